@@ -3,7 +3,7 @@ import type { Pa, Range } from './address.ts';
 /** Memory is cached, copied on write and fetched in blocks of this size, whatever the machine's page size. */
 export const BLOCK_SIZE = 4096;
 
-/** Read-only physical memory: plain RAM, an image file or a live guest. */
+/** Read-only physical memory: an image file or a live guest. */
 export interface MemorySource {
   /** The addresses that it holds, ascending and disjoint. Everything else is absent, not zero. */
   readonly ranges: readonly Range[];
@@ -12,6 +12,8 @@ export interface MemorySource {
    * A remote source throws `NotFetched` for bytes that have not arrived.
    */
   read(pa: Pa, into: Uint8Array): void;
+  /** The file that it came from, which a saved state refers to. */
+  readonly origin?: { readonly path: string; readonly at?: Pa };
   /** Remote sources only: throws one `NotFetched` for all that is missing, so it comes in one round trip. */
   require?(wanted: readonly Range[]): void;
 }
@@ -24,8 +26,4 @@ export class NotFetched extends Error {
   constructor(readonly fetch: () => Promise<void>) {
     super('memory has not been fetched yet');
   }
-}
-
-export function zeroRam(range: Range): MemorySource {
-  return { ranges: [range], read: (_pa, into) => void into.fill(0) };
 }

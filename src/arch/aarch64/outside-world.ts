@@ -1,0 +1,73 @@
+import { hex } from '../../core/format.ts';
+import {
+  type CpuStates,
+  cpuSections,
+  type DumpReader,
+  type GuestProfile,
+  hexAfter,
+  knownOnly,
+  statusNotes,
+} from '../outside-world.ts';
+import { SCTLR } from './registers.ts';
+
+const EM_AARCH64 = 183;
+/** In `NT_PRSTATUS`, after x0 to x30. */
+const NOTE = { sp: 360, pc: 368, pstate: 376, size: 384 };
+/** 48-bit halves, the 4 KiB granule and 48 physical bits. */
+const USUAL_TCR = 0x5_8010_0010n;
+
+const levelOf = (pstate = 4n) => (pstate >> 2n) & 3n;
+const kernelOrUser = (pstate: bigint | undefined) => BigInt(levelOf(pstate) > 0n);
+
+function withUsualControls(cpus: readonly { ip?: bigint; sp?: bigint; pstate?: bigint }[]): CpuStates {
+  return {
+    cpus: cpus.map(({ ip, sp, pstate }) =>
+      knownOnly({ ip, sp, el: kernelOrUser(pstate), tcr_el1: USUAL_TCR, sctlr_el1: SCTLR.M.mask }),
+    ),
+    assumptions: [
+      `TCR and SCTLR are not recorded; assumed the MMU on and tcr_el1 ${hex(USUAL_TCR)} (48 bits, 4 KiB granule). \`set\` corrects them`,
+    ],
+  };
+}
+
+export const DUMPS: DumpReader = {
+  fromCore(core) {
+    if (core.machine !== EM_AARCH64) return undefined;
+    const cpus = statusNotes(core, NOTE.size).map((note) => {
+      const [ip, sp, pstate] = [NOTE.pc, NOTE.sp, NOTE.pstate].map((offset) =>
+        note.getBigUint64(offset, true),
+      );
+      return { ip, sp, pstate };
+    });
+    return withUsualControls(cpus);
+  },
+  fromRegisterText(text) {
+    const cpus = cpuSections(text, /\bPSTATE=[\da-f]/).map((section) => {
+      const [ip, sp, pstate] = ['PC', 'SP', 'PSTATE'].map((name) =>
+        hexAfter(section, new RegExp(`\\b${name}=([\\da-f]{1,16})\\b`)),
+      );
+      return { ip, sp, pstate };
+    });
+    return cpus.length > 0 ? withUsualControls(cpus) : undefined;
+  },
+};
+
+/** QEMU 7.2 leaves `_EL1` off SCTLR and VBAR. */
+const SYSTEM = ['TTBR0', 'TTBR1', 'TCR', 'SCTLR', 'MAIR', 'FAR', 'ESR', 'VBAR'];
+
+export const GUEST: GuestProfile = {
+  targets: ['aarch64'],
+  registers: ['pc', 'sp', 'cpsr', 'SCTLR', 'VBAR', ...SYSTEM.map((name) => `${name}_EL1`)],
+  monitorCommands: [],
+  interpret: ({ cpus }) => ({
+    cpus: cpus.map((cpu) => {
+      const system = Object.fromEntries(
+        SYSTEM.map((name) => [`${name.toLowerCase()}_el1`, cpu[`${name}_EL1`] ?? cpu[name]]),
+      );
+      return knownOnly({ ...system, ip: cpu.pc, sp: cpu.sp, el: kernelOrUser(cpu.cpsr) });
+    }),
+    assumptions: cpus.some(({ cpsr }) => levelOf(cpsr) > 1n)
+      ? ["a CPU is above EL1; what is shown is EL1's translation"]
+      : [],
+  }),
+};

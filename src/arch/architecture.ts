@@ -1,0 +1,63 @@
+import type { Pa } from '../core/address.ts';
+import type { Change } from '../core/fault.ts';
+import type { Hardware } from '../core/hardware.ts';
+import type { RegisterSpec } from '../core/registers.ts';
+import type { TlbGeometry } from '../core/tlb.ts';
+import type { ByteOrder, WordSize } from '../core/word.ts';
+import type { Essential } from './essential.ts';
+import type { Machine } from './machine.ts';
+import type { Mmu } from './mmu.ts';
+import type { OperandReader, OperandSpec, Operands } from './operands.ts';
+import type { DumpReader, GuestProfile } from './outside-world.ts';
+import type { RootMode } from './root-mode.ts';
+import type { Rule } from './rule.ts';
+
+/** One kind of machine. */
+export interface Architecture<M extends Mmu = Mmu> {
+  readonly name: string;
+  readonly summary: string;
+  readonly byteOrder: ByteOrder;
+  /** The size of the smallest instruction. */
+  readonly fetchSize: WordSize;
+  /** Its own options of `machine`. */
+  readonly options: readonly OperandSpec[];
+  readonly registers: readonly RegisterSpec[];
+  /** The operands of `tlbload`. */
+  readonly tlbOperands: readonly OperandSpec[];
+  readonly instructions: readonly Instruction<M>[];
+  physicalBits(options: Operands): number;
+  createMmu(hardware: Hardware, geometry: TlbGeometry, options: Operands): M;
+  /** A fault code, in words. */
+  explainCode(code: bigint): string;
+
+  /** Its own rules for `check`. */
+  readonly rules?: readonly Rule<M>[];
+  /** What would turn translation on, where a root is loaded but not yet in force. */
+  enabling?(machine: Machine<M>): readonly Change[];
+  essentials?(machine: Machine<M>): readonly Essential[];
+  /** What every machine of this kind has at a physical address, such as VGA text memory. */
+  landmark?(pa: Pa): string | undefined;
+  rootModes?(machine: Machine<M>): readonly RootMode[];
+  readonly dumps?: DumpReader;
+  readonly guest?: GuestProfile;
+}
+
+/** An instruction for managing the TLB, offered as a command. */
+export interface Instruction<M extends Mmu = Mmu> {
+  readonly name: string;
+  readonly usage: string;
+  readonly summary: string;
+  run(mmu: M, operands: OperandReader): void;
+}
+
+/** The instruction and stack pointers, which every machine has so that `check` can test their pages. */
+export function pointerRegisters(
+  width: number,
+  ipAliases: string[],
+  spAliases: string[] = [],
+): RegisterSpec[] {
+  return [
+    { name: 'ip', width, summary: 'instruction pointer', aliases: ipAliases },
+    { name: 'sp', width, summary: 'stack pointer', aliases: spAliases },
+  ];
+}

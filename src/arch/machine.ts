@@ -1,0 +1,184 @@
+import type { AccessKind, AccessRequest, AccessResult } from '../core/access.ts';
+import { accessCycle } from '../core/access-cycle.ts';
+import { type Range, rangeOf, type Va } from '../core/address.ts';
+import { bit, fits } from '../core/bits.ts';
+import type { Change } from '../core/fault.ts';
+import { type Field, findField, getField, setField } from '../core/field.ts';
+import { counted, hex } from '../core/format.ts';
+import type { Hardware } from '../core/hardware.ts';
+import { InputError } from '../core/input-error.ts';
+import { Journal } from '../core/journal.ts';
+import { PhysicalMemory } from '../core/memory.ts';
+import { type RegisterSpec, Registers, type RegisterValues } from '../core/registers.ts';
+import { finish, type Steps } from '../core/step-event.ts';
+import { suggestion } from '../core/suggest.ts';
+import { REPLACEMENT_POLICIES, type TlbGeometry } from '../core/tlb.ts';
+import type { Staleness } from '../core/translation.ts';
+import { getWord, viewOf, type WordSize } from '../core/word.ts';
+import type { Architecture } from './architecture.ts';
+import type { Mmu } from './mmu.ts';
+import { type OperandSpec, Operands } from './operands.ts';
+
+export const MAX_TLB_SIZE = 4096n;
+
+export const COMMON_OPTIONS: readonly OperandSpec[] = [
+  { name: 'ram', kind: 'size', summary: 'size of RAM; by default all of physical space, sparse and zero' },
+  { name: 'ram-base', kind: 'hex', summary: 'where RAM starts (0)' },
+  { name: 'tlb', kind: 'count', min: 1n, max: MAX_TLB_SIZE, summary: 'TLB entries (16)' },
+  { name: 'ways', kind: 'count', min: 1n, max: MAX_TLB_SIZE, summary: 'entries in each set (all of them)' },
+  { name: 'policy', kind: REPLACEMENT_POLICIES, summary: 'which entry a fill evicts (lru)' },
+  { name: 'seed', kind: 'count', max: 0xffffffffn, summary: 'seed of the random policy (1)' },
+  { name: 'cpus', kind: 'count', min: 1n, max: 1024n, summary: 'sets of registers, chosen with `cpu` (1)' },
+];
+
+/** A register, or one field of it. */
+export interface RegisterRef {
+  readonly spec: RegisterSpec;
+  readonly field?: Field;
+  /** Its proper name, in lower case. */
+  readonly name: string;
+}
+
+/** Memory, registers and an MMU, all changed through one journal. */
+export class Machine<M extends Mmu = Mmu> implements Hardware {
+  readonly journal = new Journal();
+  readonly memory: PhysicalMemory;
+  readonly registers: Registers;
+  readonly mmu: M;
+  readonly physicalBits: number;
+  /** The RAM that its options give it. */
+  readonly fittedRam: Range;
+
+  constructor(
+    readonly architecture: Architecture<M>,
+    readonly options: Operands = new Operands(),
+  ) {
+    this.physicalBits = architecture.physicalBits(options);
+    this.fittedRam = ramOf(options, this.physicalBits);
+    this.memory = new PhysicalMemory(this.journal, architecture.byteOrder, [this.fittedRam]);
+    this.registers = new Registers(this.journal, architecture.registers, options.count('cpus') ?? 1);
+    this.mmu = architecture.createMmu(this, geometryOf(options), options);
+  }
+
+  access(request: AccessRequest): Steps<AccessResult> {
+    return accessCycle(this, this.mmu, request);
+  }
+
+  /** What an access would do. Changes nothing. */
+  rehearse(request: AccessRequest): AccessResult {
+    return this.journal.tryOut(() => finish(this.access(request)));
+  }
+
+  /** Refuses an address that this mode's CPU could not even form. */
+  checkVa(va: Va): Va {
+    const { vaBits, mode } = this.mmu;
+    if (fits(va, vaBits)) return va;
+    throw new InputError(
+      `${hex(va)} does not fit in ${vaBits} bits`,
+      `virtual addresses have ${vaBits} bits in this mode (${this.architecture.name}, ${mode})`,
+    );
+  }
+
+  /** Reads virtual memory, whatever its rights. Undefined if it is unmapped or absent. Changes nothing. */
+  peekVirtual(va: Va, size: WordSize): bigint | undefined {
+    const bytes = new Uint8Array(size);
+    for (let index = 0; index < size; index++) {
+      const pa = this.mmu.probe(BigInt.asUintN(this.mmu.vaBits, va + BigInt(index)));
+      const byte = pa === undefined ? undefined : this.memory.read(pa, 1);
+      if (byte === undefined) return undefined;
+      bytes[index] = Number(byte);
+    }
+    return getWord(viewOf(bytes), 0, size, this.memory.byteOrder);
+  }
+
+  /** An access of no stated size: 32 bits where they are aligned, so that it neither crosses a page nor faults for alignment. */
+  plainRequest(kind: AccessKind, va: Va): AccessRequest {
+    return { kind, va, size: kind === 'fetch' ? this.architecture.fetchSize : va % 4n === 0n ? 4 : 1 };
+  }
+
+  /** What an access would do by the tables alone, with an empty TLB and perhaps other registers. Changes nothing. */
+  rehearseAfresh(kind: AccessKind, va: Va, registers: RegisterValues = {}): AccessResult {
+    return this.journal.tryOut(() => {
+      this.registers.setAll(registers);
+      if (this.mmu.treeOf) this.mmu.tlb.drop();
+      return this.rehearse(this.plainRequest(kind, va));
+    });
+  }
+
+  staleEntries(): Staleness[] {
+    return this.mmu.tlb.used().flatMap(({ slot }) => this.mmu.staleness(slot) ?? []);
+  }
+
+  findRegister(name: string): RegisterRef | undefined {
+    const whole = this.registers.find(name.toLowerCase());
+    if (whole) return { spec: whole, name: whole.name };
+    const dot = name.lastIndexOf('.');
+    const spec = this.registers.find(name.slice(0, Math.max(dot, 0)).toLowerCase());
+    const field = findField(spec?.fields ?? [], name.slice(dot + 1));
+    return spec && field && { spec, field, name: `${spec.name}.${field.name.toLowerCase()}` };
+  }
+
+  register(name: string): RegisterRef {
+    const found = this.findRegister(name);
+    if (found) return found;
+    const owner = this.registers.find(name.toLowerCase().split('.')[0] ?? '');
+    const candidates = owner?.fields ? fieldNames(owner) : this.registers.specs.map((spec) => spec.name);
+    throw new InputError(`${this.architecture.name} has no register ${name}`, suggestion(name, candidates));
+  }
+
+  /** Every register and field. */
+  registerNames(): string[] {
+    return this.registers.specs.flatMap((spec) => [spec.name, ...fieldNames(spec)]);
+  }
+
+  get(name: string): bigint {
+    const { spec, field } = this.register(name);
+    const value = this.registers.get(spec.name);
+    return field ? getField(value, field) : value;
+  }
+
+  set(name: string, value: bigint): void {
+    const { spec, field, name: properName } = this.register(name);
+    const width = field ? field.high - field.low + 1 : spec.width;
+    if (!fits(value, width)) {
+      const hint = `it has ${counted(width, 'bit')}, so at most ${hex(bit(width) - 1n)}`;
+      throw new InputError(`${hex(value)} does not fit in ${properName}`, hint);
+    }
+    this.mmu.writeRegister(spec.name, field ? setField(this.registers.get(spec.name), field, value) : value);
+  }
+
+  apply(change: Change): void {
+    if (change.kind === 'poke') this.memory.write(change.pa, change.size, change.value);
+    else if (change.kind === 'set') this.set(change.name, change.value);
+    else if (change.kind === 'invlpg') this.mmu.invalidate(change.va);
+    else this.mmu.loadTlb(Operands.of(change.operands));
+  }
+}
+
+function fieldNames(spec: RegisterSpec): string[] {
+  return (spec.fields ?? []).map((field) => `${spec.name}.${field.name.toLowerCase()}`);
+}
+
+function ramOf(options: Operands, physicalBits: number) {
+  const top = bit(physicalBits);
+  const base = options.value('ram-base') ?? 0n;
+  const ram = rangeOf(base, options.value('ram') ?? top - base);
+  if (base < top && ram.end <= top) return ram;
+  throw new InputError(
+    `RAM does not fit in ${physicalBits} physical address bits`,
+    `it has to end by ${hex(top)}`,
+  );
+}
+
+function geometryOf(options: Operands): TlbGeometry {
+  const size = options.count('tlb') ?? 16;
+  const ways = options.count('ways') ?? size;
+  if (size % ways !== 0) {
+    throw new InputError(
+      `${size} TLB entries do not divide into sets of ${ways}`,
+      'make tlb= a multiple of ways=',
+    );
+  }
+  const policy = options.choice('policy', REPLACEMENT_POLICIES) ?? 'lru';
+  return { size, ways, policy, seed: options.count('seed') ?? 1 };
+}

@@ -1,0 +1,59 @@
+import { field, flag } from '../../core/field.ts';
+import type { RegisterSpec } from '../../core/registers.ts';
+import { pointerRegisters } from '../architecture.ts';
+
+export const STATUS = {
+  KSU: field('KSU', 4, 3, 'mode', { 0: 'kernel mode', 1: 'supervisor mode', 2: 'user mode' }),
+  ERL: flag('ERL', 2, 'handling an error: kernel mode, with kuseg unmapped'),
+  EXL: flag('EXL', 1, 'handling an exception: kernel mode'),
+};
+
+export const ENTRY_HI = {
+  VPN2: field('VPN2', 31, 13, 'page pair'),
+  ASID: field('ASID', 7, 0, 'address space'),
+};
+
+export const ENTRY_LO = {
+  PFN: field('PFN', 25, 6, 'frame number'),
+  C: field('C', 5, 3, 'cache mode', { 2: 'uncached', 3: 'cached' }),
+  D: flag('D', 2, 'writable', 'read-only'),
+  V: flag('V', 1, 'valid', 'not valid'),
+  G: flag('G', 0, 'global'),
+};
+
+export const CONTEXT = {
+  PTE_BASE: field('PTEBase', 31, 23, 'page table'),
+  BAD_VPN2: field('BadVPN2', 22, 4, 'page pair of the last fault'),
+};
+
+export const PAGE_MASK = field('Mask', 28, 13, 'address bits that the match ignores');
+export const PROBE_FAILED = flag('P', 31, 'the last tlbp found nothing');
+export const EXC_CODE = field('ExcCode', 6, 2, 'exception');
+
+const register = (name: string, summary: string, fields: object = {}): RegisterSpec => ({
+  name,
+  width: 32,
+  summary,
+  fields: Object.values(fields),
+});
+
+/** Wired comes before Random, which a write to it resets. */
+export const REGISTERS: readonly RegisterSpec[] = [
+  register('entryhi', 'page pair and current ASID', ENTRY_HI),
+  register('entrylo0', 'frame of the even page', ENTRY_LO),
+  register('entrylo1', 'frame of the odd page', ENTRY_LO),
+  register('pagemask', 'page size for tlbwi and tlbwr', [PAGE_MASK]),
+  register('context', 'address of the page table entries for the last fault', CONTEXT),
+  register('badvaddr', 'address of the last fault'),
+  register('status', 'privilege', STATUS),
+  register('cause', 'the last exception', [EXC_CODE]),
+  register('index', 'the slot for tlbr and tlbwi', [PROBE_FAILED]),
+  { name: 'wired', width: 6, summary: 'slots below this are safe from tlbwr' },
+  { name: 'random', width: 6, summary: 'the slot for tlbwr, which counts it down' },
+  {
+    name: 'os.refill',
+    width: 1,
+    summary: '1 installs a refill handler over the linear page table at Context',
+  },
+  ...pointerRegisters(32, ['pc']),
+];

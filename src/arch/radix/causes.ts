@@ -1,0 +1,174 @@
+// Turns what a walk met into causes: who is to blame, in words, and what would mend it.
+import type { Va } from '../../core/address.ts';
+import {
+  type Cause,
+  type Change,
+  cause,
+  type FrameFinder,
+  poke,
+  type Reason,
+  set,
+} from '../../core/fault.ts';
+import { hex, listed } from '../../core/format.ts';
+import type { PhysicalMemory } from '../../core/memory.ts';
+import { READ, type Rights, USER, WRITE } from '../../core/rights.ts';
+import { entryAddress, tableSize } from '../../core/table-format.ts';
+import type { Translation } from '../../core/translation.ts';
+import { type EntryRead, entryName, type Flaw, type RightBit, withholds } from './entry.ts';
+import type { Paging } from './paging.ts';
+import { smallestPage, type Tree } from './tree.ts';
+import { pathFrom, type Walk } from './walk.ts';
+
+/** `PD[1023] at 0x12345ffc`. */
+export function entryAt(entry: Pick<EntryRead, 'level' | 'index' | 'pa'>): string {
+  return `${entryName(entry)} at ${hex(entry.pa)}`;
+}
+
+export function pathOf(paging: Paging, { va, sources }: Translation): EntryRead[] {
+  return pathFrom(paging.treeFor(va), va, sources);
+}
+
+/** Points `entry` at new memory: a guess at the page's frame, or an empty table. */
+function relink(tree: Tree, entry: EntryRead, user: boolean, frames: FrameFinder): Change[] {
+  const size = smallestPage(tree.levels);
+  const pa = entry.level.below ? frames.spare(size) : frames.likely(size);
+  return pa === undefined ? [] : [poke(entry, entry.level.codec.make(pa, entry.level, user))];
+}
+
+export function notPresent(tree: Tree, entry: EntryRead, user: boolean): Cause {
+  const { validBit } = entry.level.codec;
+  const empty = entry.value === 0n;
+  return {
+    reason: 'not-present',
+    text: `${entryAt(entry)} is not present: ${empty ? 'it is empty' : `it holds ${hex(entry.value)}, with ${validBit.name} clear`}`,
+    culprits: [entry.pa],
+    mend: (frames) =>
+      empty ? relink(tree, entry, user, frames) : [poke(entry, entry.value | validBit.mask)],
+  };
+}
+
+export function flawed(entry: EntryRead, { reason, text, registers = [], repair }: Flaw, va: Va): Cause {
+  return {
+    reason,
+    text: `${entryAt(entry)} ${text}`,
+    culprits: [entry.pa, ...registers],
+    mend: (frames) => (typeof repair === 'bigint' ? [poke(entry, repair)] : repair(entry, va, frames)),
+  };
+}
+
+export function outsideMemory(
+  tree: Tree,
+  parent: EntryRead | undefined,
+  table: NonNullable<Walk['missing']>,
+  user: boolean,
+): Cause {
+  const owner = parent ? entryAt(parent) : tree.register.toUpperCase();
+  return {
+    reason: 'outside-memory',
+    text: `${owner} puts the ${table.level.title} at ${hex(table.pa)}, where there is no memory`,
+    culprits: [parent?.pa ?? tree.register],
+    mend: (frames) => (parent ? relink(tree, parent, user, frames) : newRoot(tree, frames)),
+  };
+}
+
+export function newRoot(tree: Tree, frames: FrameFinder): Change[] {
+  const root = frames.spare(smallestPage(tree.levels));
+  return root === undefined ? [] : [set(tree.register, tree.registerValueFor(root))];
+}
+
+/** The root's table starts where the register says, a little above where the hardware reads it. */
+export function unalignedRoot(memory: PhysicalMemory, tree: Tree, va: Va): Cause | undefined {
+  const { root, unalignedRoot: written, register } = tree;
+  const [top] = tree.levels;
+  if (written === undefined || !top) return undefined;
+  const index = top.indexOf(va);
+  const intended = memory.read(entryAddress({ pa: written, format: top }, index), top.entrySize) ?? 0n;
+  if (!('pa' in top.decode(intended))) return undefined;
+  const text =
+    `${register.toUpperCase()} holds ${hex(written)}, which is not aligned to ${tableSize(top)} bytes: the CPU reads the ` +
+    `${top.title} at ${hex(root)}, and so misses the entry written for this address. Align the table`;
+  const moved = poke({ pa: entryAddress({ pa: root, format: top }, index), size: top.entrySize }, intended);
+  return cause('unaligned-root', text, [register], moved, set(register, tree.registerValueFor(root)));
+}
+
+/** The bits of an entry that take `right` away. */
+export function bitsWithholding({ decoded, level, value }: EntryRead, right: Rights): RightBit[] {
+  if (decoded.kind !== 'table' && decoded.kind !== 'leaf') return [];
+  return level.codec
+    .rightBits(decoded.kind, level)
+    .filter((bit) => bit.rights & right && withholds(value, bit));
+}
+
+/** `W clear`, `NX set`. */
+export function bitState({ field, grantsWhenSet }: RightBit): string {
+  return `${field.name} ${grantsWhenSet ? 'clear' : 'set'}`;
+}
+
+export function withBitsFlipped(entry: EntryRead, bits: readonly RightBit[]): Change {
+  return poke(
+    entry,
+    bits.reduce((value, bit) => value ^ bit.field.mask, entry.value),
+  );
+}
+
+export function denialOf(right: Rights): { reason: Reason; forbidden: string } {
+  if (right === USER) return { reason: 'supervisor-only', forbidden: 'user access' };
+  if (right === WRITE) return { reason: 'not-writable', forbidden: 'writing' };
+  if (right === READ) return { reason: 'not-readable', forbidden: 'reading' };
+  return { reason: 'not-executable', forbidden: 'execution' };
+}
+
+/** Blames every entry on a translation's path that takes `right` away, and no other. */
+export function withheld(paging: Paging, translation: Translation, right: Rights): Cause {
+  const { reason, forbidden } = denialOf(right);
+  const byAddress = new Map(
+    pathOf(paging, translation).flatMap((entry) => {
+      const bits = bitsWithholding(entry, right);
+      return bits.length > 0 ? [[entry.pa, { entry, bits }] as const] : [];
+    }),
+  );
+  const guilty = [...byAddress.values()];
+  if (guilty.length === 0) {
+    return cause(reason, `the TLB entry forbids ${forbidden}`, [], { kind: 'invlpg', va: translation.va });
+  }
+  const names = listed(guilty.map(({ entry }) => entryAt(entry)));
+  const states = listed([...new Set(guilty.flatMap(({ bits }) => bits.map(bitState)))], 'or');
+  const text = `${names} ${guilty.length > 1 ? 'have' : 'has'} ${states}, which forbids ${forbidden}`;
+  return cause(
+    reason,
+    text,
+    [...byAddress.keys()],
+    ...guilty.map(({ entry, bits }) => withBitsFlipped(entry, bits)),
+  );
+}
+
+/** A cause that lies in a translation's leaf and is mended by flipping `bits` there. */
+export function leafCause(
+  paging: Paging,
+  translation: Translation,
+  reason: Reason,
+  bits: bigint,
+  describe: (leaf: string) => string,
+  registers: readonly string[] = [],
+): Cause {
+  const leaf = pathOf(paging, translation).at(-1);
+  if (!leaf)
+    return cause(reason, describe('the TLB entry'), registers, { kind: 'invlpg', va: translation.va });
+  return cause(reason, describe(entryAt(leaf)), [leaf.pa, ...registers], poke(leaf, leaf.value ^ bits));
+}
+
+export function notCanonical(va: Va, width: number): Cause {
+  return cause(
+    'bad-address',
+    `${hex(va)} is not canonical: bits 63:${width} must all equal bit ${width - 1}`,
+    [],
+  );
+}
+
+/** The value of an entry, changed so that it takes `right` away. */
+export function withoutRight({ decoded, level, value }: EntryRead, right: Rights): bigint {
+  const controls = level.codec.rightBits(decoded.kind === 'leaf' ? 'leaf' : 'table', level);
+  return controls
+    .filter((bit) => bit.rights & right && !withholds(value, bit))
+    .reduce((changed, bit) => changed ^ bit.field.mask, value);
+}

@@ -1,0 +1,95 @@
+import type { Pa, Va } from '../../core/address.ts';
+import { bit } from '../../core/bits.ts';
+import type { Field } from '../../core/field.ts';
+import { longSize, padHex } from '../../core/format.ts';
+import type { EntryExplanation, TableFormat } from '../../core/table-format.ts';
+import type { WordSize } from '../../core/word.ts';
+import type { Decoded, RightBit } from './entry.ts';
+
+/** The one place where an architecture says what the bits of its entries mean. */
+export interface EntryCodec {
+  readonly entrySize: WordSize;
+  /** The bit that makes an entry present. */
+  readonly validBit: Field;
+  decode(value: bigint, level: Level): Decoded;
+  fields(value: bigint, level: Level): readonly Field[];
+  rightBits(kind: 'table' | 'leaf', level: Level): readonly RightBit[];
+  /** The address that the entry's author put in it, with whatever spilled into the upper bits. */
+  addressIn(value: bigint): bigint;
+  /** A plain entry that leads to `pa`: a page at the last level, and a table above it. */
+  make(pa: Pa, level: Level, user: boolean): bigint;
+}
+
+export interface LevelShape {
+  readonly name: string;
+  readonly title: string;
+  readonly entryName: string;
+  /** The lowest address bit of its index. */
+  readonly shift: number;
+  readonly indexBits: number;
+}
+
+/** One level of a radix tree. */
+export class Level implements TableFormat {
+  readonly name: string;
+  readonly title: string;
+  readonly entryName: string;
+  readonly shift: number;
+  readonly indexBits: number;
+  readonly entrySize: WordSize;
+  readonly stride: number;
+  readonly count: number;
+  readonly height: number;
+  /** The virtual space that one entry covers. */
+  readonly span: bigint;
+  private readonly bigShift: bigint;
+
+  constructor(
+    shape: LevelShape,
+    readonly codec: EntryCodec,
+    readonly below: Level | undefined,
+  ) {
+    this.name = shape.name;
+    this.title = shape.title;
+    this.entryName = shape.entryName;
+    this.shift = shape.shift;
+    this.indexBits = shape.indexBits;
+    this.entrySize = codec.entrySize;
+    this.stride = codec.entrySize;
+    this.count = 2 ** shape.indexBits;
+    this.height = below ? below.height + 1 : 0;
+    this.span = bit(shape.shift);
+    this.bigShift = BigInt(shape.shift);
+  }
+
+  indexOf(va: Va): number {
+    return Number(va >> this.bigShift) & (this.count - 1);
+  }
+
+  decode(value: bigint): Decoded {
+    return this.codec.decode(value, this);
+  }
+
+  fields(value: bigint): readonly Field[] {
+    return this.codec.fields(value, this);
+  }
+
+  explain(value: bigint): EntryExplanation {
+    const decoded = this.decode(value);
+    if (decoded.kind === 'absent') return { summary: 'not present' };
+    if (decoded.kind === 'invalid') return { summary: decoded.flaws.map((flaw) => flaw.text).join('; ') };
+    if (decoded.kind === 'table')
+      return { summary: `table ${padHex(decoded.pa)}`, target: decoded.pa, next: this.below };
+    return {
+      summary: `${this.below ? `${longSize(this.span)} ` : ''}frame ${padHex(decoded.pa)}`,
+      target: decoded.pa,
+    };
+  }
+}
+
+/** Links shapes, given root first, into levels. */
+export function makeLevels(shapes: readonly LevelShape[], codec: EntryCodec): Level[] {
+  const levels: Level[] = [];
+  for (const shape of shapes.toReversed()) levels.unshift(new Level(shape, codec, levels[0]));
+  return levels;
+}

@@ -1,0 +1,57 @@
+import type { AccessKind, AccessRequest } from '../../core/access.ts';
+import type { Pa, Va } from '../../core/address.ts';
+import type { Cause, Fault } from '../../core/fault.ts';
+import type { Translation } from '../../core/translation.ts';
+import type { AddressSpace, EntryEncoding } from '../mmu.ts';
+import type { EntryRead } from './entry.ts';
+import type { Level } from './level.ts';
+import type { Tree } from './tree.ts';
+
+/**
+ * An architecture's description of itself for the radix walker, as one state of its registers
+ * configures it. It is made anew when a register changes, so it may be read at any later time.
+ */
+export interface Paging {
+  readonly mode: string;
+  readonly vaBits: number;
+  readonly user: boolean;
+  readonly asid: number;
+  /** Set when no tables are in force. */
+  readonly off: Extract<AddressSpace, { kind: 'none' }> | undefined;
+  readonly trees: readonly Tree[];
+  /** Entry bits that the hardware sets to record use. */
+  readonly usageBits: bigint;
+  readonly dropsOnFault: boolean;
+  readonly encoding: EntryEncoding;
+  readonly shownRegisters: readonly string[];
+
+  /** `CPL 0`, `S-mode`. */
+  privilege(kind: AccessKind): string;
+  /** Why this kind of access is not translated, if it is not. */
+  bypass(kind: AccessKind): string | undefined;
+  /** The address without the bits that the hardware ignores. */
+  untagged(va: Va): Va;
+  /** Why an untagged address can never be used, whatever the tables hold. */
+  addressFlaw(va: Va): Cause | undefined;
+  treeFor(va: Va): Tree;
+  treeAt(root: Pa): Tree;
+
+  denials(translation: Translation, request: AccessRequest): readonly Cause[];
+  /** The bits that an allowed access sets in an entry of its walk. */
+  usage(level: Level, isLeaf: boolean, kind: AccessKind): bigint;
+  /** Why a leaf faults for lack of a bit that this hardware leaves to software. */
+  usageFault?(leaf: EntryRead, kind: AccessKind): Cause | undefined;
+  /** `level` is where the walk stopped, if it began. */
+  fault(causes: readonly Cause[], request: AccessRequest, level?: Level): Fault;
+  /** Mistakes on a path that raise no fault of their own, but send the walk astray. */
+  detours?(path: readonly EntryRead[]): readonly Cause[];
+  /** Why an allowed access perhaps should not be. */
+  leniencies?(translation: Translation, request: AccessRequest): readonly Cause[];
+
+  /** The command that drops this page from the TLB. */
+  invalidation(va: Va): string;
+  /** Whether `invlpg` reaches the entries of other address spaces. */
+  readonly invalidatesEveryAsid: boolean;
+  /** The architecture's own marks on a TLB entry, such as `pcid 3`. */
+  tags(entry: Translation): readonly string[];
+}

@@ -1,0 +1,191 @@
+import { type AccessRequest, type Ending, faulted } from '../../core/access.ts';
+import { alignDown, type Va } from '../../core/address.ts';
+import type { Cause, Fault } from '../../core/fault.ts';
+import { listed } from '../../core/format.ts';
+import type { Hardware } from '../../core/hardware.ts';
+import { ALL_RIGHTS, rightsInWords } from '../../core/rights.ts';
+import { StalenessJudge } from '../../core/staleness.ts';
+import { finish, type Steps } from '../../core/step-event.ts';
+import { isVisible, type Tlb } from '../../core/tlb.ts';
+import type { Staleness, Translation } from '../../core/translation.ts';
+import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
+import type { Word } from '../../core/word.ts';
+import { flawed, notPresent, outsideMemory, pathOf, unalignedRoot } from './causes.ts';
+import { entryName } from './entry.ts';
+import type { Level } from './level.ts';
+import type { Paging } from './paging.ts';
+import { anchorsOf, exposure } from './self-map.ts';
+import type { Tree } from './tree.ts';
+import { type Walk, walk } from './walk.ts';
+
+/** The one walker of x86, RISC-V and AArch64, for one state of the registers. */
+export class RadixWalker implements Walker {
+  readonly onMiss: string;
+  readonly dropsOnFault: boolean;
+  private readonly judge: StalenessJudge;
+
+  constructor(
+    private readonly hardware: Hardware,
+    readonly tlb: Tlb<Translation>,
+    readonly paging: Paging,
+  ) {
+    const [only, other] = paging.trees;
+    this.onMiss = `the CPU walks ${other || !only ? 'the tables' : `from ${only.register.toUpperCase()}`}`;
+    this.dropsOnFault = paging.dropsOnFault;
+    this.judge = new StalenessJudge(hardware, tlb, {
+      usageBits: paging.usageBits,
+      isActive: (entry) => this.isActive(entry),
+      current: (entry) => this.lookUp(entry.va),
+      rootRegister: (entry) => paging.treeFor(entry.va).register,
+      invalidation: (entry) => paging.invalidation(entry.va),
+    });
+  }
+
+  isActive(entry: Translation): boolean {
+    return !this.paging.off && isVisible(entry, this.paging.asid);
+  }
+
+  /** What the tables say about an untagged address, whatever its rights. Changes nothing. */
+  lookUp(va: Va): Translation | undefined {
+    const tree = this.paging.treeFor(va);
+    if (tree.refusal || this.paging.addressFlaw(va)) return undefined;
+    return this.translationOf(finish(walk(this.hardware.memory, tree, va)), va);
+  }
+
+  *walk(request: AccessRequest, va: Va): Steps<Translation | WalkFailure> {
+    const { paging } = this;
+    const tree = paging.treeFor(va);
+    if (tree.refusal) return { failure: faulted(paging.fault([tree.refusal], request)), selfMap: false };
+    const walked = yield* walk(this.hardware.memory, tree, va);
+    const found = this.translationOf(walked, va);
+    const leaf = walked.path.at(-1);
+    if (!found || !leaf) return { failure: this.failure(walked, tree, request, va), selfMap: walked.selfMap };
+    const unused = paging.usageFault?.(leaf, request.kind);
+    return unused
+      ? { failure: faulted(paging.fault([unused], request, leaf.level)), selfMap: walked.selfMap }
+      : found;
+  }
+
+  denials(translation: Translation, request: AccessRequest): readonly Cause[] {
+    return this.paging.denials(translation, request);
+  }
+
+  permissionFault(causes: readonly Cause[], translation: Translation, request: AccessRequest): Fault {
+    const level = this.paging.treeFor(translation.va).levels.find(({ span }) => span === translation.size);
+    return this.paging.fault(causes, request, level);
+  }
+
+  rightsText({ rights }: Translation, { kind }: AccessRequest, allowed: boolean): string {
+    return `the page is ${rightsInWords(rights)}: a ${kind} at ${this.paging.privilege(kind)} is ${allowed ? 'allowed' : 'denied'}`;
+  }
+
+  *mark(found: Translation, { kind }: AccessRequest): Steps<Translation> {
+    const { memory } = this.hardware;
+    const { levels } = this.paging.treeFor(found.va);
+    const marks: Mark[] = [];
+    for (const [depth, source] of found.sources.entries()) {
+      const level = levels[depth];
+      const wanted = level ? this.paging.usage(level, depth === found.sources.length - 1, kind) : 0n;
+      if (!level || (source.value & wanted) === wanted) continue;
+      // Read again: a self-map walk meets an entry twice, and the user may have edited it meanwhile.
+      const value = memory.read(source.pa, source.size) ?? 0n;
+      if ((value & wanted) === wanted) continue;
+      memory.write(source.pa, source.size, value | wanted);
+      marks.push({
+        ...source,
+        value: value | wanted,
+        bits: wanted & ~value,
+        level,
+        index: level.indexOf(found.va),
+      });
+    }
+    const last = marks.at(-1);
+    if (last) {
+      const table = { pa: last.pa - BigInt(last.index * last.size), format: last.level };
+      yield {
+        kind: 'mark',
+        label: 'CPU',
+        text: () => markText(marks),
+        focus: { pa: last.pa, size: last.size, table },
+      };
+    }
+    return kind === 'write' && !found.dirty ? { ...found, dirty: true } : found;
+  }
+
+  staleness(slot: number): Staleness | undefined {
+    return this.judge.of(slot);
+  }
+
+  selfMapNote(translation: Translation, va: Va): string {
+    const tree = this.paging.treeFor(va);
+    return exposure(tree, anchorsOf(tree, this.hardware.memory), pathOf(this.paging, translation), va);
+  }
+
+  private translationOf({ path, selfMap, missing }: Walk, va: Va): Translation | undefined {
+    const last = path.at(-1);
+    if (missing || last?.decoded.kind !== 'leaf') return undefined;
+    let rights = ALL_RIGHTS;
+    let global = false;
+    for (const { decoded } of path) {
+      if (!('grants' in decoded)) continue;
+      rights &= decoded.grants;
+      global ||= decoded.global;
+    }
+    const { pa, dirty, attributes } = last.decoded;
+    const size = last.level.span;
+    const { asid } = this.paging;
+    return {
+      va: alignDown(va, size),
+      pa,
+      size,
+      rights,
+      asid,
+      global,
+      dirty,
+      attributes,
+      selfMap,
+      sources: path,
+    };
+  }
+
+  private failure({ path, missing }: Walk, tree: Tree, request: AccessRequest, va: Va): Ending {
+    const { paging } = this;
+    const last = path.at(-1);
+    const unaligned = unalignedRoot(this.hardware.memory, tree, va);
+    const astray = [
+      ...(unaligned ? [unaligned] : []),
+      ...(paging.detours?.(missing ? path : path.slice(0, -1)) ?? []),
+    ];
+    if (missing || !last) {
+      return {
+        outcome: 'unbacked',
+        causes: missing ? [...astray, outsideMemory(tree, last, missing, paging.user)] : astray,
+      };
+    }
+    const { decoded } = last;
+    const causes =
+      decoded.kind === 'invalid'
+        ? decoded.flaws.map((flaw) => flawed(last, flaw, va))
+        : [notPresent(tree, last, paging.user)];
+    // The hardware knows nothing of detours, so they do not enter its code.
+    return faulted({ ...paging.fault(causes, request, last.level), causes: [...astray, ...causes] });
+  }
+}
+
+interface Mark extends Word {
+  readonly level: Level;
+  readonly index: number;
+  readonly bits: bigint;
+}
+
+function markText(marks: readonly Mark[]): string {
+  const byMeaning = new Map<string, string[]>();
+  for (const mark of marks) {
+    for (const { meaning, name, mask } of mark.level.fields(mark.value)) {
+      if (!(mask & mark.bits)) continue;
+      const key = `${meaning} (${name})`;
+      byMeaning.set(key, [...(byMeaning.get(key) ?? []), entryName(mark)]);
+    }
+  }
+  return `mark ${[...byMeaning].map(([meaning, entries]) => `${listed(entries)} ${meaning}`).join('; ')}`;
+}

@@ -1,0 +1,42 @@
+import type { Pa, Va } from '../../core/address.ts';
+import type { Cause } from '../../core/fault.ts';
+import type { Rights } from '../../core/rights.ts';
+import type { EntryRead } from './entry.ts';
+import type { Level } from './level.ts';
+
+/** The tables under one root. */
+export interface Tree {
+  /** The register that holds the root. */
+  readonly register: string;
+  readonly root: Pa;
+  /** Root first. */
+  readonly levels: readonly Level[];
+  /** The depth of the tables that a self-map points back at: 1 under PAE, whose root is not a whole page. */
+  readonly selfMapDepth: number;
+  /** The root as it was written, if that has low bits which the hardware ignores. */
+  readonly unalignedRoot?: Pa | undefined;
+  /** Why the hardware will not walk this tree at all. */
+  readonly refusal?: Cause | undefined;
+  /** The address at an offset into the tree's space, with its upper bits filled in. */
+  vaAt(offset: bigint): Va;
+  /** The register's value with another root in it. */
+  registerValueFor(root: Pa): bigint;
+  /** Whether the hardware takes this entry for a table although its author cannot have meant one. */
+  isAstray?(entry: EntryRead): boolean;
+  /** Rights after the rules that look at their combination, if there are any. */
+  effective?(rights: Rights): Rights;
+}
+
+/** The number of address bits that the levels translate. */
+export function translatedBits(levels: readonly Level[]): number {
+  return (levels[0]?.shift ?? 0) + (levels[0]?.indexBits ?? 0);
+}
+
+export function smallestPage(levels: readonly Level[]): bigint {
+  return levels.at(-1)?.span ?? 0n;
+}
+
+/** Copies the top one of `width` bits into all above it, as x86-64 and RISC-V demand. */
+export function signExtended(offset: bigint, width: number): Va {
+  return BigInt.asUintN(64, BigInt.asIntN(width, offset));
+}

@@ -1,0 +1,118 @@
+// An entry, in every mode. Sv32 has only the low half.
+//
+//  63:54     53:10         9:8   7  6  5  4  3  2  1  0
+//  reserved  frame number  free  D  A  G  U  X  W  R  V
+//
+// With R, W and X all clear it points at the next table.
+import type { Pa } from '../../core/address.ts';
+import { mask } from '../../core/bits.ts';
+import { type Field, flag, isSet, namesOf } from '../../core/field.ts';
+import { bitNames, hex, listed, longSize } from '../../core/format.ts';
+import { ALL_RIGHTS, EXECUTE, READ, USER, WRITE } from '../../core/rights.ts';
+import type { WordSize } from '../../core/word.ts';
+import type { EntryEncoding } from '../mmu.ts';
+import { ABSENT, type Decoded, type Flaw, grants, invalid, type RightBit, rightsOf } from '../radix/entry.ts';
+import type { EntryCodec, Level } from '../radix/level.ts';
+
+const V = flag('V', 0, 'valid', 'not valid');
+export const R = flag('R', 1, 'readable');
+export const W = flag('W', 2, 'writable');
+const X = flag('X', 3, 'executable');
+export const U = flag('U', 4, 'user');
+const G = flag('G', 5, 'global');
+export const A = flag('A', 6, 'accessed');
+export const D = flag('D', 7, 'dirty');
+
+const FIELDS = [V, R, W, X, U, G, A, D];
+const LEAF_RIGHTS = [grants(R, READ), grants(W, WRITE), grants(X, EXECUTE), grants(U, USER)];
+const RWX = R.mask | W.mask | X.mask;
+const LEAF_ONLY = D.mask | A.mask | U.mask;
+const RESERVED = mask(63, 54);
+const FRAME_NUMBER = mask(53, 10);
+
+/** The frame number sits at bit 10, two bits below where it is in an address. */
+const frameOf = (value: bigint): Pa => (value & FRAME_NUMBER) << 2n;
+const frameBits = (pa: Pa) => pa >> 2n;
+
+/** RISC-V privileged specification 1.12, "Virtual Address Translation Process". */
+export class RiscvCodec implements EntryCodec {
+  readonly validBit = V;
+
+  constructor(readonly entrySize: WordSize) {}
+
+  decode(value: bigint, level: Level): Decoded {
+    if (!isSet(value, V)) return ABSENT;
+    const flaws = value & RWX ? leafFlaws(value, level) : pointerFlaws(value, level);
+    if (value & RESERVED) {
+      flaws.unshift({
+        reason: 'reserved-bit',
+        text: `has reserved ${bitNames(value & RESERVED)} set`,
+        repair: value & ~RESERVED,
+      });
+    }
+    if (flaws.length > 0) return invalid(...flaws);
+    const [pa, global] = [frameOf(value), isSet(value, G)];
+    if (!(value & RWX)) return { kind: 'table', pa, grants: ALL_RIGHTS, global };
+    return {
+      kind: 'leaf',
+      pa,
+      grants: rightsOf(value, LEAF_RIGHTS),
+      global,
+      dirty: isSet(value, D),
+      attributes: 0,
+    };
+  }
+
+  fields(): readonly Field[] {
+    return FIELDS;
+  }
+
+  rightBits(kind: 'table' | 'leaf'): readonly RightBit[] {
+    return kind === 'leaf' ? LEAF_RIGHTS : [];
+  }
+
+  addressIn(value: bigint): bigint {
+    return (value << 2n) & mask(63, 12);
+  }
+
+  make(pa: Pa, level: Level, user: boolean): bigint {
+    return frameBits(pa) | V.mask | (level.below ? 0n : R.mask | A.mask | (user ? U.mask : 0n));
+  }
+
+  encoding(lowest: Level): EntryEncoding {
+    const reachable = mask(this.entrySize === 4 ? 33 : 55, 12);
+    return {
+      format: lowest,
+      fields: FIELDS,
+      frameBits: (frame) => (frame & ~reachable ? undefined : frameBits(frame)),
+    };
+  }
+}
+
+function leafFlaws(value: bigint, level: Level): Flaw[] {
+  const flaws: Flaw[] = [];
+  if (isSet(value, W) && !isSet(value, R)) {
+    flaws.push({
+      reason: 'malformed-entry',
+      text: 'has W set without R, which is reserved',
+      repair: value | R.mask,
+    });
+  }
+  const stray = frameOf(value) & (level.span - 1n);
+  if (stray) {
+    const size = longSize(level.span);
+    const text = `maps a ${size} page at ${hex(frameOf(value))}, which is not ${size} aligned`;
+    flaws.push({ reason: 'misaligned-page', text, repair: value & ~frameBits(stray) });
+  }
+  return flaws;
+}
+
+function pointerFlaws(value: bigint, level: Level): Flaw[] {
+  if (!level.below) {
+    const text = 'has R, W and X clear, which makes it a pointer, but there is no level below it';
+    return [{ reason: 'malformed-entry', text, repair: value | R.mask }];
+  }
+  if (!(value & LEAF_ONLY)) return [];
+  const text = `points at a table but has ${listed(namesOf(value, [U, A, D]))} set, which only a leaf may`;
+  return [{ reason: 'reserved-bit', text, repair: value & ~LEAF_ONLY }];
+}

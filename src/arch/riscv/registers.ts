@@ -1,0 +1,45 @@
+import { field, flag } from '../../core/field.ts';
+import type { RegisterSpec } from '../../core/registers.ts';
+import { pointerRegisters } from '../architecture.ts';
+
+export type Xlen = 32 | 64;
+
+export const PRIVILEGE = { u: 0n, s: 1n, m: 3n };
+
+export const SATP = {
+  32: {
+    MODE: field('MODE', 31, 31, 'Sv32'),
+    ASID: field('ASID', 30, 22, 'address space'),
+    PPN: field('PPN', 21, 0, 'frame number of the root'),
+  },
+  64: {
+    MODE: field('MODE', 63, 60, 'reserved mode', { 0: 'Bare', 8: 'Sv39', 9: 'Sv48', 10: 'Sv57' }),
+    ASID: field('ASID', 59, 44, 'address space'),
+    PPN: field('PPN', 43, 0, 'frame number of the root'),
+  },
+};
+
+export const MSTATUS = {
+  MXR: flag('MXR', 19, 'executable pages may be read'),
+  SUM: flag('SUM', 18, 'S-mode may read and write user pages'),
+  MPRV: flag('MPRV', 17, 'loads and stores in M-mode use the privilege in MPP'),
+  MPP: field('MPP', 12, 11, 'previous privilege'),
+};
+
+export function registersOf(xlen: Xlen): RegisterSpec[] {
+  return [
+    { name: 'satp', width: xlen, summary: 'mode, address space and root', fields: Object.values(SATP[xlen]) },
+    {
+      name: 'mstatus',
+      width: xlen,
+      summary: 'SUM, MXR and MPRV',
+      aliases: ['sstatus'],
+      fields: Object.values(MSTATUS),
+    },
+    { name: 'priv', width: 2, summary: 'privilege: u, s or m', symbols: PRIVILEGE },
+    { name: 'scause', width: xlen, summary: 'code of the last fault' },
+    { name: 'stval', width: xlen, summary: 'address of the last fault' },
+    { name: 'stvec', width: xlen, summary: 'address of the trap handler' },
+    ...pointerRegisters(xlen, ['pc']),
+  ];
+}

@@ -1,0 +1,89 @@
+import type { Pa, Va } from '../core/address.ts';
+import type { Culprit, Reason } from '../core/fault.ts';
+import { counted } from '../core/format.ts';
+import type { Rights } from '../core/rights.ts';
+import type { Machine } from './machine.ts';
+import type { Mmu } from './mmu.ts';
+import { entryAt } from './radix/causes.ts';
+import type { EntryRead } from './radix/entry.ts';
+import type { Tree } from './radix/tree.ts';
+
+/** Worst first. */
+export const SEVERITIES = ['error', 'warning', 'note'] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+export interface Finding {
+  readonly severity: Severity;
+  readonly message: string;
+  readonly blame: readonly Culprit[];
+  readonly remedy: string;
+  /** The reason that a fault would give, if the mistake causes one. */
+  readonly reason?: Reason;
+  /** Set when this only follows from a mistake: the clause to add to that mistake's own finding, if there is one. */
+  readonly symptom?: string;
+  /** It says more about a fault than the walk could, so `why` quotes it. */
+  readonly isInsight?: boolean;
+}
+
+/** One kind of mistake that `check` looks for. */
+export interface Rule<M extends Mmu = Mmu> {
+  readonly name: string;
+  readonly summary: string;
+  /** A script that makes the mistake. The manual shows it, and a test runs it. */
+  readonly example: readonly string[];
+  find(survey: Survey<M>): Iterable<Finding>;
+}
+
+/** An entry that is not zero, as met on one way down from the root. */
+export interface Sighting {
+  readonly entry: EntryRead;
+  readonly tree: Tree;
+  readonly va: Va;
+  /** What the entries above it allow. */
+  readonly inherited: Rights;
+  readonly parent: Sighting | undefined;
+  /** It is a recursive entry. The survey does not go through those. */
+  readonly turnsBack: boolean;
+}
+
+export interface SurveyedTable {
+  readonly pa: Pa;
+  readonly title: string;
+  readonly size: number;
+  readonly tree: Tree;
+  /** The entry that leads to it; undefined for a root. */
+  readonly parent: Sighting | undefined;
+  /** `leftover` looks like data and not like a table. Its entries are not among the sightings. */
+  readonly state: 'sound' | 'missing' | 'leftover';
+  readonly entries: readonly EntryRead[];
+}
+
+/** The machine with translation turned on, and its tables read once for all the rules. */
+export interface Survey<M extends Mmu = Mmu> {
+  readonly machine: Machine<M>;
+  readonly trees: readonly Tree[];
+  readonly tables: readonly SurveyedTable[];
+  readonly sightings: readonly Sighting[];
+}
+
+/** Each entry once, however many ways lead to it. */
+export function distinctEntries(sightings: readonly Sighting[]): EntryRead[] {
+  return [...new Map(sightings.map(({ entry }) => [entry.pa, entry])).values()];
+}
+
+/** One finding for all the entries that share a cause: `describe` words it for the first, and the rest are counted. */
+export function findingFor(
+  sightings: readonly Sighting[],
+  describe: (
+    name: string,
+    first: Sighting,
+  ) => Omit<Finding, 'blame'> & { readonly registers?: readonly string[] },
+): Finding[] {
+  const [first] = sightings;
+  if (!first) return [];
+  const entries = distinctEntries(sightings);
+  const { message, registers = [], ...rest } = describe(entryAt(first.entry), first);
+  const others =
+    entries.length > 1 ? ` (and likewise ${counted(entries.length - 1, 'more entry', 'more entries')})` : '';
+  return [{ ...rest, message: message + others, blame: [...entries.map(({ pa }) => pa), ...registers] }];
+}

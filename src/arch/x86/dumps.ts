@@ -1,0 +1,137 @@
+import { bit, hasAny } from '../../core/bits.ts';
+import { isSet } from '../../core/field.ts';
+import { hex } from '../../core/format.ts';
+import type { RegisterValues } from '../../core/registers.ts';
+import {
+  type CpuStates,
+  cpuSections,
+  type DumpReader,
+  type ElfCore,
+  hexAfter,
+  knownOnly,
+} from '../outside-world.ts';
+import { pageFaultIncident } from './error-code.ts';
+import { CR0, CR4, EFER, RFLAGS_AC } from './registers.ts';
+
+const [EM_386, EM_X86_64] = [3, 62];
+
+/** Offsets in QEMU's own note, which is the same for 32-bit and 64-bit guests. */
+const NOTE = {
+  rsp: 56,
+  rip: 136,
+  rflags: 144,
+  cs: 152,
+  ss: 272,
+  gdt: 344,
+  idt: 368,
+  cr0: 392,
+  cr2: 408,
+  cr3: 416,
+  cr4: 424,
+  size: 432,
+};
+const SEGMENT = { limit: 4, flags: 8, base: 16 };
+
+const acOf = (flags: bigint | undefined) =>
+  flags === undefined ? undefined : BigInt(hasAny(flags, RFLAGS_AC));
+
+/** With a segment's base added, as the MMU sees it. */
+const linear = (offset: bigint | undefined, base = 0n) =>
+  offset !== undefined && base ? BigInt.asUintN(32, base + offset) : offset;
+
+function fromNote(note: DataView, longMode: boolean): RegisterValues {
+  const u64 = (offset: number) => note.getBigUint64(offset, true);
+  const u32 = (offset: number) => BigInt(note.getUint32(offset, true));
+  const [cr0, cr4] = [u32(NOTE.cr0), u64(NOTE.cr4)];
+  const pae = isSet(cr0, CR0.PG) && isSet(cr4, CR4.PAE);
+  return knownOnly({
+    cr0,
+    cr2: u64(NOTE.cr2),
+    cr3: u64(NOTE.cr3),
+    cr4,
+    efer: pae ? EFER.NXE.mask | (longMode ? EFER.LME.mask | EFER.LMA.mask : 0n) : 0n,
+    // The stack segment's DPL is the CPL; the code segment's need not be.
+    cpl: (u32(NOTE.ss + SEGMENT.flags) >> 13n) & 3n,
+    ac: acOf(u64(NOTE.rflags)),
+    ip: linear(u64(NOTE.rip), u64(NOTE.cs + SEGMENT.base)),
+    sp: linear(u64(NOTE.rsp), u64(NOTE.ss + SEGMENT.base)),
+    gdtr: u64(NOTE.gdt + SEGMENT.base),
+    'gdtr.limit': u32(NOTE.gdt + SEGMENT.limit) & 0xffffn,
+    idtr: u64(NOTE.idt + SEGMENT.base),
+    'idtr.limit': u32(NOTE.idt + SEGMENT.limit) & 0xffffn,
+  });
+}
+
+function fromCore({ machine, notes, top }: ElfCore): CpuStates | undefined {
+  if (machine !== EM_386 && machine !== EM_X86_64) return undefined;
+  const own = notes.filter(({ name, data }) => name === 'QEMU' && data.byteLength >= NOTE.size);
+  const cpus = own.map(({ data }) => fromNote(data, machine === EM_X86_64));
+  const efer = cpus.find((cpu) => cpu.efer)?.efer;
+  const needed = Math.min((top - 1n).toString(2).length, 52);
+  const options = { 'phys-bits': top > bit(40) ? BigInt(needed) : undefined };
+  if (!efer) return { cpus, options, assumptions: [] };
+  const mode = isSet(efer, EFER.LMA) ? 'long mode, ' : '';
+  return {
+    cpus,
+    options,
+    assumptions: [
+      `a core does not hold EFER; assumed ${hex(efer)} (${mode}NXE on). \`set efer\` corrects it`,
+    ],
+  };
+}
+
+/** One CPU of `info registers`, or one register dump of the interrupt log. */
+export function fromRegisterSection(text: string): RegisterValues {
+  const number = (pattern: string, digits = 16) =>
+    hexAfter(text, new RegExp(`\\b${pattern}([\\da-f]{1,${digits}})\\b`, 'i'));
+  return knownOnly({
+    cr0: number('CR0=', 8),
+    cr2: number('CR2='),
+    cr3: number('CR3='),
+    cr4: number('CR4='),
+    efer: number('EFER='),
+    cpl: hexAfter(text, /\bCPL=([0-3])/),
+    ac: acOf(number('[ER]FL=')),
+    ip: linear(number('[ER]IP='), number('CS ?=\\w+ +')),
+    sp: linear(number('[ER]SP='), number('SS ?=\\w+ +')),
+    gdtr: number('GDT= *'),
+    'gdtr.limit': number('GDT= *\\w+ +0000', 4),
+    idtr: number('IDT= *'),
+    'idtr.limit': number('IDT= *\\w+ +0000', 4),
+  });
+}
+
+export const REGISTER_MARKER = /\bCR3=[\da-f]/i;
+
+function fromRegisterText(text: string): CpuStates | undefined {
+  const cpus = cpuSections(text, REGISTER_MARKER).map(fromRegisterSection);
+  const lacksEfer = cpus.some(({ cr4 = 0n, efer }) => isSet(cr4, CR4.PAE) && efer === undefined);
+  const assumptions = lacksEfer
+    ? ['the text has no EFER line, so this is taken for PAE; for long mode, `set efer 0xd00`']
+    : [];
+  return cpus.length > 0 ? { cpus, assumptions } : undefined;
+}
+
+/** `i=0` leaves out a software `int 14`. */
+const PAGE_FAULT_LINE = /\bv=0e e=([\da-f]{4}) i=0 [^\n]*?CR2=([\da-f]{1,16})\b/;
+const LONGEST_DUMP = 4096;
+
+function fromInterruptLog(text: string): CpuStates | undefined {
+  const match = PAGE_FAULT_LINE.exec(text);
+  if (!match) return undefined;
+  const [line, code, address] = match;
+  const [dump = ''] = text
+    .slice(match.index + line.length, match.index + LONGEST_DUMP)
+    .split(/check_exception|\bv=/);
+  const pc = hexAfter(line, /\bpc=([\da-f]{1,16})\b/);
+  const cpu = knownOnly({ ip: pc, ...fromRegisterSection(dump), cr2: BigInt(`0x${address}`) });
+  const incident = pageFaultIncident(
+    "the log's first page fault",
+    BigInt(`0x${code}`),
+    BigInt(`0x${address}`),
+    pc,
+  );
+  return { cpus: [cpu], assumptions: [], incident };
+}
+
+export const DUMPS: DumpReader = { fromCore, fromRegisterText, fromInterruptLog };

@@ -1,0 +1,202 @@
+// An entry, in every mode. 32-bit paging has only the low half.
+//
+//  63  62:59  58:52   51:M      M-1:12   11:9  8  7   6  5  4    3    2  1  0
+//  NX  key    free    reserved  frame    free  G  PS  D  A  PCD  PWT  U  W  P
+//
+// M is the width of a physical address. PS is PAT in a page table, and a large page has PAT at bit 12.
+import type { Pa, Va } from '../../core/address.ts';
+import { bit, bits, mask } from '../../core/bits.ts';
+import { type Change, type FrameFinder, poke, set } from '../../core/fault.ts';
+import { type Field, field, flag, getField, isSet } from '../../core/field.ts';
+import { bitNames, hex, longSize } from '../../core/format.ts';
+import { EXECUTE, USER, WRITE } from '../../core/rights.ts';
+import { entryAddress } from '../../core/table-format.ts';
+import type { WordSize } from '../../core/word.ts';
+import type { EntryEncoding } from '../mmu.ts';
+import {
+  ABSENT,
+  type Decoded,
+  type EntryRead,
+  type Flaw,
+  forbids,
+  grants,
+  invalid,
+  type RightBit,
+  rightsOf,
+} from '../radix/entry.ts';
+import type { EntryCodec, Level } from '../radix/level.ts';
+import type { Features } from './features.ts';
+
+export const P = flag('P', 0, 'present', 'not present');
+export const W = flag('W', 1, 'writable', 'read-only');
+export const U = flag('U', 2, 'user', 'supervisor');
+const PWT = flag('PWT', 3, 'write-through');
+const PCD = flag('PCD', 4, 'uncached');
+export const A = flag('A', 5, 'accessed');
+export const D = flag('D', 6, 'dirty');
+export const PS = flag('PS', 7, 'large page');
+const PAT = flag('PAT', 7, 'PAT memory type');
+export const G = flag('G', 8, 'global');
+export const LARGE_PAT = flag('PAT', 12, 'PAT memory type');
+const KEY = field('KEY', 62, 59, 'key');
+export const NX = flag('NX', 63, 'no-execute');
+
+const NARROW_RIGHT_BITS = [grants(W, WRITE), grants(U, USER)];
+const RIGHT_BITS = [...NARROW_RIGHT_BITS, forbids(NX, EXECUTE)];
+export const FRAME = mask(51, 12);
+/** PSE-36: a 4 MiB entry keeps bits 39:32 of its frame here. */
+export const PSE36_BITS = mask(20, 13);
+/** Bit 5 is reserved too, but QEMU sets it in every PDPTE that it walks. */
+const PDPTE_RESERVED = mask(2, 1) | mask(8, 6);
+
+export class X86Codec implements EntryCodec {
+  readonly entrySize: WordSize;
+  readonly validBit = P;
+  /** The address bits that this CPU lacks. */
+  private readonly tooHigh: bigint;
+
+  constructor(private readonly features: Features) {
+    this.entrySize = features.mode === '32-bit' ? 4 : 8;
+    this.tooHigh = mask(features.long ? 51 : 62, features.physicalBits);
+  }
+
+  /** PAE's four top entries are loaded with CR3. They hold no rights, and are never marked. */
+  isPdpte(level: Level): boolean {
+    return this.features.mode === 'PAE' && level.height === 2;
+  }
+
+  decode(value: bigint, level: Level): Decoded {
+    if (!isSet(value, P)) return ABSENT;
+    const large = this.isLarge(value, level);
+    const flaws = this.flaws(value, level, large);
+    if (flaws.length > 0) return invalid(...flaws);
+    const granted = rightsOf(value, this.rightBits('table', level));
+    if (level.below && !large) return { kind: 'table', pa: value & FRAME, grants: granted, global: false };
+    const { globalPages, long } = this.features;
+    return {
+      kind: 'leaf',
+      pa: large ? this.largeFrame(value, level) : value & FRAME,
+      grants: granted,
+      global: globalPages && isSet(value, G),
+      dirty: isSet(value, D),
+      attributes: long && isSet(value, KEY) ? Number(getField(value, KEY)) : 0,
+    };
+  }
+
+  rightBits(_kind: 'table' | 'leaf', level: Level): readonly RightBit[] {
+    return this.isPdpte(level) ? [] : this.entrySize === 4 ? NARROW_RIGHT_BITS : RIGHT_BITS;
+  }
+
+  fields(value: bigint, level: Level): readonly Field[] {
+    if (this.isPdpte(level)) return [P, PWT, PCD];
+    const common = [P, W, U, PWT, PCD, A];
+    const nx = this.entrySize === 8 ? [NX] : [];
+    const key = this.features.long ? [KEY] : [];
+    if (!level.below) return [...common, D, PAT, G, ...key, ...nx];
+    return this.isLarge(value, level)
+      ? [...common, D, PS, G, LARGE_PAT, ...key, ...nx]
+      : [...common, PS, ...nx];
+  }
+
+  addressIn(value: bigint): bigint {
+    return value & ~mask(11);
+  }
+
+  make(pa: Pa, level: Level, user: boolean): bigint {
+    return pa | P.mask | (this.isPdpte(level) ? 0n : W.mask | (user ? U.mask : 0n));
+  }
+
+  encoding(lowest: Level): EntryEncoding {
+    const narrow = this.entrySize === 4;
+    return {
+      format: lowest,
+      fields: [P, W, U, PWT, PCD, A, D, PS, PAT, G, ...(narrow ? [] : [KEY, NX])],
+      shorthands: { rw: W.mask, us: U.mask, ...(narrow ? {} : { xd: NX.mask }) },
+      frameBits(frame, flags) {
+        if ((frame & ~(narrow ? mask(31, 12) : FRAME)) === 0n) return frame;
+        const pse36 = narrow && isSet(flags, PS) && (frame & ~mask(39, 22)) === 0n;
+        return pse36 ? (frame & mask(31, 22)) | (bits(frame, 39, 32) << 13n) : undefined;
+      },
+    };
+  }
+
+  private isLarge(value: bigint, level: Level): boolean {
+    if (level.height === 0 || !isSet(value, PS)) return false;
+    const { mode, pse, long, gigabytePages } = this.features;
+    return level.height === 1 ? mode !== '32-bit' || pse : level.height === 2 && long && gigabytePages;
+  }
+
+  private largeFrame(value: bigint, level: Level): Pa {
+    const frame = value & FRAME & -level.span;
+    return this.entrySize === 4 ? frame | ((value & PSE36_BITS) << 19n) : frame;
+  }
+
+  private flaws(value: bigint, level: Level, large: boolean): Flaw[] {
+    const { physicalBits, noExecute, amd } = this.features;
+    if (this.isPdpte(level)) return pdpteFlaws(value, this.tooHigh | NX.mask);
+    const flaws: Flaw[] = [];
+    if (value & this.tooHigh) {
+      flaws.push(reserved(value, this.tooHigh, `physical addresses have only ${physicalBits} bits`));
+    }
+    if (!noExecute && isSet(value, NX)) flaws.push(NX_WITHOUT_NXE);
+    if (large) {
+      const lowest = this.entrySize === 4 ? Math.min(physicalBits, 40) - 19 : 13;
+      const stray = value & (level.span - bit(lowest));
+      if (stray) flaws.push(misaligned(value, stray, level));
+    } else if (level.height >= 2 && isSet(value, PS)) {
+      flaws.push(
+        level.height === 2
+          ? NO_GIGABYTE_PAGES
+          : reserved(value, PS.mask, `a ${level.entryName} cannot map a page`),
+      );
+    }
+    if (amd && level.height >= 3 && isSet(value, G)) {
+      flaws.push(reserved(value, G.mask, `AMD CPUs do not allow G in a ${level.entryName}`));
+    }
+    return flaws;
+  }
+}
+
+function reserved(value: bigint, forbidden: bigint, why: string): Flaw {
+  return {
+    reason: 'reserved-bit',
+    text: `has reserved ${bitNames(value & forbidden)} set: ${why}`,
+    repair: value & ~forbidden,
+  };
+}
+
+function misaligned(value: bigint, stray: bigint, level: Level): Flaw {
+  const size = longSize(level.span);
+  const text = `maps a ${size} page at ${hex(value & FRAME)}, which is not aligned and so sets reserved ${bitNames(stray)}`;
+  return { reason: 'misaligned-page', text, repair: value & ~stray };
+}
+
+function pdpteFlaws(value: bigint, tooHigh: bigint): Flaw[] {
+  const forbidden = PDPTE_RESERVED | tooHigh;
+  if (!(value & forbidden)) return [];
+  const why = 'a PAE PDPTE takes no rights, and loading CR3 with this one raises #GP';
+  return [{ ...reserved(value, forbidden, why), reason: 'root-load' }];
+}
+
+const NX_WITHOUT_NXE: Flaw = {
+  reason: 'feature-off',
+  text: 'has NX (bit 63) set, which is reserved while EFER.NXE is clear',
+  registers: ['efer.nxe'],
+  repair: () => [set('efer.nxe', 1n)],
+};
+
+const NO_GIGABYTE_PAGES: Flaw = {
+  reason: 'feature-off',
+  text: 'has PS (bit 7) set, which is reserved on a CPU without 1 GiB pages',
+  repair: splitGigabytePage,
+};
+
+/** Maps the 2 MiB around `va` through a new directory instead. */
+function splitGigabytePage(entry: EntryRead, va: Va, frames: FrameFinder): Change[] {
+  const directory = frames.spare(4096n);
+  const { below, span } = entry.level;
+  if (directory === undefined || !below) return [];
+  const page = (entry.value & ~mask(29, 13)) | (va & (span - below.span));
+  const slot = { pa: entryAddress({ pa: directory, format: below }, below.indexOf(va)), size: entry.size };
+  return [poke(slot, page), poke(entry, directory | (entry.value & (P.mask | W.mask | U.mask)))];
+}

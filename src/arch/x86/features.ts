@@ -1,0 +1,58 @@
+import { isSet } from '../../core/field.ts';
+import type { Registers } from '../../core/registers.ts';
+import type { OperandSpec, Operands } from '../operands.ts';
+import { CR0, CR4, EFER } from './registers.ts';
+
+export const OPTIONS: readonly OperandSpec[] = [
+  { name: 'phys-bits', kind: 'count', min: 32n, max: 52n, summary: 'width of a physical address (40)' },
+  { name: 'vendor', kind: ['intel', 'amd'], summary: 'whose reserved bits apply (intel)' },
+  { name: 'pages-1g', kind: ['on', 'off'], summary: 'whether the CPU has 1 GiB pages (on)' },
+];
+
+export type Mode = '32-bit' | 'PAE' | '4-level' | '5-level';
+
+/** What the CPU can do, and which of it the registers have turned on. */
+export interface Features {
+  /** The mode that is, or with CR0.PG clear would be, in force. */
+  readonly mode: Mode;
+  readonly long: boolean;
+  readonly physicalBits: number;
+  readonly amd: boolean;
+  readonly gigabytePages: boolean;
+  readonly paging: boolean;
+  readonly writeProtect: boolean;
+  readonly pse: boolean;
+  readonly globalPages: boolean;
+  readonly noExecute: boolean;
+  readonly smep: boolean;
+  readonly smap: boolean;
+  readonly keys: boolean;
+  readonly pcids: boolean;
+}
+
+export function physicalBits(options: Operands): number {
+  return options.count('phys-bits') ?? 40;
+}
+
+/** Intel SDM volume 3A, "Paging Modes and Control Bits". */
+export function featuresOf(registers: Registers, options: Operands): Features {
+  const [cr0, cr4, efer] = [registers.get('cr0'), registers.get('cr4'), registers.get('efer')];
+  const pae = isSet(cr4, CR4.PAE);
+  const long = pae && (isSet(efer, EFER.LME) || isSet(efer, EFER.LMA));
+  return {
+    mode: long ? (isSet(cr4, CR4.LA57) ? '5-level' : '4-level') : pae ? 'PAE' : '32-bit',
+    long,
+    physicalBits: physicalBits(options),
+    amd: options.values.get('vendor') === 'amd',
+    gigabytePages: options.values.get('pages-1g') !== 'off',
+    paging: isSet(cr0, CR0.PG),
+    writeProtect: isSet(cr0, CR0.WP),
+    pse: isSet(cr4, CR4.PSE),
+    globalPages: isSet(cr4, CR4.PGE),
+    noExecute: pae && isSet(efer, EFER.NXE),
+    smep: isSet(cr4, CR4.SMEP),
+    smap: isSet(cr4, CR4.SMAP),
+    keys: long && isSet(cr4, CR4.PKE),
+    pcids: long && isSet(cr4, CR4.PCIDE),
+  };
+}

@@ -1,0 +1,99 @@
+import { hasAny } from '../../core/bits.ts';
+import { isSet } from '../../core/field.ts';
+import { hex } from '../../core/format.ts';
+import type { Machine } from '../machine.ts';
+import {
+  type CpuStates,
+  cpuSections,
+  type GuestProfile,
+  type GuestReading,
+  type Incident,
+  knownOnly,
+} from '../outside-world.ts';
+import { gateSize, pageFaultGate } from './descriptor-tables.ts';
+import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
+import { ERROR, pageFaultIncident } from './error-code.ts';
+import { CR0, RFLAGS_AC } from './registers.ts';
+import { tripleFault } from './triple-fault.ts';
+
+const GENERAL = ['ax', 'bx', 'cx', 'dx', 'si', 'di', 'bp', 'sp'].flatMap((name) => [`e${name}`, `r${name}`]);
+const NUMBERED = Array.from({ length: 8 }, (_, index) => `r${index + 8}`);
+
+/** The stub has no GDTR or IDTR, so they come from the monitor. */
+const ALL_REGISTERS = 'info registers -a';
+const KVM = 'info kvm';
+const cpuProperty = (name: string) => `qom-get /machine/unattached/device[0] ${name}`;
+const [PHYS_BITS, PAGES_1G] = [cpuProperty('phys-bits'), cpuProperty('pdpe1gb')];
+
+/** How far down the stack to look for the exception frame of a handler that is already running. */
+const SLOTS_SEARCHED = 128;
+
+function interpret({ cpus, monitor }: GuestReading): CpuStates {
+  const sections = cpuSections(monitor.get(ALL_REGISTERS) ?? '', REGISTER_MARKER).map(fromRegisterSection);
+  const physBits = Number.parseInt(monitor.get(PHYS_BITS) ?? '', 10);
+  // Without KVM, QEMU walks 1 GiB pages whatever the CPU model claims.
+  const lacks1g = /enabled/.test(monitor.get(KVM) ?? '') && /^false/.test(monitor.get(PAGES_1G) ?? '');
+  return {
+    cpus: cpus.map(({ cr0, cr2, cr3, cr4, efer, rip, eip, rsp, esp }, index) => ({
+      ...knownOnly({ ip: rip ?? eip, sp: rsp ?? esp }),
+      ...sections[index],
+      ...knownOnly({ cr0: cr0 && BigInt.asUintN(32, cr0), cr2, cr3, cr4, efer }),
+    })),
+    options: {
+      'phys-bits': physBits >= 32 && physBits <= 52 ? BigInt(physBits) : undefined,
+      'pages-1g': lacks1g ? 'off' : undefined,
+    },
+    assumptions: [],
+  };
+}
+
+/** The CPU pushes SP (from user mode, or in long mode), the flags, CS, IP and last the error code. */
+function currentFault(machine: Machine, entering: boolean): Incident | undefined {
+  const { registers } = machine;
+  const size = gateSize(machine) === 16 ? 8 : 4;
+  const slot = (index: number) => machine.peekVirtual(registers.get('sp') + BigInt(index * size), size);
+  for (let top = 0; top < (entering ? 1 : SLOTS_SEARCHED); top++) {
+    const [code, ip, cs, flags, sp] = [0, 1, 2, 3, 4].map((index) => slot(top + index));
+    if (code === undefined || ip === undefined || cs === undefined || flags === undefined) return undefined;
+    if (!entering && !looksLikeFrame(machine, code, cs, flags)) continue;
+    const what = entering
+      ? 'the guest has entered its page-fault handler'
+      : 'the guest took a page fault before its handler was known, and has run on';
+    const incident = pageFaultIncident(what, code, registers.get('cr2'), ip);
+    const ac = BigInt(hasAny(flags, RFLAGS_AC));
+    if (!isSet(code, ERROR.U)) return { ...incident, registers: { ...incident.registers, ac } };
+    const story = [...incident.story, 'cpl, ip and sp are shown as they were in user mode'];
+    return { ...incident, story, registers: knownOnly({ ...incident.registers, ac, ip, sp }) };
+  }
+  return undefined;
+}
+
+function looksLikeFrame({ registers }: Machine, code: bigint, cs: bigint, flags: bigint): boolean {
+  const fixedFlagBits = (flags & ~0x3f7fd5n) === 2n;
+  return code < 0x80n && cs >= 8n && cs <= registers.get('gdtr.limit') && fixedFlagBits;
+}
+
+export const GUEST: GuestProfile = {
+  targets: ['i386', 'i386:x86-64'],
+  registers: ['cr0', 'cr2', 'cr3', 'cr4', 'efer', 'eip', 'rip', ...GENERAL, ...NUMBERED],
+  monitorCommands: [ALL_REGISTERS, KVM, PHYS_BITS, PAGES_1G],
+  interpret,
+  traps: {
+    resetVector: 0xffff_fff0n,
+    faultAddress: 'cr2',
+    faultHandler(machine) {
+      const gate = isSet(machine.registers.get('cr0'), CR0.PE) ? pageFaultGate(machine) : undefined;
+      return gate && 'handler' in gate ? gate.handler : undefined;
+    },
+    currentFault,
+    evidenceCommand(machine) {
+      const ip = machine.registers.get('ip');
+      // The monitor reads through CPU 0, and must not be sent to a device.
+      return machine.registers.cpu === 0 && machine.peekVirtual(ip, 1) !== undefined
+        ? `x/1i ${hex(ip)}`
+        : undefined;
+    },
+    tripleFault: (machine, reading, evidence) =>
+      tripleFault(machine, reading.cpus[machine.registers.cpu] ?? {}, evidence),
+  },
+};

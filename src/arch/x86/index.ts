@@ -1,0 +1,34 @@
+import { set } from '../../core/fault.ts';
+import type { Architecture } from '../architecture.ts';
+import { TAGGED_PAGE_OPERANDS } from '../page-tlb.ts';
+import { essentials, landmark } from './descriptor-tables.ts';
+import { DUMPS } from './dumps.ts';
+import { explainCode } from './error-code.ts';
+import { OPTIONS, physicalBits } from './features.ts';
+import { GUEST } from './guest.ts';
+import { INVPCID, X86Mmu } from './mmu.ts';
+import { REGISTERS } from './registers.ts';
+import { rootModes } from './root-modes.ts';
+import { RULES } from './rules.ts';
+
+export const x86: Architecture<X86Mmu> = {
+  name: 'x86',
+  summary: '32-bit, PAE, 4-level and 5-level paging',
+  byteOrder: 'little',
+  fetchSize: 1,
+  options: OPTIONS,
+  registers: REGISTERS,
+  tlbOperands: TAGGED_PAGE_OPERANDS,
+  instructions: [INVPCID],
+  physicalBits,
+  createMmu: (hardware, geometry, options) => new X86Mmu(hardware, geometry, options),
+  explainCode,
+  rules: RULES,
+  enabling: ({ mmu, registers }) =>
+    mmu.paging.off && registers.get('cr3') ? [set('cr0.pe', 1n), set('cr0.pg', 1n)] : [],
+  essentials,
+  landmark,
+  rootModes,
+  dumps: DUMPS,
+  guest: GUEST,
+};

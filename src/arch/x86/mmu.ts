@@ -1,0 +1,65 @@
+import type { Hardware } from '../../core/hardware.ts';
+import { covers, type TlbGeometry } from '../../core/tlb.ts';
+import type { Instruction } from '../architecture.ts';
+import type { Operands } from '../operands.ts';
+import { RadixMmu } from '../radix/radix-mmu.ts';
+import { type Features, featuresOf } from './features.ts';
+import { X86Paging } from './paging.ts';
+import { CR3_NO_FLUSH } from './registers.ts';
+
+export class X86Mmu extends RadixMmu<X86Paging> {
+  constructor(
+    hardware: Hardware,
+    geometry: TlbGeometry,
+    private readonly options: Operands,
+  ) {
+    super(
+      hardware,
+      geometry,
+      () => new X86Paging(hardware.registers, featuresOf(hardware.registers, options)),
+    );
+  }
+
+  /** Intel SDM volume 3A, "Operations that Invalidate TLBs and Paging-Structure Caches". */
+  override writeRegister(name: string, value: bigint): void {
+    const { registers } = this.hardware;
+    const before = featuresOf(registers, this.options);
+    registers.set(name, name === 'cr3' ? value & ~CR3_NO_FLUSH : value);
+    if (this.tlb.used().length === 0) return;
+    const { features: after, asid } = this.paging;
+    if (name === 'cr3') {
+      if (!(after.pcids && value & CR3_NO_FLUSH))
+        this.tlb.drop((entry) => !entry.global && entry.asid === asid);
+    } else if (dropsEverything(before, after)) {
+      this.tlb.drop();
+    } else if (after.smep && !before.smep) {
+      this.tlb.drop((entry) => entry.global || entry.asid === asid);
+    }
+  }
+}
+
+function dropsEverything(before: Features, after: Features): boolean {
+  const changed = (['mode', 'paging', 'globalPages', 'pse'] as const).some(
+    (name) => before[name] !== after[name],
+  );
+  return changed || (before.pcids && !after.pcids);
+}
+
+const INVPCID_TYPES = ['address', 'context', 'all', 'nonglobal'] as const;
+
+export const INVPCID: Instruction<X86Mmu> = {
+  name: 'invpcid',
+  usage: 'address PCID VA | context PCID | all | nonglobal',
+  summary: 'drop TLB entries by PCID; the types may also be given as 0 to 3',
+  run({ tlb }, operands) {
+    const number = operands.accept(['0', '1', '2', '3']);
+    const type = INVPCID_TYPES[Number(number)] ?? operands.choice('a type', INVPCID_TYPES);
+    const pcid = type === 'address' || type === 'context' ? operands.count('a PCID', 4095) : undefined;
+    const va = type === 'address' ? operands.address('an address') : undefined;
+    tlb.drop(
+      (entry) =>
+        type === 'all' ||
+        (!entry.global && entry.asid === (pcid ?? entry.asid) && (va === undefined || covers(entry, va))),
+    );
+  },
+};

@@ -1,0 +1,224 @@
+import type { AccessKind, AccessRequest } from '../../core/access.ts';
+import type { Pa, Va } from '../../core/address.ts';
+import { bit, mask } from '../../core/bits.ts';
+import { type Cause, cause, type Fault, set } from '../../core/fault.ts';
+import { getField, isSet } from '../../core/field.ts';
+import { hex } from '../../core/format.ts';
+import type { Registers } from '../../core/registers.ts';
+import { allows, EXECUTE, USER, WRITE } from '../../core/rights.ts';
+import type { Translation } from '../../core/translation.ts';
+import type { EntryEncoding } from '../mmu.ts';
+import { entryAt, leafCause, notCanonical, withheld } from '../radix/causes.ts';
+import type { EntryRead } from '../radix/entry.ts';
+import { type Level, type LevelShape, makeLevels } from '../radix/level.ts';
+import type { Paging } from '../radix/paging.ts';
+import { signExtended, type Tree, translatedBits } from '../radix/tree.ts';
+import { A, D, FRAME, PS, U, X86Codec } from './entries.ts';
+import { faultOf } from './error-code.ts';
+import type { Features, Mode } from './features.ts';
+import { CR3 } from './registers.ts';
+
+const PT = { name: 'PT', title: 'page table', entryName: 'PTE', shift: 12, indexBits: 9 };
+const PD = { name: 'PD', title: 'page directory', entryName: 'PDE', shift: 21, indexBits: 9 };
+const PDPT = { name: 'PDPT', title: 'PDPT', entryName: 'PDPTE', shift: 30, indexBits: 9 };
+const PML4 = { name: 'PML4', title: 'PML4', entryName: 'PML4E', shift: 39, indexBits: 9 };
+const PML5 = { name: 'PML5', title: 'PML5', entryName: 'PML5E', shift: 48, indexBits: 9 };
+
+const SHAPES: Record<Mode, readonly LevelShape[]> = {
+  '32-bit': [
+    { ...PD, shift: 22, indexBits: 10 },
+    { ...PT, indexBits: 10 },
+  ],
+  PAE: [{ ...PDPT, indexBits: 2 }, PD, PT],
+  '4-level': [PML4, PDPT, PD, PT],
+  '5-level': [PML5, PML4, PDPT, PD, PT],
+};
+
+const ROOT_BITS: Record<Mode, bigint> = {
+  '32-bit': mask(31, 12),
+  PAE: mask(31, 5),
+  '4-level': FRAME,
+  '5-level': FRAME,
+};
+const PAGING_OFF = {
+  kind: 'none',
+  reason: 'paging is off (CR0.PG is clear), so no tables are in force',
+  hint: '`set cr3 PA` and `set cr0.pg 1`; `roots` lists likely values for cr3',
+} as const;
+
+export class X86Paging implements Paging {
+  readonly mode: string;
+  readonly vaBits: number;
+  readonly user: boolean;
+  readonly asid: number;
+  readonly off;
+  readonly trees: readonly [Tree];
+  readonly usageBits = A.mask | D.mask;
+  readonly dropsOnFault = true;
+  readonly invalidatesEveryAsid = false;
+  readonly encoding: EntryEncoding;
+  readonly shownRegisters: readonly string[];
+  private readonly codec: X86Codec;
+  private readonly levels: readonly Level[];
+  private readonly cpl: bigint;
+  private readonly ac: boolean;
+  private readonly pkru: number;
+  /** Canonical addresses lie below the first or from the second on. */
+  private readonly hole: readonly [Va, Va];
+
+  constructor(
+    registers: Registers,
+    readonly features: Features,
+  ) {
+    const { mode, paging, long } = features;
+    const cr3 = registers.get('cr3');
+    this.mode = paging ? `${mode} paging` : 'paging off';
+    this.off = paging ? undefined : PAGING_OFF;
+    this.vaBits = paging && long ? 64 : 32;
+    this.cpl = registers.get('cpl');
+    this.user = this.cpl === 3n;
+    this.ac = registers.get('ac') === 1n;
+    this.pkru = Number(registers.get('pkru'));
+    this.asid = features.pcids ? Number(getField(cr3, CR3.PCID)) : 0;
+    this.codec = new X86Codec(features);
+    this.levels = makeLevels(SHAPES[mode], this.codec);
+    this.encoding = this.codec.encoding(this.levels.at(-1) as Level);
+    this.trees = [this.treeAt(cr3)];
+    const half = bit(translatedBits(this.levels) - 1);
+    this.hole = long ? [half, bit(64) - half] : [0n, 0n];
+    const optional = [mode !== '32-bit' && 'efer', features.smap && 'ac', features.keys && 'pkru'];
+    this.shownRegisters = ['cr3', 'cr2', 'cr0', 'cr4', 'cpl', ...optional.filter((name) => name !== false)];
+  }
+
+  privilege(): string {
+    return `CPL ${this.cpl}`;
+  }
+
+  bypass(): string | undefined {
+    return this.off && 'paging is off';
+  }
+
+  untagged(va: Va): Va {
+    return va;
+  }
+
+  addressFlaw(va: Va): Cause | undefined {
+    return va >= this.hole[0] && va < this.hole[1]
+      ? notCanonical(va, translatedBits(this.levels))
+      : undefined;
+  }
+
+  treeFor(): Tree {
+    return this.trees[0];
+  }
+
+  treeAt(cr3: bigint): Tree {
+    const { mode, long, pcids } = this.features;
+    const root: Pa = cr3 & ROOT_BITS[mode];
+    const low = cr3 & mask(11) & ~root;
+    const width = translatedBits(this.levels);
+    return {
+      register: 'cr3',
+      root,
+      levels: this.levels,
+      selfMapDepth: mode === 'PAE' ? 1 : 0,
+      unalignedRoot: !pcids && low ? root | low : undefined,
+      vaAt: (offset) => (long ? signExtended(offset, width) : offset),
+      registerValueFor: (other) => other | BigInt(this.asid),
+      isAstray: (entry) => this.ignoresPs(entry),
+    };
+  }
+
+  /** Intel SDM volume 3A, "Determination of Access Rights". */
+  denials(translation: Translation, { kind }: AccessRequest): readonly Cause[] {
+    const { user, features } = this;
+    const { rights } = translation;
+    const userPage = allows(rights, USER);
+    const obeysReadOnly = kind === 'write' && (user || features.writeProtect);
+    const causes: Cause[] = [];
+    if (user && !userPage) causes.push(withheld(this, translation, USER));
+    if (obeysReadOnly && !allows(rights, WRITE)) causes.push(withheld(this, translation, WRITE));
+    if (kind === 'fetch') {
+      if (!allows(rights, EXECUTE)) causes.push(withheld(this, translation, EXECUTE));
+      if (!user && userPage && features.smep) causes.push(this.smep(translation));
+    } else if (userPage) {
+      if (!user && features.smap && !this.ac) causes.push(SMAP);
+      if (features.keys) causes.push(...this.keyDenials(translation.attributes, obeysReadOnly));
+    }
+    return causes;
+  }
+
+  usage(level: Level, isLeaf: boolean, kind: AccessKind): bigint {
+    if (this.codec.isPdpte(level)) return 0n;
+    return isLeaf && kind === 'write' ? this.usageBits : A.mask;
+  }
+
+  fault(causes: readonly Cause[], request: AccessRequest): Fault {
+    return faultOf(causes, request, this.user, this.features);
+  }
+
+  detours(path: readonly EntryRead[]): readonly Cause[] {
+    return path
+      .filter((entry) => this.ignoresPs(entry) && (entry.value & mask(21, 12)) === 0n)
+      .map(psIgnored);
+  }
+
+  /** Whether `entry` asks for a 4 MiB page that the CPU takes for a table. */
+  private ignoresPs({ level, value }: Pick<EntryRead, 'level' | 'value'>): boolean {
+    const { mode, pse } = this.features;
+    return mode === '32-bit' && !pse && level.height === 1 && isSet(value, PS);
+  }
+
+  leniencies({ rights }: Translation, { kind }: AccessRequest): readonly Cause[] {
+    return kind === 'write' && !this.user && !this.features.writeProtect && !allows(rights, WRITE)
+      ? [WP_CLEAR]
+      : [];
+  }
+
+  invalidation(va: Va): string {
+    return `invlpg ${hex(va)}`;
+  }
+
+  tags({ asid, global, attributes }: Translation): readonly string[] {
+    const pcid = this.features.pcids && !global ? [`pcid ${asid}`] : [];
+    return this.features.keys && attributes ? [...pcid, `key ${attributes}`] : pcid;
+  }
+
+  private smep(translation: Translation): Cause {
+    const describe = (leaf: string) =>
+      `CR4.SMEP forbids ring ${this.cpl} to execute a user page, and ${leaf} has U set`;
+    return { ...leafCause(this, translation, 'user-page', U.mask, describe), culprits: ['cr4.smep'] };
+  }
+
+  private keyDenials(key: number, obeysReadOnly: boolean): Cause[] {
+    const denial = (name: string, forbidden: string) => {
+      const text = `the page has protection key ${key}, and PKRU.${name}${key} forbids ${forbidden}`;
+      return cause('protection-key', text, ['pkru'], set(`pkru.${name.toLowerCase()}${key}`, 0n));
+    };
+    const keyBits = this.pkru >>> (2 * key);
+    return [
+      ...(keyBits & 1 ? [denial('AD', 'any data access')] : []),
+      ...(keyBits & 2 && obeysReadOnly ? [denial('WD', 'writing')] : []),
+    ];
+  }
+}
+
+const SMAP = cause(
+  'user-page',
+  'CR4.SMAP forbids the kernel to touch a user page while EFLAGS.AC is clear (STAC sets it)',
+  ['cr4.smap', 'ac'],
+  set('ac', 1n),
+);
+
+const WP_CLEAR = cause(
+  'write-protect-off',
+  'the page is read-only, and the write passes only because CR0.WP is clear',
+  ['cr0.wp'],
+  set('cr0.wp', 1n),
+);
+
+export function psIgnored(entry: EntryRead): Cause {
+  const frame = hex(entry.value & FRAME);
+  const text = `${entryAt(entry)} has PS set, which is ignored while CR4.PSE is clear, so frame ${frame} is read as a page table`;
+  return cause('feature-off', text, [entry.pa, 'cr4.pse'], set('cr4.pse', 1n));
+}

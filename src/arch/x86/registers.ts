@@ -1,0 +1,56 @@
+import { field, flag } from '../../core/field.ts';
+import type { RegisterSpec } from '../../core/registers.ts';
+import { pointerRegisters } from '../architecture.ts';
+
+export const CR0 = {
+  PG: flag('PG', 31, 'paging is on', 'paging is off'),
+  WP: flag('WP', 16, 'ring 0 obeys read-only pages', 'ring 0 may write to read-only pages'),
+  PE: flag('PE', 0, 'protected mode', 'real mode'),
+};
+
+export const CR3 = {
+  PCID: field('PCID', 11, 0, 'the address space (with CR4.PCIDE), else cache flags'),
+};
+
+/** On a load with CR4.PCIDE set, keeps the TLB. It is not stored. */
+export const CR3_NO_FLUSH = 1n << 63n;
+
+export const CR4 = {
+  PKE: flag('PKE', 22, 'protection keys guard user pages'),
+  SMAP: flag('SMAP', 21, 'ring 0 may touch user pages only while AC is set'),
+  SMEP: flag('SMEP', 20, 'ring 0 may not execute user pages'),
+  PCIDE: flag('PCIDE', 17, 'TLB entries are tagged with the PCID in CR3'),
+  LA57: flag('LA57', 12, 'long mode has five levels'),
+  PGE: flag('PGE', 7, 'global pages survive a CR3 load'),
+  PAE: flag('PAE', 5, 'entries are 8 bytes wide', 'entries are 4 bytes wide'),
+  PSE: flag('PSE', 4, '32-bit paging has 4 MiB pages'),
+};
+
+export const EFER = {
+  NXE: flag('NXE', 11, 'bit 63 of an entry forbids execution', 'bit 63 of an entry is reserved'),
+  LMA: flag('LMA', 10, 'long mode is active'),
+  LME: flag('LME', 8, 'long mode starts when paging does'),
+};
+
+export const RFLAGS_AC = 1n << 18n;
+
+const PKRU_FIELDS = Array.from({ length: 16 }, (_, key) => [
+  flag(`AD${key}`, 2 * key, `key ${key} forbids reading and writing`),
+  flag(`WD${key}`, 2 * key + 1, `key ${key} forbids writing`),
+]).flat();
+
+export const REGISTERS: readonly RegisterSpec[] = [
+  { name: 'cr3', width: 64, summary: 'physical address of the top table', fields: Object.values(CR3) },
+  { name: 'cr2', width: 64, summary: 'address of the last page fault' },
+  { name: 'cr0', width: 32, summary: 'turns paging on', fields: Object.values(CR0) },
+  { name: 'cr4', width: 64, summary: 'paging features', fields: Object.values(CR4) },
+  { name: 'efer', width: 64, summary: 'long mode and no-execute', fields: Object.values(EFER) },
+  { name: 'pkru', width: 32, summary: 'what each protection key forbids', fields: PKRU_FIELDS },
+  { name: 'cpl', width: 2, summary: 'privilege: 0 is the kernel, 3 is user mode' },
+  { name: 'ac', width: 1, summary: 'EFLAGS.AC, which lifts SMAP', aliases: ['eflags.ac', 'rflags.ac'] },
+  ...pointerRegisters(64, ['rip', 'eip', 'pc'], ['rsp', 'esp']),
+  { name: 'gdtr', width: 64, summary: 'virtual address of the GDT' },
+  { name: 'gdtr.limit', width: 16, summary: 'size of the GDT, less one' },
+  { name: 'idtr', width: 64, summary: 'virtual address of the IDT' },
+  { name: 'idtr.limit', width: 16, summary: 'size of the IDT, less one' },
+];

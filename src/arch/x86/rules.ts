@@ -1,0 +1,132 @@
+import { bit } from '../../core/bits.ts';
+import { isSet } from '../../core/field.ts';
+import { hex, longSize } from '../../core/format.ts';
+import { allows, WRITE } from '../../core/rights.ts';
+import { findingFor, type Rule } from '../rule.ts';
+import { X86_32, X86_64 } from '../rule-examples.ts';
+import { FRAME, G, LARGE_PAT, PSE36_BITS } from './entries.ts';
+import type { X86Mmu } from './mmu.ts';
+import { psIgnored } from './paging.ts';
+import { CR0, CR4, EFER } from './registers.ts';
+
+const impossibleMode: Rule<X86Mmu> = {
+  name: 'impossible-mode',
+  summary: 'control registers that the CPU refuses with #GP',
+  example: [...X86_32, 'set efer.lme 1'],
+  *find({ machine: { registers, mmu, physicalBits } }) {
+    const [cr0, cr3, cr4, efer] = [
+      registers.get('cr0'),
+      registers.get('cr3'),
+      registers.get('cr4'),
+      registers.get('efer'),
+    ];
+    if (!isSet(cr0, CR0.PG)) return;
+    if (!isSet(cr0, CR0.PE)) {
+      yield {
+        severity: 'error',
+        message: 'CR0.PG is set without CR0.PE',
+        blame: ['cr0.pe'],
+        remedy: '`set cr0.pe 1`',
+      };
+    }
+    if (isSet(efer, EFER.LME) && !isSet(cr4, CR4.PAE)) {
+      const message = 'EFER.LME asks for long mode, but CR4.PAE is clear, so turning paging on raises #GP';
+      yield {
+        severity: 'error',
+        message,
+        blame: ['cr4.pae'],
+        remedy: '`set cr4.pae 1` before paging is turned on',
+      };
+    }
+    if (mmu.paging.features.long && cr3 >= bit(physicalBits)) {
+      const message = `CR3 holds ${hex(cr3)}, which has bits beyond the ${physicalBits} physical ones; it may be a virtual address`;
+      yield {
+        severity: 'error',
+        message,
+        blame: ['cr3'],
+        remedy: 'load the physical address of the top table',
+      };
+    }
+  },
+};
+
+const psWithoutPse: Rule<X86Mmu> = {
+  name: 'ps-without-pse',
+  summary: 'a 4 MiB entry while CR4.PSE is clear, so that its frame is read as a page table',
+  example: [...X86_32, 'entry 0x1000 1 0x400000 P W PS'],
+  find: ({ sightings }) =>
+    findingFor(
+      sightings.filter(({ entry, tree }) => entry.decoded.kind === 'table' && tree.isAstray?.(entry)),
+      (_name, { entry }) => ({
+        severity: 'error',
+        message: psIgnored(entry).text,
+        reason: 'feature-off',
+        registers: ['cr4.pse'],
+        remedy: '`set cr4.pse 1`',
+      }),
+    ),
+};
+
+const strayFrameBits: Rule<X86Mmu> = {
+  name: 'stray-frame-bits',
+  summary:
+    'a misaligned large page that does not fault, because its low frame bits are read as PAT or as PSE-36',
+  example: [...X86_32, 'set cr4.pse 1', 'entry 0x1000 1 0x100000 P W PS'],
+  find({ sightings, machine: { memory } }) {
+    const suspect = sightings.filter(({ entry: { decoded, level, value, size } }) => {
+      if (decoded.kind !== 'leaf' || !level.below) return false;
+      const leavesMemory = size === 4 && value & PSE36_BITS && !memory.holds(decoded.pa, 1);
+      return leavesMemory || (isSet(value, LARGE_PAT) && memory.holds(decoded.pa, 1));
+    });
+    return findingFor(suspect, (name, { entry: { value, level, decoded } }) => ({
+      severity: 'warning',
+      message: `${name} may be meant for ${hex(value & FRAME)}, which is not ${longSize(level.span)} aligned; the CPU reads the low bits as PAT or PSE-36, and maps ${hex('pa' in decoded ? decoded.pa : 0n)}`,
+      remedy: 'align the frame, or map it with small pages',
+    }));
+  },
+};
+
+const notOnEveryCpu: Rule<X86Mmu> = {
+  name: 'not-on-every-x86',
+  summary: 'G in a PML4 or PML5 entry, which faults on AMD; 1 GiB pages, which some CPUs lack',
+  example: [...X86_64, 'entry 0x1000 0 0x2000 P W G'],
+  find: ({ sightings }) => [
+    ...findingFor(
+      sightings.filter(
+        ({ entry }) => entry.decoded.kind === 'table' && entry.level.height >= 3 && isSet(entry.value, G),
+      ),
+      (name) => ({
+        severity: 'note',
+        message: `${name} has G (bit 8) set, which Intel CPUs ignore and AMD CPUs fault on`,
+        remedy: 'set G in leaves only',
+      }),
+    ),
+    ...findingFor(
+      sightings.filter(({ entry }) => entry.decoded.kind === 'leaf' && entry.level.height === 2),
+      (name) => ({
+        severity: 'note',
+        message: `${name} maps a 1 GiB page, which not every CPU has`,
+        remedy: 'test CPUID 0x80000001, EDX bit 26, first',
+      }),
+    ),
+  ],
+};
+
+const writeProtectOff: Rule<X86Mmu> = {
+  name: 'write-protect-off',
+  summary: 'CR0.WP is clear, so the kernel writes through read-only pages',
+  example: [...X86_32, 'entry 0x2000 0 0x5000 P', 'set cr0.wp 0'],
+  find({ sightings, machine }) {
+    const { paging, writeProtect } = machine.mmu.paging.features;
+    if (!paging || writeProtect) return [];
+    const matters = sightings.some(
+      ({ entry: { decoded }, inherited }) =>
+        decoded.kind === 'leaf' && !allows(inherited & decoded.grants, WRITE),
+    );
+    const message =
+      'CR0.WP is clear, so ring 0 can write to read-only pages, and copy-on-write never triggers for its writes';
+    return [{ severity: matters ? 'warning' : 'note', message, blame: ['cr0.wp'], remedy: '`set cr0.wp 1`' }];
+  },
+};
+
+export const RULES = [impossibleMode, psWithoutPse, strayFrameBits, notOnEveryCpu, writeProtectOff];

@@ -1,0 +1,54 @@
+import type { Pa, Va } from './address.ts';
+import type { Cause, Fault } from './fault.ts';
+import type { Staleness } from './translation.ts';
+import type { WordSize } from './word.ts';
+
+export const ACCESS_KINDS = ['read', 'write', 'fetch'] as const;
+export type AccessKind = (typeof ACCESS_KINDS)[number];
+
+export interface AccessRequest {
+  readonly kind: AccessKind;
+  readonly va: Va;
+  readonly size: WordSize;
+  /** What a write stores. Without it, a write stores what is there already. */
+  readonly value?: bigint | undefined;
+}
+
+/** How a translation ended. */
+export type Ending =
+  | { readonly outcome: 'ok'; readonly pa: Pa; readonly pageSize: bigint }
+  | { readonly outcome: 'fault'; readonly fault: Fault }
+  /** A table lies outside memory, so nobody can say what the hardware would read. */
+  | { readonly outcome: 'unbacked'; readonly causes: readonly Cause[] };
+
+/** The translation of one page. */
+export interface Resolution {
+  readonly ending: Ending;
+  readonly tlb: 'hit' | 'miss' | 'bypass';
+  readonly stale: Staleness | undefined;
+  readonly selfMap: boolean;
+}
+
+export interface AccessResult extends Resolution {
+  readonly request: AccessRequest;
+  /** The address that `ending` is about: that of the second page, if the access failed there. */
+  readonly va: Va;
+  /** What was read or written; undefined on a fault, or if the frame is outside memory. */
+  readonly value: bigint | undefined;
+}
+
+export function resolved(tlb: Resolution['tlb'], ending: Ending): Resolution {
+  return { ending, tlb, stale: undefined, selfMap: false };
+}
+
+export function reached(pa: Pa, pageSize: bigint): Ending {
+  return { outcome: 'ok', pa, pageSize };
+}
+
+export function faulted(fault: Fault): Ending {
+  return { outcome: 'fault', fault };
+}
+
+export function causesOf(ending: Ending): readonly Cause[] {
+  return ending.outcome === 'ok' ? [] : ending.outcome === 'fault' ? ending.fault.causes : ending.causes;
+}

@@ -1,0 +1,96 @@
+import type { Pa, Va } from './address.ts';
+import type { RegisterValues } from './registers.ts';
+import type { Word } from './word.ts';
+
+/** Why an access failed, or why one succeeded that should not have. */
+export type Reason =
+  | 'not-present'
+  | 'reserved-bit'
+  | 'malformed-entry'
+  | 'misaligned-page'
+  | 'address-too-wide'
+  | 'outside-memory'
+  | 'bad-address'
+  | 'misaligned-access'
+  | 'walks-disabled'
+  | 'root-load'
+  | 'not-readable'
+  | 'not-writable'
+  | 'not-executable'
+  | 'supervisor-only'
+  | 'user-page'
+  | 'protection-key'
+  | 'not-accessed'
+  | 'not-dirty'
+  | 'no-tlb-entry'
+  | 'duplicate-tlb-entry'
+  | 'feature-off'
+  | 'unaligned-root'
+  | 'stale-entry'
+  | 'write-protect-off'
+  | 'user-self-map';
+
+/** A table entry by its physical address, or a register or field by name, such as `efer.nxe`. */
+export type Culprit = Pa | string;
+
+/** One edit that a remedy is made of. Each can be applied, and written as a command. */
+export type Change =
+  | ({ readonly kind: 'poke' } & Word)
+  | { readonly kind: 'set'; readonly name: string; readonly value: bigint }
+  | { readonly kind: 'invlpg'; readonly va: Va }
+  | { readonly kind: 'tlbload'; readonly operands: Readonly<Record<string, bigint>> };
+
+/** Finds frames for a remedy that has to make a mapping where there is none. */
+export interface FrameFinder {
+  /** Zeroed memory that nothing uses. */
+  spare(size: bigint): Pa | undefined;
+  /** A guess at the frame meant for the faulting page. */
+  likely(size: bigint): Pa | undefined;
+}
+
+export interface Cause {
+  readonly reason: Reason;
+  /** A clause that names the entry or register, the bit, and its consequence. */
+  readonly text: string;
+  readonly culprits: readonly Culprit[];
+  /** The smallest change that removes this cause; empty if no edit can. */
+  mend(frames: FrameFinder): readonly Change[];
+}
+
+export interface Fault {
+  /** The architecture's name for the exception, such as `page-fault`. */
+  readonly name: string;
+  readonly code: bigint;
+  /** The code, in words. */
+  readonly meaning: string;
+  readonly causes: readonly Cause[];
+  /** What the hardware records for the handler. */
+  readonly registers: RegisterValues;
+}
+
+export const NO_CAUSES: readonly Cause[] = [];
+
+export function cause(
+  reason: Reason,
+  text: string,
+  culprits: readonly Culprit[],
+  ...changes: Change[]
+): Cause {
+  return { reason, text, culprits, mend: () => changes };
+}
+
+export function poke({ pa, size }: Pick<Word, 'pa' | 'size'>, value: bigint): Change {
+  return { kind: 'poke', pa, size, value };
+}
+
+export function set(name: string, value: bigint): Change {
+  return { kind: 'set', name, value };
+}
+
+export function hasReason(causes: readonly Cause[], ...reasons: Reason[]): boolean {
+  return causes.some((cause) => reasons.includes(cause.reason));
+}
+
+export function causesText(causes: readonly Cause[]): string {
+  return causes.map((cause) => cause.text).join('; ');
+}

@@ -1,0 +1,81 @@
+import { Cell, Cells } from './cells.ts';
+import type { Field } from './field.ts';
+import type { Journal } from './journal.ts';
+
+export interface RegisterSpec {
+  readonly name: string;
+  readonly width: number;
+  readonly summary: string;
+  readonly aliases?: readonly string[];
+  readonly fields?: readonly Field[];
+  /** Words that stand for values, as `s` does in `set priv s`. */
+  readonly symbols?: Readonly<Record<string, bigint>>;
+}
+
+export type RegisterValues = Readonly<Record<string, bigint>>;
+
+/** The registers of every CPU. One that was never set reads as zero, but is known to be unknown. */
+export class Registers {
+  private readonly indexes = new Map<string, number>();
+  private readonly values: Cells<bigint | undefined>;
+  private readonly selected: Cell<number>;
+
+  constructor(
+    journal: Journal,
+    readonly specs: readonly RegisterSpec[],
+    readonly cpuCount: number,
+  ) {
+    for (const [index, spec] of specs.entries()) {
+      for (const name of [spec.name, ...(spec.aliases ?? [])]) this.indexes.set(name, index);
+    }
+    this.values = new Cells<bigint | undefined>(journal, specs.length * cpuCount, undefined);
+    this.selected = new Cell(journal, 0);
+  }
+
+  /** Grows with every change, so that what is derived from the registers can be cached. */
+  get revision(): number {
+    return this.values.revision + this.selected.revision;
+  }
+
+  get cpu(): number {
+    return this.selected.value;
+  }
+
+  select(cpu: number): void {
+    this.selected.value = cpu;
+  }
+
+  find(name: string): RegisterSpec | undefined {
+    return this.specs[this.indexes.get(name) ?? -1];
+  }
+
+  get(name: string): bigint {
+    return this.known(name) ?? 0n;
+  }
+
+  known(name: string, cpu = this.cpu): bigint | undefined {
+    return this.values.get(this.cellOf(name, cpu));
+  }
+
+  allKnown(cpu = this.cpu): RegisterValues {
+    const known = this.specs.map(({ name }) => [name, this.known(name, cpu)] as const);
+    return Object.fromEntries(known.filter((pair): pair is [string, bigint] => pair[1] !== undefined));
+  }
+
+  /** Stores a value, with none of the effects that the hardware's own write would have. */
+  set(name: string, value: bigint, cpu = this.cpu): void {
+    this.values.set(this.cellOf(name, cpu), value);
+  }
+
+  /** For values from the hardware or a dump, whose registers may be wider than the bits that are modelled. */
+  setAll(values: RegisterValues, cpu = this.cpu): void {
+    for (const [name, value] of Object.entries(values))
+      this.set(name, BigInt.asUintN(this.find(name)?.width ?? 64, value), cpu);
+  }
+
+  private cellOf(name: string, cpu: number): number {
+    const index = this.indexes.get(name);
+    if (index === undefined) throw new Error(`no register ${name}`);
+    return cpu * this.specs.length + index;
+  }
+}

@@ -1,0 +1,149 @@
+import type { Va } from './address.ts';
+import { Cells } from './cells.ts';
+import type { Journal } from './journal.ts';
+
+/** What a lookup compares. */
+export interface TlbTag {
+  readonly va: Va;
+  readonly size: bigint;
+  readonly asid: number;
+  /** Matches in every address space. */
+  readonly global: boolean;
+}
+
+export const REPLACEMENT_POLICIES = ['lru', 'fifo', 'random'] as const;
+export type ReplacementPolicy = (typeof REPLACEMENT_POLICIES)[number];
+
+export interface TlbGeometry {
+  readonly size: number;
+  readonly ways: number;
+  readonly policy: ReplacementPolicy;
+  readonly seed: number;
+}
+
+/** `clock` ticks at each use, and orders the entries. `draws` is the position in the random sequence. */
+export const TLB_COUNTERS = ['hits', 'misses', 'evictions', 'clock', 'draws'] as const;
+export type TlbCounter = (typeof TLB_COUNTERS)[number];
+const [HITS, MISSES, EVICTIONS, CLOCK, DRAWS] = [0, 1, 2, 3, 4] as const;
+
+export function covers(entry: TlbTag, va: Va): boolean {
+  return va >= entry.va && va - entry.va < entry.size;
+}
+
+export function isVisible(entry: TlbTag, asid: number): boolean {
+  return entry.global || entry.asid === asid;
+}
+
+/** A set-associative cache of translations. The page number, at the entry's own page size, picks the set. */
+export class Tlb<Entry extends TlbTag = TlbTag> {
+  private readonly slots: Cells<Entry | undefined>;
+  /** The clock at each slot's last use (LRU) or at its fill (FIFO). */
+  private readonly ages: Cells<number>;
+  private readonly counters: Cells<number>;
+
+  constructor(
+    journal: Journal,
+    readonly geometry: TlbGeometry,
+  ) {
+    this.slots = new Cells<Entry | undefined>(journal, geometry.size, undefined);
+    this.ages = new Cells(journal, geometry.size, 0);
+    this.counters = new Cells(journal, TLB_COUNTERS.length, 0);
+  }
+
+  /** Indexed by slot. */
+  get entries(): readonly (Entry | undefined)[] {
+    return this.slots.all;
+  }
+
+  /** The slots in use, with their entries. */
+  used(): { slot: number; entry: Entry }[] {
+    return this.entries.flatMap((entry, slot) => (entry ? [{ slot, entry }] : []));
+  }
+
+  /** The first slot that matches, or -1. */
+  find(va: Va, asid: number): number {
+    const { entries } = this;
+    for (let slot = 0; slot < entries.length; slot++) {
+      const entry = entries[slot];
+      if (entry && covers(entry, va) && isVisible(entry, asid)) return slot;
+    }
+    return -1;
+  }
+
+  countHit(slot: number): void {
+    this.tick(HITS);
+    if (this.geometry.policy === 'lru') this.ages.set(slot, this.tick(CLOCK));
+  }
+
+  countMiss(): void {
+    this.tick(MISSES);
+  }
+
+  /** Where `entry` belongs: over an older copy of itself, in a free way, or else over the policy's victim. */
+  chooseSlot(entry: TlbTag): { slot: number; victim?: Entry } {
+    const { size, ways, policy } = this.geometry;
+    const first = size === ways ? 0 : Number((entry.va / entry.size) % BigInt(size / ways)) * ways;
+    let free = -1;
+    let oldest = first;
+    for (let slot = first; slot < first + ways; slot++) {
+      const held = this.slots.get(slot);
+      if (held && held.va === entry.va && isVisible(held, entry.asid)) return { slot };
+      if (!held && free < 0) free = slot;
+      if (this.ages.get(slot) < this.ages.get(oldest)) oldest = slot;
+    }
+    if (free >= 0) return { slot: free };
+    const slot = policy === 'random' ? first + this.draw(ways) : oldest;
+    return { slot, victim: this.slots.get(slot) };
+  }
+
+  evict(slot: number): void {
+    this.slots.set(slot, undefined);
+    this.tick(EVICTIONS);
+  }
+
+  fill(slot: number, entry: Entry): void {
+    this.slots.set(slot, entry);
+    this.ages.set(slot, this.tick(CLOCK));
+  }
+
+  /** Chooses a slot, evicts if it must, and fills. */
+  insert(entry: Entry): void {
+    const { slot, victim } = this.chooseSlot(entry);
+    if (victim) this.evict(slot);
+    this.fill(slot, entry);
+  }
+
+  drop(doomed: (entry: Entry) => boolean = () => true): void {
+    for (const { slot, entry } of this.used()) if (doomed(entry)) this.slots.set(slot, undefined);
+  }
+
+  counter(name: TlbCounter): number {
+    return this.counters.get(TLB_COUNTERS.indexOf(name));
+  }
+
+  setCounter(name: TlbCounter, value: number): void {
+    this.counters.set(TLB_COUNTERS.indexOf(name), value);
+  }
+
+  age(slot: number): number {
+    return this.ages.get(slot);
+  }
+
+  setAge(slot: number, age: number): void {
+    this.ages.set(slot, age);
+  }
+
+  private tick(counter: number): number {
+    const value = this.counters.get(counter) + 1;
+    this.counters.set(counter, value);
+    return value;
+  }
+
+  /** A hash of the seed and a counter, so that the whole random state is one number in the journal. */
+  private draw(choices: number): number {
+    let hash = Math.imul(this.geometry.seed, 0x9e3779b9) + this.tick(DRAWS);
+    hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+    hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+    return ((hash ^ (hash >>> 16)) >>> 0) % choices;
+  }
+}

@@ -1,0 +1,46 @@
+import type { Pa, Va } from './address.ts';
+import type { Rights } from './rights.ts';
+import type { TlbTag } from './tlb.ts';
+import type { Word } from './word.ts';
+
+/** One page as the tables describe it. */
+export interface Mapping {
+  readonly va: Va;
+  readonly pa: Pa;
+  readonly size: bigint;
+  readonly rights: Rights;
+}
+
+/** What a walk finds and a TLB caches. */
+export interface Translation extends Mapping, TlbTag {
+  /** A write through an entry that is not dirty has to walk again, to mark the table. */
+  readonly dirty: boolean;
+  /** The architecture's own: x86's protection key, PowerPC's PP and G. */
+  readonly attributes: number;
+  /** The walk passed through an entry that points back at the root. */
+  readonly selfMap: boolean;
+  /** The entries that it was made from, root first, as they were then. Empty if it was loaded by hand. */
+  readonly sources: readonly Word[];
+}
+
+/** How a TLB entry differs from what the tables say now. */
+export interface Staleness {
+  readonly slot: number;
+  readonly cached: Mapping;
+  /** Undefined if the page is no longer mapped. */
+  readonly current: Mapping | undefined;
+  /** The source entries that were rewritten, as they were when cached. */
+  readonly changed: readonly Word[];
+  /** When no entry was rewritten: the register that leads to other tables now. */
+  readonly register: string | undefined;
+  /** The command that drops the entry, in the architecture's own words. */
+  readonly invalidation: string;
+}
+
+export function paOf(mapping: Mapping, va: Va): Pa {
+  return mapping.pa + (va & (mapping.size - 1n));
+}
+
+export function sameTranslation(a: Translation, b: Translation): boolean {
+  return a.pa === b.pa && a.size === b.size && a.rights === b.rights && a.attributes === b.attributes;
+}
