@@ -1,0 +1,45 @@
+import type { Machine } from '../arch/machine.ts';
+import type { AddressSpace } from '../arch/mmu.ts';
+import type { Pa } from '../core/address.ts';
+import type { Mapping } from '../core/translation.ts';
+import { TableGraph } from './table-graph.ts';
+import type { Work } from './work.ts';
+
+/** A machine's tables, ready for questions. A machine has graphs or a flat list, never both. */
+export interface Explored {
+  readonly graphs: readonly TableGraph[];
+  readonly flat: readonly Mapping[];
+}
+
+/** A graph for each tree that the hardware would walk, and whose root the user or an image has given. */
+export function graphsOf(machine: Machine, space: AddressSpace, anyRoot = false): TableGraph[] {
+  const trees = space.kind === 'trees' ? space.trees : [];
+  const isGiven = (register: string) =>
+    anyRoot || trees.length === 1 || machine.registers.known(register) !== undefined;
+  return trees
+    .filter((tree) => !tree.refusal && isGiven(tree.register))
+    .map((tree) => new TableGraph(machine.memory, tree));
+}
+
+export function* explore(machine: Machine, root?: Pa): Work<Explored> {
+  const space = machine.mmu.addressSpace(root);
+  const graphs = graphsOf(machine, space, root !== undefined);
+  for (const graph of graphs) yield* graph.explore();
+  return { graphs, flat: space.kind === 'flat' ? space.mappings() : [] };
+}
+
+/** Runs `look` with translation turned on, if a root is loaded but not yet in force. */
+export function asIfEnabled<Result>(machine: Machine, look: (pretending: boolean) => Result): Result {
+  return machine.journal.tryOut(() => {
+    const changes = machine.architecture.enabling?.(machine) ?? [];
+    for (const change of changes) machine.apply(change);
+    return look(changes.length > 0);
+  });
+}
+
+/** The tables that are in force, or would be. */
+export function* exploreProspective(machine: Machine): Work<TableGraph[]> {
+  const graphs = asIfEnabled(machine, () => graphsOf(machine, machine.mmu.addressSpace()));
+  for (const graph of graphs) yield* graph.explore();
+  return graphs;
+}

@@ -1,0 +1,88 @@
+import { overlaps, type Pa, type Range, rangeOf } from '../core/address.ts';
+import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
+import type { Mapping } from '../core/translation.ts';
+import type { Explored } from './address-space.ts';
+import { type TableGraph, TableMemo, type TableNode } from './table-graph.ts';
+
+export interface PageFilter {
+  /** Virtual addresses. */
+  readonly range?: Range | undefined;
+  readonly accepts?: ((pa: Pa, size: bigint, rights: Rights) => boolean) | undefined;
+}
+
+export function passes({ range, accepts }: PageFilter, { va, pa, size, rights }: Mapping): boolean {
+  return (!range || overlaps(range, rangeOf(va, size))) && (accepts?.(pa, size, rights) ?? true);
+}
+
+/** Counts the accepted leaves under a table, aliases included, without visiting any table twice. */
+export class LeafCounter {
+  private readonly counts = new TableMemo<number>();
+
+  constructor(
+    private readonly graph: TableGraph,
+    private readonly accepts: PageFilter['accepts'],
+  ) {}
+
+  under(table: TableNode, inherited: Rights): number {
+    return this.counts.get(table, inherited, () => {
+      let count = 0;
+      for (const { decoded, child } of this.graph.entries(table)) {
+        if (!('grants' in decoded)) continue;
+        const rights = inherited & decoded.grants;
+        if (child) count += this.under(child, rights);
+        else if (this.accepts?.(decoded.pa, table.level.span, this.graph.effective(rights)) ?? true) count++;
+      }
+      return count;
+    });
+  }
+}
+
+/** Every leaf that passes, aliases too, ascending. They come in batches, which keeps a long listing cheap. */
+export function* leafBatches({ graphs, flat }: Explored, filter: PageFilter): Iterable<readonly Mapping[]> {
+  yield flat.filter((mapping) => passes(filter, mapping));
+  for (const graph of graphs)
+    yield* descend(graph, new LeafCounter(graph, filter.accepts), filter, graph.root, undefined, ALL_RIGHTS);
+}
+
+function* descend(
+  graph: TableGraph,
+  counter: LeafCounter,
+  filter: PageFilter,
+  table: TableNode,
+  base: bigint | undefined,
+  inherited: Rights,
+): Iterable<Mapping[]> {
+  const size = table.level.span;
+  let batch: Mapping[] = [];
+  for (const { decoded, child, index } of graph.entries(table)) {
+    if (!('grants' in decoded)) continue;
+    const offset = BigInt(index) * size;
+    const va = base === undefined ? graph.tree.vaAt(offset) : base + offset;
+    const rights = inherited & decoded.grants;
+    if (!child) {
+      const leaf = { va, pa: decoded.pa, size, rights: graph.effective(rights) };
+      if (passes(filter, leaf)) batch.push(leaf);
+    } else if (
+      (!filter.range || overlaps(filter.range, rangeOf(va, size))) &&
+      counter.under(child, rights) > 0
+    ) {
+      if (batch.length > 0) yield batch;
+      batch = [];
+      yield* descend(graph, counter, filter, child, va, rights);
+    }
+  }
+  if (batch.length > 0) yield batch;
+}
+
+export function countLeaves({ graphs, flat }: Explored, accepts: PageFilter['accepts']): number {
+  const inFlat = flat.filter((mapping) => passes({ accepts }, mapping)).length;
+  return graphs.reduce(
+    (sum, graph) => sum + new LeafCounter(graph, accepts).under(graph.root, ALL_RIGHTS),
+    inFlat,
+  );
+}
+
+/** The filter of the pages that hold `pa`. */
+export function reaching(pa: Pa): PageFilter {
+  return { accepts: (frame, size) => pa >= frame && pa - frame < size };
+}

@@ -1,0 +1,47 @@
+import type { Essential } from '../../arch/essential.ts';
+import type { Machine } from '../../arch/machine.ts';
+import type { Finding, Rule } from '../../arch/rule.ts';
+import { X86_32 } from '../../arch/rule-examples.ts';
+import { causesOf } from '../../core/access.ts';
+import { hex } from '../../core/format.ts';
+
+const PARTICIPLES = { read: 'read', write: 'written', fetch: 'executed' };
+
+function failureOf(machine: Machine, { what, va: start, size, kind, as, optional }: Essential): Finding[] {
+  const { pageSize, vaBits } = machine.mmu;
+  for (let va = start; va < start + BigInt(size); va = (va | (pageSize - 1n)) + 1n) {
+    const [cause] = causesOf(machine.rehearseAfresh(kind, BigInt.asUintN(vaBits, va), as).ending);
+    if (!cause) continue;
+    const symptom = `${what}, ${hex(va)}, cannot be ${PARTICIPLES[kind]}`;
+    const remedy = `keep it mapped while it is in use; \`why ${hex(va)} ${kind}\` gives the change`;
+    return [
+      {
+        severity: optional ? 'warning' : 'error',
+        message: `${symptom}: ${cause.text}`,
+        blame: cause.culprits,
+        reason: cause.reason,
+        symptom,
+        remedy,
+      },
+    ];
+  }
+  return [];
+}
+
+export const essentialUnreachable: Rule = {
+  name: 'essential-unreachable',
+  summary:
+    'the root would not survive being loaded: ip, sp, the GDT, the IDT or the trap vector is unmapped or lacks a right',
+  example: [...X86_32, 'set ip 0x100020'],
+  find({ machine }) {
+    const { mmu, architecture, registers } = machine;
+    const hasRoot = ({ va }: Essential) =>
+      (mmu.rootRegisters?.(va) ?? []).every(
+        (name) => registers.known(name) !== undefined || machine.memory.holds(0n, 1),
+      );
+    if (mmu.addressSpace().kind === 'none') return [];
+    return (architecture.essentials?.(machine) ?? [])
+      .filter(hasRoot)
+      .flatMap((essential) => failureOf(machine, essential));
+  },
+};

@@ -1,0 +1,28 @@
+import type { Rule } from '../../arch/rule.ts';
+import { X86_32 } from '../../arch/rule-examples.ts';
+import { counted } from '../../core/format.ts';
+import { grouped } from '../grouped.ts';
+import { staleCause } from '../stale-cause.ts';
+
+export const staleTlb: Rule = {
+  name: 'stale-tlb',
+  summary: 'a TLB entry that no longer agrees with the tables',
+  example: [...X86_32, 'entry 0x2000 0 0x5000 P', 'read 0', 'entry 0x2000 0 0x6000 P'],
+  find: ({ machine }) =>
+    grouped(machine.staleEntries(), ({ changed, register }) => changed[0]?.pa ?? register).map((group) => {
+      const [first, ...rest] = group;
+      const others =
+        rest.length > 0
+          ? ` (and likewise ${counted(rest.length, 'more TLB entry', 'more TLB entries')})`
+          : '';
+      return {
+        severity: 'error',
+        message: staleCause(first).text + others,
+        blame: [...new Set(group.flatMap((stale) => staleCause(stale).culprits))],
+        remedy:
+          rest.length > 0
+            ? 'invalidate each of those pages after the change, or `flush`'
+            : `\`${first.invalidation}\` after the change`,
+      };
+    }),
+};

@@ -1,0 +1,27 @@
+import { findingFor, type Rule, type Sighting } from '../../arch/rule.ts';
+import { SV39 } from '../../arch/rule-examples.ts';
+import { hex } from '../../core/format.ts';
+import { allows, EXECUTE, isExecutable, WRITE } from '../../core/rights.ts';
+
+function isBoth({ entry: { decoded, level }, inherited, tree }: Sighting): boolean {
+  if (decoded.kind !== 'leaf') return false;
+  const rights = tree.effective?.(inherited & decoded.grants) ?? inherited & decoded.grants;
+  // Where entries have no bit for it, as in 32-bit x86 paging, there is nothing to mend.
+  return (
+    allows(rights, WRITE) &&
+    isExecutable(rights) &&
+    level.codec.rightBits('leaf', level).some((bit) => bit.rights & EXECUTE)
+  );
+}
+
+export const writableAndExecutable: Rule = {
+  name: 'writable-and-executable',
+  summary: 'a page that can be both written and executed, in a mode that could forbid it',
+  example: [...SV39, 'entry 0x1000 0 0 V R W X A D'],
+  find: ({ sightings }) =>
+    findingFor(sightings.filter(isBoth), (name, { va }) => ({
+      severity: 'warning',
+      message: `${name} makes ${hex(va)} both writable and executable`,
+      remedy: 'map code read-only and data no-execute',
+    })),
+};

@@ -1,0 +1,56 @@
+import type { Machine } from '../arch/machine.ts';
+import type { Sighting, Survey, SurveyedTable } from '../arch/rule.ts';
+import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
+import { tableSize } from '../core/table-format.ts';
+import { looksLikeLeftover } from './leftover.ts';
+import { type TableGraph, TableMemo, type TableNode } from './table-graph.ts';
+
+/** Visits each table once for each set of rights that it is reached with. */
+export function surveyOf(machine: Machine, graphs: readonly TableGraph[]): Survey {
+  const sightings: Sighting[] = [];
+  const tables = new Map<TableNode, SurveyedTable>();
+  const visits = new TableMemo<void>();
+
+  function describe(graph: TableGraph, node: TableNode, parent: Sighting | undefined): SurveyedTable {
+    const entries = graph.entries(node);
+    const state = node.missing
+      ? 'missing'
+      : looksLikeLeftover(entries, machine.memory)
+        ? 'leftover'
+        : 'sound';
+    return {
+      pa: node.pa,
+      title: node.level.title,
+      size: tableSize(node.level),
+      tree: graph.tree,
+      parent,
+      state,
+      entries,
+    };
+  }
+
+  function visit(graph: TableGraph, node: TableNode, parent: Sighting | undefined, inherited: Rights): void {
+    const { tree } = graph;
+    const table = tables.get(node) ?? describe(graph, node, parent);
+    tables.set(node, table);
+    for (const entry of table.state === 'sound' ? graph.entries(node) : []) {
+      const { decoded, child, turnsBack } = entry;
+      const offset = BigInt(entry.index) * node.level.span;
+      const sighting = {
+        entry,
+        tree,
+        va: parent ? parent.va + offset : tree.vaAt(offset),
+        inherited,
+        parent,
+        turnsBack,
+      };
+      sightings.push(sighting);
+      if (!child || decoded.kind !== 'table' || turnsBack || tree.isAstray?.(entry)) continue;
+      const rights = inherited & decoded.grants;
+      visits.get(child, rights, () => visit(graph, child, sighting, rights));
+    }
+  }
+
+  for (const graph of graphs) visit(graph, graph.root, undefined, ALL_RIGHTS);
+  return { machine, trees: graphs.map(({ tree }) => tree), tables: [...tables.values()], sightings };
+}

@@ -1,0 +1,81 @@
+import { contains, overlaps, type Range, rangeOf } from '../core/address.ts';
+import type { StepEvent } from '../core/step-event.ts';
+import type { Timeline } from './timeline.ts';
+
+export const BREAK_EVENTS = ['miss', 'fault', 'selfmap', 'stale'] as const;
+export type BreakEvent = (typeof BREAK_EVENTS)[number];
+
+export const BREAK_EVENT_NAMES: Record<BreakEvent, string> = {
+  miss: 'TLB miss',
+  fault: 'page fault',
+  selfmap: 'self-map access',
+  stale: 'stale hit',
+};
+
+export type BreakpointSpec =
+  /** `range` holds virtual addresses. */
+  | { readonly kind: BreakEvent; readonly range?: Range | undefined }
+  /** `range` holds physical addresses. As in gdb, a plain watch is for writes. */
+  | { readonly kind: 'watch'; readonly range: Range; readonly reads: boolean };
+
+export type Breakpoint = BreakpointSpec & { readonly number: number };
+
+const TRIGGERS: Record<BreakEvent, (event: StepEvent) => boolean | undefined> = {
+  miss: (event) => event.kind === 'miss',
+  fault: (event) => event.kind === 'fault' || event.kind === 'unbacked',
+  selfmap: (event) => event.selfMap,
+  stale: (event) => event.stale,
+};
+
+/** Breakpoints belong to the user and not to the machine, so reversing leaves them alone. */
+export class Breakpoints {
+  all: readonly Breakpoint[] = [];
+  private nextNumber = 1;
+
+  add(spec: BreakpointSpec, number = this.nextNumber): void {
+    this.all = [...this.all.filter((other) => other.number !== number), { ...spec, number }];
+    this.nextNumber = Math.max(this.nextNumber, number + 1);
+  }
+
+  remove(number: number): boolean {
+    const before = this.all.length;
+    this.all = this.all.filter((breakpoint) => breakpoint.number !== number);
+    return this.all.length < before;
+  }
+
+  clear(): void {
+    this.all = [];
+    this.nextNumber = 1;
+  }
+
+  /** The breakpoint on `kind` that covers `va`. */
+  covering(kind: BreakEvent, va: bigint): Breakpoint | undefined {
+    return this.all.find(
+      (breakpoint) => breakpoint.kind === kind && (!breakpoint.range || contains(breakpoint.range, va)),
+    );
+  }
+
+  /** The breakpoint that the timeline's newest step triggers. */
+  triggered(timeline: Timeline): Breakpoint | undefined {
+    const step = this.all.length > 0 ? timeline.history.newest : undefined;
+    if (!step) return undefined;
+    const va = step.event.result?.va ?? step.access?.request.va;
+    return this.all.find((breakpoint) => {
+      if (breakpoint.kind === 'watch')
+        return touches(timeline, step.event, breakpoint.range, breakpoint.reads);
+      return (
+        va !== undefined &&
+        TRIGGERS[breakpoint.kind](step.event) &&
+        (!breakpoint.range || contains(breakpoint.range, va))
+      );
+    });
+  }
+}
+
+function touches(timeline: Timeline, event: StepEvent, range: Range, reads: boolean): boolean {
+  const read = reads && (event.entry ?? (event.kind === 'access' ? event.focus : undefined));
+  if (read && overlaps(rangeOf(read.pa, read.size), range)) return true;
+  for (const written of timeline.writesAt(timeline.history.end - 1))
+    if (overlaps(written, range)) return true;
+  return false;
+}

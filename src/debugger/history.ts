@@ -1,0 +1,63 @@
+import type { AccessResult } from '../core/access.ts';
+import type { StepEvent } from '../core/step-event.ts';
+import type { Access, Line } from './line.ts';
+
+/** Steps kept for reversing. More would cost a sweep its speed, since each has to outlive a garbage collection. */
+export const HISTORY_LIMIT = 32_768;
+
+/** One step, with what it takes to undo it: the journal's mark and the timeline's cursor, both from before it. */
+export interface Step {
+  readonly event: StepEvent;
+  readonly line: Line;
+  readonly inProgram: boolean;
+  /** The access that it is a step of; undefined for a command. */
+  readonly access: Access | undefined;
+  readonly mark: number;
+  readonly pc: number;
+  readonly current: Access | undefined;
+  readonly taken: number;
+  readonly last: AccessResult | undefined;
+}
+
+/** The newest steps. A position counts from the first step ever taken. */
+export class History {
+  /** The position of the oldest step that is still kept. */
+  start = 0;
+  end = 0;
+  private readonly ring: Step[] = [];
+
+  at(position: number): Step | undefined {
+    return position >= this.start && position < this.end ? this.ring[position % HISTORY_LIMIT] : undefined;
+  }
+
+  get newest(): Step | undefined {
+    return this.at(this.end - 1);
+  }
+
+  /** Returns whether the oldest step had to go. */
+  push(step: Step): boolean {
+    this.ring[this.end++ % HISTORY_LIMIT] = step;
+    if (this.end - this.start <= HISTORY_LIMIT) return false;
+    this.start++;
+    return true;
+  }
+
+  pop(): Step | undefined {
+    const step = this.newest;
+    if (step) this.end--;
+    return step;
+  }
+
+  /** The position of the first step of `access`, if that is still kept. */
+  firstStepOf(access: Access, from = this.end - 1): number | undefined {
+    for (let position = from; position >= this.start; position--) {
+      const step = this.at(position);
+      if (step?.access === access && step.taken === 0) return position;
+    }
+    return undefined;
+  }
+
+  slice(from: number, to = this.end): Step[] {
+    return Array.from({ length: to - from }, (_, index) => this.at(from + index) ?? []).flat();
+  }
+}

@@ -1,0 +1,38 @@
+import type { Machine } from '../arch/machine.ts';
+import type { AccessRequest } from '../core/access.ts';
+import type { Va } from '../core/address.ts';
+
+/** The accesses of one line: a single one, or a sweep. */
+export interface AccessRun {
+  readonly first: AccessRequest;
+  readonly sweep?: { readonly end: Va; readonly stride: bigint };
+}
+
+/** A command, as far as the debugger needs to know it. */
+export interface Line {
+  /** Without its comment. */
+  readonly text: string;
+  readonly comment: string;
+  /** The comment lines above it. */
+  readonly notes: readonly string[];
+  /** Where it is written, if in a file. */
+  readonly origin: { readonly file: string; readonly line: number } | undefined;
+  /** Present on a line that makes accesses, which the debugger then steps by itself. */
+  readonly accesses?: ((machine: Machine) => AccessRun) | undefined;
+}
+
+export interface Access {
+  readonly request: AccessRequest;
+  readonly run: AccessRun;
+  readonly line: Line;
+  readonly inProgram: boolean;
+}
+
+/** The next access of a sweep. */
+export function following({ request, run, line, inProgram }: Access): Access | undefined {
+  if (!run.sweep) return undefined;
+  const va = request.va + run.sweep.stride;
+  return va < run.sweep.end
+    ? { request: { kind: request.kind, va, size: request.size }, run, line, inProgram }
+    : undefined;
+}

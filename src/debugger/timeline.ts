@@ -1,0 +1,245 @@
+import type { Machine } from '../arch/machine.ts';
+import type { AccessResult } from '../core/access.ts';
+import { overlaps, type Range } from '../core/address.ts';
+import type { StepEvent, Steps } from '../core/step-event.ts';
+import { History, type Step } from './history.ts';
+import { type Access, following, type Line } from './line.ts';
+
+/** A machine, its program, and the steps that led to its present state. */
+export class Timeline<L extends Line = Line> {
+  readonly history = new History();
+  program: readonly L[] = [];
+  /** The program line that is running or comes next. */
+  pc = 0;
+  /** The access that the next step belongs to, and how many steps it has taken. */
+  current: Access | undefined;
+  taken = 0;
+  last: AccessResult | undefined;
+  /** Reversing stops here, so that it does not take a file's set-up apart. */
+  floor = 0;
+  /** Typed lines that wait to run before the program goes on: a paused `walk`, or what was reversed over. */
+  queue: readonly L[] = [];
+  /** An undone edit is dropped, unless an access that came after it waits to be made again. */
+  private requeuesEdits = false;
+  /** The paused generator of `current`. It cannot be rewound, so reversing drops it. */
+  private paused: Steps<AccessResult> | undefined;
+
+  constructor(readonly machine: Machine) {}
+
+  /** The line that the next step starts, when no access is under way. */
+  get upcoming(): L | undefined {
+    return this.queue[0] ?? this.program[this.pc];
+  }
+
+  get canReverse(): boolean {
+    return this.history.end > Math.max(this.floor, this.history.start);
+  }
+
+  /** Whether steps that could have been reversed have been dropped. */
+  get hasForgotten(): boolean {
+    return this.history.start > this.floor;
+  }
+
+  /** Makes a typed access the next thing to happen. One that is under way is set aside. */
+  enqueue(line: L): void {
+    line.accesses?.(this.machine);
+    this.setAside();
+    this.queue = [line];
+  }
+
+  /** Ends the access under way. If it is the program's, its line will start again. */
+  setAside(): void {
+    if (!this.current) return;
+    const { text, origin } = this.current.line;
+    this.recordCommand({ text: `leave \`${text}\` unfinished`, comment: '', notes: [], origin }, true);
+    this.current = undefined;
+    this.taken = 0;
+    this.paused = undefined;
+  }
+
+  jump(pc: number): void {
+    this.setAside();
+    this.recordCommand({ text: `jump ${pc + 1}`, comment: '', notes: [], origin: undefined }, true);
+    this.pc = pc;
+    this.queue = [];
+  }
+
+  /** Opens a step for a typed command; the changes that follow belong to it. */
+  beginEdit(line: L): void {
+    this.recordCommand(line, false);
+    this.requeuesEdits = false;
+  }
+
+  /** Opens a step for the upcoming line, which is not an access; the changes that follow belong to it. */
+  beginUpcoming(line: L): void {
+    const inProgram = this.queue.length === 0;
+    this.recordCommand(line, inProgram);
+    if (inProgram) this.pc++;
+    else this.queue = this.queue.slice(1);
+  }
+
+  /** One hardware step of the current access, or the first of the upcoming line's. If it throws, nothing has changed. */
+  stepAccess(): Step {
+    const { journal } = this.machine;
+    const access = this.current ?? this.startUpcoming();
+    this.paused ??= this.resume(access);
+    const mark = journal.mark;
+    let event: StepEvent;
+    try {
+      event = this.paused.next().value as StepEvent;
+    } catch (error) {
+      journal.undoTo(mark);
+      this.paused = undefined;
+      throw error;
+    }
+    const { pc, current, taken, last } = this;
+    const step = {
+      event,
+      line: access.line,
+      inProgram: access.inProgram,
+      access,
+      mark,
+      pc,
+      current,
+      taken,
+      last,
+    };
+    this.record(step);
+    if (!current && !access.inProgram) this.queue = this.queue.slice(1);
+    if (event.result) this.finishAccess(access, event.result);
+    else {
+      this.current = access;
+      this.taken++;
+    }
+    return step;
+  }
+
+  /** Undoes the newest step, and keeps a typed line for going forward again. */
+  reverse(): Step | undefined {
+    const step = this.canReverse ? this.undo() : undefined;
+    if (!step || step.inProgram) return step;
+    if (step.access) this.requeuesEdits = true;
+    // A typed line is always one of the `L`s that this timeline was given.
+    if (!step.current && this.requeuesEdits) this.queue = [step.line as L, ...this.queue];
+    return step;
+  }
+
+  undo(): Step | undefined {
+    const step = this.history.pop();
+    if (!step) return undefined;
+    this.machine.journal.undoTo(step.mark);
+    ({ pc: this.pc, current: this.current, taken: this.taken, last: this.last } = step);
+    this.paused = undefined;
+    return step;
+  }
+
+  /** Returns a function that takes back everything done from now on, as far as the history reaches. */
+  checkpoint(): () => void {
+    const { program, pc, floor, queue } = this;
+    const { end } = this.history;
+    return () => {
+      while (this.history.end > end && this.undo());
+      Object.assign(this, { program, pc, floor, queue });
+    };
+  }
+
+  /** The physical memory that the step at `position` wrote. */
+  writesAt(position: number): Iterable<Range> {
+    const { journal, memory } = this.machine;
+    const [step, next] = [this.history.at(position), this.history.at(position + 1)];
+    return step ? memory.writesBetween(step.mark, next?.mark ?? journal.mark) : [];
+  }
+
+  /** The newest command or CPU write that changed `range`. The hardware's own marks do not count. */
+  lastWriteTo(range: Range): Step | undefined {
+    for (let position = this.history.end - 1; position >= this.history.start; position--) {
+      const step = this.history.at(position);
+      if (step?.event.kind !== 'command' && step?.event.kind !== 'access') continue;
+      for (const written of this.writesAt(position)) if (overlaps(written, range)) return step;
+    }
+    return undefined;
+  }
+
+  /** The steps of the last finished access, as far as they are kept. */
+  stepsOfLast(): Step[] {
+    const { history, last } = this;
+    let end = history.end;
+    while (last && end > history.start && history.at(end - 1)?.event.result?.request !== last.request) end--;
+    const access = last && history.at(end - 1)?.access;
+    if (!access) return [];
+    return history
+      .slice(history.firstStepOf(access, end - 1) ?? history.start, end)
+      .filter((step) => step.access === access);
+  }
+
+  /** Looks at the machine as it was when the access under way began, and at the steps since. */
+  atAccessStart<Result>(look: (since: readonly Step[]) => Result): Result {
+    const { journal } = this.machine;
+    const since = this.stepsSinceStart();
+    const now = journal.mark;
+    journal.undoTo(since[0]?.mark ?? now);
+    try {
+      return look(since);
+    } finally {
+      journal.redoTo(now);
+    }
+  }
+
+  private stepsSinceStart(): Step[] {
+    const first = this.current && this.taken > 0 ? this.history.firstStepOf(this.current) : undefined;
+    return first === undefined ? [] : this.history.slice(first);
+  }
+
+  private startUpcoming(): Access {
+    const line = this.upcoming;
+    if (!line?.accesses) throw new Error('no access is waiting');
+    const run = line.accesses(this.machine);
+    return { request: run.first, run, line, inProgram: this.queue.length === 0 };
+  }
+
+  /** A generator that has taken as many steps as the access has: it replays them, and the edits between them. */
+  private resume(access: Access): Steps<AccessResult> {
+    const steps = this.machine.access(access.request);
+    if (this.taken === 0) return steps;
+    const { journal } = this.machine;
+    const since = this.stepsSinceStart();
+    const now = journal.mark;
+    // With its first step forgotten, the access can only begin again.
+    if (!since[0]) this.taken = 0;
+    else journal.undoTo(since[0].mark);
+    for (const [index, step] of since.entries()) {
+      if (step.access) steps.next();
+      else journal.redoTo(since[index + 1]?.mark ?? now);
+    }
+    return steps;
+  }
+
+  private finishAccess(access: Access, result: AccessResult): void {
+    this.last = result;
+    this.current = following(access);
+    this.taken = 0;
+    this.paused = undefined;
+    if (!this.current && access.inProgram) this.pc++;
+  }
+
+  private recordCommand(line: Line, inProgram: boolean): void {
+    const event: StepEvent = { kind: 'command', label: 'CMD', actor: 'user', text: () => line.text };
+    const { pc, current, taken, last } = this;
+    this.record({
+      event,
+      line,
+      inProgram,
+      access: undefined,
+      mark: this.machine.journal.mark,
+      pc,
+      current,
+      taken,
+      last,
+    });
+  }
+
+  private record(step: Step): void {
+    const { history } = this;
+    if (history.push(step)) this.machine.journal.forgetBefore(history.at(history.start)?.mark ?? step.mark);
+  }
+}

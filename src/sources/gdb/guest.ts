@@ -1,0 +1,183 @@
+import type { Incident } from '../../arch/outside-world.ts';
+import type { Va } from '../../core/address.ts';
+import { NotFetched } from '../../core/memory-source.ts';
+import { Connection, type StopReply } from './connection.ts';
+import { type Snapshot, Stub } from './stub.ts';
+
+export type GuestStopReason = 'paused' | 'step' | 'halted' | 'fault' | 'triple-fault' | 'reset' | 'shutdown';
+
+export interface GuestStop {
+  readonly reason: GuestStopReason;
+  readonly snapshot: Snapshot;
+  readonly incident?: Incident | undefined;
+}
+
+const [SIGINT, SIGTRAP] = [2, 5];
+/** A guest installs and moves its handler without telling anyone, so it is stopped this often for a look. */
+const POLL_MS = { unarmed: 10, armed: 200 };
+/** A step holds off interrupts, so a halted CPU never finishes one. */
+const STEP_MS = 500;
+
+/** A live guest. It is run and stopped, and never written to. */
+export class Guest {
+  /** The stop before the present one, so that what has changed can be shown. */
+  previous: Snapshot | undefined;
+  /** Set from `run` until its result has been taken. */
+  activity: Promise<GuestStop> | undefined;
+  private stopWanted = false;
+
+  private constructor(
+    private readonly stub: Stub,
+    public snapshot: Snapshot,
+  ) {}
+
+  /** `onConnect` gets a way to let go of the guest, which works from the first moment on. */
+  static async attach(
+    target: string,
+    onConnect: (leave: () => Promise<void>) => void,
+    silenceMs?: number,
+  ): Promise<Guest> {
+    const connection = new Connection(target, silenceMs);
+    let guest: Guest | undefined;
+    onConnect(async () => (guest ? guest.leave() : release(connection)));
+    const stub = await Stub.open(connection);
+    guest = new Guest(stub, await stub.snapshot(0));
+    return guest;
+  }
+
+  get connection(): Connection {
+    return this.stub.connection;
+  }
+
+  get canBreakOnFaults(): boolean {
+    return this.stub.profile.traps !== undefined;
+  }
+
+  /** Why the guest is stopped, where that shows without having seen it stop. */
+  async examine(cpu?: number): Promise<GuestStop> {
+    const { snapshot } = this;
+    const { traps } = this.stub.profile;
+    const { machine } = snapshot;
+    if (!snapshot.shutDown || !traps) return { reason: snapshot.shutDown ? 'shutdown' : 'paused', snapshot };
+    const suspects = cpu === undefined ? this.stub.target.threads.keys() : [cpu];
+    let first: { cpu: number; incident: Incident } | undefined;
+    for (const number of suspects) {
+      machine.registers.select(number);
+      const command = await retrying(() => traps.evidenceCommand(machine));
+      const evidence = command ? await this.connection.monitor(command) : '';
+      const incident = await retrying(() => traps.tripleFault(machine, snapshot.reading, evidence));
+      if (!first || incident.access) first = { cpu: number, incident };
+      if (incident.access) break;
+    }
+    machine.registers.select(first?.cpu ?? 0);
+    return { reason: 'triple-fault', snapshot, incident: first?.incident };
+  }
+
+  async step(cpu: number): Promise<GuestStop> {
+    if (this.snapshot.shutDown) return this.examine(cpu);
+    this.previous = this.snapshot;
+    const reply = await this.resume(`vCont;s:${this.stub.target.threads[cpu]}`, cpu, STEP_MS);
+    return this.snapshot.shutDown
+      ? this.examine(cpu)
+      : { reason: reply.signal === SIGTRAP ? 'step' : 'halted', snapshot: this.snapshot };
+  }
+
+  /** Runs until `stop`, a triple fault, or a page fault that `stopsAt` wants. */
+  async run(startCpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
+    if (this.snapshot.shutDown) return this.examine(startCpu);
+    const { traps } = this.stub.profile;
+    this.previous = this.snapshot;
+    this.stopWanted = false;
+    // Read afresh, since the user may have edited the copy.
+    this.snapshot = await this.stub.snapshot(startCpu);
+    for (let cpu = startCpu; ; ) {
+      const before = this.snapshot.machine;
+      const handler = traps && stopsAt ? await retrying(() => traps.faultHandler(before)) : undefined;
+      const points = [handler, traps?.resetVector].filter((va) => va !== undefined);
+      // `c` from a breakpoint's address would stop again at once.
+      const leaving = points.includes(before.registers.get('ip'));
+      const poll = traps && stopsAt ? POLL_MS[handler === undefined ? 'unarmed' : 'armed'] : undefined;
+      const reply = leaving
+        ? await this.resume(`vCont;s:${this.stub.target.threads[cpu]}`, cpu, STEP_MS)
+        : await this.resume('c', cpu, poll, points);
+      const { snapshot } = this;
+      const { machine } = snapshot;
+      cpu = machine.registers.cpu;
+      if (snapshot.shutDown) return this.examine(cpu);
+      const trapped = reply.signal === SIGTRAP;
+      const ip = machine.registers.get('ip');
+      if (traps && trapped && ip === traps.resetVector) return { reason: 'reset', snapshot };
+      const entering = trapped && ip === handler;
+      if (traps && stopsAt) {
+        const address = machine.registers.get(traps.faultAddress);
+        const missed =
+          !entering &&
+          address !== before.registers.known(traps.faultAddress, cpu) &&
+          (await retrying(() => traps.faultHandler(machine))) !== handler;
+        const incident =
+          (entering || missed) && stopsAt(address)
+            ? await retrying(() => traps.currentFault(machine, entering))
+            : undefined;
+        if (incident) return { reason: 'fault', snapshot, incident };
+      }
+      const ours = leaving || entering || reply.timedOut;
+      if (this.stopWanted || !ours) return { reason: 'paused', snapshot };
+    }
+  }
+
+  stop(): void {
+    this.stopWanted = true;
+    this.connection.interrupt();
+  }
+
+  /** Leaves the guest as it was found: without our breakpoints, and running or paused. */
+  async leave(): Promise<void> {
+    this.stop();
+    await this.activity?.catch(() => {});
+    await release(this.connection, !this.snapshot.shutDown);
+  }
+
+  /** Breakpoints are set only while the guest runs, so that a stopped guest has none of ours, however we exit. */
+  private async resume(
+    command: string,
+    cpu: number,
+    limitMs?: number,
+    points: readonly Va[] = [],
+  ): Promise<StopReply & { timedOut: boolean }> {
+    const { connection, stub } = this;
+    const each = (packet: string) =>
+      Promise.all(points.map((va) => connection.request(`${packet}1,${va.toString(16)},1`)));
+    await each('Z');
+    this.snapshot.memory.current = false;
+    if (this.previous) this.previous.memory.current = false;
+    let timedOut = false;
+    const stopped = connection.resume(command);
+    const interrupt = () => {
+      timedOut = true;
+      connection.interrupt();
+    };
+    const timer = limitMs === undefined ? undefined : setTimeout(interrupt, limitMs);
+    if (this.stopWanted && command === 'c') connection.interrupt();
+    const reply = await stopped.finally(() => clearTimeout(timer));
+    const stoppedCpu = reply.signal === SIGINT ? -1 : stub.target.threads.indexOf(reply.thread ?? '');
+    [, this.snapshot] = await Promise.all([each('z'), stub.snapshot(stoppedCpu < 0 ? cpu : stoppedCpu)]);
+    return { ...reply, timedOut };
+  }
+}
+
+/** `D` resumes even a guest that was paused before, so that one is left by just closing. Plain `D` fails in multiprocess mode. */
+async function release(connection: Connection, canRun = true): Promise<void> {
+  if (connection.pausedByConnecting && canRun) await connection.request('D;1').catch(() => {});
+  connection.close();
+}
+
+async function retrying<Result>(work: () => Result): Promise<Result> {
+  for (;;) {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof NotFetched)) throw error;
+      await error.fetch();
+    }
+  }
+}

@@ -1,0 +1,82 @@
+// What the stub says about itself: its architecture, its registers' numbers and its CPUs.
+import type { Connection } from './connection.ts';
+import { protocolError, unescaped } from './packets.ts';
+
+/** QEMU cuts a longer request short. */
+const CHUNK = 0x7f0;
+/** Asked for before it is known how many there are, to save round trips. */
+const AHEAD = 32;
+const MAX_BATCHES = 32;
+const MAX_INCLUDES = 32;
+
+export interface Target {
+  readonly architecture: string;
+  readonly registerNumbers: ReadonlyMap<string, number>;
+  /** Thread ids as the stub spells them, which an earlier client may have switched to the form `p01.01`. */
+  readonly threads: readonly string[];
+}
+
+/** Reading `target.xml` is also what makes the stub answer `p`. */
+export async function readTarget(connection: Connection): Promise<Target> {
+  const [description, threads] = await Promise.all([
+    readDocument(connection, 'target.xml'),
+    readThreads(connection),
+  ]);
+  const names = [...description.matchAll(/<xi:include href="([\w.-]+)"/g)]
+    .map(([, name = '']) => name)
+    .slice(0, MAX_INCLUDES);
+  const included = await Promise.all(names.map((name) => readDocument(connection, name)));
+  const architecture = /<architecture>([^<]*)</.exec(description)?.[1] ?? 'unknown';
+  return { architecture, registerNumbers: numberRegisters([description, ...included].join('')), threads };
+}
+
+/** Sends batches of requests until a reply starts with `l`, and returns the payloads up to there. */
+async function readList(
+  connection: Connection,
+  what: string,
+  request: (index: number) => string,
+): Promise<string[]> {
+  const payloads: string[] = [];
+  for (let batch = 0; batch < MAX_BATCHES; batch++) {
+    const replies = await Promise.all(
+      Array.from({ length: AHEAD }, (_, index) => connection.request(request(batch * AHEAD + index))),
+    );
+    for (const reply of replies) {
+      if (!/^[ml]/.test(reply)) throw protocolError(`it does not give ${what}`);
+      payloads.push(reply.slice(1));
+      if (reply.startsWith('l')) return payloads;
+    }
+  }
+  throw protocolError(`${what} has no end`);
+}
+
+async function readDocument(connection: Connection, name: string): Promise<string> {
+  const chunks = await readList(
+    connection,
+    name,
+    (index) => `qXfer:features:read:${name}:${(index * CHUNK).toString(16)},${CHUNK.toString(16)}`,
+  );
+  return unescaped(chunks.join(''));
+}
+
+async function readThreads(connection: Connection): Promise<string[]> {
+  const replies = await readList(connection, 'a list of its CPUs', (index) =>
+    index === 0 ? 'qfThreadInfo' : 'qsThreadInfo',
+  );
+  const threads = replies.flatMap((reply) => reply.split(',')).filter((id) => /^p?[\da-f.]+$/.test(id));
+  if (threads.length === 0) throw protocolError('it has no CPUs');
+  return threads.slice(0, AHEAD * MAX_BATCHES);
+}
+
+/** In document order, with `regnum` restarting the count. The x86 files have `<reg>` elements in comments, which do not count. */
+export function numberRegisters(xml: string): Map<string, number> {
+  const numbers = new Map<string, number>();
+  let next = 0;
+  for (const [, attributes = ''] of xml.replace(/<!--.*?(?:-->|$)/gs, '').matchAll(/<reg\s([^<>]*)>/g)) {
+    const name = /\bname="([^"]*)"/.exec(attributes)?.[1] ?? '';
+    next = Number(/\bregnum="(\d{1,6})"/.exec(attributes)?.[1] ?? next);
+    if (!numbers.has(name)) numbers.set(name, next);
+    next++;
+  }
+  return numbers;
+}
