@@ -1,0 +1,101 @@
+import { fstatSync } from 'node:fs';
+import { columns } from '../commands/columns.ts';
+import { errorLines } from '../commands/error-text.ts';
+import { prose, report } from '../commands/output.ts';
+import { localeIsUtf8 } from '../commands/printable.ts';
+import { Session } from '../commands/session.ts';
+import { COMMANDS } from '../commands/table.ts';
+import { InputError } from '../core/input-error.ts';
+import { listFixtures } from '../sources/fixtures.ts';
+import { Printer, runBatch } from './batch.ts';
+import { OutputClosed } from './line-writer.ts';
+import { type Options, parseOptions, USAGE, VERSION } from './options.ts';
+
+const [BAD_INPUT, INTERNAL_ERROR] = [2, 70];
+
+/** Looks at the kind of file first, since loading `node:tty` is a tenth of the start-up time. */
+async function isTerminal(descriptor: number): Promise<boolean> {
+  try {
+    return fstatSync(descriptor).isCharacterDevice() && (await import('node:tty')).isatty(descriptor);
+  } catch {
+    return false;
+  }
+}
+
+async function wantsInterface({ batch, json, scripts }: Options): Promise<boolean> {
+  const readsStdin = scripts.some(({ kind, argument }) => kind === 'script' && argument === '-');
+  return !batch && !json && !readsStdin && (await isTerminal(1)) && (await isTerminal(0));
+}
+
+function printFixtures(printer: Printer): void {
+  const fixtures = listFixtures();
+  const lines = columns(fixtures.map(({ name, summary }) => [name, summary]));
+  for (const [index, fixture] of fixtures.entries())
+    printer.report(report({ type: 'fixture', ...fixture }, () => lines.slice(index, index + 1)));
+}
+
+async function run(session: Session, options: Options, printer: Printer): Promise<number> {
+  const { env } = process;
+  if (!options.fixtures && (await wantsInterface(options))) {
+    if (env.TERM !== 'dumb') {
+      const { runInterface } = await import('../tui/run-interface.ts');
+      return runInterface(session, options, {
+        ascii: options.ascii || !localeIsUtf8(env),
+        color: options.color && !env.NO_COLOR,
+      });
+    }
+    printer.complain(['note: TERM=dumb cannot draw the interface, so this is batch mode']);
+  }
+  const hasWork = options.file !== undefined || options.attach !== undefined || options.scripts.length > 0;
+  if (hasWork && !options.fixtures) return runBatch(session, options, printer);
+  printFixtures(printer);
+  if (!options.fixtures)
+    printer.complain([
+      'note: there was nothing to run; give a FILE, -e CMD, or -x - for commands on standard input',
+    ]);
+  return 0;
+}
+
+/** Returns the exit status. */
+export async function main(argv: readonly string[]): Promise<number> {
+  const session = new Session(COMMANDS);
+  let printer = new Printer({ json: false, ascii: !localeIsUtf8(process.env), showsProgress: false });
+  try {
+    try {
+      const options = parseOptions(argv);
+      if (options.help || options.version) {
+        printer.report(prose(...(options.help ? USAGE.split('\n') : [VERSION])));
+        return 0;
+      }
+      const showsProgress = process.env.TERM !== 'dumb' && (await isTerminal(2));
+      printer = new Printer({
+        json: options.json,
+        ascii: options.ascii || !localeIsUtf8(process.env),
+        showsProgress,
+      });
+      return await run(session, options, printer);
+    } finally {
+      await session.leave();
+      printer.finish();
+    }
+  } catch (error) {
+    return error instanceof OutputClosed ? Number(session.failed) : reportFailure(error, printer);
+  }
+}
+
+function reportFailure(error: unknown, printer: Printer): number {
+  const expected = error instanceof InputError;
+  const details =
+    error instanceof Error && process.env.MMUDBG_TRACE
+      ? (error.stack?.split('\n') ?? [])
+      : ['  this is a bug in mmudbg; set MMUDBG_TRACE=1 for the details, and please report it'];
+  const [first = '', ...rest] = expected
+    ? errorLines(error)
+    : [`internal error: ${error instanceof Error ? error.message : error}`, ...details];
+  try {
+    printer.complain([expected && error.location ? first : `mmudbg: ${first}`, ...rest]);
+  } catch {
+    // With stderr gone too, the status is all that is left.
+  }
+  return expected ? BAD_INPUT : INTERNAL_ERROR;
+}

@@ -1,0 +1,144 @@
+import meow from 'meow';
+import manifest from '../../package.json' with { type: 'json' };
+import type { Startup } from '../commands/startup.ts';
+import { InputError } from '../core/input-error.ts';
+import { suggestion } from '../core/suggest.ts';
+
+export const VERSION = manifest.version;
+
+export const USAGE = `Usage: mmudbg [FILE] [options]
+
+A debugger for memory management units. FILE is a .mmu script, a memory image
+or the name of a fixture; without one, the interface offers the fixtures.
+
+  -e, --eval CMD       run a command after FILE is loaded; repeatable
+  -x, --script FILE    run a file of commands, or - for standard input; repeatable
+  --batch              plain text and no interface, as when not on a terminal;
+                       without -e or -x, FILE's program runs to its end
+  --json               batch, with one JSON record a line
+  --attach ADDRESS     a live QEMU's GDB stub: HOST:PORT, :PORT or a unix socket
+  --fixtures           list the fixtures
+  --ascii              draw with ASCII only
+  --no-color           no colour, as with NO_COLOR
+  --help, --version
+
+Examples:
+  mmudbg first-walk                 step your first page walk
+  mmudbg core -e check --batch      look for mistakes in a QEMU dump
+  mmudbg --attach :1234             debug a guest started with qemu -s
+  mmudbg --batch -e help            list the commands
+
+Exit status: 0; 1 if an expect failed or check found an error; 2 for bad input.`;
+
+const FLAGS = {
+  batch: { type: 'boolean' },
+  json: { type: 'boolean' },
+  fixtures: { type: 'boolean' },
+  ascii: { type: 'boolean' },
+  color: { type: 'boolean', default: true },
+  help: { type: 'boolean', shortFlag: 'h' },
+  version: { type: 'boolean' },
+} as const;
+
+const SWITCHES = [
+  '--batch',
+  '--json',
+  '--fixtures',
+  '--ascii',
+  '--no-color',
+  '--color',
+  '--help',
+  '-h',
+  '--version',
+];
+const VALUED = new Map<string, 'eval' | 'script' | 'attach'>([
+  ['-e', 'eval'],
+  ['--eval', 'eval'],
+  ['-x', 'script'],
+  ['--script', 'script'],
+  ['--attach', 'attach'],
+]);
+
+export interface Options extends Startup {
+  readonly batch: boolean;
+  readonly json: boolean;
+  readonly fixtures: boolean;
+  readonly ascii: boolean;
+  readonly color: boolean;
+  readonly help: boolean;
+  readonly version: boolean;
+}
+
+export function parseOptions(argv: readonly string[]): Options {
+  const { switches, valued, files } = separate(argv);
+  const { flags } = meow({
+    importMeta: import.meta,
+    pkg: { name: manifest.name },
+    argv: switches,
+    flags: FLAGS,
+    autoHelp: false,
+    autoVersion: false,
+  });
+  const targets = valued.filter(({ kind }) => kind === 'attach');
+  if (files.length > 1)
+    throw new InputError(
+      `only one FILE can be opened, and "${files[1]}" is a second`,
+      "put a command in quotes, as in -e 'read 0x1000'",
+    );
+  if (targets.length + files.length > 1)
+    throw new InputError(
+      '--attach takes the place of FILE, and can be given once',
+      'to run a script on a guest, use -x',
+    );
+  const scripts = valued.flatMap(({ kind, argument }) => (kind === 'attach' ? [] : { kind, argument }));
+  const {
+    batch = false,
+    json = false,
+    fixtures = false,
+    ascii = false,
+    color,
+    help = false,
+    version = false,
+  } = flags;
+  return {
+    file: files[0],
+    attach: targets[0]?.argument,
+    scripts,
+    batch,
+    json,
+    fixtures,
+    ascii,
+    color,
+    help,
+    version,
+  };
+}
+
+/** meow keeps no order between -e and -x, and rewrites values that look like flags or numbers, so those are taken out first. */
+function separate(argv: readonly string[]) {
+  const [switches, files]: [string[], string[]] = [[], []];
+  const valued: { kind: 'eval' | 'script' | 'attach'; argument: string }[] = [];
+  const words = [...argv];
+  for (let word = words.shift(); word !== undefined; word = words.shift()) {
+    const [flag = word, inline] = /^(--[^=]+)=(.*)$/s.exec(word)?.slice(1) ?? [];
+    const kind = VALUED.get(flag);
+    if (word === '--') files.push(...words.splice(0));
+    else if (kind) {
+      const argument = inline ?? words.shift();
+      if (argument === undefined)
+        throw new InputError(`${flag} needs a value`, '`mmudbg --help` shows the usage');
+      valued.push({ kind, argument });
+    } else if (SWITCHES.includes(word)) switches.push(word);
+    else if (!word.startsWith('-')) files.push(word);
+    else
+      throw new InputError(
+        `there is no option ${word}`,
+        suggestion(
+          flag,
+          [...SWITCHES, ...VALUED.keys()].filter((name) => name.length > 2),
+          '`mmudbg --help` lists them',
+        ),
+      );
+  }
+  return { switches, valued, files };
+}

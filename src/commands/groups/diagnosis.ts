@@ -1,0 +1,175 @@
+import { check } from '../../analysis/check.ts';
+import { type Explanation, explain } from '../../analysis/why.ts';
+import type { Machine } from '../../arch/machine.ts';
+import { Operands } from '../../arch/operands.ts';
+import { SEVERITIES } from '../../arch/rule.ts';
+import type { AccessResult } from '../../core/access.ts';
+import { rangeOf } from '../../core/address.ts';
+import type { Change } from '../../core/fault.ts';
+import { counted, hex, listed } from '../../core/format.ts';
+import { InputError } from '../../core/input-error.ts';
+import { wrapped } from '../columns.ts';
+import type { Command, CommandGroup } from '../command.ts';
+import { writeOperands } from '../language/operands.ts';
+import { notice, prose, type Report, report } from '../output.ts';
+import { requireRoot } from '../require-root.ts';
+import type { Session } from '../session.ts';
+import { working } from '../working.ts';
+import { parseProbe } from './access.ts';
+
+function commandFor(change: Change, { architecture, mmu }: Machine): string {
+  if (change.kind === 'poke') return `poke${change.size * 8} ${hex(change.pa)} ${hex(change.value)}`;
+  if (change.kind === 'set')
+    return `set ${change.name} ${change.value < 10n ? change.value : hex(change.value)}`;
+  if (change.kind === 'invlpg') return mmu.invalidation?.(change.va) ?? `invlpg ${hex(change.va)}`;
+  return ['tlbload', ...writeOperands(Operands.of(change.operands), architecture.tlbOperands)].join(' ');
+}
+
+function verdictOn({ request, va, ending, stale }: AccessResult, surprising: boolean): string {
+  const subject = `the ${request.kind} of ${hex(request.va)}${va === request.va ? '' : `, where it crosses into ${hex(va)},`}`;
+  if (ending.outcome === 'unbacked')
+    return `${subject} cannot be translated, because a table is outside memory`;
+  if (ending.outcome === 'fault')
+    return `${subject} raises ${ending.fault.name}, code ${hex(ending.fault.code)} (${ending.fault.meaning})`;
+  return `${subject} reaches ${hex(ending.pa)}${stale ? ', through a stale TLB entry' : surprising ? ', but perhaps should not' : ', as the tables say it should'}`;
+}
+
+/** Which write outdated a stale entry, and which invalidation should have followed it. */
+function staleHistory({ timeline }: Session, { stale }: AccessResult): string[] {
+  if (!stale) return [];
+  const writes = stale.changed.map(({ pa, size }) => timeline.lastWriteTo(rangeOf(pa, size))?.line);
+  const named = writes.flatMap((line) =>
+    line ? `\`${line.text}\`${line.origin ? ` (line ${line.origin.line})` : ''}` : [],
+  );
+  const write = named.length > 0 ? `it was outdated by ${listed([...new Set(named)])}, and ` : '';
+  return [`${write}no \`${stale.invalidation}\` followed the change`];
+}
+
+function explanationReport(
+  session: Session,
+  result: AccessResult,
+  { causes, blame, remarks, remedy }: Explanation,
+  story: readonly string[],
+): Report {
+  const { request, ending } = result;
+  const fix = remedy.map((change) => commandFor(change, session.machine));
+  const verdict = verdictOn(result, causes.length > 0);
+  const because = causes.map(({ text }) => text);
+  const notes = [...staleHistory(session, result), ...remarks];
+  const isGuess = causes.some(({ reason }) =>
+    ['not-present', 'no-tlb-entry', 'outside-memory'].includes(reason),
+  );
+  const offer = isGuess
+    ? 'one way to mend it, with any new frame a guess'
+    : ending.outcome === 'ok'
+      ? 'to put it right'
+      : 'to mend it';
+  const message = [
+    ...story,
+    verdict,
+    ...because,
+    ...notes,
+    ...(fix.length > 0 ? [`${offer}: ${fix.join('; ')}`] : []),
+  ]
+    .map(sentence)
+    .join(' ');
+  const fault = ending.outcome === 'fault' ? { fault: ending.fault.name, code: ending.fault.code } : {};
+  const record = {
+    type: 'explanation',
+    va: request.va,
+    kind: request.kind,
+    outcome: ending.outcome,
+    ...fault,
+    message,
+    blame,
+    reasons: causes.map(({ reason }) => reason),
+    fix,
+  };
+  return report(record, () => [
+    ...[...story, verdict].flatMap((text) => wrapped(sentence(text))),
+    ...because.flatMap((text) => wrapped(sentence(text), '  cause  ')),
+    ...notes.flatMap((text) => wrapped(sentence(text), '  note   ')),
+    ...(fix.length > 0 ? [`${capitalised(offer)}:`, ...fix.map((line) => `  ${line}`)] : []),
+  ]);
+}
+
+/** Names such as `satp` keep their case. */
+const capitalised = (text: string) =>
+  text.replace(
+    /^(?:the|this|it|no|a|one|to|with|neither|physical|duplicate)\b/,
+    (word) => word.charAt(0).toUpperCase() + word.slice(1),
+  );
+const sentence = (text: string) => `${capitalised(text)}.`;
+
+/** The last access, or else the one that is waiting to be stepped. */
+function defaultAccess({ timeline, machine }: Session): AccessResult | undefined {
+  const waiting = timeline.last
+    ? undefined
+    : (timeline.current?.request ?? timeline.queue[0]?.accesses?.(machine).first);
+  return waiting ? machine.rehearse(waiting) : timeline.last;
+}
+
+const why: Command = {
+  name: 'why',
+  usage: '[VA [read|write|fetch]]',
+  summary: 'explain the last access, or a given one, and give the change that would mend it; changes nothing',
+  effect: 'look',
+  parse(args) {
+    const given = args.done ? undefined : parseProbe(args);
+    return function* (session) {
+      const { machine, incident } = session;
+      const result = given ? machine.rehearse(given(machine)) : defaultAccess(session);
+      if (!result && incident) {
+        const message = incident.story.map(sentence).join(' ');
+        return yield* [
+          report({ type: 'explanation', va: machine.get('ip'), outcome: 'fault', message, blame: [] }, () =>
+            wrapped(message),
+          ),
+        ];
+      }
+      if (!result)
+        throw new InputError(
+          'no access has finished yet',
+          'make one with `read`, `write` or `fetch`, or ask `why VA`',
+        );
+      const story = incident?.access?.va === result.request.va ? incident.story : [];
+      yield explanationReport(session, result, yield* working(machine, explain(machine, result)), story);
+    };
+  },
+};
+
+const checkCommand: Command = {
+  name: 'check',
+  usage: '',
+  summary: 'look for mistakes in the registers and tables; an error makes the exit status 1',
+  details: [
+    'With translation off but a root loaded, it checks as if translation were on. `help rules` lists what it looks for.',
+  ],
+  effect: 'look',
+  parse: () =>
+    function* (session) {
+      const { machine } = session;
+      requireRoot(machine);
+      const { findings, tables, pretending } = yield* working(machine, check(machine));
+      if (pretending) yield notice('translation is off; the tables were checked as if it were on');
+      for (const { rule, severity, message, blame, remedy } of findings) {
+        session.failed ||= severity === 'error';
+        yield report({ type: 'finding', rule, severity, message, blame, remedy }, () => [
+          `${severity}: ${rule}`,
+          ...wrapped(sentence(message), '  '),
+          ...wrapped(remedy, '  remedy: '),
+        ]);
+      }
+      const tally = SEVERITIES.map((severity) =>
+        counted(findings.filter((finding) => finding.severity === severity).length, severity),
+      );
+      yield prose(
+        `${findings.length > 0 ? tally.join(', ') : 'no findings'}${tables > 0 ? ` in ${counted(tables, 'table')}` : ''}`,
+      );
+    },
+};
+
+export const DIAGNOSIS_COMMANDS: CommandGroup = {
+  title: 'Finding the mistake',
+  commands: [why, checkCommand],
+};

@@ -1,0 +1,91 @@
+import { realpathSync } from 'node:fs';
+import { InputError } from '../../core/input-error.ts';
+import { isFile } from '../../sources/files/bytes.ts';
+import { writeAtomically } from '../../sources/files/write-atomically.ts';
+import { listFixtures } from '../../sources/fixtures.ts';
+import type { Command, CommandGroup } from '../command.ts';
+import { load } from '../loading.ts';
+import { expandPath, locate } from '../opening.ts';
+import { notice } from '../output.ts';
+import { FORMAT_VERSION, savedState } from '../saving.ts';
+
+function loadCommand(name: string, summary: string, memoryOnly: boolean, details: string[]): Command {
+  return {
+    name,
+    usage: 'FILE [at PA]',
+    summary,
+    details,
+    effect: 'control',
+    takesFile: true,
+    parse(args, { directory }) {
+      const file = args.path('at');
+      const at = args.accept(['at']) && args.hex('a physical address');
+      return (session, statement) =>
+        load(session, statement, locate(file.text, directory), at?.(session.machine), memoryOnly);
+    },
+    complete: (_session, before) =>
+      before.length > 0 ? ['at'] : memoryOnly ? [] : listFixtures().map((fixture) => fixture.name),
+  };
+}
+
+const save: Command = {
+  name: 'save',
+  usage: 'FILE',
+  summary: 'write the machine, its TLB, the breakpoints and the program as a script',
+  details: [
+    'An image is referred to and not copied. Of a live guest, the registers and the tables are kept.',
+  ],
+  effect: 'control',
+  reachesOutside: true,
+  takesFile: true,
+  parse(args, { directory }) {
+    const { text: name } = args.path();
+    return function* (session) {
+      const path = expandPath(name, directory);
+      const isOpen = session.images.some(
+        (image) => isFile(path) && isFile(image) && realpathSync(image) === realpathSync(path),
+      );
+      if (isOpen)
+        throw new InputError(
+          `${name} is a memory image that was opened, and those are never modified`,
+          'choose another name',
+        );
+      writeAtomically(path, name, yield* savedState(session, path));
+      yield { ...notice(`saved ${name}`), routine: true };
+    };
+  },
+};
+
+const format: Command = {
+  name: 'format',
+  usage: 'N',
+  summary: "state a saved file's format version, so that an older mmudbg refuses a newer file",
+  effect: 'look',
+  parse(args) {
+    const version = args.count('a version', undefined, 1);
+    if (version <= FORMAT_VERSION) return () => [];
+    throw args.error(
+      args.name,
+      `this file has format version ${version}, and this mmudbg reads up to ${FORMAT_VERSION}`,
+      'upgrade mmudbg',
+    );
+  },
+};
+
+export const FILE_COMMANDS: CommandGroup = {
+  title: 'Files',
+  commands: [
+    loadCommand(
+      'load',
+      'open a script, a fixture or a memory image; with `at`, raw bytes at that address',
+      false,
+      [
+        "Images are told by their content: QEMU's ELF core, LiME, raw memory, or the text of `info registers`, `xp` or `-d int`; each may be gzipped.",
+        'A path in a script starts from the folder of that script.',
+      ],
+    ),
+    loadCommand('image', "lay an image's memory over this machine, and leave the registers alone", true, []),
+    save,
+    format,
+  ],
+};

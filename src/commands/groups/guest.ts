@@ -1,0 +1,52 @@
+import type { Command, CommandGroup } from '../command.ts';
+import { awaitGuest, requireGuest } from '../guest-control.ts';
+import { notice } from '../output.ts';
+
+const ACTIONS = ['continue', 'step', 'stop'] as const;
+
+const guest: Command = {
+  name: 'guest',
+  usage: 'continue [SECONDS] | step | stop',
+  summary: 'run a live guest, run one instruction of it, or stop it',
+  details: [
+    'It runs until a triple fault, a `break fault` (on x86), `guest stop` or the end of SECONDS. In a script, every other command waits for it to stop.',
+    'Each stop brings a fresh copy of the guest, with an empty TLB and without your edits.',
+  ],
+  effect: 'control',
+  reachesOutside: true,
+  whileGuestRuns: (text) => /\bstop\b/i.test(text),
+  parse(args) {
+    const action = args.choice('an action', ACTIONS);
+    const seconds =
+      action === 'continue' && !args.done ? args.count('a number of seconds', 86_400, 1) : undefined;
+    return function* (session) {
+      const live = requireGuest(session);
+      const { breakpoints, machine } = session;
+      if (action === 'stop') {
+        live.stop();
+        live.activity ??= live.examine(machine.registers.cpu);
+      } else if (action === 'step') live.activity = live.step(machine.registers.cpu);
+      else {
+        const breaks = breakpoints.all.some(({ kind }) => kind === 'fault');
+        if (breaks && !live.canBreakOnFaults)
+          yield notice(
+            `a guest of ${machine.architecture.name} cannot be stopped at its faults; stop it yourself, and ask \`why VA\``,
+          );
+        const timer = seconds === undefined ? undefined : setTimeout(() => live.stop(), seconds * 1000);
+        live.activity = live
+          .run(
+            machine.registers.cpu,
+            breaks ? (va) => breakpoints.covering('fault', va) !== undefined : undefined,
+          )
+          .finally(() => clearTimeout(timer));
+        // Whoever waits for the guest reports its failure.
+        live.activity.catch(() => {});
+        return;
+      }
+      yield* awaitGuest(session);
+    };
+  },
+  complete: (_session, before) => (before.length === 0 ? ACTIONS : []),
+};
+
+export const GUEST_COMMANDS: CommandGroup = { title: 'A live guest', commands: [guest] };

@@ -1,0 +1,115 @@
+import { ARCHITECTURES } from '../../arch/index.ts';
+import { COMMON_OPTIONS, Machine } from '../../arch/machine.ts';
+import { counted, hex } from '../../core/format.ts';
+import { InputError } from '../../core/input-error.ts';
+import type { Command, CommandGroup } from '../command.ts';
+import type { Arguments } from '../language/arguments.ts';
+import { readOperands } from '../language/operands.ts';
+import type { Token } from '../language/tokens.ts';
+import { report } from '../output.ts';
+
+const NAMES = ARCHITECTURES.map(({ name }) => name);
+
+const machine: Command = {
+  name: 'machine',
+  usage: 'NAME [key=value…]',
+  summary: 'start a fresh machine, with its registers zero',
+  details: [`NAME is one of ${NAMES.join(', ')}. \`help NAME\` lists its options and registers.`],
+  effect: 'look',
+  parse(args) {
+    const architecture = ARCHITECTURES[NAMES.indexOf(args.choice('a machine', NAMES))];
+    const options = args.defer();
+    return (session) => {
+      if (!architecture) return;
+      const specs = [...COMMON_OPTIONS, ...architecture.options];
+      session.replaceMachine(
+        new Machine(
+          architecture,
+          readOperands(options(), specs, `machine ${architecture.name}`, session.machine),
+        ),
+      );
+    };
+  },
+  complete(_session, [name]) {
+    const options = ARCHITECTURES[NAMES.indexOf(name ?? '')]?.options;
+    return options ? [...COMMON_OPTIONS, ...options].map((spec) => `${spec.name}=`) : NAMES;
+  },
+};
+
+/** A register's name, which gdb users write with a `$`. */
+export function registerName(args: Arguments): Token {
+  const token = args.word('a register');
+  return { ...token, text: token.text.replace(/^\$/, '') };
+}
+
+/** A value for a register: one of its symbols, or hex. */
+export function registerValue(args: Arguments, name: Token, machine: Machine): bigint {
+  const { symbols = {} } = args.blaming(name, () => machine.register(name.text)).spec;
+  const symbol = args.accept(Object.keys(symbols));
+  return symbols[symbol ?? ''] ?? args.hex('a value')(machine);
+}
+
+const set: Command = {
+  name: 'set',
+  usage: 'REG[.FIELD] VALUE',
+  summary: "write a register or one of its fields, with the hardware's effect on the TLB",
+  details: ['It never faults, and works in any order: `set cr3 0x1000`, `set cr0.pg 1`, `set priv s`.'],
+  effect: 'edit',
+  parse(args) {
+    const pair = args.keyValue();
+    const name = pair ? { ...pair.token, text: pair.key.replace(/^\$/, '') } : registerName(args);
+    args.accept(['=']);
+    if (!pair && args.done) args.word('a value');
+    const rest = (pair?.value ?? args).defer();
+    return ({ machine }) => {
+      const words = rest();
+      const start = rest().word('a value');
+      const value = registerValue(words, name, machine);
+      words.finish();
+      args.blaming(start, () => machine.set(name.text, value));
+    };
+  },
+  complete: (session, before) => (before.length === 0 ? session.machine.registerNames() : []),
+};
+
+const get: Command = {
+  name: 'get',
+  usage: 'REG[.FIELD]',
+  summary: 'read a register or one of its fields',
+  effect: 'look',
+  parse(args) {
+    const token = registerName(args);
+    return ({ machine }) => {
+      const value = args.blaming(token, () => machine.get(token.text));
+      const name = token.text.toLowerCase();
+      return [report({ type: 'register', name, value }, () => [`${name} = ${hex(value)}`])];
+    };
+  },
+  complete: set.complete,
+};
+
+const cpu: Command = {
+  name: 'cpu',
+  usage: 'N',
+  summary: "switch to another CPU's registers, counting from 0; the TLB is emptied",
+  effect: 'edit',
+  parse(args) {
+    const number = args.count('a CPU number');
+    return ({ machine: { registers, mmu } }) => {
+      const { cpuCount } = registers;
+      if (number >= cpuCount) {
+        throw new InputError(
+          `there is no CPU ${number}`,
+          `this machine has ${counted(cpuCount, 'CPU')}, numbered from 0`,
+        );
+      }
+      if (number !== registers.cpu) mmu.tlb.drop();
+      registers.select(number);
+    };
+  },
+};
+
+export const MACHINE_COMMANDS: CommandGroup = {
+  title: 'Machine and registers',
+  commands: [machine, set, get, cpu],
+};

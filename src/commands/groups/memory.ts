@@ -1,0 +1,213 @@
+import type { Machine } from '../../arch/machine.ts';
+import type { EntryEncoding } from '../../arch/mmu.ts';
+import { type Pa, rangeOf } from '../../core/address.ts';
+import { fits } from '../../core/bits.ts';
+import { findField, isFlag, setField } from '../../core/field.ts';
+import { hex, padHex } from '../../core/format.ts';
+import { InputError } from '../../core/input-error.ts';
+import { entryAddress } from '../../core/table-format.ts';
+import type { WordSize } from '../../core/word.ts';
+import type { Command, CommandGroup } from '../command.ts';
+import type { Arguments } from '../language/arguments.ts';
+import type { Expression } from '../language/expression.ts';
+import { report } from '../output.ts';
+import { rangeText } from '../step-text.ts';
+
+const WIDTHS = [8, 16, 32, 64];
+const BYTES_PER_ROW = 16;
+
+/** `poke8`, `poke16` and so on. */
+export function withWidths(name: string): string[] {
+  return WIDTHS.map((width) => name + width);
+}
+
+/** The size that a name such as `poke16` asks for; 32 bits if it has no digits. */
+export function sizeInName(name: string): WordSize {
+  return (Number(/\d+$/.exec(name)?.[0] ?? 32) / 8) as WordSize;
+}
+
+export function checkPhysical(machine: Machine, pa: Pa, size: number | bigint = 1): void {
+  if (fits(pa + BigInt(size) - 1n, machine.physicalBits)) return;
+  const hint = 'this command takes a physical address; `read`, `write` and `translate` take virtual ones';
+  throw new InputError(
+    `${hex(pa)} is beyond the machine's ${machine.physicalBits} physical address bits`,
+    hint,
+  );
+}
+
+/** A machine with `ram=0` has only what images and pokes give it, so there a poke makes its own bytes. */
+function store(machine: Machine, pa: Pa, size: WordSize, value: bigint): void {
+  const { memory, options } = machine;
+  checkPhysical(machine, pa, size);
+  if (!memory.holds(pa, size)) {
+    if (options.value('ram') || options.value('ram-base')) {
+      throw new InputError(
+        `there is no memory at ${hex(pa)}`,
+        `memory is ${memory.backing.ranges.slice(0, 4).map(rangeText).join(', ')}; \`ram START..END\` adds more`,
+      );
+    }
+    memory.setRam([...memory.backing.ram, rangeOf(pa, size)]);
+  }
+  memory.write(pa, size, value);
+}
+
+const poke: Command = {
+  name: 'poke32',
+  aliases: withWidths('poke'),
+  usage: 'PA VALUE…',
+  summary: "write physical memory behind the TLB's back, in the machine's byte order",
+  effect: 'edit',
+  parse(args) {
+    const size = sizeInName(args.name.text);
+    const address = args.hex('a physical address');
+    const values: Expression[] = [];
+    do values.push(args.hex('a value', size * 8));
+    while (!args.done);
+    return ({ machine }) => {
+      const pa = address(machine);
+      for (const [index, value] of values.entries())
+        store(machine, pa + BigInt(index * size), size, value(machine));
+    };
+  },
+};
+
+const peek: Command = {
+  name: 'peek32',
+  aliases: withWidths('peek'),
+  usage: 'PA',
+  summary: 'read physical memory',
+  effect: 'look',
+  parse(args) {
+    const size = sizeInName(args.name.text);
+    const address = args.hex('a physical address');
+    return ({ machine }) => {
+      const pa = address(machine);
+      const value = machine.memory.read(pa, size) ?? null;
+      return [
+        report({ type: 'peek', pa, value }, () => [
+          `${padHex(pa)}: ${value === null ? 'absent' : hex(value)}`,
+        ]),
+      ];
+    };
+  },
+};
+
+const entry: Command = {
+  name: 'entry',
+  usage: 'TABLE INDEX FRAME [FLAG|FIELD=VALUE…]',
+  summary: 'write a table entry by the names of its bits',
+  details: [
+    'For example `entry 0x12345000 1023 0x12345000 P W`. INDEX is decimal.',
+    'The format is that of the mode in the registers, so set CR4 and EFER, or TCR, first. `help MACHINE` lists the flags.',
+  ],
+  effect: 'edit',
+  parse(args) {
+    const table = args.hex('the address of a table');
+    const index = args.count('an index');
+    const frame = args.hex('a frame');
+    const flags = args.defer();
+    return ({ machine }) => {
+      const { encoding, mode } = machine.mmu;
+      const { format } = encoding;
+      if (index >= format.count)
+        throw new InputError(
+          `a table has no entry ${index} in this mode (${mode})`,
+          `indexes are decimal, from 0 to ${format.count - 1}`,
+        );
+      const bits = readFlags(flags(), encoding, machine);
+      const frameBits = encoding.frameBits(frame(machine), bits);
+      if (frameBits === undefined) {
+        throw new InputError(
+          `an entry cannot hold the frame ${hex(frame(machine))}`,
+          'give the physical address of the frame: 4 KiB aligned, without flags, and within reach of this mode',
+        );
+      }
+      store(machine, entryAddress({ pa: table(machine), format }, index), format.entrySize, frameBits | bits);
+    };
+  },
+  complete: ({ machine }, before) => (before.length < 3 ? [] : flagNames(machine.mmu.encoding)),
+};
+
+export function flagNames({ fields, shorthands = {} }: EntryEncoding): string[] {
+  return [
+    ...fields.map((field) => (isFlag(field) ? field.name : `${field.name}=`)),
+    ...Object.keys(shorthands).map((name) => name.toUpperCase()),
+  ];
+}
+
+function readFlags(args: Arguments, encoding: EntryEncoding, machine: Machine): bigint {
+  const shorthands = new Map(Object.entries(encoding.shorthands ?? {}));
+  let bits = 0n;
+  while (!args.done) {
+    const pair = args.keyValue();
+    const token = pair?.token ?? args.word('a flag');
+    for (const name of pair ? [pair.key] : token.text.toLowerCase().split(/[|+,]/).filter(Boolean)) {
+      const field = findField(encoding.fields, name);
+      const mask = field ? (isFlag(field) ? field.mask : undefined) : shorthands.get(name);
+      if (field && pair)
+        bits = setField(bits, field, pair.value.hex('a value', field.high - field.low + 1)(machine));
+      else if (mask !== undefined && !pair) bits |= mask;
+      else
+        throw args.error(
+          token,
+          `an entry has no flag ${name.toUpperCase()} in this mode`,
+          `choose from ${flagNames(encoding).join(' ')}`,
+        );
+    }
+  }
+  return bits;
+}
+
+const examine: Command = {
+  name: 'x',
+  usage: 'PA [COUNT]',
+  summary: 'dump COUNT bytes (64) of physical memory',
+  effect: 'look',
+  parse(args) {
+    const address = args.hex('a physical address');
+    const count = args.done ? 64 : Number(args.size('a count of bytes', 16n << 20n, 1n));
+    return function* ({ machine }) {
+      const start = address(machine);
+      machine.memory.require([rangeOf(start, count)]);
+      for (let offset = 0; offset < count; offset += BYTES_PER_ROW) {
+        const pa = start + BigInt(offset);
+        const length = Math.min(BYTES_PER_ROW, count - offset);
+        const bytes = Array.from(
+          { length },
+          (_, index) => machine.memory.read(pa + BigInt(index), 1) ?? null,
+        );
+        yield report({ type: 'memory', pa, bytes }, () => [dumpRow(pa, bytes)]);
+      }
+    };
+  },
+};
+
+function dumpRow(pa: Pa, bytes: readonly (bigint | null)[]): string {
+  const digits = bytes.map(
+    (byte, index) => (index === 8 ? ' ' : '') + (byte === null ? '--' : padHex(byte, 2)),
+  );
+  const letters = bytes.map((byte) =>
+    byte === null ? ' ' : byte >= 0x20n && byte < 0x7fn ? String.fromCharCode(Number(byte)) : '.',
+  );
+  return `${padHex(pa)}  ${digits.join(' ').padEnd(48)}  ${letters.join('')}`.trimEnd();
+}
+
+const ram: Command = {
+  name: 'ram',
+  usage: 'START..END',
+  summary: 'add zeroed RAM where there is no memory',
+  effect: 'edit',
+  parse(args) {
+    const span = args.range('a range of physical addresses', () => 4096n);
+    return ({ machine }) => {
+      const range = span(machine);
+      checkPhysical(machine, range.start, range.end - range.start);
+      machine.memory.setRam([...machine.memory.backing.ram, range]);
+    };
+  },
+};
+
+export const MEMORY_COMMANDS: CommandGroup = {
+  title: 'Physical memory',
+  commands: [poke, peek, entry, examine, ram],
+};

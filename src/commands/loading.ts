@@ -1,0 +1,163 @@
+// Puts what a file holds into the session.
+import { basename, dirname } from 'node:path';
+import type { Architecture } from '../arch/architecture.ts';
+import { COMMON_OPTIONS, Machine } from '../arch/machine.ts';
+import { Operands, type OperandValue } from '../arch/operands.ts';
+import type { Pa } from '../core/address.ts';
+import { partsWithin } from '../core/backing.ts';
+import { hex } from '../core/format.ts';
+import { InputError } from '../core/input-error.ts';
+import type { MemorySource } from '../core/memory-source.ts';
+import type { Image } from '../sources/images/image.ts';
+import type { Statement } from './command.ts';
+import { runScript } from './execute.ts';
+import { checkPhysical } from './groups/memory.ts';
+import { takeUpIncident } from './incident.ts';
+import { MAX_LOAD_DEPTH, MAX_LOADS } from './language/limits.ts';
+import { parseScript } from './language/script.ts';
+import { quote } from './language/tokens.ts';
+import { type Located, open } from './opening.ts';
+import { notice, type Task } from './output.ts';
+import { missingRoot } from './require-root.ts';
+import type { Session } from './session.ts';
+
+const MAX_CPUS = 1024;
+
+/** All or nothing: if it fails or is interrupted, the session is as it was. */
+export function* load(
+  session: Session,
+  statement: Statement,
+  file: Located,
+  at: Pa | undefined,
+  memoryOnly: boolean,
+): Task {
+  const { loading } = session;
+  if (loading.stack.length === 0) loading.count = 0;
+  if (loading.stack.includes(file.path))
+    throw new InputError(
+      `${file.name} loads itself`,
+      `the chain is ${[...loading.stack, file.path].map((path) => basename(path)).join(' → ')}`,
+    );
+  if (loading.stack.length >= MAX_LOAD_DEPTH)
+    throw new InputError(`\`load\` is nested more than ${MAX_LOAD_DEPTH} deep`);
+  if (++loading.count > MAX_LOADS) throw new InputError(`one command may load at most ${MAX_LOADS} files`);
+
+  const restore = session.checkpoint();
+  const before = session.timeline;
+  let finished = false;
+  loading.stack.push(file.path);
+  try {
+    const content = yield* open(file, at, session.machine.memory.byteOrder);
+    if (!('script' in content))
+      yield* loadImage(session, statement, file, content, memoryOnly || at !== undefined);
+    else if (memoryOnly)
+      throw new InputError(`${file.name} is a script, and not a memory image`, 'use `load`');
+    else yield* loadScript(session, file, content.script);
+    const isNew = session.timeline !== before || session.timeline.program.length > 0 || !session.title;
+    if (loading.stack.length === 1 && isNew && at === undefined) session.title = basename(file.name);
+    finished = true;
+  } finally {
+    loading.stack.pop();
+    if (!finished) restore();
+  }
+}
+
+function* loadScript(session: Session, { path, name }: Located, text: string): Task {
+  const provenance = { name, isFile: true, directory: dirname(path), trusted: false };
+  const before = session.timeline;
+  const wasFresh = before.history.end === 0;
+  yield* runScript(session, parseScript(text, provenance, session.commands), provenance);
+  const { timeline } = session;
+  if (timeline.floor > 0 || (timeline === before && !wasFresh)) return;
+  // Without a program, the set-up ends where the first access begins.
+  const { history } = timeline;
+  const firstAccess = history.slice(history.start).findIndex((step) => step.access);
+  timeline.floor = firstAccess < 0 ? history.end : history.start + firstAccess;
+}
+
+function* loadImage(
+  session: Session,
+  statement: Statement,
+  file: Located,
+  image: Image,
+  memoryOnly: boolean,
+): Task {
+  const { memory, warnings } = image;
+  const state = memoryOnly ? undefined : image.state;
+  const fresh = memoryOnly ? undefined : machineFor(session.machine, image);
+  if (fresh) session.replaceMachine(fresh);
+  else if (!session.inStep) {
+    // With its whole path, so that the step means the same in a saved state.
+    const at = memory?.origin?.at;
+    session.timeline.beginEdit({
+      ...statement,
+      text: `${statement.command.name} ${quote(file.path)}${at === undefined ? '' : ` at ${hex(at)}`}`,
+    });
+  }
+  const { machine } = session;
+  session.images.push(file.path);
+  if (memory) addMemory(machine, memory);
+  for (const [cpu, registers] of state?.cpus.slice(0, MAX_CPUS).entries() ?? [])
+    machine.registers.setAll(registers, cpu);
+  if (state) machine.mmu.tlb.drop();
+  for (const text of [...warnings, ...(state?.assumptions ?? [])]) yield notice(text);
+  if (state?.incident) {
+    takeUpIncident(session, state.incident);
+    yield notice(`${state.incident.story.join('; ')}. \`step\` walks it, and \`why\` explains it`);
+  }
+  if (state && machine.memory.backing.ranges.length === 0)
+    yield notice(
+      `${file.name} has registers but no memory: \`load\` a dump or the output of \`xp\`, or \`poke\` the entries`,
+    );
+  const unknown = memoryOnly ? undefined : missingRoot(machine);
+  if (unknown) yield notice(`opened as ${image.format}; ${unknown.message}: ${unknown.hint}`);
+}
+
+function addMemory(machine: Machine, source: MemorySource): void {
+  const [first, last] = [source.ranges[0], source.ranges.at(-1)];
+  if (first && last) checkPhysical(machine, last.end - 1n);
+  machine.memory.addSource(source);
+}
+
+/** A new machine, unless the image can be added to the present one. What the image does not say is carried over. */
+function machineFor(current: Machine, { state, isWholeMachine }: Image): Machine | undefined {
+  const architecture = state?.architecture ?? current.architecture;
+  const cpus = Math.min(state?.cpus.length ?? 0, MAX_CPUS);
+  const hasMemory = current.memory.occupiedRanges().length > 0;
+  // Default RAM would show what the image lacks as zeros.
+  const dropsRam =
+    isWholeMachine ||
+    (!hasMemory && (current.options.value('ram') === undefined || architecture !== current.architecture));
+  if (!dropsRam && architecture === current.architecture && cpus <= current.registers.cpuCount)
+    return undefined;
+
+  const cpuCount =
+    isWholeMachine || architecture !== current.architecture
+      ? cpus
+      : Math.max(cpus, current.registers.cpuCount);
+  const noRam = dropsRam || architecture !== current.architecture ? { ram: 0n, 'ram-base': undefined } : {};
+  const options = {
+    ...state?.options,
+    ...optionsFor(architecture, current),
+    ...noRam,
+    cpus: cpuCount > 1 ? BigInt(cpuCount) : undefined,
+  };
+  const machine = new Machine(architecture, Operands.of(options));
+  if (!isWholeMachine) carryOver(current, machine);
+  return machine;
+}
+
+function optionsFor(architecture: Architecture, current: Machine): Record<string, OperandValue> {
+  const names = [...COMMON_OPTIONS, ...architecture.options].map(({ name }) => name);
+  return Object.fromEntries([...current.options.values].filter(([name]) => names.includes(name)));
+}
+
+function carryOver(from: Machine, to: Machine): void {
+  const edits = from.memory.editedRanges().flatMap((block) => partsWithin(from.memory.backing.ranges, block));
+  to.memory.setRam([...to.memory.backing.ram, ...edits]);
+  for (const source of from.memory.backing.sources) to.memory.addSource(source);
+  for (const { start, end } of edits)
+    to.memory.writeBytes(start, from.memory.readBytes(start, Number(end - start)));
+  for (let cpu = 0; cpu < from.registers.cpuCount && from.architecture === to.architecture; cpu++)
+    to.registers.setAll(from.registers.allKnown(cpu), cpu);
+}

@@ -1,0 +1,123 @@
+// From a name to what is in the file.
+import { homedir } from 'node:os';
+import { basename, dirname, resolve } from 'node:path';
+import type { Pa } from '../core/address.ts';
+import { InputError } from '../core/input-error.ts';
+import { closest } from '../core/suggest.ts';
+import type { ByteOrder } from '../core/word.ts';
+import { type Bytes, isFile, openBytes, slice } from '../sources/files/bytes.ts';
+import { gunzip, isGzip, MAX_UNPACKED, SparseBytes, tooLarge } from '../sources/files/gunzip.ts';
+import { checkScriptSize, decodeText } from '../sources/files/text.ts';
+import { findFixture, fixtureFolder, listFixtures } from '../sources/fixtures.ts';
+import { ELF_MAGIC, promisedSize, readElfCore } from '../sources/images/elf-core.ts';
+import { identify, readRaw } from '../sources/images/identify.ts';
+import type { Image } from '../sources/images/image.ts';
+import { readLime } from '../sources/images/lime.ts';
+import { readMonitorText } from '../sources/images/monitor-text.ts';
+import { notice, progress, type Task, wait } from './output.ts';
+
+export interface Located {
+  readonly path: string;
+  /** For messages: as the user wrote it, or a fixture's file name. */
+  readonly name: string;
+}
+
+export function expandPath(name: string, directory: string): string {
+  return resolve(
+    directory,
+    name.replace(/^~(?=\/)/, () => homedir()),
+  );
+}
+
+/** A file comes before a fixture of the same name. */
+export function locate(name: string, directory: string): Located {
+  const path = expandPath(name, directory);
+  const fixture = isFile(path) ? undefined : findFixture(name);
+  if (fixture) return { path: fixture, name: basename(fixture) };
+  const guess = isFile(path)
+    ? undefined
+    : closest(
+        name.replace(/\.mmu$/, ''),
+        listFixtures().map((each) => each.name),
+      );
+  if (guess)
+    throw new InputError(
+      `there is no file or fixture ${name}`,
+      `did you mean ${guess}? \`mmudbg --fixtures\` lists them`,
+    );
+  return { path, name };
+}
+
+export function isBundled(path: string): boolean {
+  return dirname(path) === fixtureFolder();
+}
+
+/** With `at`, the file is raw bytes whatever it looks like. */
+export function* open(
+  { path, name }: Located,
+  at: Pa | undefined,
+  order: ByteOrder,
+): Task<Image | { readonly script: string }> {
+  const file = openBytes(path, name);
+  let keepsFile = false;
+  try {
+    const bytes = isGzip(slice(file, 0, 3)) ? yield* unpack(file, name) : file;
+    const kind = at === undefined ? identify(bytes, name) : 'raw';
+    if (kind === 'script') {
+      checkScriptSize(bytes.size, name);
+      if (bytes instanceof SparseBytes && bytes.damage)
+        throw new InputError(`${name} is ${bytes.damage}`, 'copy it again');
+      return { script: yield* textOf(slice(bytes, 0, bytes.size), name) };
+    }
+    const image =
+      kind === 'elf'
+        ? readElfCore(bytes, name)
+        : kind === 'lime'
+          ? readLime(bytes, name)
+          : kind === 'raw'
+            ? readRaw(bytes, name, at ?? 0n)
+            : yield* readText(bytes, name, order);
+    keepsFile = bytes === file && kind !== 'monitor-text';
+    return { ...image, memory: image.memory && { ...image.memory, origin: { path, at } } };
+  } finally {
+    if (!keepsFile) file.close();
+  }
+}
+
+export function* textOf(bytes: Uint8Array, name: string): Task<string> {
+  const { text, guess } = decodeText(bytes);
+  if (guess) yield notice(`${name} ${guess}`);
+  return text;
+}
+
+const percent = (share: number) => `${Math.floor(share * 100)}%`;
+
+function* readText(bytes: Bytes, name: string, order: ByteOrder): Task<Image> {
+  const reader = readMonitorText(bytes, name, order);
+  for (;;) {
+    const next = reader.next();
+    if (next.done) return next.value;
+    yield progress(() => `searching ${name}: ${percent(next.value)}`);
+  }
+}
+
+function* unpack(file: Bytes, name: string): Task<SparseBytes> {
+  const bytes = new SparseBytes();
+  const pieces = gunzip(file, bytes, name);
+  try {
+    for (let first = true; ; first = false) {
+      const next = yield* wait(pieces.next());
+      if (next.done) break;
+      const isCore = first && bytes.size >= 64 && slice(bytes, 0, 4).toString('latin1') === ELF_MAGIC;
+      if (isCore && promisedSize(bytes, name) > MAX_UNPACKED) throw tooLarge(name, '', MAX_UNPACKED);
+      yield progress(() => `unpacking ${name}: ${percent(next.value)}`);
+    }
+  } finally {
+    pieces.return().catch(() => {});
+  }
+  if (bytes.damage && bytes.size === 0)
+    throw new InputError(`${name} is ${bytes.damage}, and nothing of it could be unpacked`, 'copy it again');
+  if (bytes.damage)
+    yield notice(`the gzip stream of ${name} is ${bytes.damage}; it was unpacked as far as it goes`);
+  return bytes;
+}

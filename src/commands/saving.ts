@@ -1,0 +1,161 @@
+// A session, written as the script that brings it back.
+import { basename, dirname, relative } from 'node:path';
+import { exploreProspective } from '../analysis/address-space.ts';
+import { COMMON_OPTIONS, type Machine } from '../arch/machine.ts';
+import { mergeRanges, type Range, rangeOf } from '../core/address.ts';
+import { Backing, partsWithin } from '../core/backing.ts';
+import { hex } from '../core/format.ts';
+import type { PhysicalMemory } from '../core/memory.ts';
+import { BLOCK_SIZE } from '../core/memory-source.ts';
+import { tableSize } from '../core/table-format.ts';
+import { TLB_COUNTERS } from '../core/tlb.ts';
+import { getWord, viewOf } from '../core/word.ts';
+import type { Step } from '../debugger/history.ts';
+import type { Line } from '../debugger/line.ts';
+import type { Timeline } from '../debugger/timeline.ts';
+import { breakpointCommand } from './groups/debugging.ts';
+import { writeOperands } from './language/operands.ts';
+import { quote } from './language/tokens.ts';
+import { isBundled } from './opening.ts';
+import type { Task } from './output.ts';
+import type { Session } from './session.ts';
+import { rangeText } from './step-text.ts';
+import { working } from './working.ts';
+
+/** Raise it when a saved file would mean something else to an older release. Every older version must go on loading. */
+export const FORMAT_VERSION = 1;
+
+const VALUES_PER_POKE = 4;
+
+export function* savedState(session: Session, path: string): Task<string> {
+  const { timeline, machine, breakpoints, incident } = session;
+  const copied = yield* memoryToCopy(machine);
+  const lines = timeline.atAccessStart((since) => [
+    '# A state saved by mmudbg. Open it with: mmudbg FILE',
+    ...(incident?.story.map((line) => `# ${line}`) ?? []),
+    `format ${FORMAT_VERSION}`,
+    [
+      'machine',
+      machine.architecture.name,
+      ...writeOperands(machine.options, [...COMMON_OPTIONS, ...machine.architecture.options]),
+    ].join(' '),
+    ...section('Memory', memoryLines(machine, copied, dirname(path))),
+    ...section('Registers', registerLines(machine)),
+    ...section('TLB', tlbLines(machine)),
+    ...section('Breakpoints', ['delete', ...breakpoints.all.map(breakpointCommand)]),
+    ...(timeline.program.length > 0 ? ['', 'program', ...timeline.program.flatMap(programLines)] : []),
+    ...resumeLines(timeline, since),
+  ]);
+  return `${lines.join('\n')}\n`;
+}
+
+const section = (title: string, lines: readonly string[]) =>
+  lines.length > 0 ? ['', `# ${title}`, ...lines] : [];
+
+/** A live guest has no file to refer to, so the tables of all its CPUs are copied, and nothing else of it. */
+function* memoryToCopy(machine: Machine): Task<Range[]> {
+  const { memory, registers, journal } = machine;
+  if (memory.backing.sources.every((source) => source.origin)) return [];
+  const tables: Range[] = [];
+  const mark = journal.mark;
+  try {
+    for (let cpu = 0; cpu < registers.cpuCount; cpu++) {
+      registers.select(cpu);
+      const graphs = yield* working(machine, exploreProspective(machine));
+      tables.push(
+        ...graphs.flatMap((graph) => graph.tables.map(({ pa, level }) => rangeOf(pa, tableSize(level)))),
+      );
+    }
+  } finally {
+    journal.undoTo(mark);
+  }
+  return mergeRanges([...tables, ...memory.editedRanges()]).flatMap((range) =>
+    partsWithin(memory.backing.ranges, range),
+  );
+}
+
+function memoryLines({ memory, fittedRam }: Machine, copied: readonly Range[], directory: string): string[] {
+  const files = memory.backing.sources.filter((source) => source.origin);
+  const restored = new Backing(mergeRanges([...memory.backing.ram, ...copied]), files);
+  const images = files.flatMap(({ origin }) => {
+    if (!origin) return [];
+    const name = isBundled(origin.path) ? basename(origin.path) : relative(directory, origin.path);
+    return `image ${quote(name)}${origin.at === undefined ? '' : ` at ${hex(origin.at)}`}`;
+  });
+  const added = restored.ram.filter(({ start, end }) => start !== fittedRam.start || end !== fittedRam.end);
+  const changed = mergeRanges([...copied, ...memory.editedRanges()]).flatMap((range) =>
+    partsWithin(restored.ranges, range),
+  );
+  return [
+    ...added.map((range) => `ram ${rangeText(range)}`),
+    ...images,
+    ...changed.flatMap((range) => pokeLines(memory, restored, range)),
+  ];
+}
+
+/** The words of `range` that differ from what the file's RAM and images will hold. */
+function pokeLines(memory: PhysicalMemory, restored: Backing, { start, end }: Range): string[] {
+  const size = (start | end) % 4n === 0n ? 4 : 1;
+  const lines: string[] = [];
+  for (let base = start; base < end; base += BigInt(BLOCK_SIZE)) {
+    const length = Math.min(BLOCK_SIZE, Number(end - base));
+    const [now, before] = [
+      viewOf(memory.readBytes(base, length)),
+      viewOf(restored.read(base, length) ?? new Uint8Array(length)),
+    ];
+    for (let offset = 0, run = 0; offset < length; offset += size) {
+      const value = getWord(now, offset, size, memory.byteOrder);
+      if (value === getWord(before, offset, size, memory.byteOrder)) run = 0;
+      else if (run++ % VALUES_PER_POKE === 0)
+        lines.push(`poke${size * 8} ${hex(base + BigInt(offset))} ${hex(value)}`);
+      else lines[lines.length - 1] += ` ${hex(value)}`;
+    }
+  }
+  return lines;
+}
+
+function registerLines({ registers }: Machine): string[] {
+  const sets = (cpu: number) =>
+    Object.entries(registers.allKnown(cpu)).map(([name, value]) => `set ${name} ${hex(value)}`);
+  if (registers.cpuCount === 1) return sets(0);
+  return [
+    ...Array.from({ length: registers.cpuCount }, (_, cpu) => [`cpu ${cpu}`, ...sets(cpu)]).flat(),
+    `cpu ${registers.cpu}`,
+  ];
+}
+
+function tlbLines({ mmu, architecture }: Machine): string[] {
+  const { tlb } = mmu;
+  const entries = tlb
+    .used()
+    .map(({ slot }) =>
+      [
+        'tlbload',
+        ...writeOperands(mmu.tlbOperands(slot), architecture.tlbOperands),
+        `age=${tlb.age(slot)}`,
+      ].join(' '),
+    );
+  return [...entries, ['counters', ...TLB_COUNTERS.map((name) => `${name}=${tlb.counter(name)}`)].join(' ')];
+}
+
+function programLines({ text, comment, notes }: Line): string[] {
+  return [...notes.map((note) => `# ${note}`), comment ? `${text}  # ${comment}` : text];
+}
+
+/** The state above is that at the start of the access under way; these lines take its steps, and the edits between them, again. */
+function resumeLines({ current, pc, queue }: Timeline, since: readonly Step[]): string[] {
+  const sweep = current?.run.sweep;
+  const waiting =
+    current && sweep
+      ? `sweep ${hex(current.request.va)} ${hex(sweep.end)} ${hex(sweep.stride)}`
+      : (current?.line ?? queue.find((line) => line.accesses))?.text;
+  const next = current?.inProgram ? pc + 1 : pc;
+  const lines = [...(next > 0 ? [`jump ${next + 1}`] : []), ...(waiting ? [waiting] : [])];
+  for (let index = 0, steps = 0; index < since.length; index++) {
+    const step = since[index];
+    steps = step?.access ? steps + 1 : 0;
+    if (step && !step.access) lines.push(step.line.text);
+    else if (!since[index + 1]?.access) lines.push(`step ${steps}`);
+  }
+  return lines.length > 0 ? ['', 'resume', ...lines] : [];
+}

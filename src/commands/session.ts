@@ -1,0 +1,59 @@
+import { DEFAULT_ARCHITECTURE } from '../arch/index.ts';
+import { Machine } from '../arch/machine.ts';
+import type { Incident } from '../arch/outside-world.ts';
+import { Breakpoints } from '../debugger/breakpoints.ts';
+import { Timeline } from '../debugger/timeline.ts';
+import type { Guest } from '../sources/gdb/guest.ts';
+import type { Statement } from './command.ts';
+import type { CommandTable } from './language/script.ts';
+
+/** Everything that commands work on. */
+export class Session {
+  timeline = new Timeline<Statement>(new Machine(DEFAULT_ARCHITECTURE));
+  readonly breakpoints = new Breakpoints();
+  /** The name of what is open. */
+  title: string | undefined;
+  /** The connection that `--attach` made. */
+  guest: Guest | undefined;
+  /** Lets go of the guest. It is there from the moment of connecting, before `guest` is. */
+  leave: () => Promise<void> = async () => {};
+  /** What went wrong in the real guest that this machine was read from. */
+  incident: Incident | undefined;
+  /** An `expect` failed, or `check` found an error. */
+  failed = false;
+  /** The interface shows accesses in its log, and a sweep is faster without their records. */
+  reportsAccesses = true;
+  /** The command that is running already has a step in the history, which its changes belong to. */
+  inStep = false;
+  /** The paths of the images that have been opened, which `save` must not overwrite. */
+  readonly images: string[] = [];
+  /** The scripts being loaded, outermost first, and how many files the outermost has led to. */
+  readonly loading = { stack: [] as string[], count: 0 };
+
+  constructor(readonly commands: CommandTable) {}
+
+  get machine(): Machine {
+    return this.timeline.machine;
+  }
+
+  /** Starts afresh. A program that does this goes on with its next line. */
+  replaceMachine(machine: Machine): void {
+    const { program, pc } = this.timeline;
+    this.timeline = new Timeline(machine);
+    this.incident = undefined;
+    if (this.inStep) Object.assign(this.timeline, { program, pc });
+    else if (this.loading.stack.length === 0) this.title = undefined;
+  }
+
+  /** Returns a function that takes back everything done from now on. */
+  checkpoint(): () => void {
+    const { timeline, title, incident } = this;
+    const { all } = this.breakpoints;
+    const rewind = timeline.checkpoint();
+    return () => {
+      rewind();
+      Object.assign(this, { timeline, title, incident });
+      this.breakpoints.all = all;
+    };
+  }
+}

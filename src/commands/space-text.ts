@@ -1,0 +1,40 @@
+// The lines of `map` and `tree`.
+import type { OutlineRow } from '../analysis/outline.ts';
+import { extentOf, type MapItem, type Run } from '../analysis/runs.ts';
+import { counted, longSize, padHex, shortSize } from '../core/format.ts';
+import { rightsText } from '../core/rights.ts';
+
+export function mapHeading(digits: number): string {
+  return `${'virtual'.padEnd(2 * digits + 1)}  ${'size'.padStart(7)}  rwxu  ${'page'.padEnd(4)}  physical`;
+}
+
+/** The last address is given and not the end, which at the top of the space would need another digit. */
+export function mapLine(item: MapItem, digits: number): string {
+  const extent = extentOf(item);
+  const start = `${padHex(item.va, digits)}-${padHex(item.va + extent - 1n, digits)}  ${shortSize(extent).padStart(7)}  ${rightsText(item.rights)}`;
+  if (item.kind === 'pages')
+    return `${start}  ${shortSize(item.pageSize).padEnd(4)}  ${padHex(item.pa)}${aliasNote(item)}`;
+  if (item.kind === 'self-map') return `${start}        self-map: the page tables`;
+  return `${start}        ${counted(item.leaves, 'leaf', 'leaves')}: the table at ${padHex(item.pa)} ${item.copies > 1 ? `${counted(item.copies, 'time')} more` : 'again'}, as at ${padHex(item.sameAs, digits)}`;
+}
+
+function aliasNote({ copies, size, stride }: Run): string {
+  return copies > 1
+    ? `  ${counted(copies, 'alias', 'aliases')} of ${longSize(size)}, every ${longSize(stride)}`
+    : '';
+}
+
+/** `PT[0..15]`. */
+export function outlineName({ entry, lastIndex }: OutlineRow): string {
+  return `${entry.level.name}[${entry.index}${lastIndex > entry.index ? `..${lastIndex}` : ''}]`;
+}
+
+export function outlineTarget(row: OutlineRow): string {
+  if (row.kind === 'pages') {
+    const { pa, size, rights, copies } = row.run;
+    return `→ ${padHex(pa)} ${shortSize(size)} ${rightsText(rights)}${copies > 1 ? ` ×${copies}` : ''}`;
+  }
+  if (row.kind === 'table')
+    return `→ ${row.table.level.name} ${padHex(row.table.pa)}${row.table.missing ? ', outside memory' : ''}`;
+  return row.kind === 'self-map' ? 'self-map' : row.entry.level.explain(row.entry.value).summary;
+}

@@ -1,0 +1,81 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { InputError } from '../core/input-error.ts';
+import { withFile } from '../sources/files/file-error.ts';
+import { checkScriptSize } from '../sources/files/text.ts';
+import type { Provenance } from './command.ts';
+import { runText } from './execute.ts';
+import { attach } from './guest-control.ts';
+import { quote } from './language/tokens.ts';
+import { textOf } from './opening.ts';
+import { type Task, wait } from './output.ts';
+import type { Session } from './session.ts';
+
+/** What the command line asks for, in the order that it is done. */
+export interface Startup {
+  readonly attach: string | undefined;
+  readonly file: string | undefined;
+  readonly scripts: readonly { readonly kind: 'eval' | 'script'; readonly argument: string }[];
+}
+
+export function typed(name: string): Provenance {
+  return { name, isFile: false, directory: '.', trusted: true };
+}
+
+/** Returns whether it ended by loading a program, which nothing has run yet. */
+export function* start(session: Session, startup: Startup): Task<boolean> {
+  if (startup.attach !== undefined) yield* attach(session, startup.attach);
+  if (startup.file !== undefined) yield* openFile(session, startup.file);
+  let endsWithProgram = true;
+  for (const { kind, argument } of startup.scripts) {
+    const isFile = kind === 'script';
+    const name = !isFile ? '-e' : argument === '-' ? 'stdin' : argument;
+    const text = isFile ? yield* textOf(yield* readScript(argument, name), name) : argument;
+    const provenance = {
+      ...typed(name),
+      isFile,
+      directory: isFile && argument !== '-' ? dirname(resolve(argument)) : '.',
+    };
+    endsWithProgram = (yield* runText(session, text, provenance)).program !== undefined;
+  }
+  return endsWithProgram;
+}
+
+export function* openFile(session: Session, file: string): Task {
+  if (/[\r\n]/.test(file)) throw new InputError('a file name cannot hold a line break');
+  try {
+    yield* runText(session, `load ${quote(file)}`, typed(''));
+  } catch (error) {
+    // The user did not type that `load`, so an error does not point into it.
+    throw error instanceof InputError && error.location?.file === ''
+      ? new InputError(error.message, error.hint)
+      : error;
+  }
+}
+
+/** Unlike FILE, a script for -x may be a pipe. */
+function* readScript(path: string, name: string): Task<Buffer> {
+  const descriptor = path === '-' ? 0 : withFile('read', name, () => openSync(path, 'r'));
+  const chunks: Buffer[] = [];
+  for (let size = 0; ; ) {
+    const chunk = Buffer.allocUnsafe(64 * 1024);
+    const count = withFile('read', name, () => readAvailable(descriptor, chunk));
+    if (count === 0) break;
+    if (count === undefined) yield* wait(new Promise((wake) => setTimeout(wake, 10)));
+    size += count ?? 0;
+    checkScriptSize(size, name);
+    if (count) chunks.push(Buffer.from(chunk.subarray(0, count)));
+  }
+  if (descriptor !== 0) closeSync(descriptor);
+  return Buffer.concat(chunks);
+}
+
+/** Undefined if a pipe that does not block has nothing yet. */
+function readAvailable(descriptor: number, into: Buffer): number | undefined {
+  try {
+    return readSync(descriptor, into);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EAGAIN') return undefined;
+    throw error;
+  }
+}

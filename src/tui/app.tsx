@@ -1,0 +1,91 @@
+import { Box } from 'ink';
+import type { ReactNode } from 'react';
+import { layOut, MIN_COLUMNS, MIN_ROWS, type Part } from './layout.ts';
+import { BottomLine } from './panes/bottom-line.tsx';
+import { BreakpointsPane } from './panes/breakpoints.tsx';
+import { FixturesPane } from './panes/fixtures.tsx';
+import { Header } from './panes/header.tsx';
+import { LogPane } from './panes/log.tsx';
+import { MemoryPane } from './panes/memory.tsx';
+import { OutputPane } from './panes/output.tsx';
+import { type PaneProps, Rows } from './panes/pane.tsx';
+import { ProgramPane, programStrip } from './panes/program.tsx';
+import { RegistersPane } from './panes/registers.tsx';
+import { AddressSplit } from './panes/split.tsx';
+import { TablesPane } from './panes/tables.tsx';
+import { TlbPane } from './panes/tlb.tsx';
+import { type Row, wrap } from './spans.ts';
+import { THEME } from './theme.ts';
+import type { View } from './view.ts';
+
+const MAX_MESSAGE_ROWS = 5;
+
+function messageRows({ messages }: View, width: number): Row[] {
+  const rows = messages.flatMap(({ text, isError }) =>
+    wrap(text.slice(0, 2000), width - 1).map(
+      (line): Row => [' ', [line, isError ? THEME.bad : THEME.strong]],
+    ),
+  );
+  return rows.slice(0, MAX_MESSAGE_ROWS);
+}
+
+/** Messages, and above them as much of the program as there is room for. */
+function Strip({ view, width, height }: PaneProps) {
+  const messages = messageRows(view, width);
+  const room = height - messages.length;
+  const program = room > 0 ? programStrip(view.session.timeline, { width, height: room }) : [];
+  return (
+    <Rows
+      rows={[...Array.from({ length: room }, (_, index) => program[index] ?? []), ...messages]}
+      width={width}
+      height={height}
+    />
+  );
+}
+
+const PARTS: Record<Part, (props: PaneProps) => ReactNode> = {
+  registers: RegistersPane,
+  tlb: TlbPane,
+  memory: MemoryPane,
+  log: LogPane,
+  program: ProgramPane,
+  tables: TablesPane,
+  breakpoints: BreakpointsPane,
+  split: AddressSplit,
+  strip: Strip,
+  output: OutputPane,
+  fixtures: FixturesPane,
+};
+
+export function App({ view, width, height }: PaneProps) {
+  if (width < MIN_COLUMNS || height < MIN_ROWS) {
+    const text = `mmudbg needs ${MIN_COLUMNS}×${MIN_ROWS}; this terminal is ${width}×${height}. Enlarge it, or press q and use --batch.`;
+    return <Rows rows={wrap(text, width).map((line) => [line])} width={width} height={height} />;
+  }
+  const { focus, enlarged, page, fixtures } = view;
+  const output = page && { rows: page.lines.length, keepsMemory: page.fix !== undefined };
+  const bands = layOut(
+    { width, height },
+    {
+      focus,
+      enlarged,
+      output,
+      listsFixtures: fixtures !== undefined,
+      messageRows: messageRows(view, width).length,
+    },
+  );
+  return (
+    <Box flexDirection="column" width={width} height={height}>
+      <Header view={view} width={width} height={1} />
+      {bands.map((band) => (
+        <Box key={band.parts[0]?.part} height={band.height} flexShrink={0}>
+          {band.parts.map(({ part, width: partWidth }) => {
+            const Component = PARTS[part];
+            return <Component key={part} view={view} width={partWidth} height={band.height} />;
+          })}
+        </Box>
+      ))}
+      <BottomLine view={view} width={width} height={1} />
+    </Box>
+  );
+}

@@ -1,0 +1,167 @@
+import { drive, type Listener } from '../commands/drive.ts';
+import { runText } from '../commands/execute.ts';
+import { awaitGuest } from '../commands/guest-control.ts';
+import type { Task } from '../commands/output.ts';
+import { typed } from '../commands/startup.ts';
+import { InputError } from '../core/input-error.ts';
+import { NotFetched } from '../core/memory-source.ts';
+import { Changes } from './changes.ts';
+import { handleKey } from './keymap.ts';
+import { Results } from './results.ts';
+import type { Key } from './terminal/keys.ts';
+import type { View } from './view.ts';
+
+/** What the controller needs of the world outside. */
+export interface Shell {
+  paint(): void;
+  redraw(): void;
+  suspend(): void;
+  quit(): void;
+  crash(error: unknown): void;
+}
+
+/** Work that ends sooner is not shown as progress, and an Esc typed ahead is not meant for it. */
+const PATIENCE_MS = 100;
+
+const interrupts = ({ name }: Key) => name === 'escape' || name === 'ctrl-c';
+
+/** Takes keys in the order typed, runs the commands that they stand for one at a time, and paints once the keys are used up. */
+export class Controller {
+  private readonly queue: (Key | (() => Promise<void>))[] = [];
+  private pumping = false;
+  private running: AbortController | undefined;
+  private watched: Promise<unknown> | undefined;
+
+  constructor(
+    readonly view: View,
+    readonly shell: Shell,
+  ) {}
+
+  press(keys: readonly Key[]): void {
+    for (const key of keys) this.queue.push(key);
+    this.interruptIfAsked();
+    this.pump().catch(this.shell.crash);
+  }
+
+  /** Takes its turn among the keys. */
+  schedule(job: () => Promise<void>): void {
+    this.queue.push(job);
+    this.press([]);
+  }
+
+  /** Runs commands, as if typed at the prompt. */
+  async run(text: string): Promise<void> {
+    const { view } = this;
+    if (view.guestIsRunning && !/^\s*guest\s+stop\b/i.test(text))
+      return view.say('the guest is running: p stops it');
+    await this.reportingErrors(() =>
+      this.perform(runText(view.session, text, typed('prompt')), text.split('\n')[0] ?? ''),
+    );
+  }
+
+  /** Lets a mistake of the user's reach the caller. */
+  async perform(task: Task<unknown>, title: string): Promise<void> {
+    const { view } = this;
+    const { session } = view;
+    const [changes, results, abort] = [new Changes(session.timeline), new Results(), new AbortController()];
+    const { queue, program } = session.timeline;
+    const showProgress = (text: string) => {
+      view.progress = text;
+      this.shell.paint();
+      this.interruptIfAsked();
+    };
+    let timer: NodeJS.Timeout | undefined;
+    const listener: Listener = {
+      report(report) {
+        results.report(report);
+        if (results.isFull) abort.abort();
+      },
+      notice: (notice) => results.notice(notice),
+      progress: showProgress,
+      waiting() {
+        timer ??= setTimeout(() => showProgress(view.progress ?? 'waiting'), PATIENCE_MS);
+      },
+    };
+    this.running = abort;
+    try {
+      if (!(await drive(task, listener, abort.signal)) && !results.isFull) view.say('interrupted');
+    } finally {
+      clearTimeout(timer);
+      this.running = view.progress = undefined;
+      const { timeline } = session;
+      if (
+        changes.settle(timeline, session.guest?.previous) ||
+        timeline.queue !== queue ||
+        timeline.program !== program
+      ) {
+        Object.assign(view, {
+          changes: timeline.program === program || session.guest ? changes : new Changes(timeline),
+          stop: undefined,
+          page: undefined,
+          fixtures: undefined,
+        });
+        view.follow();
+      }
+      results.show(view, title);
+      this.watchGuest();
+    }
+  }
+
+  private async pump(): Promise<void> {
+    if (this.pumping) return;
+    this.pumping = true;
+    for (let next = this.queue.shift(); next; next = this.queue.shift()) {
+      const item = next;
+      if (typeof item === 'function') await item();
+      else {
+        this.view.messages = [];
+        await this.reportingErrors(() => handleKey(this, item));
+      }
+    }
+    this.pumping = false;
+    this.shell.paint();
+  }
+
+  private async reportingErrors(work: () => unknown): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      if (error instanceof NotFetched) return this.reportingErrors(() => error.fetch().then(work));
+      if (!(error instanceof InputError)) throw error;
+      const { message, hint, location } = error;
+      const isTyped = location?.file === 'prompt';
+      const place =
+        !location || (isTyped && location.line === 1)
+          ? ''
+          : isTyped
+            ? `line ${location.line}: `
+            : `${location.file}:${location.line}:${location.column}: `;
+      this.view.say(place + message, true);
+      if (hint) this.view.say(hint);
+    }
+  }
+
+  private interruptIfAsked(): void {
+    const index =
+      this.view.progress === undefined
+        ? -1
+        : this.queue.findIndex((item) => typeof item !== 'function' && interrupts(item));
+    if (index < 0 || !this.running || this.running.signal.aborted) return;
+    this.queue.splice(index, 1);
+    this.running.abort();
+  }
+
+  /** A guest runs in the background, and its stop is taken up when it comes. */
+  private watchGuest(): void {
+    const { view } = this;
+    const activity = view.session.guest?.activity;
+    if (!activity || activity === this.watched) return;
+    this.watched = activity;
+    const takeUp = async () => {
+      if (view.session.guest?.activity !== activity) return;
+      view.messages = [];
+      await this.reportingErrors(() => this.perform(awaitGuest(view.session), 'guest'));
+    };
+    void Promise.allSettled([activity]).then(() => this.schedule(takeUp));
+  }
+}

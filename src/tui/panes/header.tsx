@@ -1,0 +1,31 @@
+import { fitted, type Row, rowWidth } from '../spans.ts';
+import { THEME } from '../theme.ts';
+import type { View } from '../view.ts';
+import { type PaneProps, Rows } from './pane.tsx';
+
+function stateOf(view: View): Row {
+  const { timeline } = view.session;
+  const { ending, stale } = timeline.history.newest?.event.result ?? {};
+  if (view.guestIsRunning) return [['the guest is running', THEME.caution]];
+  if (view.stop) return [[view.stop, THEME.caution]];
+  if (ending && ending.outcome !== 'ok')
+    return [[ending.outcome === 'fault' ? ending.fault.name : 'table outside memory', THEME.bad]];
+  return stale ? [['stale hit', THEME.caution]] : [`step ${timeline.history.end - timeline.floor}`];
+}
+
+export function Header({ view, width, height }: PaneProps) {
+  const { title, machine, timeline } = view.session;
+  const line = timeline.program[timeline.pc]?.origin?.line;
+  const right: Row = view.fixtures ? [] : [line ? ` line ${line} · ` : ' ', ...stateOf(view), ' '];
+  const subject = view.fixtures
+    ? 'a debugger for memory management units'
+    : `${machine.architecture.name} ${machine.mmu.mode}`;
+  const name = [...((!view.fixtures && title) || 'mmudbg')];
+  const room = Math.max(width - rowWidth(right) - subject.length - 4, 12);
+  const left: Row = [
+    ' ',
+    [name.length > room ? `…${name.slice(1 - room).join('')}` : name.join(''), THEME.strong],
+    ` · ${subject}`,
+  ];
+  return <Rows rows={[[...fitted(left, width - rowWidth(right)), ...right]]} width={width} height={height} />;
+}

@@ -1,0 +1,161 @@
+import { alignDown, type Pa } from '../../core/address.ts';
+import { isFlag, isSet, meaningOf, meaningsOf, namesOf } from '../../core/field.ts';
+import { hex, padHex } from '../../core/format.ts';
+import type { Focus } from '../../core/step-event.ts';
+import { entryAddress, type Table, tableSize } from '../../core/table-format.ts';
+import { isWordSize } from '../../core/word.ts';
+import type { Size } from '../layout.ts';
+import { indexIn, ROW_BYTES } from '../memory-view.ts';
+import { type Row, rowWidth, type Span } from '../spans.ts';
+import { UNDERLINE } from '../terminal/style.ts';
+import { levelStyle, THEME } from '../theme.ts';
+import type { View } from '../view.ts';
+import { type Content, Pane, type PaneProps } from './pane.tsx';
+
+const BYTE_TEXTS = Array.from({ length: 256 }, (_, byte) => padHex(byte, 2));
+const BYTES = Number(ROW_BYTES);
+/** The cells that a row needs beside its address, with its characters. */
+const FULL_ROW = 3 * BYTES + 2 + BYTES;
+
+function hexRow(
+  { session: { machine }, changes }: View,
+  base: Pa,
+  cursor: Focus,
+  digits: number,
+  withCharacters: boolean,
+): Row {
+  const { memory } = machine;
+  const bytes = memory.readBytes(base, BYTES);
+  const whole = memory.holds(base, BYTES);
+  const first =
+    cursor.pa > base - ROW_BYTES && cursor.pa < base + ROW_BYTES ? Number(cursor.pa - base) : 2 * BYTES;
+  const end = first + cursor.size;
+  const marked = levelStyle(cursor.table?.format.height) | THEME.strong;
+  const spans: Span[] = [];
+  let characters = '';
+  const add = (text: string, style: number) => {
+    const last = spans.at(-1);
+    if (typeof last === 'object' && last[1] === style) spans[spans.length - 1] = [last[0] + text, style];
+    else spans.push([text, style]);
+  };
+  for (const [index, byte] of bytes.entries()) {
+    const pa = base + BigInt(index);
+    const absent = !whole && !memory.holds(pa, 1);
+    const inCursor = index >= first && index < end;
+    const style = inCursor ? marked : byte === 0 ? THEME.quiet : THEME.plain;
+    const [closes, opens] = [index === end && index > 0, index === Math.max(first, 0) && inCursor];
+    if (closes) add(']', marked);
+    const gap = (index === BYTES / 2 ? 2 : 1) - Number(closes) - Number(opens);
+    add(' '.repeat(gap), inCursor && !opens ? marked : THEME.quiet);
+    if (opens) add('[', marked);
+    add(
+      absent ? '--' : (BYTE_TEXTS[byte] ?? ''),
+      !absent && changes.byteChanged(pa, byte) ? (style & ~THEME.quiet) | THEME.changed : style,
+    );
+    characters += absent ? ' ' : byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '·';
+  }
+  const closer: Span = first < BYTES && end >= BYTES ? [']', marked] : ' ';
+  const text = withCharacters
+    ? characters.split(/(·+)/).map((part, index): Span => [part, index % 2 === 1 ? THEME.quiet : THEME.plain])
+    : [];
+  return [`${padHex(base, digits)} `, ...spans, closer, ...text];
+}
+
+function hexRows(view: View, cursor: Focus, { width, height }: Size): Row[] {
+  const { table, pa } = cursor;
+  const [start, size] = table ? [table.pa, BigInt(tableSize(table.format))] : [alignDown(pa, 4096n), 4096n];
+  const top =
+    view.memory.window(pa / ROW_BYTES, height, start / ROW_BYTES, (start + size - 1n) / ROW_BYTES) *
+    ROW_BYTES;
+  const digits = padHex(top + BigInt(height - 1) * ROW_BYTES).length;
+  return Array.from({ length: height }, (_, row) =>
+    hexRow(view, top + BigInt(row) * ROW_BYTES, cursor, digits, digits + 1 + FULL_ROW <= width),
+  );
+}
+
+function entryRow(view: View, table: Table, index: number, isCursor: boolean): Row {
+  const { format } = table;
+  const pa = entryAddress(table, index);
+  const value = view.session.machine.memory.read(pa, format.entrySize);
+  const place: Span = [
+    `${isCursor ? '▸' : ' '}${String(index).padStart(String(format.count - 1).length)} `,
+    levelStyle(format.height) | (isCursor ? THEME.strong : 0),
+  ];
+  if (value === undefined) return [place, ['absent', THEME.quiet]];
+  const changed = view.session.machine.memory
+    .readBytes(pa, format.entrySize)
+    .some((byte, offset) => view.changes.byteChanged(pa + BigInt(offset), byte));
+  const digits: Span = [
+    padHex(value, format.entrySize * 2),
+    changed ? THEME.changed : value === 0n ? THEME.quiet : THEME.plain,
+  ];
+  if (value === 0n && !isCursor) return [place, digits];
+  const fields = format.fields(value);
+  const flags = fields.filter(isFlag);
+  const chosen = isCursor && view.focus === 'memory' ? Math.min(view.memory.flag, flags.length - 1) : -1;
+  // A clear flag is in lower case as well as dim.
+  const letters = flags.flatMap((flag, position): Row => {
+    const style =
+      (isSet(value, flag) ? THEME.strong : THEME.quiet) |
+      (position === chosen ? UNDERLINE | THEME.selected : 0);
+    return [' ', [isSet(value, flag) ? flag.name.toUpperCase() : flag.name.toLowerCase(), style]];
+  });
+  const others = namesOf(
+    value,
+    fields.filter((field) => !isFlag(field)),
+  );
+  return [place, digits, ' ', ...letters, `  ${[format.explain(value).summary, ...others].join(' ')}`];
+}
+
+function entryRows(view: View, table: Table, index: number, height: number): Row[] {
+  const { count, stride } = table.format;
+  // Counted across tables, so that the view of one is not taken for a view of another.
+  const origin = table.pa / BigInt(stride);
+  const top = Math.max(
+    0,
+    Number(view.memory.window(origin + BigInt(index), height, origin, origin + BigInt(count - 1)) - origin),
+  );
+  return Array.from({ length: Math.min(height, count - top) }, (_, row) =>
+    entryRow(view, table, top + row, top + row === index),
+  );
+}
+
+/** What is under the cursor, in words. */
+function footerOf(view: View, { pa, size, table }: Focus, width: number): Row {
+  const value = isWordSize(size) ? view.session.machine.memory.read(pa, size) : undefined;
+  if (value === undefined) return [`${padHex(pa)} is absent: there is no memory there`];
+  if (!table) return [`${padHex(pa)} holds ${hex(value)}`];
+  const { format } = table;
+  const name: Span = [`[${indexIn(table, pa)}]`, levelStyle(format.height) | THEME.strong];
+  const fields = format.fields(value);
+  const flags = fields.filter(isFlag);
+  const flag = view.memory.decoded && !view.page ? (flags[view.memory.flag] ?? flags.at(-1)) : undefined;
+  if (flag)
+    return [
+      name,
+      ` at ${padHex(pa)} · ${flag.name}, bit ${flag.low}, is ${Number(isSet(value, flag))}: ${meaningOf(value, flag) ?? `not ${flag.meaning}`}`,
+    ];
+  const { summary, target } = format.explain(value);
+  const words = target === undefined ? '' : `  ${meaningsOf(value, fields).join(' ')}`;
+  const full: Row = [name, ` ${padHex(value)} = ${summary}${words}`];
+  return rowWidth(full) + 2 <= width ? full : [name, ` ${summary}${words}`];
+}
+
+function contentOf(view: View, inner: Size): Content {
+  const cursor = view.memory.cursor(view.session.machine);
+  const { table, pa } = cursor;
+  const title =
+    cursor.title ??
+    (table
+      ? `${view.memory.at.table ? 'the' : 'read as a'} ${table.format.title} at ${padHex(table.pa)}`
+      : `frame ${padHex(alignDown(pa, 4096n))}`);
+  const rows =
+    view.memory.decoded && table
+      ? entryRows(view, table, indexIn(table, pa), inner.height)
+      : hexRows(view, cursor, inner);
+  return { title, rows, footer: footerOf(view, cursor, inner.width) };
+}
+
+export function MemoryPane(props: PaneProps) {
+  return <Pane {...props} id="memory" name="Memory" content={(inner) => contentOf(props.view, inner)} />;
+}

@@ -1,0 +1,112 @@
+import { Box, Text } from 'ink';
+import { createContext, useContext } from 'react';
+import { InputError } from '../../core/input-error.ts';
+import { NotFetched } from '../../core/memory-source.ts';
+import { PANES, type PaneId, type Size } from '../layout.ts';
+import { fitted, type Look, paint, type Row, rowWidth, type Span, styleOf, textOf, wrap } from '../spans.ts';
+import { THEME } from '../theme.ts';
+import type { View } from '../view.ts';
+
+export interface PaneProps extends Size {
+  readonly view: View;
+}
+
+export interface Surroundings {
+  readonly look: Look;
+  /** Asks for a guest's memory that a pane lacks. Returns why it cannot be had, if that is known. */
+  want(missing: NotFetched): string | undefined;
+}
+
+export const SurroundingsContext = createContext<Surroundings>({
+  look: { ascii: false, color: true },
+  want: () => undefined,
+});
+
+/** A block of rows. It is one `Text` that is already styled and clipped, which is what keeps Ink quick. */
+export function Rows({ rows, width, height }: Size & { readonly rows: readonly Row[] }) {
+  const { look } = useContext(SurroundingsContext);
+  const lines = Array.from({ length: height }, (_, index) => paint(fitted(rows[index] ?? [], width), look));
+  return (
+    <Box width={width} height={height} flexShrink={0}>
+      <Text>{lines.join('\n')}</Text>
+    </Box>
+  );
+}
+
+export interface Content {
+  readonly rows: readonly Row[];
+  /** After the name in the top border. */
+  readonly title?: string | undefined;
+  /** In the bottom border. */
+  readonly footer?: Row;
+  /** At the right of the bottom border. */
+  readonly position?: string;
+}
+
+interface FrameProps extends PaneProps {
+  readonly id?: PaneId;
+  readonly name: string;
+  /** Gets the size inside the border. */
+  content(inner: Size): Content;
+}
+
+/** A pane with a border and a title. The one with the focus has its name in inverse, and a full-strength border. */
+export function Pane({ view, id, name, width, height, content }: FrameProps) {
+  const { want } = useContext(SurroundingsContext);
+  const inner = { width: width - 2, height: height - 2 };
+  const { rows, title, footer = [], position } = available(() => content(inner), inner.width, want);
+  const focused = !id || (view.focus === id && !view.page);
+  const border = focused ? THEME.plain : THEME.quiet;
+  const edge = (left: string, middle: Row, right: string, tail = ''): Row => [
+    [left, border],
+    ...fitted(middle, inner.width - tail.length, ['─', border]),
+    [tail + right, border],
+  ];
+  const label: Span = [
+    ` ${id ? `${PANES.indexOf(id) + 1} ` : ''}${name} `,
+    focused ? THEME.selected : THEME.strong,
+  ];
+  const tail = position && rowWidth(footer) + position.length + 4 < inner.width ? ` ${position} ` : '';
+  const framed = [
+    edge('┌', [label, title ? `${focused ? ' ' : '· '}${title} ` : ''], '┐'),
+    ...Array.from(
+      { length: inner.height },
+      (_, index): Row => [['│', border], ...fitted(rows[index] ?? [], inner.width), ['│', border]],
+    ),
+    edge('└', footer.length > 0 ? [' ', ...footer, ' '] : [], '┘', tail),
+  ];
+  return <Rows rows={framed} width={width} height={height} />;
+}
+
+/** A pane that cannot read its memory says so, and the others go on working. */
+function available(content: () => Content, width: number, want: Surroundings['want']): Content {
+  try {
+    return content();
+  } catch (error) {
+    if (!(error instanceof NotFetched || error instanceof InputError)) throw error;
+    const text = error instanceof NotFetched ? (want(error) ?? "reading the guest's memory…") : error.message;
+    return { rows: quietRows(text, width) };
+  }
+}
+
+export function quietRows(text: string, width: number): Row[] {
+  return wrap(text, width - 1).map((line) => [' ', [line, THEME.quiet]]);
+}
+
+export function restyled(row: Row, style: number): Row {
+  return row.map((span) => [textOf(span), styleOf(span) | style]);
+}
+
+/** Makes each occurrence of `text` stand out. */
+export function highlighted(row: Row, text: string): Row {
+  if (text === '') return row;
+  const pattern = new RegExp(
+    `(${text.slice(0, 200).replace(/[^\w\s]/g, (symbol) => (symbol < '\x80' ? `\\${symbol}` : symbol))})`,
+    'i',
+  );
+  return row.flatMap((span) =>
+    textOf(span)
+      .split(pattern)
+      .map((part, index): Span => [part, styleOf(span) | (index % 2 === 1 ? THEME.selected : 0)]),
+  );
+}

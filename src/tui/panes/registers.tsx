@@ -1,0 +1,96 @@
+import { registerNotes } from '../../commands/groups/inspect.ts';
+import { getField, meaningOf } from '../../core/field.ts';
+import { padHex } from '../../core/format.ts';
+import type { Size } from '../layout.ts';
+import { type Row, rowWidth, type Span, wrap } from '../spans.ts';
+import { THEME } from '../theme.ts';
+import type { View } from '../view.ts';
+import { Pane, type PaneProps } from './pane.tsx';
+
+interface Item {
+  readonly name: string;
+  readonly head: Row;
+  readonly notes: string;
+  readonly changed: boolean;
+}
+
+/** The registers of this mode come first; those that are merely known follow, for a pane with room. */
+function itemsOf({ session: { machine }, changes }: View): Item[] {
+  const { registers, mmu } = machine;
+  return [...new Set([...mmu.shownRegisters, ...Object.keys(registers.allKnown())])].map((name) => {
+    const [spec, value, changed] = [
+      registers.find(name),
+      registers.get(name),
+      changes.registerChanged(machine, name),
+    ];
+    const width = spec?.width ?? 32;
+    const digits: Span = [
+      padHex(value, width < 32 ? 1 : 8),
+      changed ? THEME.changed : value === 0n && width > 2 ? THEME.quiet : THEME.plain,
+    ];
+    return {
+      name,
+      head: [[name.toUpperCase(), THEME.strong], ' ', digits],
+      notes: registerNotes(spec, value).join(' '),
+      changed,
+    };
+  });
+}
+
+/** As many to a row as fit. With `wraps`, bits that do not fit go on to further rows and are not cut off. */
+function packed(items: readonly Item[], width: number, wraps: boolean): { rows: Row[]; changedRow: number } {
+  const rows: Row[] = [];
+  let changedRow = -1;
+  for (const { head, notes, changed } of items) {
+    const whole = notes ? [...head, ` ${notes}`] : head;
+    const last = rows.at(-1);
+    if (last && rowWidth(last) + 2 + rowWidth(whole) <= width)
+      rows[rows.length - 1] = [...last, '  ', ...whole];
+    else if (wraps && rowWidth(whole) > width)
+      rows.push(head, ...wrap(notes, width - 2).map((line) => [`  ${line}`]));
+    else rows.push(whole);
+    if (changed && changedRow < 0) changedRow = rows.length - 1;
+  }
+  return { rows, changedRow };
+}
+
+function explained(view: View, items: readonly Item[]): Row[] {
+  const { registers } = view.session.machine;
+  return items.flatMap(({ name, head }): Row[] => {
+    const [spec, value] = [registers.find(name), registers.get(name)];
+    const fields = (spec?.fields ?? []).flatMap((field): Row[] => {
+      const meaning = meaningOf(value, field);
+      return meaning
+        ? [[`  ${field.name.padEnd(8)} ${padHex(getField(value, field), 1).padEnd(6)} ${meaning}`]]
+        : [];
+    });
+    return [[...head, [`  ${spec?.summary}`, THEME.quiet]], ...fields];
+  });
+}
+
+function arranged(view: View, { width, height }: Size) {
+  const items = itemsOf(view);
+  if (view.enlarged) return { rows: explained(view, items), changedRow: -1 };
+  const roomy = packed(items, width, true);
+  return roomy.rows.length <= height ? roomy : packed(items, width, false);
+}
+
+export function RegistersPane(props: PaneProps) {
+  const { view } = props;
+  const scroller = view.scrollers.registers;
+  const { cpu, cpuCount } = view.session.machine.registers;
+  const content = (inner: Size) => {
+    const { rows, changedRow } = arranged(view, inner);
+    const top = scroller.window(
+      rows.length,
+      inner.height,
+      scroller.follows ? Math.max(changedRow, 0) : undefined,
+    );
+    return {
+      rows: rows.slice(top),
+      title: cpuCount > 1 ? `CPU ${cpu} of ${cpuCount}` : undefined,
+      position: scroller.position,
+    };
+  };
+  return <Pane {...props} id="registers" name="Registers" content={content} />;
+}

@@ -1,0 +1,56 @@
+import type { AddressPart } from '../../arch/mmu.ts';
+import { padHex } from '../../core/format.ts';
+import { type Row, rowWidth } from '../spans.ts';
+import { levelStyle, THEME } from '../theme.ts';
+import { type PaneProps, Rows } from './pane.tsx';
+
+/** An index is decimal; an offset or a page number is hex. */
+const isIndex = ({ name, width }: AddressPart) => name !== 'offset' && width <= 13;
+const plainly = (part: AddressPart) =>
+  isIndex(part) ? String(part.value) : padHex(part.value, Math.ceil(part.width / 4));
+
+/** From the fullest to the tightest. */
+const FORMS: readonly { separator: string; text(part: AddressPart): string }[] = [
+  {
+    separator: ' │',
+    text: (part) =>
+      `${part.name} ${isIndex(part) ? `${part.value.toString(2).padStart(part.width, '0')} (${part.value})` : plainly(part)}`,
+  },
+  { separator: ' │', text: (part) => `${part.name} ${plainly(part)}` },
+  { separator: '', text: (part) => `${part.name} ${plainly(part)}` },
+];
+
+/** The address being translated, cut into the parts that the hardware uses. */
+export function AddressSplit({ view, width, height }: PaneProps) {
+  const { request, session } = view;
+  const { mmu } = session.machine;
+  const { newest } = session.timeline.history;
+  const active = newest?.access?.request === request ? newest?.event.part : undefined;
+  const parts = request && mmu.addressSpace().kind !== 'none' ? mmu.split(request.va) : [];
+  const lead: Row = request
+    ? [
+        ` ${request.kind} `,
+        [padHex(request.va), THEME.strong],
+        parts.length > 0 ? ' =' : ' is not translated',
+      ]
+    : [];
+  const candidates = FORMS.map(
+    ({ separator, text }): Row => [
+      ...lead,
+      ...parts.flatMap(
+        (part, index): Row => [
+          [index > 0 ? separator : '', THEME.quiet],
+          part.name === active ? '▸' : ' ',
+          [text(part), levelStyle(part.height) | (part.name === active ? THEME.strong : 0)],
+        ],
+      ),
+    ],
+  );
+  return (
+    <Rows
+      rows={[candidates.find((row) => rowWidth(row) <= width) ?? candidates.at(-1) ?? []]}
+      width={width}
+      height={height}
+    />
+  );
+}

@@ -1,0 +1,69 @@
+import { columns } from '../../commands/columns.ts';
+import { counted } from '../../core/format.ts';
+import type { Size } from '../layout.ts';
+import type { Row } from '../spans.ts';
+import { THEME } from '../theme.ts';
+import type { View } from '../view.ts';
+import { type Content, Pane, type PaneProps, quietRows } from './pane.tsx';
+
+function titleOf({ session: { machine, guest } }: View, width: number): string {
+  const { tlb } = machine.mmu;
+  const evictions = tlb.counter('evictions');
+  const counts = [
+    counted(tlb.counter('hits'), 'hit'),
+    counted(tlb.counter('misses'), 'miss', 'misses'),
+    ...(evictions > 0 ? [`${evictions} evicted`] : []),
+  ];
+  const model = guest ? (width > 70 ? 'a model: QEMU does not show its own · ' : 'a model · ') : '';
+  return `${model}${tlb.used().length}/${tlb.geometry.size} · ${counts.join(', ')}`;
+}
+
+function contentOf(view: View, { width, height }: Size): Content {
+  const { session, changes, scrollers } = view;
+  const { mmu } = session.machine;
+  const { event } = session.timeline.history.newest ?? {};
+  const { columns: headings, rows: present } = mmu.tlbView();
+  // An entry that has just gone stays for one more frame, so that it is seen to go.
+  const gone = changes.goneFromTlb(present);
+  const entries = [...present, ...gone].sort((a, b) => a.slot - b.slot);
+  const title = titleOf(view, width);
+  if (entries.length === 0) return { title, rows: quietRows('empty', width) };
+
+  const isStale = (slot: number) => mmu.staleness(slot) !== undefined;
+  const recent = entries.findIndex(
+    (entry) => entry.slot === event?.slot || gone.includes(entry) || changes.isNewInTlb(entry),
+  );
+  const wanted = recent >= 0 ? recent : entries.findIndex(({ slot }) => isStale(slot));
+  const top = scrollers.tlb.window(entries.length, height - 1, scrollers.tlb.follows ? wanted : undefined);
+  const shown = entries.slice(top, top + height - 1);
+  const table = [['#', ...headings], ...shown.map(({ slot, cells }) => [String(slot), ...cells])];
+  const roomy = columns(table);
+  const [heading = '', ...lines] = roomy.every((line) => line.length + 9 <= width)
+    ? roomy
+    : columns(table, ' ');
+
+  const rows = shown.map((entry, index): Row => {
+    const status = gone.includes(entry)
+      ? event?.kind === 'evict'
+        ? 'evicted'
+        : 'dropped'
+      : isStale(entry.slot)
+        ? 'STALE'
+        : '';
+    const style =
+      gone.includes(entry) || !entry.active
+        ? THEME.quiet
+        : changes.isNewInTlb(entry)
+          ? THEME.changed
+          : entry.slot === event?.slot
+            ? THEME.strong
+            : THEME.plain;
+    const line = (lines[index] ?? '').slice(0, status ? width - status.length - 2 : undefined);
+    return [entry.slot === event?.slot ? '▸' : ' ', [line, style], status && ' ', [status, THEME.caution]];
+  });
+  return { title, rows: [[' ', [heading, THEME.quiet]], ...rows], position: scrollers.tlb.position };
+}
+
+export function TlbPane(props: PaneProps) {
+  return <Pane {...props} id="tlb" name="TLB" content={(inner) => contentOf(props.view, inner)} />;
+}

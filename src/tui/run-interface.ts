@@ -1,0 +1,40 @@
+import type { Session } from '../commands/session.ts';
+import { type Startup, start } from '../commands/startup.ts';
+import { listFixtures } from '../sources/fixtures.ts';
+import { Controller } from './controller.ts';
+import { Painter } from './painter.tsx';
+import type { Look } from './spans.ts';
+import { Terminal } from './terminal/terminal.ts';
+import { View } from './view.ts';
+
+/** Runs until the user quits, and returns the exit status. However it ends, the terminal is restored first. */
+export function runInterface(session: Session, startup: Startup, look: Look): Promise<number> {
+  session.reportsAccesses = false;
+  const view = new View(session);
+  let terminal: Terminal;
+  const ended = new Promise<number>((resolve, reject) => {
+    process.on('uncaughtException', reject);
+    terminal = new Terminal({
+      keys: (keys) => controller.press(keys),
+      invalidated: () => painter.paint(),
+      ended: resolve,
+    });
+    const painter = new Painter(view, terminal, look, reject);
+    const controller = new Controller(view, {
+      paint: () => painter.paint(),
+      redraw: () => terminal.refresh(),
+      suspend: terminal.suspend,
+      quit: () => resolve(Number(session.failed)),
+      crash: reject,
+    });
+    controller.schedule(async () => {
+      await controller.perform(
+        start(session, startup),
+        startup.scripts.at(-1)?.argument ?? startup.file ?? 'output',
+      );
+      if (session.title === undefined && startup.scripts.length === 0) view.fixtures = listFixtures();
+      if (!view.page) view.follow();
+    });
+  });
+  return ended.finally(() => terminal.close());
+}
