@@ -1,4 +1,25 @@
 #!/usr/bin/env node
-import { main } from '../dist/main.js';
+// Starts a bundle that scripts/build.js has made. This is CommonJS because Node starts that sooner.
+const { existsSync, fstatSync, readFileSync } = require('node:fs');
+const { join } = require('node:path');
+const { pathToFileURL } = require('node:url');
+const { Script } = require('node:vm');
 
-process.exit(await main(process.argv.slice(2)));
+const options = process.argv.slice(2);
+const mayBeTerminal = [0, 1].every((descriptor) => fstatSync(descriptor).isCharacterDevice());
+// After -e, the same word is a command and not an option.
+const asksForBatch = options.some(
+  (word, index) =>
+    /^--(batch|json)$/.test(word) && !/^(-e|-x|--eval|--script|--attach|--)$/.test(options[index - 1]),
+);
+const bundle = join(__dirname, '../dist', mayBeTerminal && !asksForBatch ? 'full' : 'batch');
+
+if (!existsSync(`${bundle}.js`)) {
+  console.error('mmudbg: it has not been built yet; run `npm ci` in its folder');
+  process.exit(2);
+}
+
+// V8 ignores a cache that another version made, and the start is then only slower.
+const cachedData = existsSync(`${bundle}.cache`) ? readFileSync(`${bundle}.cache`) : undefined;
+const script = new Script(readFileSync(`${bundle}.js`, 'utf8'), { filename: `${bundle}.js`, cachedData });
+script.runInThisContext()(require, { url: pathToFileURL(__filename).href });

@@ -3,7 +3,8 @@ import type { AccessResult } from '../core/access.ts';
 import { counted, padHex } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import { HISTORY_LIMIT, type Step } from '../debugger/history.ts';
-import { type Goal, runForward, type Stop } from '../debugger/run.ts';
+import type { Access } from '../debugger/line.ts';
+import { type Goal, type Happening, runForward, type Stop } from '../debugger/run.ts';
 import type { Statement } from './command.ts';
 import { fetching } from './fetching.ts';
 import { progress, type Report, report, type Task, wait } from './output.ts';
@@ -11,25 +12,33 @@ import type { Session } from './session.ts';
 import { accessSummary, breakpointText, logLine, logOf } from './step-text.ts';
 
 export function* forward(session: Session, goal: Goal): Task<Stop | undefined> {
-  const reported = (step: Step) =>
-    goal === 'step' || (session.reportsAccesses && step.event.result !== undefined);
-  const run = runForward(session, goal, reported);
-  for (;;) {
-    const next = locatingErrors(session, () => run.next());
-    if (next.done) {
-      if (next.value && (goal !== 'end' || next.value.reason !== 'end'))
-        yield stopReport(session, next.value);
-      return next.value;
+  const run = runForward(
+    session,
+    goal,
+    goal === 'step' ? 'steps' : session.reportsAccesses ? 'accesses' : 'nothing',
+  );
+  try {
+    for (;;) {
+      const next = locatingErrors(session, () => run.next());
+      if (!next.done) yield* respond(session, next.value, goal);
+      else {
+        if (next.value && goal !== 'end') yield stopReport(session, next.value);
+        return next.value;
+      }
     }
-    const happening = next.value;
-    if (happening.kind === 'perform') yield* performLine(session, happening.line);
-    else if (happening.kind === 'fetch') yield* wait(happening.missing.fetch());
-    else if (happening.kind === 'pause') yield progress(() => progressText(session));
-    else {
-      const { step } = happening;
-      if (goal === 'step') yield stepReport(step, false);
-      if (step.event.result) yield accessReport(session, step, step.event.result, goal !== 'step');
-    }
+  } finally {
+    run.return(undefined);
+  }
+}
+
+function* respond(session: Session, happening: Happening<Statement>, goal: Goal): Task {
+  if (happening.kind === 'perform') yield* performLine(session, happening.line);
+  else if (happening.kind === 'fetch') yield* wait(happening.missing.fetch());
+  else if (happening.kind === 'pause') yield progress(() => progressText(happening.access));
+  else {
+    const { step } = happening;
+    if (goal === 'step') yield stepReport(step, false);
+    if (step.event.result) yield accessReport(session, step, step.event.result, goal !== 'step');
   }
 }
 
@@ -67,12 +76,11 @@ export function* act(session: Session, statement: Statement, inStep = false): Ta
   }
 }
 
-function progressText({ timeline }: Session): string {
-  const { current, history } = timeline;
-  const sweep = current?.run.sweep;
-  if (!current || !sweep) return `running: ${counted(history.end, 'step')}`;
-  const { va } = current.request;
-  return `sweeping: ${(100n * (va - current.run.first.va)) / (sweep.end - current.run.first.va)}%, at ${padHex(va)}`;
+function progressText(access: Access | undefined): string {
+  if (!access?.run.sweep) return 'running the program';
+  const { first, sweep } = access.run;
+  const { va } = access.request;
+  return `sweeping: ${(100n * (va - first.va)) / (sweep.end - first.va)}%, at ${padHex(va)}`;
 }
 
 export function stepReport({ event }: Step, reverse: boolean): Report {

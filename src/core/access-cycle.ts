@@ -43,7 +43,7 @@ export function* accessCycle(
   const { ending, tlb, stale, selfMap } = resolution;
   if (ending.outcome === 'fault') hardware.registers.setAll(ending.fault.registers);
   const result: AccessResult = { request, va: lastVa, value, ending, tlb, stale, selfMap };
-  yield lastStep(result, ending);
+  if (!request.quiet) yield lastStep(result, ending);
   return result;
 }
 

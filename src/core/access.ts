@@ -12,6 +12,8 @@ export interface AccessRequest {
   readonly size: WordSize;
   /** What a write stores. Without it, a write stores what is there already. */
   readonly value?: bigint | undefined;
+  /** Nobody is watching, so the steps need not be told. The commonest ones are then left out, which saves most of the time. */
+  readonly quiet?: boolean;
 }
 
 /** How a translation ended. */

@@ -5,12 +5,19 @@ import type { MemorySource } from './memory-source.ts';
 export class Backing {
   /** Every address that exists, ascending. */
   readonly ranges: readonly Range[];
+  /** The largest of them, as far as doubles are exact. */
+  private readonly largest: { readonly start: number; readonly end: number };
 
   constructor(
     readonly ram: readonly Range[],
     readonly sources: readonly MemorySource[] = [],
   ) {
     this.ranges = mergeRanges([...ram, ...sources.flatMap((source) => source.ranges)]);
+    const { start, end } = this.ranges.reduce(
+      (a, b) => (b.end - b.start > a.end - a.start ? b : a),
+      rangeOf(0n, 0),
+    );
+    this.largest = { start: Number(start), end: Math.min(Number(end), Number.MAX_SAFE_INTEGER) };
   }
 
   withRam(ram: readonly Range[]): Backing {
@@ -19,6 +26,11 @@ export class Backing {
 
   withSource(source: MemorySource): Backing {
     return new Backing(this.ram, [...this.sources, source]);
+  }
+
+  /** A quick answer for most addresses; false only means that `holds` has to be asked. */
+  surelyHolds(pa: number, size: number): boolean {
+    return pa >= this.largest.start && pa + size <= this.largest.end;
   }
 
   holds(pa: Pa, size: number): boolean {

@@ -4,6 +4,7 @@ import type { Journal, Store } from './journal.ts';
 export class Cells<Value> implements Store<Value> {
   /** Grows with every change, an undo included, so that what is derived from the cells can be cached. */
   revision = 0;
+  readonly hasCells = true;
   private readonly values: Value[];
 
   constructor(

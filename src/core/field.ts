@@ -13,6 +13,8 @@ export interface Field {
   readonly whenClear?: string;
   /** For a wider field, what its values mean. */
   readonly values?: Readonly<Record<number, string>>;
+  /** It is part of an address, which the digits show better than a name would. */
+  readonly isAddress?: boolean;
 }
 
 export function flag(name: string, position: number, meaning: string, whenClear?: string): Field {
@@ -27,6 +29,10 @@ export function field(
   values?: Field['values'],
 ): Field {
   return { name, high, low, mask: mask(high, low), meaning, values };
+}
+
+export function addressField(name: string, high: number, low: number, meaning: string): Field {
+  return { ...field(name, high, low, meaning), isAddress: true };
 }
 
 export function isFlag(field: Field): boolean {
@@ -63,7 +69,7 @@ export function meaningsOf(value: bigint, fields: readonly Field[]): string[] {
 /** `P W A`, `PP=2`: the fields that are not zero, by name. */
 export function namesOf(value: bigint, fields: readonly Field[]): string[] {
   return fields
-    .filter((field) => isSet(value, field))
+    .filter((field) => isSet(value, field) && !field.isAddress)
     .map((field) => {
       const content = getField(value, field);
       return isFlag(field) ? field.name : `${field.name}=${content < 64n ? content : hex(content)}`;

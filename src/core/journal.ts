@@ -1,6 +1,8 @@
 /** Anything that the journal can change. `swap` stores a value and returns the one it replaced. */
 export interface Store<Value> {
   swap(key: number, value: Value): Value;
+  /** Each key names a value of its own, which a later swap replaces whole. */
+  readonly hasCells?: boolean;
 }
 
 const FIRST_CAPACITY = 256;
@@ -42,6 +44,30 @@ export class Journal {
 
   forgetBefore(mark: number): void {
     this.oldest = mark;
+  }
+
+  /**
+   * Keeps only the first change to each cell since `mark`, which is all that undoing back to it needs.
+   * The values in between can then be collected while they are young, which is far cheaper.
+   */
+  condenseSince(mark: number): void {
+    const seen = new Map<Store<unknown> | undefined, boolean[]>();
+    const end = this.next;
+    this.next = mark;
+    for (let position = mark; position < end; position++) {
+      const from = this.indexOf(position);
+      const [store, key] = [this.stores[from], this.keys[from] ?? 0];
+      if (store?.hasCells) {
+        const keys = seen.get(store) ?? [];
+        if (keys[key]) continue;
+        keys[key] = true;
+        seen.set(store, keys);
+      }
+      const to = this.indexOf(this.next++);
+      this.stores[to] = store;
+      this.keys[to] = key;
+      this.values[to] = this.values[from];
+    }
   }
 
   /** Runs `experiment` and undoes whatever it changed. */

@@ -75,6 +75,12 @@ export class PhysicalMemory {
 
   /** Undefined where there is no memory. */
   read(pa: Pa, size: WordSize): bigint | undefined {
+    // Nearly every read lies in the largest range and in one block, and plain numbers tell that much faster.
+    const at = Number(pa);
+    const within = at % BLOCK_SIZE;
+    if (this.backing.surelyHolds(at, size) && within + size <= BLOCK_SIZE) {
+      return getWord(this.blockNumbered((at - within) / BLOCK_SIZE), within, size, this.byteOrder);
+    }
     if (!this.holds(pa, size)) return undefined;
     const offset = Number(pa & OFFSET_MASK);
     if (offset + size <= BLOCK_SIZE) return getWord(this.block(pa), offset, size, this.byteOrder);
@@ -149,7 +155,10 @@ export class PhysicalMemory {
   }
 
   private block(pa: Pa): DataView {
-    const number = Number(pa >> BLOCK_SHIFT);
+    return this.blockNumbered(Number(pa >> BLOCK_SHIFT));
+  }
+
+  private blockNumbered(number: number): DataView {
     return this.edited.get(number)?.view ?? this.uneditedBlock(number);
   }
 

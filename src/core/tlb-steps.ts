@@ -50,6 +50,11 @@ export function hitStep(
   };
 }
 
+export function cleanHitStep(va: Va, slot: number, page: Mapping): StepEvent {
+  const hit = hitStep(va, slot, page);
+  return { ...hit, text: () => `${hit.text()}; it is clean, so a write walks again to mark it dirty` };
+}
+
 /** Caches a translation, with a step of its own for the eviction if there is one. */
 export function* fillSteps(tlb: Tlb<Translation>, entry: Translation, actor?: 'os'): Steps<void> {
   const label = actor ? 'OS' : 'TLB';

@@ -34,18 +34,35 @@ export function isVisible(entry: TlbTag, asid: number): boolean {
   return entry.global || entry.asid === asid;
 }
 
+/** No page is smaller. The numbers of such pages fit a double exactly, even for 64-bit addresses. */
+const pageNumber = (va: Va) => Number(va >> 12n);
+
+/** The entries, and beside them the pages that each covers as plain numbers, which a lookup compares much faster than `bigint`s. */
+class Slots<Entry extends TlbTag> extends Cells<Entry | undefined> {
+  readonly firstPages = new Float64Array(this.all.length);
+  readonly endPages = new Float64Array(this.all.length);
+
+  override swap(slot: number, entry: Entry | undefined): Entry | undefined {
+    const first = entry ? pageNumber(entry.va) : 0;
+    this.firstPages[slot] = first;
+    this.endPages[slot] = entry ? first + Number(entry.size) / 4096 : 0;
+    return super.swap(slot, entry);
+  }
+}
+
 /** A set-associative cache of translations. The page number, at the entry's own page size, picks the set. */
 export class Tlb<Entry extends TlbTag = TlbTag> {
-  private readonly slots: Cells<Entry | undefined>;
+  private readonly slots: Slots<Entry>;
   /** The clock at each slot's last use (LRU) or at its fill (FIFO). */
   private readonly ages: Cells<number>;
   private readonly counters: Cells<number>;
+  private lastHit = 0;
 
   constructor(
     journal: Journal,
     readonly geometry: TlbGeometry,
   ) {
-    this.slots = new Cells<Entry | undefined>(journal, geometry.size, undefined);
+    this.slots = new Slots<Entry>(journal, geometry.size, undefined);
     this.ages = new Cells(journal, geometry.size, 0);
     this.counters = new Cells(journal, TLB_COUNTERS.length, 0);
   }
@@ -62,17 +79,25 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
 
   /** The first slot that matches, or -1. */
   find(va: Va, asid: number): number {
-    const { entries } = this;
-    for (let slot = 0; slot < entries.length; slot++) {
-      const entry = entries[slot];
-      if (entry && covers(entry, va) && isVisible(entry, asid)) return slot;
+    const { all, firstPages, endPages } = this.slots;
+    const page = pageNumber(va);
+    for (let slot = 0; slot < all.length; slot++) {
+      if (page >= (endPages[slot] ?? 0) || page < (firstPages[slot] ?? 0)) continue;
+      const entry = all[slot];
+      if (entry && isVisible(entry, asid)) return slot;
     }
     return -1;
   }
 
-  countHit(slot: number): void {
-    this.tick(HITS);
-    if (this.geometry.policy === 'lru') this.ages.set(slot, this.tick(CLOCK));
+  countHit(slot: number, times = 1): void {
+    this.lastHit = slot;
+    this.tick(HITS, times);
+    if (this.geometry.policy === 'lru') this.ages.set(slot, this.tick(CLOCK, times));
+  }
+
+  /** Counts the hit that has just happened as if it had happened `times` more. */
+  repeatHit(times: number): void {
+    this.countHit(this.lastHit, times);
   }
 
   countMiss(): void {
@@ -83,13 +108,14 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
   chooseSlot(entry: TlbTag): { slot: number; victim?: Entry } {
     const { size, ways, policy } = this.geometry;
     const first = size === ways ? 0 : Number((entry.va / entry.size) % BigInt(size / ways)) * ways;
+    const [{ all, firstPages }, ages, page] = [this.slots, this.ages.all, pageNumber(entry.va)];
     let free = -1;
     let oldest = first;
     for (let slot = first; slot < first + ways; slot++) {
-      const held = this.slots.get(slot);
-      if (held && held.va === entry.va && isVisible(held, entry.asid)) return { slot };
+      const held = all[slot];
+      if (held && firstPages[slot] === page && isVisible(held, entry.asid)) return { slot };
       if (!held && free < 0) free = slot;
-      if (this.ages.get(slot) < this.ages.get(oldest)) oldest = slot;
+      if ((ages[slot] ?? 0) < (ages[oldest] ?? 0)) oldest = slot;
     }
     if (free >= 0) return { slot: free };
     const slot = policy === 'random' ? first + this.draw(ways) : oldest;
@@ -133,8 +159,8 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
     this.ages.set(slot, age);
   }
 
-  private tick(counter: number): number {
-    const value = this.counters.get(counter) + 1;
+  private tick(counter: number, times = 1): number {
+    const value = this.counters.get(counter) + times;
     this.counters.set(counter, value);
     return value;
   }

@@ -1,3 +1,4 @@
+import type { AccessResult } from '../core/access.ts';
 import { contains, overlaps, type Range, rangeOf } from '../core/address.ts';
 import type { StepEvent } from '../core/step-event.ts';
 import type { Timeline } from './timeline.ts';
@@ -20,11 +21,18 @@ export type BreakpointSpec =
 
 export type Breakpoint = BreakpointSpec & { readonly number: number };
 
-const TRIGGERS: Record<BreakEvent, (event: StepEvent) => boolean | undefined> = {
-  miss: (event) => event.kind === 'miss',
-  fault: (event) => event.kind === 'fault' || event.kind === 'unbacked',
-  selfmap: (event) => event.selfMap,
-  stale: (event) => event.stale,
+/** The step that triggers each, and how that shows in the result of the whole access. */
+const TRIGGERS: Record<
+  BreakEvent,
+  { at(event: StepEvent): unknown; shownBy(result: AccessResult): unknown }
+> = {
+  miss: { at: ({ kind }) => kind === 'miss', shownBy: ({ tlb }) => tlb === 'miss' },
+  fault: {
+    at: ({ kind }) => kind === 'fault' || kind === 'unbacked',
+    shownBy: ({ ending }) => ending.outcome !== 'ok',
+  },
+  selfmap: { at: ({ selfMap }) => selfMap, shownBy: ({ selfMap }) => selfMap },
+  stale: { at: ({ stale }) => stale, shownBy: ({ stale }) => stale },
 };
 
 /** Breakpoints belong to the user and not to the machine, so reversing leaves them alone. */
@@ -55,6 +63,21 @@ export class Breakpoints {
     );
   }
 
+  /** Whether an access that ran without steps, from the journal's `mark` on, might have triggered one. */
+  mayTrigger({ machine: { memory, journal } }: Timeline, result: AccessResult, mark: number): boolean {
+    return this.all.some((breakpoint) => {
+      if (breakpoint.kind === 'watch')
+        return (
+          breakpoint.reads ||
+          [...memory.writesBetween(mark, journal.mark)].some((written) => overlaps(written, breakpoint.range))
+        );
+      return (
+        TRIGGERS[breakpoint.kind].shownBy(result) &&
+        (!breakpoint.range || overlaps(breakpoint.range, rangeOf(result.request.va, result.request.size)))
+      );
+    });
+  }
+
   /** The breakpoint that the timeline's newest step triggers. */
   triggered(timeline: Timeline): Breakpoint | undefined {
     const step = this.all.length > 0 ? timeline.history.newest : undefined;
@@ -65,7 +88,7 @@ export class Breakpoints {
         return touches(timeline, step.event, breakpoint.range, breakpoint.reads);
       return (
         va !== undefined &&
-        TRIGGERS[breakpoint.kind](step.event) &&
+        TRIGGERS[breakpoint.kind].at(step.event) &&
         (!breakpoint.range || contains(breakpoint.range, va))
       );
     });

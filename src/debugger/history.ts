@@ -2,7 +2,7 @@ import type { AccessResult } from '../core/access.ts';
 import type { StepEvent } from '../core/step-event.ts';
 import type { Access, Line } from './line.ts';
 
-/** Steps kept for reversing. More would cost a sweep its speed, since each has to outlive a garbage collection. */
+/** Steps kept for reversing. A long sweep makes this many again when it stops, so more would be felt. */
 export const HISTORY_LIMIT = 32_768;
 
 /** One step, with what it takes to undo it: the journal's mark and the timeline's cursor, both from before it. */
@@ -40,6 +40,11 @@ export class History {
     if (this.end - this.start <= HISTORY_LIMIT) return false;
     this.start++;
     return true;
+  }
+
+  /** Drops every step, and counts one for what was never recorded. */
+  forget(): void {
+    this.start = ++this.end;
   }
 
   pop(): Step | undefined {

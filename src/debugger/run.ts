@@ -1,5 +1,6 @@
 import { NotFetched } from '../core/memory-source.ts';
 import type { Breakpoint, Breakpoints } from './breakpoints.ts';
+import { fastForward, type Pause } from './fast-forward.ts';
 import type { Step } from './history.ts';
 import type { Line } from './line.ts';
 import type { Timeline } from './timeline.ts';
@@ -23,17 +24,19 @@ export type Happening<L> =
   | { readonly kind: 'perform'; readonly line: L }
   | { readonly kind: 'stepped'; readonly step: Step }
   | { readonly kind: 'fetch'; readonly missing: NotFetched }
-  /** A safe moment to show progress, or to give up. */
-  | { readonly kind: 'pause' };
+  | Pause;
 
 const STEPS_BETWEEN_PAUSES = 4096;
 
-/** Runs forward. `reported` picks the steps that the caller wants to hear of. */
+/** Which steps the caller wants to hear of. */
+export type Interest = 'steps' | 'accesses' | 'nothing';
+
 export function* runForward<L extends Line>(
   debuggee: Debuggee<L>,
   goal: Goal,
-  reported: (step: Step) => boolean,
+  interest: Interest,
 ): Generator<Happening<L>, Stop | undefined, void> {
+  const hurries = interest === 'nothing' && goal !== 'step' && goal !== 'access';
   for (let count = 1; ; count++) {
     const { timeline } = debuggee;
     const line = timeline.current ? undefined : timeline.upcoming;
@@ -52,12 +55,14 @@ export function* runForward<L extends Line>(
         continue;
       }
     }
-    if (step && reported(step)) yield { kind: 'stepped', step };
+    if (step && (interest === 'steps' || (interest === 'accesses' && step.event.result)))
+      yield { kind: 'stepped', step };
     if (goal === 'step') return undefined;
     const breakpoint = goal === 'end' ? undefined : debuggee.breakpoints.triggered(debuggee.timeline);
     if (breakpoint) return { reason: breakpoint.kind, breakpoint };
     if (step?.event.result && (goal === 'access' || (goal === 'line' && !timeline.current))) return undefined;
-    if (count % STEPS_BETWEEN_PAUSES === 0) yield { kind: 'pause' };
+    if (hurries && step?.event.result) yield* fastForward(timeline, debuggee.breakpoints);
+    if (count % STEPS_BETWEEN_PAUSES === 0) yield { kind: 'pause', access: timeline.current };
   }
 }
 

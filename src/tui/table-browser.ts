@@ -2,6 +2,7 @@ import { explore, graphsOf } from '../analysis/address-space.ts';
 import { outline } from '../analysis/outline.ts';
 import { ranges } from '../analysis/ranges.ts';
 import { extentOf } from '../analysis/runs.ts';
+import type { TableNode } from '../analysis/table-graph.ts';
 import type { Machine } from '../arch/machine.ts';
 import { missingRoot } from '../commands/require-root.ts';
 import { mapLine, outlineName, outlineTarget } from '../commands/space-text.ts';
@@ -12,6 +13,8 @@ import type { Row } from './spans.ts';
 import { levelStyle, THEME } from './theme.ts';
 
 const MAX_ITEMS = 20_000;
+/** A lesson's tables have no more entries than this, and are open from the start. */
+const SMALL_TABLE = 4;
 
 export interface BrowserItem {
   readonly row: Row;
@@ -81,11 +84,13 @@ export class TableBrowser {
           root.missing ? ', outside memory' : '',
         ],
       };
-      const isOpen = (va: Va, depth: number, extent: bigint) =>
-        this.chosen.get(`${depth}:${va}`) ?? (walked !== undefined && contains(rangeOf(va, extent), walked));
-      for (const line of outline(graph, (_table, va, depth) =>
-        isOpen(va, depth, tree.levels[depth]?.span ?? 0n),
-      )) {
+      const isSmall = (table: TableNode) => graph.entries(table).length <= SMALL_TABLE;
+      const isOpen = (table: TableNode, va: Va, depth: number) => {
+        const isWalked =
+          walked !== undefined && contains(rangeOf(va, tree.levels[depth]?.span ?? 0n), walked);
+        return this.chosen.get(`${depth}:${va}`) ?? (isWalked || (isSmall(root) && isSmall(table)));
+      };
+      for (const line of outline(graph, isOpen)) {
         const { depth, va, entry, lastIndex } = line;
         const branch =
           line.kind === 'table' && !line.table.missing

@@ -83,7 +83,7 @@ export class Aarch64Paging implements Paging {
   }
 
   privilege(): string {
-    return this.user ? 'EL0' : 'EL1';
+    return this.user ? 'at EL0' : 'at EL1';
   }
 
   bypass(): string | undefined {
@@ -152,7 +152,7 @@ export class Aarch64Paging implements Paging {
     const code = BigInt(FAULT_NAMES.indexOf(name) * 4 + levelNumber);
     const exceptionClass = (kind === 'fetch' ? 0x20n : 0x24n) + (this.user ? 0n : 1n);
     const esr = setField(code | ESR.IL.mask | (kind === 'write' ? ESR.WNR.mask : 0n), ESR.EC, exceptionClass);
-    const meaning = `level ${levelNumber}, ${kind} at ${this.privilege()}`;
+    const meaning = `level ${levelNumber}, ${kind} ${this.privilege()}`;
     return { name, code, meaning, causes, registers: { far_el1: va, esr_el1: esr } };
   }
 

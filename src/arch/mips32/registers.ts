@@ -1,4 +1,4 @@
-import { field, flag } from '../../core/field.ts';
+import { addressField, field, flag } from '../../core/field.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
 import { pointerRegisters } from '../architecture.ts';
 
@@ -9,12 +9,12 @@ export const STATUS = {
 };
 
 export const ENTRY_HI = {
-  VPN2: field('VPN2', 31, 13, 'page pair'),
+  VPN2: addressField('VPN2', 31, 13, 'page pair'),
   ASID: field('ASID', 7, 0, 'address space'),
 };
 
 export const ENTRY_LO = {
-  PFN: field('PFN', 25, 6, 'frame number'),
+  PFN: addressField('PFN', 25, 6, 'frame number'),
   C: field('C', 5, 3, 'cache mode', { 2: 'uncached', 3: 'cached' }),
   D: flag('D', 2, 'writable', 'read-only'),
   V: flag('V', 1, 'valid', 'not valid'),
@@ -22,8 +22,8 @@ export const ENTRY_LO = {
 };
 
 export const CONTEXT = {
-  PTE_BASE: field('PTEBase', 31, 23, 'page table'),
-  BAD_VPN2: field('BadVPN2', 22, 4, 'page pair of the last fault'),
+  PTE_BASE: addressField('PTEBase', 31, 23, 'page table'),
+  BAD_VPN2: addressField('BadVPN2', 22, 4, 'page pair of the last fault'),
 };
 
 export const PAGE_MASK = field('Mask', 28, 13, 'address bits that the match ignores');

@@ -5,12 +5,12 @@ import { getField, isSet, meaningsOf, setField } from '../../core/field.ts';
 import { hex, listed } from '../../core/format.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import { allows, READ, WRITE } from '../../core/rights.ts';
-import type { Steps } from '../../core/step-event.ts';
+import type { StepEvent, Steps } from '../../core/step-event.ts';
 import type { Tlb } from '../../core/tlb.ts';
 import type { Staleness, Translation } from '../../core/translation.ts';
 import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
 import type { Word } from '../../core/word.ts';
-import { HashTable } from './hash-table.ts';
+import { HashTable, type Search } from './hash-table.ts';
 import { interrupt } from './interrupts.ts';
 import {
   C,
@@ -35,7 +35,7 @@ export interface Key {
 }
 
 /** The search of the hash table, for one access. */
-export class HashWalker implements Walker {
+export class HashWalker implements Walker<Search> {
   readonly onMiss = 'the CPU searches the hash table';
   readonly dropsOnFault = false;
 
@@ -46,9 +46,12 @@ export class HashWalker implements Walker {
     readonly staleness: (slot: number) => Staleness | undefined,
   ) {}
 
-  *walk(request: AccessRequest, va: Va, vsid: number): Steps<Translation | WalkFailure> {
+  search(_request: AccessRequest, va: Va, vsid: number): Steps<Search> {
     const { memory, registers } = this.hardware;
-    const result = yield* new HashTable(memory, registers.get('sdr1')).search(vsid, va);
+    return new HashTable(memory, registers.get('sdr1')).search(vsid, va);
+  }
+
+  conclude(result: Search, request: AccessRequest, va: Va, vsid: number): Translation | WalkFailure {
     if (result.kind === 'found') return translationOf(result.pte, va);
     if (result.kind === 'absent')
       return { failure: faulted(this.fault([notFound(result.seen, vsid, va)], request)), selfMap: false };
@@ -102,23 +105,16 @@ export class HashWalker implements Walker {
     return `${pp} with key ${this.key.value}: a ${kind} is ${allowed ? 'allowed' : 'denied'}`;
   }
 
-  *mark(found: Translation, { kind }: AccessRequest): Steps<Translation> {
+  mark({ sources: [pte] }: Translation, { kind }: AccessRequest): StepEvent | undefined {
     const { memory } = this.hardware;
-    const wanted = kind === 'write' ? [R, C] : [R];
-    for (const { pa } of found.sources) {
-      const value = memory.read(pa, 8) ?? 0n;
-      const lacking = wanted.filter((field) => !isSet(value, field));
-      if (lacking.length === 0) continue;
-      memory.write(
-        pa,
-        8,
-        lacking.reduce((marked, field) => marked | field.mask, value),
-      );
-      const text = () => `mark the PTE ${listed(lacking.map(({ name, meaning }) => `${meaning} (${name})`))}`;
-      const table = { pa: pa & -64n, format: groupFormat(isSet(value, H)) };
-      yield { kind: 'mark', label: 'CPU', text, focus: { pa, size: 8, table } };
-    }
-    return { ...found, dirty: found.dirty || kind === 'write' };
+    const value = (pte && memory.read(pte.pa, 8)) ?? 0n;
+    const lacking = (kind === 'write' ? [R, C] : [R]).filter((field) => !isSet(value, field));
+    if (!pte || lacking.length === 0) return undefined;
+    const marked = lacking.reduce((bits, field) => bits | field.mask, value);
+    memory.write(pte.pa, 8, marked);
+    const text = () => `mark the PTE ${listed(lacking.map(({ name, meaning }) => `${meaning} (${name})`))}`;
+    const table = { pa: pte.pa & -64n, format: groupFormat(isSet(value, H)) };
+    return { kind: 'mark', label: 'CPU', text, focus: { pa: pte.pa, size: 8, table } };
   }
 
   private fault(causes: readonly Cause[], request: AccessRequest): Fault {

@@ -1,5 +1,5 @@
 // Bits are numbered from the least significant here, as elsewhere; PowerPC's manuals count from the other end.
-import { field, flag } from '../../core/field.ts';
+import { addressField, field, flag } from '../../core/field.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
 import { pointerRegisters } from '../architecture.ts';
 
@@ -10,7 +10,7 @@ export const MSR = {
 };
 
 export const SDR1 = {
-  HTABORG: field('HTABORG', 31, 16, 'upper half of the address of the hash table'),
+  HTABORG: addressField('HTABORG', 31, 16, 'upper half of the address of the hash table'),
   HTABMASK: field('HTABMASK', 8, 0, 'hash bits in use beyond the first ten'),
 };
 
@@ -23,14 +23,14 @@ export const SR = {
 };
 
 export const BAT_UPPER = {
-  BEPI: field('BEPI', 31, 17, 'block'),
+  BEPI: addressField('BEPI', 31, 17, 'block'),
   BL: field('BL', 12, 2, 'length mask'),
   VS: flag('Vs', 1, 'valid for the supervisor'),
   VP: flag('Vp', 0, 'valid in user mode'),
 };
 
 export const BAT_LOWER = {
-  BRPN: field('BRPN', 31, 17, 'physical block'),
+  BRPN: addressField('BRPN', 31, 17, 'physical block'),
   WIMG: field('WIMG', 6, 3, 'cache mode'),
   PP: field('PP', 1, 0, 'protection', { 0: 'no access', 1: 'read-only', 2: 'writable', 3: 'read-only' }),
 };

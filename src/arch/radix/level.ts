@@ -4,7 +4,7 @@ import type { Field } from '../../core/field.ts';
 import { longSize, padHex } from '../../core/format.ts';
 import type { EntryExplanation, TableFormat } from '../../core/table-format.ts';
 import type { WordSize } from '../../core/word.ts';
-import type { Decoded, RightBit } from './entry.ts';
+import { ABSENT, type Decoded, type RightBit } from './entry.ts';
 
 /** The one place where an architecture says what the bits of its entries mean. */
 export interface EntryCodec {
@@ -43,6 +43,8 @@ export class Level implements TableFormat {
   /** The virtual space that one entry covers. */
   readonly span: bigint;
   private readonly bigShift: bigint;
+  private lastValue = 0n;
+  private lastDecoded = ABSENT;
 
   constructor(
     shape: LevelShape,
@@ -67,7 +69,12 @@ export class Level implements TableFormat {
   }
 
   decode(value: bigint): Decoded {
-    return this.codec.decode(value, this);
+    // One walk after another meets the same upper entries.
+    if (value !== this.lastValue) {
+      this.lastDecoded = this.codec.decode(value, this);
+      this.lastValue = value;
+    }
+    return this.lastDecoded;
   }
 
   fields(value: bigint): readonly Field[] {

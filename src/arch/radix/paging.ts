@@ -25,7 +25,7 @@ export interface Paging {
   readonly encoding: EntryEncoding;
   readonly shownRegisters: readonly string[];
 
-  /** `CPL 0`, `S-mode`. */
+  /** `at CPL 0`, `in S-mode`. */
   privilege(kind: AccessKind): string;
   /** Why this kind of access is not translated, if it is not. */
   bypass(kind: AccessKind): string | undefined;

@@ -1,25 +1,22 @@
 import { type AccessRequest, type Ending, faulted } from '../../core/access.ts';
 import { alignDown, type Va } from '../../core/address.ts';
 import type { Cause, Fault } from '../../core/fault.ts';
-import { listed } from '../../core/format.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import { ALL_RIGHTS, rightsInWords } from '../../core/rights.ts';
 import { StalenessJudge } from '../../core/staleness.ts';
-import { finish, type Steps } from '../../core/step-event.ts';
+import { finish, type StepEvent, type Steps } from '../../core/step-event.ts';
 import { isVisible, type Tlb } from '../../core/tlb.ts';
 import type { Staleness, Translation } from '../../core/translation.ts';
 import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
-import type { Word } from '../../core/word.ts';
 import { flawed, notPresent, outsideMemory, pathOf, unalignedRoot } from './causes.ts';
-import { entryName } from './entry.ts';
-import type { Level } from './level.ts';
 import type { Paging } from './paging.ts';
 import { anchorsOf, exposure } from './self-map.ts';
 import type { Tree } from './tree.ts';
 import { type Walk, walk } from './walk.ts';
+import { type Mark, markStep } from './walk-steps.ts';
 
 /** The one walker of x86, RISC-V and AArch64, for one state of the registers. */
-export class RadixWalker implements Walker {
+export class RadixWalker implements Walker<Walk> {
   readonly onMiss: string;
   readonly dropsOnFault: boolean;
   private readonly judge: StalenessJudge;
@@ -47,16 +44,18 @@ export class RadixWalker implements Walker {
 
   /** What the tables say about an untagged address, whatever its rights. Changes nothing. */
   lookUp(va: Va): Translation | undefined {
-    const tree = this.paging.treeFor(va);
-    if (tree.refusal || this.paging.addressFlaw(va)) return undefined;
-    return this.translationOf(finish(walk(this.hardware.memory, tree, va)), va);
+    if (this.paging.addressFlaw(va)) return undefined;
+    return this.translationOf(finish(walk(this.hardware.memory, this.paging.treeFor(va), va, true)), va);
   }
 
-  *walk(request: AccessRequest, va: Va): Steps<Translation | WalkFailure> {
+  search({ quiet = false }: AccessRequest, va: Va): Steps<Walk> {
+    return walk(this.hardware.memory, this.paging.treeFor(va), va, quiet);
+  }
+
+  conclude(walked: Walk, request: AccessRequest, va: Va): Translation | WalkFailure {
     const { paging } = this;
     const tree = paging.treeFor(va);
     if (tree.refusal) return { failure: faulted(paging.fault([tree.refusal], request)), selfMap: false };
-    const walked = yield* walk(this.hardware.memory, tree, va);
     const found = this.translationOf(walked, va);
     const leaf = walked.path.at(-1);
     if (!found || !leaf) return { failure: this.failure(walked, tree, request, va), selfMap: walked.selfMap };
@@ -76,16 +75,17 @@ export class RadixWalker implements Walker {
   }
 
   rightsText({ rights }: Translation, { kind }: AccessRequest, allowed: boolean): string {
-    return `the page is ${rightsInWords(rights)}: a ${kind} at ${this.paging.privilege(kind)} is ${allowed ? 'allowed' : 'denied'}`;
+    return `${kind} ${this.paging.privilege(kind)} ${allowed ? 'allowed' : 'denied'}: the page is ${rightsInWords(rights)}`;
   }
 
-  *mark(found: Translation, { kind }: AccessRequest): Steps<Translation> {
+  mark(found: Translation, { kind }: AccessRequest): StepEvent | undefined {
     const { memory } = this.hardware;
     const { levels } = this.paging.treeFor(found.va);
     const marks: Mark[] = [];
-    for (const [depth, source] of found.sources.entries()) {
-      const level = levels[depth];
-      const wanted = level ? this.paging.usage(level, depth === found.sources.length - 1, kind) : 0n;
+    let depth = 0;
+    for (const source of found.sources) {
+      const level = levels[depth++];
+      const wanted = level ? this.paging.usage(level, depth === found.sources.length, kind) : 0n;
       if (!level || (source.value & wanted) === wanted) continue;
       // Read again: a self-map walk meets an entry twice, and the user may have edited it meanwhile.
       const value = memory.read(source.pa, source.size) ?? 0n;
@@ -99,17 +99,7 @@ export class RadixWalker implements Walker {
         index: level.indexOf(found.va),
       });
     }
-    const last = marks.at(-1);
-    if (last) {
-      const table = { pa: last.pa - BigInt(last.index * last.size), format: last.level };
-      yield {
-        kind: 'mark',
-        label: 'CPU',
-        text: () => markText(marks),
-        focus: { pa: last.pa, size: last.size, table },
-      };
-    }
-    return kind === 'write' && !found.dirty ? { ...found, dirty: true } : found;
+    return marks.length > 0 ? markStep(marks) : undefined;
   }
 
   staleness(slot: number): Staleness | undefined {
@@ -170,22 +160,4 @@ export class RadixWalker implements Walker {
     // The hardware knows nothing of detours, so they do not enter its code.
     return faulted({ ...paging.fault(causes, request, last.level), causes: [...astray, ...causes] });
   }
-}
-
-interface Mark extends Word {
-  readonly level: Level;
-  readonly index: number;
-  readonly bits: bigint;
-}
-
-function markText(marks: readonly Mark[]): string {
-  const byMeaning = new Map<string, string[]>();
-  for (const mark of marks) {
-    for (const { meaning, name, mask } of mark.level.fields(mark.value)) {
-      if (!(mask & mark.bits)) continue;
-      const key = `${meaning} (${name})`;
-      byMeaning.set(key, [...(byMeaning.get(key) ?? []), entryName(mark)]);
-    }
-  }
-  return `mark ${[...byMeaning].map(([meaning, entries]) => `${listed(entries)} ${meaning}`).join('; ')}`;
 }

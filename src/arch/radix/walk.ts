@@ -1,12 +1,11 @@
 import type { Pa, Va } from '../../core/address.ts';
-import { longSize, padHex } from '../../core/format.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
-import { allows, isExecutable, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
-import type { Focus, StepEvent, Steps } from '../../core/step-event.ts';
-import { type EntryRead, withholds } from './entry.ts';
+import type { Steps } from '../../core/step-event.ts';
+import type { EntryRead } from './entry.ts';
 import type { Level } from './level.ts';
-import { anchorsOf, exposure, pointsBack, roleAfter } from './self-map.ts';
-import { smallestPage, type Tree } from './tree.ts';
+import { anchorsOf, pointsBack } from './self-map.ts';
+import type { Tree } from './tree.ts';
+import { WalkNarrator } from './walk-steps.ts';
 
 export interface Walk {
   /** The entries read, root first. The last one says how the walk ended, unless `missing` is set. */
@@ -16,41 +15,31 @@ export interface Walk {
   readonly missing?: { readonly level: Level; readonly pa: Pa };
 }
 
-/** Descends `tree` towards `va`, three steps a level. Changes nothing, and checks no rights. */
-export function* walk(memory: PhysicalMemory, tree: Tree, va: Va): Steps<Walk> {
+/** Descends `tree` towards `va`, three steps a level unless it is `quiet`. Changes nothing, and checks no rights. */
+export function* walk(memory: PhysicalMemory, tree: Tree, va: Va, quiet: boolean): Steps<Walk> {
   const path: EntryRead[] = [];
+  if (tree.refusal) return { path, selfMap: false };
   const anchors = anchorsOf(tree, memory);
+  const narrator = quiet ? undefined : new WalkNarrator(tree, anchors, path, va);
   let selfMap = false;
   let table = tree.root;
-  yield { kind: 'split', label: 'CPU', text: () => splitText(tree, va) };
+  if (narrator) yield narrator.split();
 
-  for (const level of tree.levels) {
-    const { name, entrySize: size } = level;
-    const base = table;
+  for (let level = tree.levels[0]; level; level = level.below) {
+    const size = level.entrySize;
     const index = level.indexOf(va);
-    const pa = base + BigInt(index * size);
-    const title = selfMap ? disguise(roleAfter(tree, anchors, path)?.level, level) : undefined;
-    const focus: Focus = { pa, size, table: { pa: base, format: level }, title };
-    const sum = () => `${padHex(base)} + ${index}×${size} = ${padHex(pa)}`;
-    yield { kind: 'locate', label: name, text: sum, focus, part: name };
+    const pa = table + BigInt(index * size);
+    if (narrator) yield narrator.locate({ level, index, pa }, selfMap);
 
     const value = memory.read(pa, size);
-    if (value === undefined) return { path, selfMap, missing: { level, pa: base } };
+    if (value === undefined) return { path, selfMap, missing: { level, pa: table } };
     const decoded = level.decode(value);
     const entry: EntryRead = { pa, size, value, level, index, decoded };
     path.push(entry);
-    const reading = () => `${sum()} holds ${padHex(value)}`;
-    yield { kind: 'read', label: name, text: reading, focus, part: name, continues: true, entry };
+    if (narrator) yield narrator.read(entry);
 
     const turnsBack = decoded.kind === 'table' && pointsBack(anchors, level, decoded.pa);
-    const exposes = selfMap && decoded.kind === 'leaf';
-    const text = () => {
-      const verdict = turnsBack ? turnBackText(entry, base) : verdictOn(entry);
-      return `${reading()}: ${verdict}${exposes ? `; ${exposure(tree, anchors, path, va)}` : ''}`;
-    };
-    const check: StepEvent = { kind: 'check', label: name, text, focus, part: name, continues: true };
-    yield turnsBack && !selfMap ? { ...check, selfMap: true } : check;
-
+    if (narrator) yield narrator.check(entry, turnsBack, selfMap);
     selfMap ||= turnsBack;
     if (decoded.kind !== 'table') break;
     table = decoded.pa;
@@ -68,36 +57,4 @@ export function pathFrom(
     const level = tree.levels[depth];
     return level ? { ...word, level, index: level.indexOf(va), decoded: level.decode(word.value) } : [];
   });
-}
-
-function splitText(tree: Tree, va: Va): string {
-  const indexes = tree.levels.map((level) => `${level.name} ${level.indexOf(va)}`);
-  return `split the address: ${indexes.join(', ')}, offset ${padHex(va % smallestPage(tree.levels), 3)}`;
-}
-
-function disguise(real: Level | undefined, readAs: Level): string | undefined {
-  return real && real !== readAs ? `the ${real.title}, read as a ${readAs.title}` : undefined;
-}
-
-function turnBackText({ decoded }: EntryRead, table: Pa): string {
-  return 'pa' in decoded && decoded.pa === table ? 'it points at itself' : 'it points back at the top';
-}
-
-function verdictOn({ decoded, level, value }: EntryRead): string {
-  if (decoded.kind === 'absent') return `not present (${level.codec.validBit.name} is 0)`;
-  if (decoded.kind === 'invalid') return `it ${decoded.flaws.map((flaw) => flaw.text).join(', and ')}`;
-  const limits = level.codec
-    .rightBits(decoded.kind, level)
-    .filter((control) => withholds(value, control))
-    .map((control) => limitWord(control.rights, decoded.grants));
-  const size = level.below ? `${longSize(level.span)} ` : '';
-  const what = decoded.kind === 'table' ? 'a table' : `${size}frame ${padHex(decoded.pa)}`;
-  return [what, ...new Set(limits.filter(Boolean))].join(', ');
-}
-
-function limitWord(lost: Rights, kept: Rights): string {
-  if (lost === USER) return 'supervisor';
-  if (lost === READ) return 'unreadable';
-  if (lost === WRITE) return allows(kept, READ) ? 'read-only' : '';
-  return isExecutable(kept) ? '' : 'no-execute';
 }

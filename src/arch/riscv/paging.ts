@@ -102,7 +102,7 @@ export class RiscvPaging implements Paging {
   }
 
   privilege(kind: AccessKind): string {
-    return `${'USSM'[Number(this.privilegeOf(kind))]}-mode`;
+    return `in ${'USSM'[Number(this.privilegeOf(kind))]}-mode`;
   }
 
   bypass(kind: AccessKind): string | undefined {
@@ -176,7 +176,7 @@ export class RiscvPaging implements Paging {
     return {
       name,
       code,
-      meaning: `${kind} in ${this.privilege(kind)}`,
+      meaning: `${kind} ${this.privilege(kind)}`,
       causes,
       registers: { scause: code, stval: va },
     };

@@ -1,4 +1,4 @@
-import { field, flag } from '../../core/field.ts';
+import { addressField, field, flag } from '../../core/field.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
 import { pointerRegisters } from '../architecture.ts';
 
@@ -10,12 +10,12 @@ export const SATP = {
   32: {
     MODE: field('MODE', 31, 31, 'Sv32'),
     ASID: field('ASID', 30, 22, 'address space'),
-    PPN: field('PPN', 21, 0, 'frame number of the root'),
+    PPN: addressField('PPN', 21, 0, 'frame number of the root'),
   },
   64: {
     MODE: field('MODE', 63, 60, 'reserved mode', { 0: 'Bare', 8: 'Sv39', 9: 'Sv48', 10: 'Sv57' }),
     ASID: field('ASID', 59, 44, 'address space'),
-    PPN: field('PPN', 43, 0, 'frame number of the root'),
+    PPN: addressField('PPN', 43, 0, 'frame number of the root'),
   },
 };
 

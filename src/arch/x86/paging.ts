@@ -91,7 +91,7 @@ export class X86Paging implements Paging {
   }
 
   privilege(): string {
-    return `CPL ${this.cpl}`;
+    return `at CPL ${this.cpl}`;
   }
 
   bypass(): string | undefined {

@@ -1,4 +1,4 @@
-import { field, flag } from '../../core/field.ts';
+import { addressField, flag } from '../../core/field.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
 import { pointerRegisters } from '../architecture.ts';
 
@@ -9,7 +9,7 @@ export const CR0 = {
 };
 
 export const CR3 = {
-  PCID: field('PCID', 11, 0, 'the address space (with CR4.PCIDE), else cache flags'),
+  PCID: addressField('PCID', 11, 0, 'with CR4.PCIDE, the address space'),
 };
 
 /** On a load with CR4.PCIDE set, keeps the TLB. It is not stored. */

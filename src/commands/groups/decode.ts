@@ -123,7 +123,7 @@ function decodeAddress(machine: Machine, va: Va, slot?: number): Report {
   const selfMap = new Map(
     tree ? [...selfMapAddresses(tree, windows, va)].map(([level, address]) => [level.name, address]) : [],
   );
-  const path = tree ? finish(walk(memory, tree, va)).path : [];
+  const path = tree ? finish(walk(memory, tree, va, true)).path : [];
   const parts = mmu.split(va).map(({ name, value }) => {
     const entry = path.find(({ level }) => level.name === name);
     const meaning = entry?.level.explain(entry.value).summary;

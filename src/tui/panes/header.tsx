@@ -1,3 +1,4 @@
+import { counted } from '../../core/format.ts';
 import { fitted, type Row, rowWidth } from '../spans.ts';
 import { THEME } from '../theme.ts';
 import type { View } from '../view.ts';
@@ -10,7 +11,11 @@ function stateOf(view: View): Row {
   if (view.stop) return [[view.stop, THEME.caution]];
   if (ending && ending.outcome !== 'ok')
     return [[ending.outcome === 'fault' ? ending.fault.name : 'table outside memory', THEME.bad]];
-  return stale ? [['stale hit', THEME.caution]] : [`step ${timeline.history.end - timeline.floor}`];
+  if (stale) return [['stale hit', THEME.caution]];
+  const { history, floor, hasForgotten } = timeline;
+  return [
+    hasForgotten ? `${counted(history.end - history.start, 'step')} kept` : `step ${history.end - floor}`,
+  ];
 }
 
 export function Header({ view, width, height }: PaneProps) {
@@ -19,7 +24,7 @@ export function Header({ view, width, height }: PaneProps) {
   const right: Row = view.fixtures ? [] : [line ? ` line ${line} · ` : ' ', ...stateOf(view), ' '];
   const subject = view.fixtures
     ? 'a debugger for memory management units'
-    : `${machine.architecture.name} ${machine.mmu.mode}`;
+    : `${machine.architecture.name}, ${machine.mmu.mode}`;
   const name = [...((!view.fixtures && title) || 'mmudbg')];
   const room = Math.max(width - rowWidth(right) - subject.length - 4, 12);
   const left: Row = [

@@ -46,11 +46,11 @@ export function programStrip(timeline: Timeline, { width, height }: Size): Row[]
       ? quietRows('The program has ended. C goes back to its start, and O opens another fixture.', width)
       : [];
   const notes = noteRows(current, width, THEME.comment).slice(0, height - 1);
-  return [
-    ...notes,
-    ...lineRows(current, width, 'current', false),
-    ...coming.slice(0, height).flatMap((line) => lineRows(line, width, 'coming', false)),
-  ];
+  const [row = []] = lineRows(current, width, 'current', false);
+  const later = coming.slice(0, height).flatMap((line) => lineRows(line, width, 'coming', false));
+  const next: Row =
+    notes.length === height - 1 && coming[0] ? [[`   then: ${coming[0].text}`, THEME.quiet]] : [];
+  return [...notes, [...row, ...next], ...later];
 }
 
 export function ProgramPane(props: PaneProps) {

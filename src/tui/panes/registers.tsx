@@ -2,10 +2,13 @@ import { registerNotes } from '../../commands/groups/inspect.ts';
 import { getField, meaningOf } from '../../core/field.ts';
 import { padHex } from '../../core/format.ts';
 import type { Size } from '../layout.ts';
-import { type Row, rowWidth, type Span, wrap } from '../spans.ts';
+import { fitted, type Row, rowWidth, type Span, wrap } from '../spans.ts';
 import { THEME } from '../theme.ts';
 import type { View } from '../view.ts';
 import { Pane, type PaneProps } from './pane.tsx';
+
+/** With this much room left, each register gets a row and says what it is for. */
+const SUMMARY_WIDTH = 30;
 
 interface Item {
   readonly name: string;
@@ -71,6 +74,16 @@ function explained(view: View, items: readonly Item[]): Row[] {
 function arranged(view: View, { width, height }: Size) {
   const items = itemsOf(view);
   if (view.enlarged) return { rows: explained(view, items), changedRow: -1 };
+  const { registers } = view.session.machine;
+  const heads = items.map(({ head, notes }): Row => [...head, notes && ` ${notes}`]);
+  const headWidth = Math.max(...heads.map(rowWidth));
+  if (items.length <= height && headWidth + SUMMARY_WIDTH <= width) {
+    const summaries = items.map(({ name }): Span => [`  ${registers.find(name)?.summary}`, THEME.quiet]);
+    return {
+      rows: heads.map((head, index) => [...fitted(head, headWidth), summaries[index] ?? '']),
+      changedRow: -1,
+    };
+  }
   const roomy = packed(items, width, true);
   return roomy.rows.length <= height ? roomy : packed(items, width, false);
 }

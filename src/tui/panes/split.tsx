@@ -14,7 +14,7 @@ const FORMS: readonly { separator: string; text(part: AddressPart): string }[] =
   {
     separator: ' │',
     text: (part) =>
-      `${part.name} ${isIndex(part) ? `${part.value.toString(2).padStart(part.width, '0')} (${part.value})` : plainly(part)}`,
+      `${part.name} ${isIndex(part) && part.width > 1 ? `${part.value.toString(2).padStart(part.width, '0')} (${part.value})` : plainly(part)}`,
   },
   { separator: ' │', text: (part) => `${part.name} ${plainly(part)}` },
   { separator: '', text: (part) => `${part.name} ${plainly(part)}` },

@@ -58,7 +58,9 @@ function contentOf(view: View, { width, height }: Size): Content {
           : entry.slot === event?.slot
             ? THEME.strong
             : THEME.plain;
-    const line = (lines[index] ?? '').slice(0, status ? width - status.length - 2 : undefined);
+    const line = (lines[index] ?? '')
+      .padEnd(heading.length)
+      .slice(0, status ? width - status.length - 2 : undefined);
     return [entry.slot === event?.slot ? '▸' : ' ', [line, style], status && ' ', [status, THEME.caution]];
   });
   return { title, rows: [[' ', [heading, THEME.quiet]], ...rows], position: scrollers.tlb.position };

@@ -1,0 +1,30 @@
+// `npm run bench [PART…]` prints the table of docs/performance.md.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { liveMap } from './guest.js';
+import { scaling, unpackCore, wholeSpace } from './images.js';
+import { print } from './measure.js';
+import { keystrokes, starts, sweeps } from './terminal.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'mmudbg-bench-'));
+const PARTS = {
+  keys: keystrokes,
+  start: starts,
+  sweep: sweeps,
+  map: () => wholeSpace(unpackCore(folder)),
+  scale: () => scaling(folder),
+  guest: () => liveMap(folder, unpackCore(folder)),
+};
+
+try {
+  const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+  const unknown = wanted.find((name) => !(name in PARTS));
+  if (unknown) throw new Error(`there is no part ${unknown}; choose from ${Object.keys(PARTS).join(', ')}`);
+  console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
+  print('What', 'mmudbg', 'Peer', 'Ratio', 'Target');
+  print(...Array(5).fill('---'));
+  for (const name of wanted) await PARTS[name]();
+} finally {
+  rmSync(folder, { recursive: true });
+}

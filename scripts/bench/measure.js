@@ -1,0 +1,45 @@
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const BIN = `${ROOT}bin/mmudbg.js`;
+/** Without variables such as NODE_EXTRA_CA_CERTS, which slow `node -e 0` and would flatter every ratio. */
+export const ENV = {
+  PATH: process.env.PATH,
+  HOME: process.env.HOME,
+  TERM: 'xterm-256color',
+  LANG: 'C.UTF-8',
+};
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+export const isInstalled = (command) => !spawnSync(command, ['--version']).error;
+
+export function timeNode(args) {
+  const start = performance.now();
+  const { status, stderr } = spawnSync(process.execPath, args, {
+    env: ENV,
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  if (status !== 0) throw new Error(`${args.join(' ')} failed: ${stderr}`);
+  return performance.now() - start;
+}
+
+/** The median of each measurement. They take turns, so that a busy moment hits them all alike. */
+export async function inTurns(rounds, measurements) {
+  const samples = measurements.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, measure] of measurements.entries()) samples[index].push(await measure());
+  }
+  return samples.map(median);
+}
+
+export function print(what, ours, peer, result, target) {
+  console.log(`| ${what} | ${ours} | ${peer} | ${result} | ${target} |`);
+}
+
+export function printRatio(what, ours, peerName, peer, most, unit = 'ms') {
+  const shown = (value) => `${value.toFixed(value < 20 ? 2 : 0)} ${unit}`;
+  const verdict = most === undefined ? '' : `at most ${most}×${ours / peer <= most ? '' : ': **missed**'}`;
+  print(what, shown(ours), `${peerName}: ${shown(peer)}`, `${(ours / peer).toFixed(2)}×`, verdict);
+}

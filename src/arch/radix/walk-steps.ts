@@ -1,0 +1,136 @@
+// What the log says about each step of a walk.
+
+import type { Pa, Va } from '../../core/address.ts';
+import { listed, longSize, padHex } from '../../core/format.ts';
+import { allows, isExecutable, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
+import type { Focus, StepEvent } from '../../core/step-event.ts';
+import type { Word } from '../../core/word.ts';
+import { type EntryRead, entryName, withholds } from './entry.ts';
+import type { Level } from './level.ts';
+import { type Anchor, exposure, roleAfter } from './self-map.ts';
+import { smallestPage, type Tree } from './tree.ts';
+
+type Place = Pick<EntryRead, 'level' | 'index' | 'pa'>;
+
+const tableOf = ({ level, index, pa }: Place): Pa => pa - BigInt(index * level.stride);
+const sum = (place: Place) =>
+  `${padHex(tableOf(place))} + ${place.index}×${place.level.stride} = ${padHex(place.pa)}`;
+const reading = (entry: EntryRead) => `${sum(entry)} holds ${padHex(entry.value)}`;
+
+/** Tells one walk. `path` is the walk's own, and grows as it goes. */
+export class WalkNarrator {
+  private focus: Focus | undefined;
+
+  constructor(
+    private readonly tree: Tree,
+    private readonly anchors: readonly Anchor[],
+    private readonly path: readonly EntryRead[],
+    private readonly va: Va,
+  ) {}
+
+  split(): StepEvent {
+    const { tree, va } = this;
+    const indexes = () => tree.levels.map((level) => `${level.name} ${level.indexOf(va)}`).join(', ');
+    return {
+      kind: 'split',
+      label: 'CPU',
+      text: () => `split the address: ${indexes()}, offset ${padHex(va % smallestPage(tree.levels), 3)}`,
+    };
+  }
+
+  locate(place: Place, inSelfMap: boolean): StepEvent {
+    const { level, pa } = place;
+    const title = inSelfMap
+      ? disguise(roleAfter(this.tree, this.anchors, this.path)?.level, level)
+      : undefined;
+    this.focus = { pa, size: level.entrySize, table: { pa: tableOf(place), format: level }, title };
+    return { kind: 'locate', label: level.name, text: () => sum(place), focus: this.focus, part: level.name };
+  }
+
+  read(entry: EntryRead): StepEvent {
+    const { name } = entry.level;
+    return {
+      kind: 'read',
+      label: name,
+      text: () => reading(entry),
+      focus: this.focus,
+      part: name,
+      continues: true,
+      entry,
+    };
+  }
+
+  check(entry: EntryRead, turnsBack: boolean, inSelfMap: boolean): StepEvent {
+    const { name } = entry.level;
+    const text = () => {
+      const exposed =
+        inSelfMap && entry.decoded.kind === 'leaf'
+          ? `; ${exposure(this.tree, this.anchors, this.path, this.va)}`
+          : '';
+      return `${reading(entry)}: ${turnsBack ? turnBackText(entry) : verdictOn(entry)}${exposed}`;
+    };
+    return {
+      kind: 'check',
+      label: name,
+      text,
+      focus: this.focus,
+      part: name,
+      continues: true,
+      selfMap: turnsBack && !inSelfMap,
+    };
+  }
+}
+
+function disguise(real: Level | undefined, readAs: Level): string | undefined {
+  return real && real !== readAs ? `the ${real.title}, read as a ${readAs.title}` : undefined;
+}
+
+function turnBackText(entry: EntryRead): string {
+  return 'pa' in entry.decoded && entry.decoded.pa === tableOf(entry)
+    ? 'it points at itself'
+    : 'it points back at the top';
+}
+
+function verdictOn({ decoded, level, value }: EntryRead): string {
+  if (decoded.kind === 'absent') return `not present (${level.codec.validBit.name} is 0)`;
+  if (decoded.kind === 'invalid') return `it ${decoded.flaws.map((flaw) => flaw.text).join(', and ')}`;
+  const limits = level.codec
+    .rightBits(decoded.kind, level)
+    .filter((control) => withholds(value, control))
+    .map((control) => limitWord(control.rights, decoded.grants));
+  const size = level.below ? `${longSize(level.span)} ` : '';
+  const what = decoded.kind === 'table' ? 'a table' : `${size}frame ${padHex(decoded.pa)}`;
+  return [what, ...new Set(limits.filter(Boolean))].join(', ');
+}
+
+function limitWord(lost: Rights, kept: Rights): string {
+  if (lost === USER) return 'supervisor';
+  if (lost === READ) return 'unreadable';
+  if (lost === WRITE) return allows(kept, READ) ? 'read-only' : '';
+  return isExecutable(kept) ? '' : 'no-execute';
+}
+
+/** Bits that an access set in an entry, which now holds `value`. */
+export interface Mark extends Word {
+  readonly level: Level;
+  readonly index: number;
+  readonly bits: bigint;
+}
+
+function markText(marks: readonly Mark[]): string {
+  const byMeaning = new Map<string, string[]>();
+  for (const mark of marks) {
+    for (const { meaning, name, mask } of mark.level.fields(mark.value)) {
+      if (!(mask & mark.bits)) continue;
+      const key = `${meaning} (${name})`;
+      byMeaning.set(key, [...(byMeaning.get(key) ?? []), entryName(mark)]);
+    }
+  }
+  return `mark ${[...byMeaning].map(([meaning, entries]) => `${listed(entries)} ${meaning}`).join('; ')}`;
+}
+
+export function markStep(marks: readonly Mark[]): StepEvent {
+  const last = marks.at(-1);
+  const focus = last && { pa: last.pa, size: last.size, table: { pa: tableOf(last), format: last.level } };
+  return { kind: 'mark', label: 'CPU', text: () => markText(marks), focus };
+}
