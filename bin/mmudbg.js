@@ -21,5 +21,5 @@ if (!existsSync(`${bundle}.js`)) {
 
 // V8 ignores a cache that another version made, and the start is then only slower.
 const cachedData = existsSync(`${bundle}.cache`) ? readFileSync(`${bundle}.cache`) : undefined;
-const script = new Script(readFileSync(`${bundle}.js`, 'utf8'), { filename: `${bundle}.js`, cachedData });
+const script = new Script(readFileSync(`${bundle}.js`, 'latin1'), { filename: `${bundle}.js`, cachedData });
 script.runInThisContext()(require, { url: pathToFileURL(__filename).href });

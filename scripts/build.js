@@ -2,8 +2,9 @@
 //
 // Each bundle is one function for bin/mmudbg.js to call, and comes with V8's compiled code for it.
 // Node 20 cannot cache the code of ES modules, and compiling took most of the start-up time.
+import { spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { isBuiltin } from 'node:module';
+import { createRequire, isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { setFlagsFromString } from 'node:v8';
@@ -55,10 +56,24 @@ const noInterface = replacing(
   ({ path }) => path.endsWith('/tui/run-interface.ts'),
   () => 'export const runInterface = undefined;',
 );
+
+/** Takes only the exports that are used: going through all of a built-in module's makes Node load its lazy parts. */
 const requiredBuiltins = replacing(
   'builtin',
   ({ path, kind }) => isBuiltin(path) && kind !== 'require-call',
-  (path) => `module.exports = require('${path}');`,
+  (path) => {
+    const names = Object.keys(createRequire(import.meta.url)(path)).filter((name) =>
+      /^[a-z]\w*$/i.test(name),
+    );
+    const picks = names.map(
+      (name) => `const $${name} = /* @__PURE__ */ pick('${name}'); export { $${name} as ${name} };`,
+    );
+    return [
+      `const pick = (name) => require('${path}')[name];`,
+      `export default /* @__PURE__ */ (() => require('${path}'))();`,
+      ...picks,
+    ].join('\n');
+  },
 );
 
 /** meow sets up a package.json normaliser as it loads, for a feature that we do not use, and that starts ICU: 15 ms. */
@@ -73,7 +88,7 @@ const leanMeow = {
   },
 };
 
-async function bundleOne(outdir, name, plugins) {
+async function bundleOne(outdir, name, compile, plugins) {
   const { outputFiles } = await build({
     absWorkingDir: ROOT,
     stdin: {
@@ -96,24 +111,46 @@ async function bundleOne(outdir, name, plugins) {
     plugins: [...plugins, leanMeow, requiredBuiltins],
     logLevel: 'warning',
   });
-  const source = `(async function (require, importMeta) {'use strict';\n${outputFiles[0].text}\n})`;
-  // Compiles every function and not only the outermost. The flag is put back first, or V8 would refuse the cache.
+  // esbuild leaves other characters in regular expressions, and ASCII loads faster.
+  const code = outputFiles[0].text.replace(
+    /[^\0-~]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  const source = `(async function (require, importMeta) {'use strict';\n${code}\n})`;
+  const path = join(outdir, name);
+  writeAtomically(`${path}.js`, source);
+  writeAtomically(`${path}.cache`, compile(`${path}.js`));
+}
+
+/** So that a program which is starting never reads half a file. */
+function writeAtomically(path, content) {
+  writeFileSync(`${path}.new`, content);
+  renameSync(`${path}.new`, path);
+}
+
+/** Every function, so that no first keystroke waits for the compiler. The flag is put back first, or V8 would refuse the cache. */
+function compileAll(path) {
   setFlagsFromString('--no-lazy');
-  const script = new Script(source);
+  const script = new Script(readFileSync(path, 'utf8'));
   setFlagsFromString('--lazy');
-  for (const [file, content] of [
-    [`${name}.js`, source],
-    [`${name}.cache`, script.createCachedData()],
-  ]) {
-    // By renaming, so that a program which is starting never reads half a file.
-    writeFileSync(join(outdir, `${file}.new`), content);
-    renameSync(join(outdir, `${file}.new`), join(outdir, file));
-  }
+  return script.createCachedData();
+}
+
+/** Only the functions that a short run calls. That is a third of the code, and loads in a third of the time. */
+function compileUsed(path) {
+  const warmUp = `const script = new vm.Script(fs.readFileSync(${JSON.stringify(path)}, 'utf8'));
+    process.argv = ['node', 'mmudbg', 'first-walk', '-e', 'continue', '-e', 'map'];
+    process.on('exit', () => fs.writeFileSync(3, script.createCachedData()));
+    script.runInThisContext()(require, { url: ${JSON.stringify(import.meta.url)} });`;
+  return spawnSync(process.execPath, ['-e', warmUp], {
+    stdio: ['ignore', 'ignore', 'inherit', 'pipe'],
+    maxBuffer: 2 ** 24,
+  }).output[3];
 }
 
 /** `stockInk` leaves Ink whole, for the test that compares the two. */
 export async function bundle(outdir, { stockInk = false } = {}) {
   mkdirSync(outdir, { recursive: true });
-  await bundleOne(outdir, 'batch', [noInterface]);
-  await bundleOne(outdir, 'full', stockInk ? [noDevtools] : [noDevtools, fastPath]);
+  await bundleOne(outdir, 'batch', compileUsed, [noInterface]);
+  await bundleOne(outdir, 'full', compileAll, stockInk ? [noDevtools] : [noDevtools, fastPath]);
 }

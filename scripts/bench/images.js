@@ -48,8 +48,9 @@ export async function scaling(folder) {
     [small, sparse, some, many].map((args) => () => timeNode(args)),
   );
   printRatio('opening a 64 GiB sparse image', times[1], 'one of 68 KiB', times[0]);
-  const reporter =
-    'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+  // Not `resourceUsage`, whose peak is inherited from the process that forked this one.
+  const reporter = `data:text/javascript,import fs from 'node:fs';
+    process.on('exit', () => console.error(/VmHWM:\\s+(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'))[1]))`;
   const kilobytes = Number(
     spawnSync(process.execPath, ['--import', reporter, ...sparse], { env: ENV, encoding: 'utf8' })
       .stderr.trim()

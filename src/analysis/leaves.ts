@@ -39,7 +39,7 @@ export class LeafCounter {
 
 /** Every leaf that passes, aliases too, ascending. They come in batches, which keeps a long listing cheap. */
 export function* leafBatches({ graphs, flat }: Explored, filter: PageFilter): Iterable<readonly Mapping[]> {
-  yield flat.filter((mapping) => passes(filter, mapping));
+  if (flat.length > 0) yield flat.filter((mapping) => passes(filter, mapping));
   for (const graph of graphs)
     yield* descend(graph, new LeafCounter(graph, filter.accepts), filter, graph.root, undefined, ALL_RIGHTS);
 }

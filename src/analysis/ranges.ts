@@ -34,7 +34,7 @@ class RangeLister {
   *under(table: TableNode, base: Va | undefined, inherited: Rights): Iterable<MapItem> {
     const { range } = this.filter;
     const size = table.level.span;
-    for (const entry of this.graph.entries(table)) {
+    for (const entry of this.stretchesOf(table)) {
       const { decoded, child, index } = entry;
       if (!('grants' in decoded)) continue;
       const va =
@@ -46,29 +46,34 @@ class RangeLister {
       if (run) yield run;
       if (run || !child) continue;
 
+      const listing = whole ? this.listings.get(child, rights, () => ({ first: va, count: 0 })) : undefined;
+      if (!entry.turnsBack && (!listing || listing.count++ < LISTINGS_OF_ONE_TABLE)) {
+        yield* this.under(child, va, rights);
+        continue;
+      }
       const leaves = this.counter.under(child, rights);
       const region = { va, pa: child.pa, size, rights: this.graph.effective(rights) };
       if (leaves === 0) continue;
-      if (entry.turnsBack) {
-        yield { ...region, kind: 'self-map' };
-        continue;
-      }
-      const listing = whole ? this.listings.get(child, rights, () => ({ first: va, count: 0 })) : undefined;
-      if (!listing || listing.count++ < LISTINGS_OF_ONE_TABLE) yield* this.under(child, va, rights);
-      else yield { ...region, kind: 'repeat', sameAs: listing.first, copies: 1, leaves };
+      if (entry.turnsBack) yield { ...region, kind: 'self-map' };
+      else yield { ...region, kind: 'repeat', sameAs: listing?.first ?? va, copies: 1, leaves };
     }
+  }
+
+  /** A range may cut a stretch, so then the entries are taken one by one. */
+  private stretchesOf(table: TableNode): readonly GraphEntry[] {
+    return this.filter.range ? this.graph.entries(table) : this.graph.stretches(table);
   }
 
   /** All that an entry maps, if that is a single run. */
   private asOneRun(
-    { decoded, child, level, turnsBack }: GraphEntry,
+    { decoded, child, level, turnsBack, count }: GraphEntry,
     va: Va,
     rights: Rights,
   ): Run | undefined {
     if (decoded.kind === 'leaf') {
       const effective = this.graph.effective(rights);
       return (this.filter.accepts?.(decoded.pa, level.span, effective) ?? true)
-        ? runOf(va, decoded.pa, level.span, effective)
+        ? runOf(va, decoded.pa, level.span * BigInt(count), effective, level.span)
         : undefined;
     }
     const run =
@@ -78,16 +83,22 @@ class RangeLister {
     return run && { ...run, va: va + run.va };
   }
 
+  /** Lazy, so that the usual table, which is not one run, is given up on after a few entries. */
   private singleRunOf(table: TableNode, inherited: Rights): Run | undefined {
-    const runs: Run[] = [];
-    for (const entry of this.graph.entries(table)) {
-      if (!('grants' in entry.decoded)) continue;
-      const rights = inherited & entry.decoded.grants;
-      const run = this.asOneRun(entry, BigInt(entry.index) * table.level.span, rights);
-      if (run) runs.push(run);
-      else if (entry.child && this.counter.under(entry.child, rights) > 0) return undefined;
-    }
-    const [only, second] = folded(runs);
+    const [only, second] = folded(this.runsIn(table, inherited));
     return only?.kind === 'pages' && !second ? only : undefined;
+  }
+
+  private *runsIn(table: TableNode, inherited: Rights): Iterable<MapItem> {
+    const size = table.level.span;
+    for (const entry of this.stretchesOf(table)) {
+      const { decoded, child, index } = entry;
+      if (!('grants' in decoded)) continue;
+      const [va, rights] = [BigInt(index) * size, inherited & decoded.grants];
+      const run = this.asOneRun(entry, va, rights);
+      if (run) yield run;
+      else if (child && this.graph.stretches(child).length > 0)
+        yield { kind: 'repeat', va, pa: child.pa, size, rights, sameAs: va, copies: 1, leaves: 0 };
+    }
   }
 }

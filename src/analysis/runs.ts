@@ -23,8 +23,8 @@ export type Region = Mapping &
 
 export type MapItem = Run | Region;
 
-export function runOf(va: Va, pa: Pa, size: bigint, rights: Rights): Run {
-  return { kind: 'pages', va, pa, size, rights, pageSize: size, copies: 1, stride: 0n };
+export function runOf(va: Va, pa: Pa, size: bigint, rights: Rights, pageSize = size): Run {
+  return { kind: 'pages', va, pa, size, rights, pageSize, copies: 1, stride: 0n };
 }
 
 /** From the start of the first copy to the end of the last. */
@@ -36,9 +36,8 @@ function adjoined(a: MapItem, b: MapItem): MapItem | undefined {
   if (a.rights !== b.rights || a.va + a.size !== b.va) return undefined;
   const size = a.size + b.size;
   if (a.kind === 'pages' && b.kind === 'pages') {
-    return a.copies === 1 && b.copies === 1 && a.pageSize === b.pageSize && a.pa + a.size === b.pa
-      ? { ...a, size }
-      : undefined;
+    const continues = a.copies === 1 && b.copies === 1 && a.pageSize === b.pageSize && a.pa + a.size === b.pa;
+    return continues ? runOf(a.va, a.pa, size, a.rights, a.pageSize) : undefined;
   }
   if (a.kind === 'repeat' && b.kind === 'repeat' && a.pa === b.pa && a.sameAs === b.sameAs) {
     return { ...a, size, copies: a.copies + b.copies, leaves: a.leaves + b.leaves };

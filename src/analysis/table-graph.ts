@@ -1,4 +1,4 @@
-import type { EntryRead } from '../arch/radix/entry.ts';
+import type { EntryRead, LeafEntry } from '../arch/radix/entry.ts';
 import type { Level } from '../arch/radix/level.ts';
 import { type Anchor, anchorsOf, pointsBack } from '../arch/radix/self-map.ts';
 import type { Tree } from '../arch/radix/tree.ts';
@@ -30,13 +30,16 @@ export interface GraphEntry extends EntryRead {
   readonly child: TableNode | undefined;
   /** It is a recursive entry. */
   readonly turnsBack: boolean;
+  /** The entries that it stands for: more than one only in `stretches`. */
+  readonly count: number;
 }
 
-/** A tree's tables, read on demand. Work on it grows with the distinct tables, and not with the pages that they imply. */
+/** A tree's tables, read on demand; every machine with a tree is little-endian. Work on it grows with the distinct tables, and not with the pages that they imply. */
 export class TableGraph {
   readonly root: TableNode;
   private readonly nodes = new Map<Level, Map<Pa, TableNode>>();
   private readonly decoded = new Map<TableNode, readonly GraphEntry[]>();
+  private readonly merged = new Map<TableNode, readonly GraphEntry[]>();
   private cachedEntries = 0;
   private nodeCount = 0;
   private anchors: readonly Anchor[] | undefined;
@@ -60,7 +63,7 @@ export class TableGraph {
       const pause = () => `reading the tables: ${counted(this.nodeCount, 'table')}`;
       yield { pause: pause(), needs: tables.map(({ pa }) => rangeOf(pa, tableSize(level))) };
       for (const [index, table] of level.below ? tables.entries() : []) {
-        this.entries(table);
+        this.stretches(table);
         if (index % TABLES_BETWEEN_PAUSES === TABLES_BETWEEN_PAUSES - 1) yield { pause: pause() };
       }
     }
@@ -69,32 +72,52 @@ export class TableGraph {
 
   /** The entries that are not zero. */
   entries(table: TableNode): readonly GraphEntry[] {
-    const cached = this.decoded.get(table);
-    if (cached) return cached;
-    const entries = table.missing ? [] : this.read(table);
-    if (this.cachedEntries < CACHED_ENTRIES) {
-      this.cachedEntries += entries.length;
-      this.decoded.set(table, entries);
-    }
-    return entries;
+    return this.decoded.get(table) ?? this.keep(this.decoded, table, this.read(table, false));
+  }
+
+  /** As `entries`, but one leaf stands for those after it that differ only in mapping the next frame. Most of a real table is like that. */
+  stretches(table: TableNode): readonly GraphEntry[] {
+    return this.merged.get(table) ?? this.keep(this.merged, table, this.read(table, true));
   }
 
   effective(rights: Rights): Rights {
     return this.tree.effective?.(rights) ?? rights;
   }
 
-  private read({ pa: base, level }: TableNode): GraphEntry[] {
+  private keep(
+    cache: Map<TableNode, readonly GraphEntry[]>,
+    table: TableNode,
+    entries: readonly GraphEntry[],
+  ) {
+    this.cachedEntries += entries.length;
+    if (this.cachedEntries <= CACHED_ENTRIES) cache.set(table, entries);
+    return entries;
+  }
+
+  private read({ pa: base, level, missing }: TableNode, merges: boolean): GraphEntry[] {
+    if (missing) return [];
     const { entrySize: size, below } = level;
     const view = viewOf(this.memory.readBytes(base, tableSize(level)));
     this.anchors ??= anchorsOf(this.tree, this.memory);
     const entries: GraphEntry[] = [];
-    for (let index = 0, offset = 0; index < level.count; index++, offset += size) {
-      if (view.getUint32(offset) === 0 && view.getUint32(offset + size - 4) === 0) continue;
-      const value = getWord(view, offset, size, this.memory.byteOrder);
+    for (let index = nextUsed(view, size, 0); index < level.count; ) {
+      const value = getWord(view, index * size, size, 'little');
       const decoded = level.decode(value);
       const child = decoded.kind === 'table' && below ? this.node(below, decoded.pa) : undefined;
       const turnsBack = child !== undefined && pointsBack(this.anchors, level, child.pa);
-      entries.push({ pa: base + BigInt(offset), size, value, level, index, decoded, child, turnsBack });
+      const count = merges && decoded.kind === 'leaf' ? stretchLength(view, level, index, decoded) : 1;
+      entries.push({
+        pa: base + BigInt(index * size),
+        size,
+        value,
+        level,
+        index,
+        decoded,
+        child,
+        turnsBack,
+        count,
+      });
+      index = nextUsed(view, size, index + count);
     }
     return entries;
   }
@@ -117,6 +140,33 @@ export class TableGraph {
     this.nodes.set(level, ofLevel.set(pa, node));
     return node;
   }
+}
+
+function nextUsed(table: DataView, size: number, from: number): number {
+  let offset = from * size;
+  while (offset < table.byteLength && table.getInt32(offset) === 0) offset += 4;
+  return Math.floor(offset / size);
+}
+
+/** How many entries from `index` on count up evenly in their low word. The decoder then confirms that it is the frame that counts. */
+function stretchLength(table: DataView, level: Level, index: number, first: LeafEntry): number {
+  const { entrySize: size } = level;
+  const low = (offset: number) => table.getUint32((index + offset) * size, true);
+  const high = (offset: number) => (size === 8 ? table.getInt32((index + offset) * size + 4) : 0);
+  const most = level.count - index;
+  const step = most > 2 ? low(1) - low(0) : 0;
+  let count = 1;
+  while (step > 0 && count < most && low(count) - low(count - 1) === step && high(count) === high(0)) count++;
+  const follows = (offset: number) => {
+    const other = level.decode(getWord(table, (index + offset) * size, size, 'little'));
+    return (
+      other.kind === 'leaf' &&
+      other.grants === first.grants &&
+      other.pa === first.pa + BigInt(offset) * level.span
+    );
+  };
+  // A step that is not a power of two also changes flags, which the ends alone might not show.
+  return count > 2 && (step & (step - 1)) === 0 && follows(1) && follows(count - 1) ? count : 1;
 }
 
 /** Remembers an answer for each table and each set of rights that it is reached with. */

@@ -26,7 +26,8 @@ export async function drive(task: Task<unknown>, listener: Listener, signal?: Ab
       listener.notice(output);
     } else {
       if (output.kind === 'report') listener.report(output);
-      const due = output.kind === 'progress' || ++reports % REPORTS_BETWEEN_CLOCK_READS === 0;
+      if (output.kind === 'listing') for (const report of output.reports) listener.report(report);
+      const due = output.kind !== 'report' || ++reports % REPORTS_BETWEEN_CLOCK_READS === 0;
       if (!due || Date.now() < sliceEnd) continue;
       if (output.kind === 'progress') listener.progress(output.text());
       await new Promise(setImmediate);

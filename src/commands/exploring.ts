@@ -36,7 +36,7 @@ function invalidEntries(graph: TableGraph): number {
   const tables = new Set([graph.root]);
   let count = 0;
   for (const table of tables) {
-    for (const { decoded, child, turnsBack } of graph.entries(table)) {
+    for (const { decoded, child, turnsBack } of graph.stretches(table)) {
       if (decoded.kind === 'invalid') count++;
       if (child && !turnsBack) tables.add(child);
     }

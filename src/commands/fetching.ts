@@ -15,7 +15,7 @@ export function* fetching(session: Session, work: () => Iterable<Output>): Task 
     let seen = 0;
     try {
       for (const output of work()) {
-        const isResult = output.kind === 'report' || output.kind === 'notice';
+        const isResult = output.kind !== 'progress' && output.kind !== 'wait';
         if (isResult && ++seen <= delivered) continue;
         if (isResult) delivered++;
         yield output;

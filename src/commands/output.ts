@@ -32,7 +32,13 @@ export interface Wait {
   readonly until: Promise<unknown>;
 }
 
-export type Output = Report | Notice | Progress | Wait;
+/** Many reports at once. Each yield passes up through every generator in between, which shows in a long listing. */
+export interface Listing {
+  readonly kind: 'listing';
+  readonly reports: readonly Report[];
+}
+
+export type Output = Report | Listing | Notice | Progress | Wait;
 
 /** A running command. It is a generator so that listings stream, and so that the core can stay synchronous. */
 export type Task<Result = void> = Generator<Output, Result, void>;

@@ -1,8 +1,10 @@
 // The lines of `map` and `tree`.
+
 import type { OutlineRow } from '../analysis/outline.ts';
 import { extentOf, type MapItem, type Run } from '../analysis/runs.ts';
 import { counted, longSize, padHex, shortSize } from '../core/format.ts';
 import { rightsText } from '../core/rights.ts';
+import type { Mapping } from '../core/translation.ts';
 
 export function mapHeading(digits: number): string {
   return `${'virtual'.padEnd(2 * digits + 1)}  ${'size'.padStart(7)}  rwxu  ${'page'.padEnd(4)}  physical`;
@@ -16,6 +18,20 @@ export function mapLine(item: MapItem, digits: number): string {
     return `${start}  ${shortSize(item.pageSize).padEnd(4)}  ${padHex(item.pa)}${aliasNote(item)}`;
   if (item.kind === 'self-map') return `${start}        self-map: the page tables`;
   return `${start}        ${counted(item.leaves, 'leaf', 'leaves')}: the table at ${padHex(item.pa)} ${item.copies > 1 ? `${counted(item.copies, 'time')} more` : 'again'}, as at ${padHex(item.sameAs, digits)}`;
+}
+
+/** Returns the formatter of `map leaves`. Only the address differs from one alias to the next, so the rest is kept. */
+export function leafLines(digits: number): (leaf: Mapping) => string {
+  let previous: Mapping | undefined;
+  let rest = '';
+  return (leaf) => {
+    const { va, pa, size, rights } = leaf;
+    if (previous?.pa !== pa || previous.size !== size || previous.rights !== rights) {
+      rest = `  ${padHex(pa, digits)}  ${shortSize(size).padEnd(4)}  ${rightsText(rights)}`;
+    }
+    previous = leaf;
+    return padHex(va, digits) + rest;
+  };
 }
 
 function aliasNote({ copies, size, stride }: Run): string {

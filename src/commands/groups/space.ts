@@ -6,7 +6,7 @@ import { extentOf, forListing, type MapItem, runOf } from '../../analysis/runs.t
 import type { TableGraph, TableNode } from '../../analysis/table-graph.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { alignDown, type Pa, type Va } from '../../core/address.ts';
-import { counted, hex, padHex, shortSize } from '../../core/format.ts';
+import { counted, hex, padHex } from '../../core/format.ts';
 import { parseRights, rightsText } from '../../core/rights.ts';
 import type { Mapping } from '../../core/translation.ts';
 import type { Command, CommandGroup } from '../command.ts';
@@ -14,7 +14,7 @@ import { exploring } from '../exploring.ts';
 import type { Arguments } from '../language/arguments.ts';
 import { readRights } from '../language/operands.ts';
 import { notice, prose, type Report, report, type Task } from '../output.ts';
-import { mapHeading, mapLine, outlineName, outlineTarget } from '../space-text.ts';
+import { leafLines, mapHeading, mapLine, outlineName, outlineTarget } from '../space-text.ts';
 import { find, roots } from './search.ts';
 
 /** Cyclic tables can imply 2^36 leaves and more. */
@@ -97,21 +97,18 @@ function* listRanges(machine: Machine, explored: Explored, query: Query): Task {
     yield prose(query.range || query.accepts ? 'nothing that is mapped matches' : 'nothing is mapped');
 }
 
-function* listLeaves(explored: Explored, query: Query, reportOf: (leaf: Mapping) => Report): Task<number> {
-  let count = 0;
+function* listLeaves(explored: Explored, query: Query, reportOf: (leaf: Mapping) => Report): Task {
+  let room = query.limit;
   for (const batch of leafBatches(explored, query)) {
-    for (const leaf of batch) {
-      if (count++ < query.limit) yield reportOf(leaf);
-      else {
-        yield stoppedAt(
-          query.limit,
-          query.range ? '' : `, of ${counted(countLeaves(explored, query.accepts), 'leaf', 'leaves')}`,
-        );
-        return query.limit;
-      }
-    }
+    yield { kind: 'listing', reports: batch.slice(0, room).map(reportOf) };
+    room -= batch.length;
+    if (room >= 0) continue;
+    yield stoppedAt(
+      query.limit,
+      query.range ? '' : `, of ${counted(countLeaves(explored, query.accepts), 'leaf', 'leaves')}`,
+    );
+    return;
   }
-  return count;
 }
 
 const map: Command = {
@@ -131,12 +128,11 @@ const map: Command = {
       const explored = yield* exploring(machine, query.root);
       if (!explored) return;
       if (!leaves) return yield* listRanges(machine, explored, query);
-      const digits = digitsOf(machine, explored);
-      yield* listLeaves(explored, query, ({ va, pa, size, rights }) =>
-        report({ type: 'leaf', va, pa, size, rights: rightsText(rights) }, () => [
-          `${padHex(va, digits)}  ${padHex(pa, digits)}  ${shortSize(size).padEnd(4)}  ${rightsText(rights)}`,
-        ]),
-      );
+      const lineOf = leafLines(digitsOf(machine, explored));
+      yield* listLeaves(explored, query, (leaf) => {
+        const { va, pa, size, rights } = leaf;
+        return report({ type: 'leaf', va, pa, size, rights: rightsText(rights) }, () => [lineOf(leaf)]);
+      });
     };
   },
   complete: () => ['leaves', ...QUERY_KEYS],
@@ -162,7 +158,7 @@ const rmap: Command = {
       // Programs get every alias; people get them folded, at the end.
       yield* listLeaves(explored, { ...query, accepts }, (leaf) => {
         const va: Va = leaf.va + (frame - leaf.pa);
-        found.push({ ...runOf(va, frame, pageSize, leaf.rights), pageSize: leaf.size });
+        found.push(runOf(va, frame, pageSize, leaf.rights, leaf.size));
         return report({
           type: 'range',
           va,
