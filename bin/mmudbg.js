@@ -1,12 +1,16 @@
 #!/usr/bin/env node
 // Starts a bundle that scripts/build.js has made. This is CommonJS because Node starts that sooner.
-const { existsSync, fstatSync, readFileSync } = require('node:fs');
+const { existsSync, fstatSync, readFileSync, statSync } = require('node:fs');
 const { join } = require('node:path');
 const { pathToFileURL } = require('node:url');
 const { Script } = require('node:vm');
 
 const options = process.argv.slice(2);
-const mayBeTerminal = [0, 1].every((descriptor) => fstatSync(descriptor).isCharacterDevice());
+// Asking `node:tty` would cost more than it saves.
+const nullDevice = statSync('/dev/null', { throwIfNoEntry: false })?.rdev;
+const mayBeTerminal = [0, 1]
+  .map((descriptor) => fstatSync(descriptor))
+  .every((file) => file.isCharacterDevice() && file.rdev !== nullDevice);
 // After -e, the same word is a command and not an option.
 const asksForBatch = options.some(
   (word, index) =>
