@@ -1,6 +1,6 @@
 // What an architecture knows about its state in other programs: QEMU's cores, its monitor and its GDB stub.
 import type { AccessKind } from '../core/access.ts';
-import type { Va } from '../core/address.ts';
+import type { Range, Va } from '../core/address.ts';
 import type { RegisterValues } from '../core/registers.ts';
 import type { Machine } from './machine.ts';
 import type { OperandValue } from './operands.ts';
@@ -91,6 +91,15 @@ export interface GuestProfile {
   readonly traps?: GuestTraps;
 }
 
+/** Where to stop a guest that has no fault handler yet, so as to see it install one. */
+export interface Lookout {
+  /** While it stays the same, so do the breakpoints, which are costly to find. */
+  readonly key: string;
+  breakpoints(): readonly Va[];
+  /** A write here means that a kernel has started. */
+  readonly watch: Range | undefined;
+}
+
 /** These read the guest's memory, so they may throw `NotFetched`. */
 export interface GuestTraps {
   /** Where the CPU starts after a reset. */
@@ -98,6 +107,7 @@ export interface GuestTraps {
   /** The register that holds the address of the last page fault. */
   readonly faultAddress: string;
   faultHandler(machine: Machine): Va | undefined;
+  lookout(machine: Machine): Lookout;
   /** The fault whose handler the CPU is in; with `entering`, it is at the handler's first instruction. */
   currentFault(machine: Machine, entering: boolean): Incident | undefined;
   /** The monitor command whose output helps `tripleFault`. */

@@ -1,4 +1,5 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -39,10 +40,32 @@ export function mmudbg(args, options = {}) {
     status,
     stdout,
     stderr,
-    records: () =>
-      stdout
-        .split('\n')
-        .filter(Boolean)
-        .map((line) => JSON.parse(line)),
+    records: () => recordsIn(stdout),
   };
 }
+
+/** As `mmudbg`, for a test that has to go on meanwhile. */
+export function startMmudbg(args) {
+  const child = spawn(process.execPath, [BIN, ...args], { env: { ...process.env, LC_ALL: 'C.UTF-8' } });
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) {
+    child[name].setEncoding('utf8').on('data', (data) => {
+      output[name] += data;
+    });
+  }
+  const finished = once(child, 'close').then(([status]) => ({
+    status,
+    ...output,
+    records: () => recordsIn(output.stdout),
+  }));
+  return { child, output, finished };
+}
+
+function recordsIn(stdout) {
+  return stdout
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+}
+
+export const commands = (...lines) => lines.flatMap((line) => ['-e', line]);

@@ -13,6 +13,7 @@ import {
 import { gateSize, pageFaultGate } from './descriptor-tables.ts';
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
 import { ERROR, pageFaultIncident } from './error-code.ts';
+import { lookout } from './lookout.ts';
 import { CR0, RFLAGS_AC } from './registers.ts';
 import { tripleFault } from './triple-fault.ts';
 
@@ -85,6 +86,7 @@ export const GUEST: GuestProfile = {
       const gate = isSet(machine.registers.get('cr0'), CR0.PE) ? pageFaultGate(machine) : undefined;
       return gate && 'handler' in gate ? gate.handler : undefined;
     },
+    lookout,
     currentFault,
     evidenceCommand(machine) {
       const ip = machine.registers.get('ip');

@@ -2,6 +2,7 @@ import type { Incident } from '../../arch/outside-world.ts';
 import type { Va } from '../../core/address.ts';
 import { NotFetched } from '../../core/memory-source.ts';
 import { Connection, type StopReply } from './connection.ts';
+import { FaultTrap, type RunPlan } from './fault-trap.ts';
 import { type Snapshot, Stub } from './stub.ts';
 
 export type GuestStopReason = 'paused' | 'step' | 'halted' | 'fault' | 'triple-fault' | 'reset' | 'shutdown';
@@ -13,8 +14,6 @@ export interface GuestStop {
 }
 
 const [SIGINT, SIGTRAP] = [2, 5];
-/** A guest installs and moves its handler without telling anyone, so it is stopped this often for a look. */
-const POLL_MS = { unarmed: 10, armed: 200 };
 /** A step holds off interrupts, so a halted CPU never finishes one. */
 const STEP_MS = 500;
 
@@ -76,7 +75,7 @@ export class Guest {
   async step(cpu: number): Promise<GuestStop> {
     if (this.snapshot.shutDown) return this.examine(cpu);
     this.previous = this.snapshot;
-    const reply = await this.resume(`vCont;s:${this.stub.target.threads[cpu]}`, cpu, STEP_MS);
+    const reply = await this.stepCpu(cpu);
     return this.snapshot.shutDown
       ? this.examine(cpu)
       : { reason: reply.signal === SIGTRAP ? 'step' : 'halted', snapshot: this.snapshot };
@@ -86,42 +85,31 @@ export class Guest {
   async run(startCpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
     if (this.snapshot.shutDown) return this.examine(startCpu);
     const { traps } = this.stub.profile;
+    const trap = traps && stopsAt && new FaultTrap(traps, stopsAt);
+    const resetVector = traps ? [traps.resetVector] : [];
     this.previous = this.snapshot;
     this.stopWanted = false;
     // Read afresh, since the user may have edited the copy.
     this.snapshot = await this.stub.snapshot(startCpu);
-    for (let cpu = startCpu; ; ) {
+    for (;;) {
       const before = this.snapshot.machine;
-      const handler = traps && stopsAt ? await retrying(() => traps.faultHandler(before)) : undefined;
-      const points = [handler, traps?.resetVector].filter((va) => va !== undefined);
+      const { cpu } = before.registers;
+      const plan = trap && (await retrying(() => trap.plan(before)));
+      const breakpoints = [...resetVector, ...(plan?.breakpoints ?? [])];
       // `c` from a breakpoint's address would stop again at once.
-      const leaving = points.includes(before.registers.get('ip'));
-      const poll = traps && stopsAt ? POLL_MS[handler === undefined ? 'unarmed' : 'armed'] : undefined;
-      const reply = leaving
-        ? await this.resume(`vCont;s:${this.stub.target.threads[cpu]}`, cpu, STEP_MS)
-        : await this.resume('c', cpu, poll, points);
+      const leaving = breakpoints.includes(before.registers.get('ip'));
+      const reply = await (leaving ? this.stepCpu(cpu) : this.resume('c', cpu, { ...plan, breakpoints }));
       const { snapshot } = this;
       const { machine } = snapshot;
-      cpu = machine.registers.cpu;
-      if (snapshot.shutDown) return this.examine(cpu);
+      if (snapshot.shutDown) return this.examine(machine.registers.cpu);
       const trapped = reply.signal === SIGTRAP;
       const ip = machine.registers.get('ip');
-      if (traps && trapped && ip === traps.resetVector) return { reason: 'reset', snapshot };
-      const entering = trapped && ip === handler;
-      if (traps && stopsAt) {
-        const address = machine.registers.get(traps.faultAddress);
-        const missed =
-          !entering &&
-          address !== before.registers.known(traps.faultAddress, cpu) &&
-          (await retrying(() => traps.faultHandler(machine))) !== handler;
-        const incident =
-          (entering || missed) && stopsAt(address)
-            ? await retrying(() => traps.currentFault(machine, entering))
-            : undefined;
-        if (incident) return { reason: 'fault', snapshot, incident };
-      }
-      const ours = leaving || entering || reply.timedOut;
-      if (this.stopWanted || !ours) return { reason: 'paused', snapshot };
+      if (trapped && resetVector.includes(ip)) return { reason: 'reset', snapshot };
+      const incident = trap && (await retrying(() => trap.caught(before, machine, trapped)));
+      if (incident) return { reason: 'fault', snapshot, incident };
+      const isOurs =
+        leaving || reply.timedOut || (trapped && (breakpoints.includes(ip) || plan?.watch !== undefined));
+      if (this.stopWanted || !isOurs) return { reason: 'paused', snapshot };
     }
   }
 
@@ -137,16 +125,25 @@ export class Guest {
     await release(this.connection, !this.snapshot.shutDown);
   }
 
+  private stepCpu(cpu: number) {
+    return this.resume(`vCont;s:${this.stub.target.threads[cpu]}`, cpu, {
+      breakpoints: [],
+      limitMs: STEP_MS,
+    });
+  }
+
   /** Breakpoints are set only while the guest runs, so that a stopped guest has none of ours, however we exit. */
   private async resume(
     command: string,
     cpu: number,
-    limitMs?: number,
-    points: readonly Va[] = [],
+    { breakpoints, watch, limitMs }: RunPlan,
   ): Promise<StopReply & { timedOut: boolean }> {
     const { connection, stub } = this;
-    const each = (packet: string) =>
-      Promise.all(points.map((va) => connection.request(`${packet}1,${va.toString(16)},1`)));
+    const points = [
+      ...breakpoints.map((va) => `1,${va.toString(16)},1`),
+      ...(watch ? [`2,${watch.start.toString(16)},${(watch.end - watch.start).toString(16)}`] : []),
+    ];
+    const each = (packet: string) => Promise.all(points.map((point) => connection.request(packet + point)));
     await each('Z');
     this.snapshot.memory.current = false;
     if (this.previous) this.previous.memory.current = false;

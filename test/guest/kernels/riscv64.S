@@ -1,0 +1,27 @@
+# Enters S-mode under Sv39: RAM as one gigapage, and one user page at 0x1000.
+
+        .text
+        .globl start
+start:  li t0, -1                       # PMP has to allow everything first
+        csrw pmpaddr0, t0
+        li t0, 0x1f
+        csrw pmpcfg0, t0
+
+        .macro link table, index, target, flags
+        li t0, (\target >> 2) | \flags
+        li t1, \table + 8 * \index
+        sd t0, (t1)
+        .endm
+        link 0x80100000, 2, 0x80000000, 0xcf
+        link 0x80100000, 0, 0x80101000, 0x01
+        link 0x80101000, 0, 0x80102000, 0x01
+        link 0x80102000, 1, 0x80200000, 0x17
+
+        li t0, (8 << 60) | 0x80100
+        csrw satp, t0
+        li t0, 1 << 11
+        csrw mstatus, t0
+        la t0, idle
+        csrw mepc, t0
+        mret
+idle:   j idle

@@ -1,0 +1,135 @@
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { connect } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { describe, onTestFinished, vi } from 'vitest';
+import { ROOT } from './files.ts';
+
+const TARGETS = {
+  x86: {
+    prefix: 'x86_64-linux-gnu-',
+    as: ['--32'],
+    ld: ['-m', 'elf_i386', '-Ttext=0x100000'],
+    qemu: 'i386',
+    board: [],
+  },
+  riscv64: {
+    prefix: 'riscv64-linux-gnu-',
+    as: [],
+    ld: ['-Ttext=0x80000000'],
+    qemu: 'riscv64',
+    board: ['-M', 'virt', '-bios', 'none'],
+  },
+  aarch64: {
+    prefix: 'aarch64-linux-gnu-',
+    as: [],
+    ld: ['-Ttext=0x40200000'],
+    qemu: 'aarch64',
+    board: ['-M', 'virt', '-cpu', 'cortex-a57'],
+  },
+};
+
+const TOOLS = [
+  'qemu-system-x86_64',
+  ...Object.values(TARGETS).flatMap(({ prefix, qemu }) => [`${prefix}as`, `qemu-system-${qemu}`]),
+];
+const missing = TOOLS.filter((tool) => spawnSync(tool, ['--version']).error);
+if (missing.length > 0) {
+  const notice = `the tests against a real QEMU need ${missing.join(', ')}; .ci/run names the packages`;
+  if (process.env.MMUDBG_REQUIRE_QEMU) throw new Error(notice);
+  process.stderr.write(`\nSKIPPED: ${notice}\n\n`);
+}
+
+export const describeWithQemu = describe.skipIf(missing.length > 0);
+
+export const WAITS_ON_TRIPLE_FAULT = ['-no-reboot', '-no-shutdown'];
+const POLLING = { timeout: 60_000, interval: 20 };
+
+/** Builds a kernel and boots it. QMP, which mmudbg never touches, is the independent view of the guest. */
+export async function boot(target, { variants = [], binary, options = [], stub } = {}) {
+  const { prefix, as, ld, qemu, board } = TARGETS[target];
+  const folder = mkdtempSync(join(tmpdir(), 'mmudbg-'));
+  const [object, kernel, socket, qmpPath] = ['kernel.o', 'kernel', 'gdb', 'qmp'].map((name) =>
+    join(folder, name),
+  );
+  execFileSync(`${prefix}as`, [
+    ...as,
+    ...variants.flatMap((name) => ['--defsym', `${name}=1`]),
+    '-o',
+    object,
+    join(ROOT, `test/guest/kernels/${target}.S`),
+  ]);
+  execFileSync(`${prefix}ld`, [...ld, '-N', '-e', 'start', '-o', kernel, object], { stdio: 'pipe' });
+  const table = execFileSync(`${prefix}nm`, [kernel], { encoding: 'utf8' }).trim().split('\n');
+  const symbols = Object.fromEntries(
+    table.map((line) => line.split(' ')).map(([address, , name]) => [name, BigInt(`0x${address}`)]),
+  );
+
+  const listeners = [
+    '-gdb',
+    stub ?? `unix:${socket},server=on,wait=off`,
+    '-qmp',
+    `unix:${qmpPath},server=on,wait=off`,
+  ];
+  const child = spawn(
+    `qemu-system-${binary ?? qemu}`,
+    [...board, '-m', '64', '-display', 'none', '-nic', 'none', '-kernel', kernel, ...listeners, ...options],
+    { stdio: 'ignore' },
+  );
+  onTestFinished(() => {
+    child.kill('SIGKILL');
+    rmSync(folder, { recursive: true, force: true });
+  });
+
+  const connection = await vi.waitFor(async () => {
+    const attempt = connect(qmpPath);
+    await once(attempt, 'connect');
+    return attempt;
+  }, POLLING);
+  const replies = createInterface({ input: connection })
+    .on('error', () => {})
+    [Symbol.asyncIterator]();
+  async function qmp(execute, parameters = {}) {
+    connection.write(JSON.stringify({ execute, arguments: parameters }));
+    for (;;) {
+      const reply = JSON.parse((await replies.next()).value);
+      if (reply.error) throw new Error(reply.error.desc);
+      if ('return' in reply) return reply.return;
+    }
+  }
+  await qmp('qmp_capabilities');
+
+  const monitor = (command) => qmp('human-monitor-command', { 'command-line': command });
+  const status = async () => (await qmp('query-status')).status;
+  const until = (condition) => vi.waitUntil(condition, POLLING);
+  return {
+    child,
+    folder,
+    socket,
+    symbols,
+    qmp,
+    monitor,
+    status,
+    until,
+    untilPaging: () => until(async () => /CR0=8/.test(await monitor('info registers'))),
+  };
+}
+
+/** Sends packets to a stub, as another debugger would, and returns the answers. */
+export async function askStub(path, ...bodies) {
+  const socket = connect(path).setEncoding('latin1');
+  const answers = [];
+  for (const body of bodies) {
+    socket.write(
+      `$${body}#${(Buffer.from(body).reduce((sum, byte) => sum + byte, 0) & 0xff).toString(16).padStart(2, '0')}`,
+    );
+    let text = '';
+    while (!/\$[^T][^#]*#..$/.test(text)) text += await once(socket, 'data');
+    answers.push(/\$([^$#]*)#..$/.exec(text)[1]);
+  }
+  socket.destroy();
+  return answers;
+}
