@@ -101,12 +101,12 @@ const capitalised = (text: string) =>
   );
 const sentence = (text: string) => `${capitalised(text)}.`;
 
-/** The last access, or else the one that is waiting to be stepped. */
+/** The access under way, or else the last one, or else the one that is waiting to be stepped. */
 function defaultAccess({ timeline, machine }: Session): AccessResult | undefined {
-  const waiting = timeline.last
-    ? undefined
-    : (timeline.current?.request ?? timeline.queue[0]?.accesses?.(machine).first);
-  return waiting ? machine.rehearse(waiting) : timeline.last;
+  const { current, taken, last, queue } = timeline;
+  const underWay = taken > 0 ? current?.request : undefined;
+  const unfinished = underWay ?? (last ? undefined : queue[0]?.accesses?.(machine).first);
+  return unfinished ? machine.rehearse(unfinished) : last;
 }
 
 const why: Command = {

@@ -14,9 +14,8 @@ function command(key: string, text: string, does: string, bar?: Binding['bar']):
 /** The last access needs explaining. */
 export function invitesWhy({ session: { timeline, incident } }: View): boolean {
   const { last, current } = timeline;
-  return last
-    ? !current && (last.ending.outcome !== 'ok' || last.stale !== undefined)
-    : incident !== undefined;
+  if (current) return timeline.history.newest?.event.stale === true;
+  return last ? last.ending.outcome !== 'ok' || last.stale !== undefined : incident !== undefined;
 }
 
 const REVERSALS: Readonly<Record<string, string>> = {

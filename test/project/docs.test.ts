@@ -1,0 +1,58 @@
+// `npm run docs` runs this file with --update, which rewrites what has fallen behind the code.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { scriptsIn, withFreshOutput } from '../../scripts/docs/examples.js';
+import { pictureOf } from '../../scripts/docs/picture.js';
+import { commandsPage, rulesPage } from '../../scripts/docs/reference.js';
+import { BIN, ROOT, scratch } from '../support/files.ts';
+import { debugging } from '../support/session.ts';
+import { launch } from '../support/terminal.ts';
+
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+];
+const read = (name) => readFileSync(join(ROOT, name), 'utf8');
+const { folder } = scratch();
+
+test('the page of commands and keys is current', async () => {
+  await expect(commandsPage()).toMatchFileSnapshot(join(ROOT, 'docs/commands.md'));
+});
+
+test('the page of rules is current', async () => {
+  const findingOf = async ({ name, example }) => {
+    const machine = await debugging(example, 'check');
+    return machine.text.split(/\n(?=\S)/).filter((finding) => finding.includes(`: ${name}\n`));
+  };
+  await expect(await rulesPage(findingOf)).toMatchFileSnapshot(join(ROOT, 'docs/check.md'));
+});
+
+test('the picture is the real screen', async () => {
+  const terminal = await launch(['self-map']);
+  await terminal.press(`nn${'s'.repeat(10)}`, 'the PTE for');
+  await terminal.settled();
+  await expect(pictureOf(terminal)).toMatchFileSnapshot(join(ROOT, 'docs/screen.svg'));
+});
+
+test.each(PAGES.filter((name) => read(name).includes('```console\n')))(
+  'the examples in %s print what it says',
+  async (name) => {
+    await expect(withFreshOutput(read(name), { bin: BIN, cwd: folder })).toMatchFileSnapshot(
+      join(ROOT, name),
+    );
+  },
+);
+
+test.each(PAGES)('the scripts in %s run, and its links lead somewhere', async (name) => {
+  for (const script of scriptsIn(read(name))) {
+    const machine = await debugging(script);
+    expect((await machine.run('continue')).map(({ type }) => type)).not.toContain('expectation');
+  }
+  const links = [...read(name).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
+  expect(links.filter((target) => !existsSync(join(ROOT, dirname(name), target)))).toEqual([]);
+});
+
+test('the README lists every page', () => {
+  expect(PAGES.slice(1).filter((name) => !read('README.md').includes(`(${name})`))).toEqual([]);
+});
