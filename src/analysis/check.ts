@@ -39,7 +39,9 @@ export function checkGraphs(machine: Machine, graphs: readonly TableGraph[]): Ch
 function add(findings: RuleFinding[], finding: RuleFinding): void {
   const { symptom, reason, blame } = finding;
   const sharesCause = (other: Finding) =>
-    other.reason === reason && blame.length > 0 && blame.every((culprit) => other.blame.includes(culprit));
+    (other.reason === reason || other.isInsight) &&
+    blame.length > 0 &&
+    blame.every((culprit) => other.blame.includes(culprit));
   const index = symptom ? findings.findIndex(sharesCause) : -1;
   const cause = findings[index];
   if (!cause) findings.push(finding);

@@ -1,4 +1,5 @@
 import type { EntryRead } from '../arch/radix/entry.ts';
+import { padHex } from '../core/format.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
 
 /** It has reserved bits set, or leads to where there is no memory. */
@@ -10,20 +11,24 @@ export function isWild({ decoded }: EntryRead, memory: PhysicalMemory): boolean 
 
 /**
  * A guess that a table was never cleared. Code gives its entries a few combinations of flags, even
- * when they are all wrong; data has many, or one poison value throughout.
+ * when they are all wrong; data has many, or one poison value nearly throughout.
  */
 export function looksLikeLeftover(entries: readonly EntryRead[], memory: PhysicalMemory): boolean {
   const present = entries.filter(({ decoded }) => decoded.kind !== 'absent');
   if (entries.length < 6 || present.length === 0) return false;
-  const patterns = new Set<number>();
-  for (const { value } of entries) patterns.add(Number(value & 0xfffn));
-  const poisoned = entries.length >= 16 && entries.every(({ value }) => value === entries[0]?.value);
-  if (patterns.size < 5 && !poisoned) return false;
-  const wild = present.filter((entry) => isWild(entry, memory)).length;
-  if (wild >= 3 && wild * 5 >= present.length * 4) return true;
+  const isMostlyWild = () =>
+    present.filter((entry) => isWild(entry, memory)).length >= Math.max(3, 0.8 * present.length);
+  const filler = entries[entries.length >> 1]?.value ?? 0n;
+  if (
+    entries.length >= 16 &&
+    entries.filter(({ value }) => value === filler).length >= 0.8 * entries.length
+  ) {
+    return /^(..)\1+$/.test(padHex(filler, 2 * (entries[0]?.size ?? 0))) || isMostlyWild();
+  }
+  const patternsIn = (some: readonly EntryRead[]) =>
+    new Set(some.map(({ value }) => Number(value & 0xfffn))).size;
+  if (patternsIn(entries) >= 5 && isMostlyWild()) return true;
   return (
-    present.length < entries.length &&
-    patterns.size >= 12 &&
-    patterns.size >= Math.min(entries.length / 2, 48)
+    present.length < entries.length && patternsIn(present) >= Math.max(12, Math.min(present.length / 2, 48))
   );
 }

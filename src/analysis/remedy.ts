@@ -3,9 +3,11 @@ import { type AccessRequest, causesOf } from '../core/access.ts';
 import { alignDown, mergeRanges, type Pa, type Range, rangeOf, type Va } from '../core/address.ts';
 import { partsWithin } from '../core/backing.ts';
 import { fits } from '../core/bits.ts';
-import type { Change, FrameFinder } from '../core/fault.ts';
+import { type Change, type FrameFinder, poke, set } from '../core/fault.ts';
 import { tableSize } from '../core/table-format.ts';
 import type { Explored } from './address-space.ts';
+import { misplacedIn, misplacedRoot } from './misplaced-address.ts';
+import { pathTo } from './path.ts';
 import { staleCause } from './stale-cause.ts';
 
 /** Each round removes one cause; five levels with a few causes each stay well below this. */
@@ -14,23 +16,56 @@ const FRAMES_TRIED = 4096;
 /** Firmware and boot loaders keep things in the first megabyte. */
 const LOW_MEMORY = 0x100000n;
 
-/** The changes after which `request` succeeds, found by mending one cause at a time and trying again. Changes nothing. */
-export function remedyFor(machine: Machine, explored: Explored, request: AccessRequest): Change[] {
+export interface Remedy {
+  readonly changes: readonly Change[];
+  /** Where the access then goes, if they do mend it. */
+  readonly pa: Pa | undefined;
+  /** It takes a frame or an address that had to be guessed. */
+  readonly isGuess: boolean;
+}
+
+/** Mends one cause at a time and tries again, until `request` succeeds. Changes nothing. */
+export function remedyFor(machine: Machine, explored: Explored, request: AccessRequest): Remedy {
   return machine.journal.tryOut(() => {
     const taken: Range[] = [];
     const changes: Change[] = [];
+    let isGuess = false;
+    let result = machine.rehearse(request);
     for (let round = 0; round < MAX_ROUNDS; round++) {
-      const { ending, stale, va } = machine.rehearse(request);
+      const { ending, stale, va } = result;
       const cause = stale ? staleCause(stale) : causesOf(ending)[0];
-      const mend = cause?.mend(frameFinder(machine, explored, va, taken)) ?? [];
+      const meant = cause && !stale ? meantAddress(machine, va) : undefined;
+      const mend = meant ? [meant] : (cause?.mend(frameFinder(machine, explored, va, taken)) ?? []);
       if (mend.length === 0) break;
+      isGuess ||=
+        meant !== undefined ||
+        cause?.reason === 'not-present' ||
+        cause?.reason === 'no-tlb-entry' ||
+        taken.length > 0;
       for (const change of mend) machine.apply(change);
       changes.push(...mend);
+      result = machine.rehearse(request);
     }
-    return changes.filter(
+    const needed = changes.filter(
       (change, index) => !changes.slice(index + 1).some((later) => overrides(later, change)),
     );
+    return { changes: needed, pa: result.ending.outcome === 'ok' ? result.ending.pa : undefined, isGuess };
   });
+}
+
+/** Puts right a root or an entry that holds the wrong form of a good address, which keeps the tables under it. */
+function meantAddress(machine: Machine, va: Va): Change | undefined {
+  const { encoding } = machine.mmu;
+  const tree = machine.mmu.treeOf?.(va);
+  const root = tree && misplacedRoot(machine, tree)?.pa;
+  if (tree && root !== undefined) return set(tree.register, tree.registerValueFor(root));
+  const flagBits = (encoding.frameBits(4096n, 0n) ?? 0n) - 1n;
+  for (const entry of pathTo(machine, va)) {
+    const pa = misplacedIn(machine, entry)?.pa;
+    const frame = pa === undefined ? undefined : encoding.frameBits(pa, entry.value);
+    if (frame !== undefined) return poke(entry, frame | (entry.value & flagBits));
+  }
+  return undefined;
 }
 
 function overrides(later: Change, earlier: Change): boolean {

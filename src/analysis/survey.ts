@@ -3,6 +3,7 @@ import type { Sighting, Survey, SurveyedTable } from '../arch/rule.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
 import { tableSize } from '../core/table-format.ts';
 import { looksLikeLeftover } from './leftover.ts';
+import { misplacedIn } from './misplaced-address.ts';
 import { type TableGraph, TableMemo, type TableNode } from './table-graph.ts';
 
 /** Visits each table once for each set of rights that it is reached with. */
@@ -45,9 +46,13 @@ export function surveyOf(machine: Machine, graphs: readonly TableGraph[]): Surve
         turnsBack,
       };
       sightings.push(sighting);
-      if (!child || decoded.kind !== 'table' || turnsBack || tree.isAstray?.(entry)) continue;
-      const rights = inherited & decoded.grants;
-      visits.get(child, rights, () => visit(graph, child, sighting, rights));
+      const hidden = child ? undefined : graph.behind(entry);
+      const next = child ?? (hidden?.missing ? undefined : hidden);
+      // Whatever lies beyond a wrong turn would only give findings that follow from it.
+      if (!next || turnsBack || tree.isAstray?.(entry) || (!next.missing && misplacedIn(machine, entry)))
+        continue;
+      const rights = 'grants' in decoded ? inherited & decoded.grants : inherited;
+      visits.get(next, rights, () => visit(graph, next, sighting, rights));
     }
   }
 

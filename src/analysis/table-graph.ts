@@ -1,4 +1,4 @@
-import type { EntryRead, LeafEntry } from '../arch/radix/entry.ts';
+import { type EntryRead, type LeafEntry, tableBehind } from '../arch/radix/entry.ts';
 import type { Level } from '../arch/radix/level.ts';
 import { type Anchor, anchorsOf, pointsBack } from '../arch/radix/self-map.ts';
 import type { Tree } from '../arch/radix/tree.ts';
@@ -56,6 +56,16 @@ export class TableGraph {
     return this.tree.levels.flatMap((level) => [...(this.nodes.get(level)?.values() ?? [])]);
   }
 
+  /** The tables in their own roles, without what a recursive entry makes of them. */
+  ownTables(): TableNode[] {
+    const tables = new Set([this.root]);
+    for (const table of tables) {
+      for (const { child, turnsBack } of table.level.below ? this.stretches(table) : [])
+        if (child && !turnsBack) tables.add(child);
+    }
+    return [...tables];
+  }
+
   /** Meets every table, a level at a time, so that a live guest needs one round trip for each level. */
   *explore(): Work<this> {
     for (const level of this.tree.levels) {
@@ -78,6 +88,14 @@ export class TableGraph {
   /** As `entries`, but one leaf stands for those after it that differ only in mapping the next frame. Most of a real table is like that. */
   stretches(table: TableNode): readonly GraphEntry[] {
     return this.merged.get(table) ?? this.keep(this.merged, table, this.read(table, true));
+  }
+
+  /** The table that a rejected entry would lead to. */
+  behind(entry: EntryRead): TableNode | undefined {
+    const table = tableBehind(entry);
+    return table && entry.level.below && table.pa !== this.root.pa
+      ? this.node(entry.level.below, table.pa)
+      : undefined;
   }
 
   effective(rights: Rights): Rights {

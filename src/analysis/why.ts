@@ -1,13 +1,18 @@
 import type { Machine } from '../arch/machine.ts';
+import { entryAt, withoutRight } from '../arch/radix/causes.ts';
 import { type AccessResult, causesOf } from '../core/access.ts';
 import { contains, rangeOf, type Va } from '../core/address.ts';
-import { type Cause, type Change, type Culprit, hasReason } from '../core/fault.ts';
+import { type Cause, type Change, type Culprit, cause, hasReason, poke } from '../core/fault.ts';
 import { hex } from '../core/format.ts';
+import { USER } from '../core/rights.ts';
+import { tableSize } from '../core/table-format.ts';
 import { type Explored, explore } from './address-space.ts';
 import { checkGraphs } from './check.ts';
 import { leafBatches, reaching } from './leaves.ts';
-import { remedyFor } from './remedy.ts';
+import { frameOutsideMemory, pathTo } from './path.ts';
+import { type Remedy, remedyFor } from './remedy.ts';
 import { staleCause } from './stale-cause.ts';
+import type { TableNode } from './table-graph.ts';
 import type { Work } from './work.ts';
 
 export interface Explanation {
@@ -17,40 +22,83 @@ export interface Explanation {
   /** What else is known about the address. */
   readonly remarks: readonly string[];
   readonly remedy: readonly Change[];
+  readonly mended?: Omit<Remedy, 'changes'>;
 }
 
 const NO_FRAMES = { spare: () => undefined, likely: () => undefined };
 
 /** The causes alone, which need no look at the other tables. A stale entry explains everything that came of it. */
 export function causesFor(machine: Machine, { ending, stale, request }: AccessResult): readonly Cause[] {
-  if (stale) return [staleCause(stale)];
+  if (stale)
+    return [
+      staleCause(
+        stale,
+        stale.cached.size > machine.mmu.pageSize ? { pa: machine.mmu.probe(request.va) } : undefined,
+      ),
+    ];
   return ending.outcome === 'ok' ? (machine.mmu.surprises?.(request) ?? []) : causesOf(ending);
 }
 
 export function* explain(machine: Machine, result: AccessResult): Work<Explanation> {
-  const causes = causesFor(machine, result);
-  const blame = [...new Set(causes.flatMap(({ culprits }) => culprits))];
-  if (result.ending.outcome === 'ok' && !result.stale) {
-    return { causes, blame, remarks: [], remedy: causes.flatMap((cause) => cause.mend(NO_FRAMES)) };
+  const { ending, stale, request } = result;
+  const direct = causesFor(machine, result);
+  if (ending.outcome === 'ok' && (stale || result.tlb === 'bypass')) {
+    const remedy = stale && machine.rehearse(request).stale ? staleCause(stale).mend(NO_FRAMES) : [];
+    return { causes: direct, blame: blameOf(direct), remarks: [], remedy };
   }
   const explored = yield* explore(machine);
-  if (result.stale && result.ending.outcome === 'ok') {
-    return {
-      causes,
-      blame,
-      remarks: [],
-      remedy: machine.rehearse(result.request).stale ? staleCause(result.stale).mend(NO_FRAMES) : [],
-    };
-  }
+  const onPath = ending.outcome === 'ok' ? pathTo(machine, request.va).map(({ pa }) => pa) : [];
+  const concerns = (culprit: Culprit) => [...blameOf(direct), ...onPath].includes(culprit);
   const insights = checkGraphs(machine, explored.graphs).findings.filter(
-    (finding) => finding.isInsight && finding.blame.some((culprit) => blame.includes(culprit)),
+    ({ isInsight, blame }) => isInsight && blame.some(concerns),
   );
+  const guesses = insights.map(({ message, remedy }) => `${message}; ${remedy}`);
+
+  if (ending.outcome === 'ok') {
+    const causes = [
+      ...direct,
+      ...userInTables(machine, explored, result),
+      ...(insights.length > 0 ? [frameOutsideMemory(machine, result) ?? []].flat() : []),
+    ];
+    const blame = [
+      ...new Set([...blameOf(causes), ...insights.flatMap((finding) => finding.blame.filter(concerns))]),
+    ];
+    const isEmpty = result.value === undefined && insights.length === 0 && !machine.hasPartialMemory;
+    const remarks = isEmpty
+      ? [
+          `there is no RAM at ${hex(ending.pa)}, which is right only if it is ${machine.architecture.landmark?.(ending.pa) ?? 'a device'}`,
+        ]
+      : guesses;
+    return { causes, blame, remarks, remedy: causes.flatMap((cause) => cause.mend(NO_FRAMES)) };
+  }
+  const { changes, ...mended } = remedyFor(machine, explored, request);
+  const isUnmapped = hasReason(direct, 'not-present', 'no-tlb-entry');
   const remarks = [
     ...essentialRemarks(machine, result.va),
-    ...(hasReason(causes, 'not-present', 'no-tlb-entry') ? frameRemarks(machine, explored, result) : []),
-    ...insights.map(({ message, remedy }) => `${message}; ${remedy}`),
+    ...(isUnmapped ? frameRemarks(machine, explored, result) : []),
+    ...guesses,
   ];
-  return { causes, blame, remarks, remedy: remedyFor(machine, explored, result.request) };
+  return { causes: direct, blame: blameOf(direct), remarks, remedy: changes, mended };
+}
+
+function blameOf(causes: readonly Cause[]): Culprit[] {
+  return [...new Set(causes.flatMap(({ culprits }) => culprits))];
+}
+
+/** User code that reaches a table through an ordinary page. */
+function userInTables(
+  machine: Machine,
+  { graphs }: Explored,
+  { ending, request, selfMap }: AccessResult,
+): Cause[] {
+  const leaf =
+    machine.mmu.user && !selfMap && ending.outcome === 'ok' ? pathTo(machine, request.va).at(-1) : undefined;
+  const holdsTarget = ({ pa, level }: TableNode) =>
+    ending.outcome === 'ok' && contains(rangeOf(pa, tableSize(level)), ending.pa);
+  const table = leaf && graphs.flatMap((graph) => graph.ownTables()).find(holdsTarget);
+  if (!leaf || !table) return [];
+  const text = `${entryAt(leaf)} gives user mode the frame that holds the ${table.level.title} at ${hex(table.pa)}`;
+  return [cause('user-self-map', text, [leaf.pa], poke(leaf, withoutRight(leaf, USER)))];
 }
 
 function essentialRemarks(machine: Machine, va: Va): string[] {

@@ -60,6 +60,12 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
     this.mmu = architecture.createMmu(this, geometryOf(options), options);
   }
 
+  /** Whether an address without memory may only be missing from what was dumped, saved or pasted. */
+  get hasPartialMemory(): boolean {
+    const { sources } = this.memory.backing;
+    return this.options.value('ram') === 0n && sources.every((source) => source.isPartial);
+  }
+
   access(request: AccessRequest): Steps<AccessResult> {
     return accessCycle(this, this.mmu, request);
   }

@@ -100,7 +100,7 @@ export function pageOperands(tlb: Tlb<Translation>, slot: number): Operands {
   });
 }
 
-export const PAGE_COLUMNS = ['page', 'frame', 'size', 'rights'];
+export const PAGE_COLUMNS = ['page', 'frame', 'size', 'rwxu'];
 
 export function pageCells({ va, pa, size, rights }: Translation): string[] {
   return [padHex(va), padHex(pa), shortSize(size), rightsText(rights)];

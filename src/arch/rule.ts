@@ -21,7 +21,7 @@ export interface Finding {
   readonly reason?: Reason;
   /** Set when this only follows from a mistake: the clause to add to that mistake's own finding, if there is one. */
   readonly symptom?: string;
-  /** It says more about a fault than the walk could, so `why` quotes it. */
+  /** It says more about an access than the walk could, so `why` quotes it, and it explains any symptom with its culprits. */
   readonly isInsight?: boolean;
 }
 

@@ -1,10 +1,10 @@
 import meow from 'meow';
-import manifest from '../../package.json' with { type: 'json' };
+import { name as packageName, version as packageVersion } from '../../package.json';
 import type { Startup } from '../commands/startup.ts';
 import { InputError } from '../core/input-error.ts';
 import { suggestion } from '../core/suggest.ts';
 
-export const VERSION = manifest.version;
+export const VERSION = packageVersion;
 
 export const USAGE = `Usage: mmudbg [FILE] [options]
 
@@ -73,7 +73,7 @@ export function parseOptions(argv: readonly string[]): Options {
   const { switches, valued, files } = separate(argv);
   const { flags } = meow({
     importMeta: import.meta,
-    pkg: { name: manifest.name },
+    pkg: { name: packageName },
     argv: switches,
     flags: FLAGS,
     autoHelp: false,

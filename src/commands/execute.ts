@@ -30,14 +30,17 @@ export function* runScript(
     Object.assign(timeline, { program, pc: 0, queue: [] });
   }
   if (program || resume.length > 0) timeline.floor = timeline.history.end;
+  // What these steps had to say was said when they were first taken.
+  const { failed } = session;
   for (const statement of resume) {
     if (statement.accesses) session.timeline.enqueue(statement);
     else yield* silently(execute(session, statement));
   }
+  session.failed = failed;
 }
 
 function* silently(task: Iterable<Output>): Task {
-  for (const output of task) if (output.kind !== 'report') yield output;
+  for (const output of task) if (output.kind === 'wait' || output.kind === 'progress') yield output;
 }
 
 function* execute(session: Session, statement: Statement): Task {

@@ -33,13 +33,11 @@ export function* exploring(machine: Machine, root?: Pa): Task<Explored | undefin
 
 /** Leaves out what a recursive entry leads to, where sound entries are read at the wrong level. */
 function invalidEntries(graph: TableGraph): number {
-  const tables = new Set([graph.root]);
-  let count = 0;
-  for (const table of tables) {
-    for (const { decoded, child, turnsBack } of graph.stretches(table)) {
-      if (decoded.kind === 'invalid') count++;
-      if (child && !turnsBack) tables.add(child);
-    }
-  }
-  return count;
+  return graph
+    .ownTables()
+    .reduce(
+      (count, table) =>
+        count + graph.stretches(table).filter(({ decoded }) => decoded.kind === 'invalid').length,
+      0,
+    );
 }

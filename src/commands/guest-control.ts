@@ -27,7 +27,7 @@ export function* attach(session: Session, target: string): Task {
   session.guest = guest;
   const stop = yield* wait(guest.examine());
   yield* adopt(session, stop, stop.reason !== 'paused');
-  session.title = `QEMU ${target}`;
+
   for (const assumption of stop.snapshot.assumptions) yield notice(assumption);
 }
 
@@ -48,7 +48,7 @@ export function* awaitGuest(session: Session): Task {
 }
 
 function* adopt(session: Session, { reason, snapshot, incident }: GuestStop, announce: boolean): Task {
-  const { title, timeline } = session;
+  const { timeline, guest } = session;
   const edited = timeline.history
     .slice(timeline.history.start)
     .some(({ access, inProgram }) => !access && !inProgram);
@@ -56,9 +56,8 @@ function* adopt(session: Session, { reason, snapshot, incident }: GuestStop, ann
   const ip = machine.registers.get('ip');
   if (machine !== timeline.machine) {
     session.replaceMachine(machine);
-    session.title = title;
-    if (edited)
-      yield notice('your edits were made to a copy, and have gone with it now that the guest has run');
+    session.title = `QEMU ${guest?.connection.target}`;
+    if (edited) yield notice('your edits were made to a copy, which has been read anew from the guest');
     if (incident) takeUpIncident(session, incident);
   }
   if (!announce) return;

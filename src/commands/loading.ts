@@ -105,7 +105,7 @@ function* loadImage(
     takeUpIncident(session, state.incident);
     yield notice(`${state.incident.story.join('; ')}. \`step\` walks it, and \`why\` explains it`);
   }
-  if (state && machine.memory.backing.ranges.length === 0)
+  if (state?.cpus.length && machine.memory.backing.ranges.length === 0)
     yield notice(
       `${file.name} has registers but no memory: \`load\` a dump or the output of \`xp\`, or \`poke\` the entries`,
     );

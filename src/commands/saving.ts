@@ -30,7 +30,7 @@ const VALUES_PER_POKE = 4;
 export function* savedState(session: Session, path: string): Task<string> {
   const { timeline, machine, breakpoints, incident } = session;
   const copied = yield* memoryToCopy(machine);
-  const lines = timeline.atAccessStart((since) => [
+  const lines = timeline.rewound((since) => [
     '# A state saved by mmudbg. Open it with: mmudbg FILE',
     ...(incident?.story.map((line) => `# ${line}`) ?? []),
     `format ${FORMAT_VERSION}`,
@@ -42,9 +42,12 @@ export function* savedState(session: Session, path: string): Task<string> {
     ...section('Memory', memoryLines(machine, copied, dirname(path))),
     ...section('Registers', registerLines(machine)),
     ...section('TLB', tlbLines(machine)),
-    ...section('Breakpoints', ['delete', ...breakpoints.all.map(breakpointCommand)]),
+
     ...(timeline.program.length > 0 ? ['', 'program', ...timeline.program.flatMap(programLines)] : []),
+    '',
+    'resume',
     ...resumeLines(timeline, since),
+    ...section('Breakpoints', ['delete', ...breakpoints.all.map(breakpointCommand)]),
   ]);
   return `${lines.join('\n')}\n`;
 }
@@ -142,20 +145,25 @@ function programLines({ text, comment, notes }: Line): string[] {
   return [...notes.map((note) => `# ${note}`), comment ? `${text}  # ${comment}` : text];
 }
 
-/** The state above is that at the start of the access under way; these lines take its steps, and the edits between them, again. */
-function resumeLines({ current, pc, queue }: Timeline, since: readonly Step[]): string[] {
-  const sweep = current?.run.sweep;
-  const waiting =
-    current && sweep
-      ? `sweep ${hex(current.request.va)} ${hex(sweep.end)} ${hex(sweep.stride)}`
-      : (current?.line ?? queue.find((line) => line.accesses))?.text;
-  const next = current?.inProgram ? pc + 1 : pc;
-  const lines = [...(next > 0 ? [`jump ${next + 1}`] : []), ...(waiting ? [waiting] : [])];
-  for (let index = 0, steps = 0; index < since.length; index++) {
-    const step = since[index];
-    steps = step?.access ? steps + 1 : 0;
-    if (step && !step.access) lines.push(step.line.text);
-    else if (!since[index + 1]?.access) lines.push(`step ${steps}`);
+/** The state above is that before `since`. These lines go to the same place, and take those steps again. */
+function resumeLines(timeline: Timeline, since: readonly Step[]): string[] {
+  const { pc, current } = since[0] ?? timeline;
+  const from = current?.inProgram ? ` from=${hex(current.request.va)}` : '';
+  const lines = pc > 0 || from ? [`jump ${pc + 1}${from}`] : [];
+  const sweep = current?.inProgram ? undefined : current?.run.sweep;
+  if (current && sweep) lines.push(`sweep ${hex(current.request.va)} ${hex(sweep.end)} ${hex(sweep.stride)}`);
+  let steps = 0;
+  const add = (...typed: string[]) => {
+    lines.push(...(steps > 0 ? [`step ${steps}`] : []), ...typed);
+    steps = 0;
+  };
+  for (const step of since) {
+    const { access, line } = step;
+    const isTyped = access ? !step.current && !step.inProgram : line !== timeline.program[step.pc];
+    if (isTyped && !line.implied) add(line.text);
+    if (access || !isTyped) steps++;
   }
-  return lines.length > 0 ? ['', 'resume', ...lines] : [];
+  const waiting = timeline.current ? undefined : timeline.queue.find((line) => line.accesses);
+  add(...(waiting ? [waiting.text] : []));
+  return lines;
 }

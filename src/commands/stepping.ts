@@ -116,7 +116,7 @@ function accessReport({ timeline }: Session, step: Step, result: AccessResult, w
     selfMap,
     ...details,
   };
-  const log = withLog && !step.access?.run.sweep ? timeline.stepsOfLast() : [];
+  const log = withLog && !step.access?.run.sweep ? timeline.stepsOf(result) : [];
   return report(record, () => [accessSummary(result), ...logOf(log).map((line) => `  ${line}`)]);
 }
 
@@ -128,10 +128,12 @@ export function stopReport(session: Session, stop: Stop): Report {
   return report({ type: 'stop', reason: stop.reason, breakpoint: breakpoint?.number, text }, lines);
 }
 
-function stopText({ timeline }: Session, stop: Stop): string {
+function stopText({ timeline, guest }: Session, stop: Stop): string {
   if ('breakpoint' in stop)
     return `stopped: ${breakpointText(stop.breakpoint)} (breakpoint ${stop.breakpoint.number})`;
   if (stop.reason === 'end') {
+    if (guest)
+      return 'no access is left to step: start one with `walk VA`, or run the guest with `guest continue`';
     return timeline.program.length > 0
       ? 'the program has ended'
       : 'nothing is left to run: start an access with `walk VA`';

@@ -94,3 +94,8 @@ export function hasReason(causes: readonly Cause[], ...reasons: Reason[]): boole
 export function causesText(causes: readonly Cause[]): string {
   return causes.map((cause) => cause.text).join('; ');
 }
+
+/** Once a translation has gone astray, what it then stumbles over is told but not blamed. */
+export function afterDetour(detours: readonly Cause[], causes: readonly Cause[]): readonly Cause[] {
+  return detours.length === 0 ? causes : [...detours, ...causes.map((each) => ({ ...each, culprits: [] }))];
+}

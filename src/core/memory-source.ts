@@ -12,6 +12,8 @@ export interface MemorySource {
    * A remote source throws `NotFetched` for bytes that have not arrived.
    */
   read(pa: Pa, into: Uint8Array): void;
+  /** The machine had more memory than this holds: it is truncated, or a pasted excerpt. */
+  readonly isPartial?: boolean;
   /** The file that it came from, which a saved state refers to. */
   readonly origin?: { readonly path: string; readonly at?: Pa };
   /** Remote sources only: throws one `NotFetched` for all that is missing, so it comes in one round trip. */
@@ -25,5 +27,15 @@ export interface MemorySource {
 export class NotFetched extends Error {
   constructor(readonly fetch: () => Promise<void>) {
     super('memory has not been fetched yet');
+  }
+}
+
+/** For a look that is not worth a round trip. */
+export function unlessMissing<Result>(look: () => Result): Result | undefined {
+  try {
+    return look();
+  } catch (error) {
+    if (error instanceof NotFetched) return undefined;
+    throw error;
   }
 }

@@ -10,6 +10,8 @@ export interface RegisterSpec {
   readonly fields?: readonly Field[];
   /** Words that stand for values, as `s` does in `set priv s`. */
   readonly symbols?: Readonly<Record<string, bigint>>;
+  /** It only records faults, and translation never looks at it. */
+  readonly isRecord?: boolean;
 }
 
 export type RegisterValues = Readonly<Record<string, bigint>>;
@@ -18,6 +20,7 @@ export type RegisterValues = Readonly<Record<string, bigint>>;
 export class Registers {
   private readonly indexes = new Map<string, number>();
   private readonly values: Cells<bigint | undefined>;
+  private readonly records: Cells<bigint | undefined>;
   private readonly selected: Cell<number>;
 
   constructor(
@@ -29,10 +32,11 @@ export class Registers {
       for (const name of [spec.name, ...(spec.aliases ?? [])]) this.indexes.set(name, index);
     }
     this.values = new Cells<bigint | undefined>(journal, specs.length * cpuCount, undefined);
+    this.records = new Cells<bigint | undefined>(journal, specs.length * cpuCount, undefined);
     this.selected = new Cell(journal, 0);
   }
 
-  /** Grows with every change, so that what is derived from the registers can be cached. */
+  /** Grows with every change that can affect translation, so that what is derived from the registers can be cached. */
   get revision(): number {
     return this.values.revision + this.selected.revision;
   }
@@ -54,7 +58,7 @@ export class Registers {
   }
 
   known(name: string, cpu = this.cpu): bigint | undefined {
-    return this.values.get(this.cellOf(name, cpu));
+    return this.cellsOf(name).get(this.cellOf(name, cpu));
   }
 
   allKnown(cpu = this.cpu): RegisterValues {
@@ -64,13 +68,17 @@ export class Registers {
 
   /** Stores a value, with none of the effects that the hardware's own write would have. */
   set(name: string, value: bigint, cpu = this.cpu): void {
-    this.values.set(this.cellOf(name, cpu), value);
+    this.cellsOf(name).set(this.cellOf(name, cpu), value);
   }
 
   /** For values from the hardware or a dump, whose registers may be wider than the bits that are modelled. */
   setAll(values: RegisterValues, cpu = this.cpu): void {
     for (const [name, value] of Object.entries(values))
       this.set(name, BigInt.asUintN(this.find(name)?.width ?? 64, value), cpu);
+  }
+
+  private cellsOf(name: string): Cells<bigint | undefined> {
+    return this.find(name)?.isRecord ? this.records : this.values;
   }
 
   private cellOf(name: string, cpu: number): number {

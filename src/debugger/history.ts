@@ -53,13 +53,18 @@ export class History {
     return step;
   }
 
-  /** The position of the first step of `access`, if that is still kept. */
-  firstStepOf(access: Access, from = this.end - 1): number | undefined {
+  /** The position of the newest step, from `from` back, that passes `test`. */
+  findLast(test: (step: Step, position: number) => unknown, from = this.end - 1): number | undefined {
     for (let position = from; position >= this.start; position--) {
       const step = this.at(position);
-      if (step?.access === access && step.taken === 0) return position;
+      if (step && test(step, position)) return position;
     }
     return undefined;
+  }
+
+  /** The position of the first step of `access`, if that is still kept. */
+  firstStepOf(access: Access, from?: number): number | undefined {
+    return this.findLast((step) => step.access === access && step.taken === 0, from);
   }
 
   slice(from: number, to = this.end): Step[] {

@@ -17,6 +17,8 @@ export interface Line {
   readonly notes: readonly string[];
   /** Where it is written, if in a file. */
   readonly origin: { readonly file: string; readonly line: number } | undefined;
+  /** Nobody wrote it: it stands for a side effect of the command that follows. */
+  readonly implied?: boolean;
   /** Present on a line that makes accesses, which the debugger then steps by itself. */
   readonly accesses?: ((machine: Machine) => AccessRun) | undefined;
 }

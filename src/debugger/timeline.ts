@@ -1,6 +1,6 @@
 import type { Machine } from '../arch/machine.ts';
 import type { AccessResult } from '../core/access.ts';
-import { overlaps, type Range } from '../core/address.ts';
+import { overlaps, type Range, type Va } from '../core/address.ts';
 import type { StepEvent, Steps } from '../core/step-event.ts';
 import { History, type Step } from './history.ts';
 import { type Access, following, type Line } from './line.ts';
@@ -51,17 +51,25 @@ export class Timeline<L extends Line = Line> {
   setAside(): void {
     if (!this.current) return;
     const { text, origin } = this.current.line;
-    this.recordCommand({ text: `leave \`${text}\` unfinished`, comment: '', notes: [], origin }, true);
+    this.recordCommand(
+      { text: `leave \`${text}\` unfinished`, comment: '', notes: [], origin, implied: true },
+      true,
+    );
     this.current = undefined;
     this.taken = 0;
     this.paused = undefined;
   }
 
-  jump(pc: number): void {
+  /** With `from`, the line there is a sweep that has got that far. */
+  jump(pc: number, from?: Va): void {
+    const line = this.program[pc];
+    const run = from === undefined ? undefined : line?.accesses?.(this.machine);
     this.setAside();
     this.recordCommand({ text: `jump ${pc + 1}`, comment: '', notes: [], origin: undefined }, true);
     this.pc = pc;
     this.queue = [];
+    if (line && run?.sweep && from !== undefined)
+      this.current = { request: { ...run.first, va: from }, run, line, inProgram: true };
   }
 
   /** Opens a step for a typed command; the changes that follow belong to it. */
@@ -152,37 +160,49 @@ export class Timeline<L extends Line = Line> {
 
   /** The newest command or CPU write that changed `range`. The hardware's own marks do not count. */
   lastWriteTo(range: Range): Step | undefined {
-    for (let position = this.history.end - 1; position >= this.history.start; position--) {
-      const step = this.history.at(position);
-      if (step?.event.kind !== 'command' && step?.event.kind !== 'access') continue;
-      for (const written of this.writesAt(position)) if (overlaps(written, range)) return step;
-    }
-    return undefined;
+    const wrote = ({ event: { kind } }: Step, position: number) =>
+      (kind === 'command' || kind === 'access') &&
+      [...this.writesAt(position)].some((written) => overlaps(written, range));
+    return this.history.at(this.history.findLast(wrote) ?? -1);
   }
 
-  /** The steps of the last finished access, as far as they are kept. */
-  stepsOfLast(): Step[] {
-    const { history, last } = this;
-    let end = history.end;
-    while (last && end > history.start && history.at(end - 1)?.event.result?.request !== last.request) end--;
-    const access = last && history.at(end - 1)?.access;
-    if (!access) return [];
-    return history
-      .slice(history.firstStepOf(access, end - 1) ?? history.start, end)
-      .filter((step) => step.access === access);
+  /** The result of the program's own last access, whatever has been typed since. */
+  get lastOfProgram(): AccessResult | undefined {
+    return this.history.at(this.history.findLast((step) => step.inProgram && step.event.result) ?? -1)?.event
+      .result;
   }
 
-  /** Looks at the machine as it was when the access under way began, and at the steps since. */
-  atAccessStart<Result>(look: (since: readonly Step[]) => Result): Result {
-    const { journal } = this.machine;
-    const since = this.stepsSinceStart();
-    const now = journal.mark;
-    journal.undoTo(since[0]?.mark ?? now);
+  /** The steps of a finished access, as far as they are kept. */
+  stepsOf(result: AccessResult): Step[] {
+    const { start, end } = this.spanOf(result) ?? { start: 0, end: 0 };
+    return this.history.slice(start, end).filter((step) => step.access);
+  }
+
+  /**
+   * Looks at the machine as it was before the accesses that are still remembered began, and at the
+   * steps since. Taking those again brings back the last results and the access under way.
+   */
+  rewound<Result>(look: (since: readonly Step[]) => Result): Result {
+    const { history, floor, last, lastOfProgram, machine } = this;
+    const starts = [last, lastOfProgram].flatMap((result) => (result && this.spanOf(result)?.start) ?? []);
+    const whole = starts.filter((start) => start >= floor && history.at(start)?.taken === 0);
+    const since = whole.length > 0 ? history.slice(Math.min(...whole)) : this.stepsSinceStart();
+    const now = machine.journal.mark;
+    machine.journal.undoTo(since[0]?.mark ?? now);
     try {
       return look(since);
     } finally {
-      journal.redoTo(now);
+      machine.journal.redoTo(now);
     }
+  }
+
+  private spanOf({ request }: AccessResult): { start: number; end: number } | undefined {
+    const { history } = this;
+    const ending = history.findLast((step) => step.event.result?.request === request);
+    const access = history.at(ending ?? -1)?.access;
+    return access && ending !== undefined
+      ? { start: history.firstStepOf(access, ending) ?? history.start, end: ending + 1 }
+      : undefined;
   }
 
   private stepsSinceStart(): Step[] {

@@ -33,7 +33,10 @@ function messageRows({ messages }: View, width: number): Row[] {
 function Strip({ view, width, height }: PaneProps) {
   const messages = messageRows(view, width);
   const room = height - messages.length;
-  const program = room > 0 ? programStrip(view.session.timeline, { width, height: room }) : [];
+  const program =
+    room > 0 && (messages.length === 0 || view.session.timeline.upcoming)
+      ? programStrip(view.session.timeline, { width, height: room })
+      : [];
   return (
     <Rows
       rows={[...Array.from({ length: room }, (_, index) => program[index] ?? []), ...messages]}
@@ -62,6 +65,13 @@ export function App({ view, width, height }: PaneProps) {
     const text = `mmudbg needs ${MIN_COLUMNS}×${MIN_ROWS}; this terminal is ${width}×${height}. Enlarge it, or press q and use --batch.`;
     return <Rows rows={wrap(text, width).map((line) => [line])} width={width} height={height} />;
   }
+  if (view.isStarting) {
+    return (
+      <Box flexDirection="column" justifyContent="flex-end" width={width} height={height}>
+        <BottomLine view={view} width={width} height={1} />
+      </Box>
+    );
+  }
   const { focus, enlarged, page, fixtures } = view;
   const output = page && { rows: page.lines.length, keepsMemory: page.fix !== undefined };
   const bands = layOut(
@@ -71,6 +81,7 @@ export function App({ view, width, height }: PaneProps) {
       enlarged,
       output,
       listsFixtures: fixtures !== undefined,
+      hasWideRegisters: view.session.machine.mmu.vaBits === 64,
       messageRows: messageRows(view, width).length,
     },
   );

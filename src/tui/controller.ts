@@ -1,6 +1,7 @@
 import { drive, type Listener } from '../commands/drive.ts';
 import { runText } from '../commands/execute.ts';
 import { awaitGuest } from '../commands/guest-control.ts';
+import { offerFirstWalk } from '../commands/incident.ts';
 import type { Task } from '../commands/output.ts';
 import { typed } from '../commands/startup.ts';
 import { InputError } from '../core/input-error.ts';
@@ -54,6 +55,8 @@ export class Controller {
     const { view } = this;
     if (view.guestIsRunning && !/^\s*guest\s+stop\b/i.test(text))
       return view.say('the guest is running: p stops it');
+    if (view.focus === 'breakpoints' && /^(?:guest|step|next|continue|reverse)/.test(text))
+      view.focus = 'memory';
     await this.reportingErrors(() =>
       this.perform(runText(view.session, text, typed('prompt')), text.split('\n')[0] ?? ''),
     );
@@ -64,7 +67,8 @@ export class Controller {
     const { view } = this;
     const { session } = view;
     const [changes, results, abort] = [new Changes(session.timeline), new Results(), new AbortController()];
-    const { queue, program } = session.timeline;
+    const before = session.timeline;
+    const { queue, program } = before;
     const showProgress = (text: string) => {
       view.progress = text;
       this.shell.paint();
@@ -89,18 +93,10 @@ export class Controller {
       clearTimeout(timer);
       this.running = view.progress = undefined;
       const { timeline } = session;
-      if (
-        changes.settle(timeline, session.guest?.previous) ||
-        timeline.queue !== queue ||
-        timeline.program !== program
-      ) {
-        Object.assign(view, {
-          changes: timeline.program === program || session.guest ? changes : new Changes(timeline),
-          stop: undefined,
-          page: undefined,
-          fixtures: undefined,
-        });
-        view.follow();
+      if (timeline !== before) offerFirstWalk(session);
+      const moved = changes.settle(timeline, session.guest?.previous);
+      if (moved || timeline.queue !== queue || timeline.program !== program) {
+        view.moveOn(timeline.program === program || session.guest ? changes : new Changes(timeline));
       }
       results.show(view, title);
       this.watchGuest();

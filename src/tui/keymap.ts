@@ -67,7 +67,10 @@ export async function handleKey(controller: Controller, key: Key): Promise<void>
     const outcome = prompt.handle(key);
     if (typeof outcome === 'string') view.prompt = undefined;
     else if (outcome.remark) view.say(outcome.remark);
-    if (outcome === 'submitted') await prompt.question.answer(prompt.editor.text);
+    if (outcome !== 'submitted') return;
+    await prompt.question.answer(prompt.editor.text);
+    // A value that was refused can be corrected; a command is in the history.
+    if (!prompt.question.history && view.messages.some(({ isError }) => isError)) view.prompt = prompt;
     return;
   }
   // Outside the prompt, Alt and a key is an Esc and that key which arrived together.
@@ -89,21 +92,27 @@ export function keyHints(view: View): { leading: KeyHint[]; closing: KeyHint[] }
     applicable(groups, view).flatMap((binding) => {
       const word = typeof binding.bar === 'function' ? binding.bar(view) : binding.bar;
       return word
-        ? { keys: binding.keys.includes('up') ? '↑↓' : shownKeys(binding).replace(/ [→←].*/, ''), word }
+        ? {
+            keys:
+              binding.keys[0] === 'up'
+                ? '↑↓'
+                : binding.keys[0] === 'left'
+                  ? '←→'
+                  : shownKeys(binding).replace(/ [→←].*/, ''),
+            word,
+          }
         : [];
     });
   const own = KEYS_OF_PANE[view.focus];
   const moving = view.guestIsRunning ? [GUEST_KEYS] : [GUEST_KEYS, STEPPING_KEYS];
-  const paneFirst = view.focus !== 'memory' || view.memory.decoded;
-  const groups = view.page
-    ? [PAGE_KEYS]
-    : view.fixtures
-      ? [FIXTURE_KEYS]
-      : paneFirst
-        ? [own, ...moving, PANE_KEYS]
-        : [...moving, PANE_KEYS, own];
+  const [stepping, panes] = [hints(moving), hints([PANE_KEYS])];
+  const isBusy = view.focus !== 'memory' || view.memory.decoded;
+  const essential = stepping.filter(({ keys }) => 'wsnp'.includes(keys));
+  const inPanes = isBusy
+    ? [...essential, ...hints([own]), ...stepping.filter((hint) => !essential.includes(hint)), ...panes]
+    : [...stepping, ...panes, ...hints([own])];
   return {
-    leading: hints(groups),
+    leading: view.page ? hints([PAGE_KEYS]) : view.fixtures ? hints([FIXTURE_KEYS]) : inPanes,
     closing: hints([ALWAYS_KEYS]).filter(({ word }) => word !== 'quit' || !view.page),
   };
 }

@@ -23,12 +23,15 @@ export interface Wishes {
   readonly focus: PaneId;
   readonly enlarged: boolean;
   readonly listsFixtures: boolean;
+  /** The registers are 64 bits wide, and need more room. */
+  readonly hasWideRegisters: boolean;
   readonly messageRows: number;
   /** A command's output, and whether the memory pane has to stay in view beside it. */
   readonly output: { readonly rows: number; readonly keepsMemory: boolean } | undefined;
 }
 
 const HEADER_AND_KEY_BAR = 2;
+const FEWEST_MEMORY_ROWS = 4;
 const [ONE_SIDE_COLUMN, TWO_SIDE_COLUMNS] = [120, 160];
 
 /**
@@ -47,7 +50,7 @@ export function layOut({ width, height }: Size, wishes: Wishes): Band[] {
     : Math.max(wishes.messageRows, Math.min(3 + Math.floor((height - MIN_ROWS) / 5), 8));
   const topRows = Math.min(6 + Math.floor((height - MIN_ROWS) / 4), 19);
   const middleRows = wide ? Math.ceil((body - topRows - 1) * 0.55) : 5 + Math.floor((height - MIN_ROWS) / 4);
-  const { top, middle } = columnsOf(width);
+  const { top, middle } = columnsOf(width, wishes);
   const upper = [{ height: topRows, parts: top }, alone('split', 1)];
   const lower = body - topRows - 1;
   const bottomRows = lower - middleRows;
@@ -58,9 +61,11 @@ export function layOut({ width, height }: Size, wishes: Wishes): Band[] {
   if (output) {
     const needed = output.rows + 2 + wishes.messageRows;
     if (needed <= bottomRows) return [...upper, middleBand, ...filling('output', bottomRows)];
-    return output.keepsMemory
-      ? [middleBand, ...filling('output', body - middleRows)]
-      : filling('output', body);
+    if (!output.keepsMemory) return filling('output', body);
+    if (needed <= lower - FEWEST_MEMORY_ROWS)
+      return [...upper, { ...middleBand, height: lower - needed }, ...filling('output', needed)];
+    const memoryRows = Math.max(body - needed, FEWEST_MEMORY_ROWS);
+    return [{ ...middleBand, height: memoryRows }, ...filling('output', body - memoryRows)];
   }
   if (wishes.enlarged) return filling(focus, body);
   const isShown = focus === 'log' || [...top, ...middle].some(({ part }) => part === focus);
@@ -73,20 +78,26 @@ export function layOut({ width, height }: Size, wishes: Wishes): Band[] {
   ];
 }
 
-function columnsOf(width: number): { top: Band['parts']; middle: Band['parts'] } {
+function columnsOf(
+  width: number,
+  { focus, hasWideRegisters }: Wishes,
+): { top: Band['parts']; middle: Band['parts'] } {
   const parts = (...pairs: [Part, number][]) => pairs.map(([part, columns]) => ({ part, width: columns }));
   if (width < ONE_SIDE_COLUMN) {
-    const registers = Math.floor(width * 0.36);
+    const registers = Math.floor(width * (hasWideRegisters ? 0.42 : 0.36));
     return {
       top: parts(['registers', registers], ['tlb', width - registers]),
       middle: parts(['memory', width]),
     };
   }
   if (width < TWO_SIDE_COLUMNS) {
-    const registers = Math.floor((width - 32) * 0.38);
+    const registers = Math.floor((width - 32) * 0.42);
     return {
       top: parts(['registers', registers], ['tlb', width - 32 - registers], ['breakpoints', 32]),
-      middle: parts(['memory', 80], ['program', width - 80]),
+      middle:
+        focus === 'tables'
+          ? parts(['tables', 80], ['program', width - 80])
+          : parts(['memory', 80], ['program', width - 80]),
     };
   }
   const memory = width >= 180 ? 84 : 80;

@@ -1,6 +1,9 @@
+import { graphsOf } from '../analysis/address-space.ts';
 import type { Machine } from '../arch/machine.ts';
+import { missingRoot } from '../commands/require-root.ts';
 import { alignDown, type Pa, type Range } from '../core/address.ts';
 import { bit } from '../core/bits.ts';
+import { unlessMissing } from '../core/memory-source.ts';
 import type { Focus } from '../core/step-event.ts';
 import { entryAddress, type Table, type TableFormat, tableSize } from '../core/table-format.ts';
 import type { Timeline } from '../debugger/timeline.ts';
@@ -22,6 +25,8 @@ function entryFocus(table: Table, index: number): Focus {
 export class MemoryView {
   at: Focus = { pa: 0n, size: 4 };
   decoded = false;
+  /** What the user last chose with `v`. The view returns to it at each step, where there is a table to decode. */
+  prefersDecoded = false;
   /** The flag under the cursor in the decoded view. */
   flag = 0;
   /** The rows in view when it was last drawn. */
@@ -32,37 +37,22 @@ export class MemoryView {
   /** Goes to what the newest step was about; `written` is what the last action changed. */
   follow(timeline: Timeline, written: readonly Range[]): void {
     const { history, machine, floor } = timeline;
-    this.trail = [];
     const [write] = history.newest?.event.focus ? [] : written;
-    if (write) {
-      this.goTo(write.start, Number(write.end - write.start), machine);
-      return;
-    }
-    for (
-      let position = history.end - 1;
-      position >= Math.max(floor, history.end - STEPS_SEARCHED);
-      position--
-    ) {
-      const focus = history.at(position)?.event.focus;
-      if (!focus) continue;
-      this.at = focus;
-      return;
-    }
-    const root = rootTable(machine);
-    this.at = root
-      ? entryFocus(root, 0)
-      : { pa: machine.memory.occupiedRanges()[0]?.start ?? machine.fittedRam.start, size: 4 };
+    const oldest = Math.max(floor, history.end - STEPS_SEARCHED);
+    const position = history.findLast((step, at) => step.event.focus || at < oldest) ?? -1;
+    const focus = position >= oldest ? history.at(position)?.event.focus : undefined;
+    if (write) this.goTo(write.start, Number(write.end - write.start), machine);
+    else if (focus) this.at = focus;
+    else this.at = startingPoint(machine);
+    this.trail = [];
+    this.decoded = this.prefersDecoded && this.at.table !== undefined;
   }
 
-  /** It stays a table if the address is in the one on view, or in the root. */
   goTo(pa: Pa, size: number, machine: Machine): void {
-    const table = [this.at.table, rootTable(machine)].find(
-      (each) => each && pa >= each.pa && pa - each.pa < tableSize(each.format),
-    );
-    this.at =
-      table && (size === table.format.entrySize || this.decoded)
-        ? entryFocus(table, indexIn(table, pa))
-        : { pa, size };
+    const holds = (table: Table | undefined) =>
+      table && pa >= table.pa && pa - table.pa < tableSize(table.format);
+    const table = holds(this.at.table) ? this.at.table : knownTables(machine).find(holds);
+    this.at = table ? entryFocus(table, indexIn(table, pa)) : { pa, size };
   }
 
   jump(at: Focus, decoded = this.decoded): void {
@@ -138,14 +128,23 @@ export class MemoryView {
     const centred = row - (rows - 1n) / 2n;
     const fresh = centred + rows - 1n > last ? last - rows + 1n : centred;
     const kept = top === undefined || row < top ? row : row >= top + rows ? row - rows + 1n : top;
-    this.top = near ? kept : fresh < first ? first : fresh;
+    const wanted = near && (!this.decoded || kept <= last - rows + 1n) ? kept : fresh;
+    this.top = wanted < first && (!near || this.decoded) ? first : wanted;
     this.height = height;
     return this.top;
   }
 }
 
-function rootTable({ mmu }: Machine): Table | undefined {
-  const space = mmu.addressSpace();
-  const [tree] = space.kind === 'trees' ? space.trees : [];
-  return tree?.levels[0] && { pa: tree.root, format: tree.levels[0] };
+function startingPoint(machine: Machine): Focus {
+  const [graph] = graphsOf(machine, machine.mmu.addressSpace());
+  if (graph && !missingRoot(machine)) return entryFocus({ pa: graph.root.pa, format: graph.root.level }, 0);
+  return { pa: machine.memory.occupiedRanges()[0]?.start ?? machine.fittedRam.start, size: 4 };
+}
+
+/** A guest's tables are not fetched for this alone. */
+function knownTables(machine: Machine): Table[] {
+  const tables = unlessMissing(() =>
+    graphsOf(machine, machine.mmu.addressSpace()).flatMap((graph) => graph.ownTables()),
+  );
+  return tables?.map(({ pa, level }) => ({ pa, format: level })) ?? [];
 }

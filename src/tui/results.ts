@@ -4,8 +4,8 @@ import type { Notice, OutputRecord, Report } from '../commands/output.ts';
 import type { AccessKind } from '../core/access.ts';
 import type { Pa, Va } from '../core/address.ts';
 import { causesText } from '../core/fault.ts';
-import { counted } from '../core/format.ts';
-import { NotFetched } from '../core/memory-source.ts';
+import { counted, hex } from '../core/format.ts';
+import { unlessMissing } from '../core/memory-source.ts';
 import type { Focus } from '../core/step-event.ts';
 import { Scroller } from './scroller.ts';
 import type { View } from './view.ts';
@@ -52,7 +52,7 @@ export class Results {
         title,
         lines: all,
         scroller: new Scroller(),
-        fix: explanation && ((explanation.fix ?? []) as string[]),
+        fix: explanation && fixOf(explanation),
       };
     } else for (const line of lines) view.say(line);
     for (const { text, failure } of noticesFit ? notices : []) view.say(text, failure);
@@ -60,14 +60,29 @@ export class Results {
 
     const { machine } = view.session;
     const culprit = explanation && culpritOf(machine, explanation);
-    const place = (this.first.get('match') ?? this.first.get('memory'))?.pa;
+    const found = this.first.get('match') ?? this.first.get('memory');
+    const [place, length = 1] = [found?.pa, found?.length];
     if (culprit) view.memory.jump(culprit, true);
-    else if (typeof place === 'bigint') view.memory.jump({ pa: place, size: 1 }, false);
+    else if (typeof place === 'bigint')
+      view.memory.jump({ pa: place, size: Math.min(Number(length), 64) }, false);
   }
 }
 
+/** The commands that `why` suggests, and then the failed access again, ready to be stepped. */
+function fixOf({ fix = [], outcome, va, kind }: OutputRecord): string[] {
+  const commands = fix as string[];
+  return commands.length > 0 && outcome !== 'ok'
+    ? [...commands, `walk ${hex(va as Va)} ${kind}  # mended: s or n tries it again`]
+    : commands;
+}
+
 function showStop(view: View, { reason, text, breakpoint }: OutputRecord): void {
-  view.stop = breakpoint === undefined ? String(reason) : String(text).replace(/ in 0x.*| \(.*/, '');
+  view.stop =
+    breakpoint === undefined
+      ? reason === 'start' || reason === 'end'
+        ? undefined
+        : String(reason)
+      : String(text).replace(/ in 0x.*| \(.*/, '');
   if (breakpoint !== undefined) return;
   view.say(String(text));
   const { incident, machine } = view.session;
@@ -90,13 +105,4 @@ function culpritOf(machine: Machine, { blame, va, kind }: OutputRecord): Focus |
     }),
   );
   return met ?? { pa, size: machine.mmu.encoding.format.entrySize };
-}
-
-function unlessMissing<Result>(look: () => Result): Result | undefined {
-  try {
-    return look();
-  } catch (error) {
-    if (error instanceof NotFetched) return undefined;
-    throw error;
-  }
 }

@@ -67,9 +67,14 @@ export class TableBrowser {
 
   private *list(machine: Machine, walked: Va | undefined): Iterable<BrowserItem> {
     const space = machine.mmu.addressSpace();
-    const excuse = missingRoot(machine)?.message ?? (space.kind === 'none' ? space.reason : undefined);
+    const unknown = missingRoot(machine);
+    const excuse = unknown
+      ? [unknown.message, unknown.hint ?? '']
+      : space.kind === 'none'
+        ? [space.reason]
+        : undefined;
     const digits = machine.mmu.vaBits / 4;
-    if (excuse) yield { row: [[excuse, THEME.quiet]] };
+    if (excuse) yield* excuse.map((text) => ({ row: [[text, THEME.quiet] as const] }));
     else if (this.showsRanges || space.kind === 'flat') yield* rangeItems(machine, digits);
     else yield* this.treeItems(machine, walked);
   }

@@ -20,6 +20,7 @@ export interface Page {
   readonly title: string;
   readonly lines: readonly string[];
   readonly scroller: Scroller;
+  isSearched?: boolean;
   /** The commands that `why` suggests. */
   readonly fix?: readonly string[] | undefined;
 }
@@ -32,6 +33,8 @@ export class View {
   messages: readonly Message[] = [];
   /** Why the last run stopped, for the header. */
   stop: string | undefined;
+  /** What the command line names is still being opened, so there is no machine to show yet. */
+  isStarting = true;
   /** Set while long work is going on. */
   progress: string | undefined;
   prompt: Prompt | undefined;
@@ -78,6 +81,12 @@ export class View {
 
   say(text: string, isError = false): void {
     this.messages = [...this.messages, { text, isError }];
+  }
+
+  /** The machine has moved in time, so what was shown about its last state goes. */
+  moveOn(changes: Changes): void {
+    Object.assign(this, { changes, stop: undefined, page: undefined, fixtures: undefined });
+    this.follow();
   }
 
   /** Brings every pane back to where the action is. */

@@ -241,7 +241,7 @@ describeWithQemu('a triple fault', () => {
       });
       const ip = hex(guest.symbols.after_paging);
       const diagnosis = [
-        { type: 'stop', reason: 'triple-fault' },
+        { type: 'stop', reason: 'triple-fault', va: ip },
         {
           type: 'explanation',
           va: ip,
@@ -252,11 +252,9 @@ describeWithQemu('a triple fault', () => {
       ];
       expect(await recordsFrom(guest, 'guest continue', 'why')).toMatchObject(diagnosis);
       expect(await recordsFrom(guest, 'why')).toMatchObject(diagnosis);
-      expect(await recordsFrom(guest, 'guest continue', 'guest step')).toMatchObject([
-        diagnosis[0],
-        diagnosis[0],
-        diagnosis[0],
-      ]);
+      expect(
+        await recordsFrom(guest, 'poke32 $cr3 0x83', 'set cr4.pse 1', 'guest continue', 'guest step'),
+      ).toMatchObject([diagnosis[0], diagnosis[0], diagnosis[0]]);
       expect((await attached(guest, 'check')).status).toBe(1);
     },
   );

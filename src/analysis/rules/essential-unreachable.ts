@@ -4,16 +4,19 @@ import type { Finding, Rule } from '../../arch/rule.ts';
 import { X86_32 } from '../../arch/rule-examples.ts';
 import { causesOf } from '../../core/access.ts';
 import { hex } from '../../core/format.ts';
+import { frameOutsideMemory } from '../path.ts';
 
 const PARTICIPLES = { read: 'read', write: 'written', fetch: 'executed' };
 
 function failureOf(machine: Machine, { what, va: start, size, kind, as, optional }: Essential): Finding[] {
   const { pageSize, vaBits } = machine.mmu;
   for (let va = start; va < start + BigInt(size); va = (va | (pageSize - 1n)) + 1n) {
-    const [cause] = causesOf(machine.rehearseAfresh(kind, BigInt.asUintN(vaBits, va), as).ending);
-    if (!cause) continue;
+    const result = machine.rehearseAfresh(kind, BigInt.asUintN(vaBits, va), as);
+    const cause = causesOf(result.ending)[0] ?? frameOutsideMemory(machine, result);
+    // What a partial image lacks is unknown, and not wrong.
+    if (!cause || (cause.reason === 'outside-memory' && machine.hasPartialMemory)) continue;
     const symptom = `${what}, ${hex(va)}, cannot be ${PARTICIPLES[kind]}`;
-    const remedy = `keep it mapped while it is in use; \`why ${hex(va)} ${kind}\` gives the change`;
+    const remedy = `keep it mapped while it is in use; \`why ${hex(va)} ${kind}\` says more`;
     return [
       {
         severity: optional ? 'warning' : 'error',
@@ -31,14 +34,14 @@ function failureOf(machine: Machine, { what, va: start, size, kind, as, optional
 export const essentialUnreachable: Rule = {
   name: 'essential-unreachable',
   summary:
-    'the root would not survive being loaded: ip, sp, the GDT, the IDT or the trap vector is unmapped or lacks a right',
+    'the root would not survive being loaded: ip, sp, the GDT, the IDT or the trap vector is unmapped, lacks a right or leads outside memory',
   example: [...X86_32, 'set ip 0x100020'],
   find({ machine }) {
-    const { mmu, architecture, registers } = machine;
+    const { mmu, architecture, registers, memory } = machine;
+    // An image may give one root of two, and what lies under the other is then unknown.
     const hasRoot = ({ va }: Essential) =>
-      (mmu.rootRegisters?.(va) ?? []).every(
-        (name) => registers.known(name) !== undefined || machine.memory.holds(0n, 1),
-      );
+      memory.backing.sources.length === 0 ||
+      (mmu.rootRegisters?.(va) ?? []).every((name) => registers.known(name) !== undefined);
     if (mmu.addressSpace().kind === 'none') return [];
     return (architecture.essentials?.(machine) ?? [])
       .filter(hasRoot)

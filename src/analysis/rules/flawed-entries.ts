@@ -3,7 +3,7 @@ import { findingFor, type Rule } from '../../arch/rule.ts';
 import { SV39, X86_64 } from '../../arch/rule-examples.ts';
 import type { Reason } from '../../core/fault.ts';
 import { grouped } from '../grouped.ts';
-import { virtualIn } from './virtual-address.ts';
+import { misplacedIn } from '../misplaced-address.ts';
 
 function flawRule(rule: Omit<Rule, 'find'>, reasons: readonly Reason[], remedy: string): Rule {
   return {
@@ -11,7 +11,7 @@ function flawRule(rule: Omit<Rule, 'find'>, reasons: readonly Reason[], remedy: 
     find({ machine, sightings }) {
       const flawed = sightings.flatMap((sighting) => {
         const { decoded } = sighting.entry;
-        if (decoded.kind !== 'invalid' || virtualIn(machine, sighting)) return [];
+        if (decoded.kind !== 'invalid' || misplacedIn(machine, sighting.entry)) return [];
         return decoded.flaws
           .filter(({ reason }) => reasons.includes(reason))
           .map((flaw) => ({ sighting, flaw }));

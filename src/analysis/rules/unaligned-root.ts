@@ -1,25 +1,36 @@
+import type { Tree } from '../../arch/radix/tree.ts';
 import type { Rule } from '../../arch/rule.ts';
 import { X86_32 } from '../../arch/rule-examples.ts';
 import { hex } from '../../core/format.ts';
+import type { PhysicalMemory } from '../../core/memory.ts';
+import { entryAddress } from '../../core/table-format.ts';
+
+/** Low bits that could be flags count only if the table's first or last entry is where they say, and not where the CPU looks. */
+function isUnaligned(
+  { unalignedRoot: written, root, rootFlags = 0n, levels: [top] }: Tree,
+  memory: PhysicalMemory,
+): boolean {
+  if (written === undefined || !top) return false;
+  const leads = (pa: bigint, index: number) =>
+    'pa' in top.decode(memory.read(entryAddress({ pa, format: top }, index), top.entrySize) ?? 0n);
+  return (
+    ((written - root) & ~rootFlags) !== 0n ||
+    [0, top.count / 2, top.count - 1].some((index) => leads(written, index) && !leads(root, index))
+  );
+}
 
 export const unalignedRoot: Rule = {
   name: 'unaligned-root',
   summary: 'a root register with low bits that the CPU does not take as part of the address',
   example: [...X86_32, 'set cr3 0x5020', 'poke32 0x5020 0x2003'],
   find: ({ trees, machine: { memory } }) =>
-    trees.flatMap(({ unalignedRoot: written, root, register, levels: [top] }) => {
-      if (written === undefined || !top) return [];
-      const leads = (pa: bigint) => 'pa' in top.decode(memory.read(pa, top.entrySize) ?? 0n);
-      const startsThere = leads(written) && !leads(root);
-      const verdict = startsThere
-        ? 'so every entry is at the wrong index'
-        : 'which is wrong if the table starts at the former, and harmless if the low bits are meant as flags';
-      return {
-        severity: startsThere ? 'error' : 'warning',
-        message: `${register.toUpperCase()} holds ${hex(written)}, but the CPU reads the ${top.title} at ${hex(root)}, ${verdict}`,
+    trees
+      .filter((tree) => isUnaligned(tree, memory))
+      .map(({ unalignedRoot: written = 0n, root, register, levels: [top] }) => ({
+        severity: 'error',
+        message: `${register.toUpperCase()} holds ${hex(written)}, but the CPU reads the ${top?.title} at ${hex(root)}; if the table starts at the former, every entry is at the wrong index`,
         blame: [register],
         reason: 'unaligned-root',
         remedy: 'align the table, for example with __attribute__((aligned(4096)))',
-      };
-    }),
+      })),
 };

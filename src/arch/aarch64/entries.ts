@@ -24,13 +24,14 @@ import type { EntryCodec, Level } from '../radix/level.ts';
 import { OUTPUT_BITS } from './registers.ts';
 
 const V = flag('V', 0, 'valid', 'not valid');
-const T = flag('T', 1, 'table or page', 'block');
+const T = flag('T', 1, 'table');
+const PAGE = flag('T', 1, 'page', 'block');
 const ATTR = field('ATTR', 4, 2, 'memory type');
 export const AP1 = flag('AP1', 6, 'user', 'supervisor');
 export const AP2 = flag('AP2', 7, 'read-only', 'writable');
 const SH = field('SH', 9, 8, 'shareability', { 2: 'outer shareable', 3: 'inner shareable' });
-export const AF = flag('AF', 10, 'accessed', 'access flag clear');
-const NG = flag('nG', 11, 'tagged with the ASID', 'global');
+export const AF = flag('AF', 10, 'accessed', 'not accessed');
+const NG = flag('nG', 11, 'per ASID', 'global');
 const PXN = flag('PXN', 53, 'EL1 no-execute');
 const UXN = flag('UXN', 54, 'EL0 no-execute');
 const PXN_TABLE = flag('PXNTable', 59, 'EL1 no-execute below');
@@ -38,7 +39,7 @@ const UXN_TABLE = flag('UXNTable', 60, 'EL0 no-execute below');
 const AP_TABLE1 = flag('APTable1', 61, 'supervisor below');
 const AP_TABLE2 = flag('APTable2', 62, 'read-only below');
 
-const LEAF_FIELDS = [V, T, ATTR, AP1, AP2, SH, AF, NG, PXN, UXN];
+const LEAF_FIELDS = [V, PAGE, ATTR, AP1, AP2, SH, AF, NG, PXN, UXN];
 const TABLE_LIMITS = [PXN_TABLE, UXN_TABLE, AP_TABLE1, AP_TABLE2];
 const RIGHT_BITS = {
   leaf: [grants(AP1, USER), forbids(AP2, WRITE), forbids(PXN, KERNEL_EXECUTE), forbids(UXN, USER_EXECUTE)],

@@ -36,6 +36,7 @@ const misalignedBlock: Rule<Aarch64Mmu> = {
         severity: 'error',
         message: `${name} holds ${hex(value & FRAME)}, which is not aligned to ${decoded.kind === 'leaf' ? longSize(level.span) : 'the granule'}; the CPU drops the low bits and uses ${hex('pa' in decoded ? decoded.pa : 0n)}`,
         remedy: 'align it, or use smaller pages',
+        isInsight: true,
       }),
     ),
 };

@@ -45,3 +45,9 @@ export function batDenial({ name, rights }: Bat, kind: AccessKind): Cause | unde
     set(pp, kind === 'write' ? 2n : 1n),
   );
 }
+
+export function batOfOtherMode({ name }: Bat, user: boolean): Cause {
+  const valid = `${name}u.${user ? 'vp' : 'vs'}`;
+  const text = `${name.toUpperCase()} covers the address, but ${valid.toUpperCase()} is clear, so it is not valid in ${user ? 'user' : 'supervisor'} mode`;
+  return cause('supervisor-only', text, [valid], set(valid, 1n));
+}

@@ -1,7 +1,7 @@
 import { type AccessRequest, faulted, type Resolution, reached, resolved } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import { bit, mask } from '../../core/bits.ts';
-import { type Cause, cause, set } from '../../core/fault.ts';
+import { afterDetour, type Cause, cause, hasReason, set } from '../../core/fault.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { hex, longSize, padHex } from '../../core/format.ts';
 import type { Hardware } from '../../core/hardware.ts';
@@ -16,7 +16,7 @@ import { firstOfEach } from '../flat-tables.ts';
 import { type AddressPart, type AddressSpace, addressPart, type Mmu, type TlbView } from '../mmu.ts';
 import { Operands } from '../operands.ts';
 import { loadPage, pageOperands } from '../page-tlb.ts';
-import { batDenial, batFor, batsOf } from './bats.ts';
+import { batDenial, batFor, batOfOtherMode, batsOf } from './bats.ts';
 import { HashTable } from './hash-table.ts';
 import { HashWalker, type Key } from './hash-walker.ts';
 import { interrupt } from './interrupts.ts';
@@ -50,7 +50,7 @@ export class PpcMmu implements Mmu {
       isActive: () => true,
       current: (entry) => this.lookUp(this.table, entry.asid, entry.va),
       rootRegister: () => 'sdr1',
-      invalidation: (entry) => `tlbie ${hex(entry.va)}`,
+      invalidation: (entry) => this.invalidation(entry.va),
     });
   }
 
@@ -103,7 +103,18 @@ export class PpcMmu implements Mmu {
     const denial = segmentDenial(segment, kind === 'fetch');
     if (denial) return refused(denial);
     const walker = new HashWalker(this.hardware, this.tlb, key, (slot) => this.staleness(slot));
-    return yield* walkCycle(walker, request, va & WITHIN_SEGMENT, segment.vsid);
+    const resolution = yield* walkCycle(walker, request, va & WITHIN_SEGMENT, segment.vsid);
+    const { ending } = resolution;
+    const nearMiss = batFor(this.hardware.registers, kind, va, !this.user);
+    if (!nearMiss || ending.outcome !== 'fault' || !hasReason(ending.fault.causes, 'not-present'))
+      return resolution;
+    return {
+      ...resolution,
+      ending: faulted({
+        ...ending.fault,
+        causes: afterDetour([batOfOtherMode(nearMiss, this.user)], ending.fault.causes),
+      }),
+    };
   }
 
   /** As a load sees it, or a fetch where only fetches are translated. */
@@ -124,6 +135,10 @@ export class PpcMmu implements Mmu {
   /** tlbie does not look at the segment: it drops this page index for every VSID. */
   invalidate(va: Va): void {
     this.tlb.drop((entry) => covers(entry, va & WITHIN_SEGMENT));
+  }
+
+  invalidation(va: Va): string {
+    return `tlbie ${hex(va)}`;
   }
 
   loadTlb(operands: Operands): number {
@@ -184,7 +199,7 @@ export class PpcMmu implements Mmu {
       ];
       return { slot, cells, active: inUse.has(entry.asid) };
     });
-    return { columns: ['vsid', 'page', 'frame', 'pp', ''], rows };
+    return { columns: ['vsid', 'page', 'frame', 'pp', 'bits'], rows };
   }
 
   private get msr(): bigint {

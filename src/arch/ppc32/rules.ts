@@ -25,6 +25,7 @@ const misplacedHashTable: Rule<PpcMmu> = {
         severity: 'error',
         message: `${subject}, not all of which is memory`,
         blame: ['sdr1'],
+        reason: 'outside-memory',
         remedy: "give the table's physical address",
       };
     }

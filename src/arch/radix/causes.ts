@@ -14,7 +14,7 @@ import type { PhysicalMemory } from '../../core/memory.ts';
 import { READ, type Rights, USER, WRITE } from '../../core/rights.ts';
 import { entryAddress, tableSize } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
-import { type EntryRead, entryName, type Flaw, type RightBit, withholds } from './entry.ts';
+import { type EntryRead, entryName, type Flaw, type RightBit, tableBehind, withholds } from './entry.ts';
 import type { Paging } from './paging.ts';
 import { smallestPage, type Tree } from './tree.ts';
 import { pathFrom, type Walk } from './walk.ts';
@@ -47,13 +47,28 @@ export function notPresent(tree: Tree, entry: EntryRead, user: boolean): Cause {
   };
 }
 
-export function flawed(entry: EntryRead, { reason, text, registers = [], repair }: Flaw, va: Va): Cause {
+function flawed(entry: EntryRead, { reason, text, registers = [], repair }: Flaw, va: Va): Cause {
   return {
     reason,
     text: `${entryAt(entry)} ${text}`,
     culprits: [entry.pa, ...registers],
     mend: (frames) => (typeof repair === 'bigint' ? [poke(entry, repair)] : repair(entry, va, frames)),
   };
+}
+
+/** The flaws of a rejected entry, and the same mistake in the entries that the walk would meet next. */
+export function flawsFrom(memory: PhysicalMemory, entry: EntryRead, va: Va, like?: readonly Flaw[]): Cause[] {
+  const { decoded, level } = entry;
+  const all = decoded.kind === 'invalid' ? decoded.flaws : [];
+  const flaws = all.filter(({ text }) => like?.some((flaw) => flaw.text === text) ?? true);
+  const table = decoded.kind === 'table' ? decoded : tableBehind(entry);
+  const own = flaws.map((flaw) => flawed(entry, flaw, va));
+  if (!table || !level.below) return own;
+  const index = level.below.indexOf(va);
+  const pa = entryAddress({ pa: table.pa, format: level.below }, index);
+  const value = memory.read(pa, entry.size) ?? 0n;
+  const next = { pa, size: entry.size, value, level: level.below, index, decoded: level.below.decode(value) };
+  return pa === entry.pa ? own : [...own, ...flawsFrom(memory, next, va, like ?? flaws)];
 }
 
 export function outsideMemory(

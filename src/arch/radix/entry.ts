@@ -38,6 +38,8 @@ export interface Flaw {
   readonly text: string;
   /** Register fields that share the blame. */
   readonly registers?: readonly string[];
+  /** The entry without the flaw, where `repair` does not give that. */
+  readonly without?: bigint;
   /** The entry without the flaw, or the changes that remove it some other way. */
   readonly repair: bigint | ((entry: EntryRead, va: Va, frames: FrameFinder) => readonly Change[]);
 }
@@ -81,4 +83,15 @@ export function rightsOf(value: bigint, controls: readonly RightBit[]): Rights {
   let rights = ALL_RIGHTS;
   for (const control of controls) if (withholds(value, control)) rights &= ~control.rights;
   return rights;
+}
+
+/** The table that a rejected entry would lead to without its flaws. */
+export function tableBehind({ decoded, level, value }: EntryRead): TableEntry | undefined {
+  if (decoded.kind !== 'invalid') return undefined;
+  const kept = decoded.flaws.reduce(
+    (bits, { without, repair }) => bits & (without ?? (typeof repair === 'bigint' ? repair : value)),
+    value,
+  );
+  const behind = level.decode(kept);
+  return behind.kind === 'table' ? behind : undefined;
 }

@@ -16,6 +16,8 @@ export interface EntryCodec {
   rightBits(kind: 'table' | 'leaf', level: Level): readonly RightBit[];
   /** The address that the entry's author put in it, with whatever spilled into the upper bits. */
   addressIn(value: bigint): bigint;
+  /** Whether a leaf asks for the caching that a device needs. */
+  isUncached?(value: bigint): boolean;
   /** A plain entry that leads to `pa`: a page at the last level, and a table above it. */
   make(pa: Pa, level: Level, user: boolean): bigint;
 }

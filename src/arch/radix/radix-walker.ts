@@ -1,6 +1,6 @@
 import { type AccessRequest, type Ending, faulted } from '../../core/access.ts';
 import { alignDown, type Va } from '../../core/address.ts';
-import type { Cause, Fault } from '../../core/fault.ts';
+import { afterDetour, type Cause, type Fault } from '../../core/fault.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import { ALL_RIGHTS, rightsInWords } from '../../core/rights.ts';
 import { StalenessJudge } from '../../core/staleness.ts';
@@ -8,7 +8,7 @@ import { finish, type StepEvent, type Steps } from '../../core/step-event.ts';
 import { isVisible, type Tlb } from '../../core/tlb.ts';
 import type { Staleness, Translation } from '../../core/translation.ts';
 import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
-import { flawed, notPresent, outsideMemory, pathOf, unalignedRoot } from './causes.ts';
+import { flawsFrom, notPresent, outsideMemory, pathOf, unalignedRoot } from './causes.ts';
 import type { Paging } from './paging.ts';
 import { anchorsOf, exposure } from './self-map.ts';
 import type { Tree } from './tree.ts';
@@ -149,15 +149,16 @@ export class RadixWalker implements Walker<Walk> {
     if (missing || !last) {
       return {
         outcome: 'unbacked',
-        causes: missing ? [...astray, outsideMemory(tree, last, missing, paging.user)] : astray,
+        causes: missing ? afterDetour(astray, [outsideMemory(tree, last, missing, paging.user)]) : astray,
       };
     }
     const { decoded } = last;
     const causes =
       decoded.kind === 'invalid'
-        ? decoded.flaws.map((flaw) => flawed(last, flaw, va))
+        ? flawsFrom(this.hardware.memory, last, va)
         : [notPresent(tree, last, paging.user)];
     // The hardware knows nothing of detours, so they do not enter its code.
-    return faulted({ ...paging.fault(causes, request, last.level), causes: [...astray, ...causes] });
+    const fault = paging.fault(causes, request, last.level);
+    return faulted(astray.length > 0 ? { ...fault, causes: afterDetour(astray, causes) } : fault);
   }
 }

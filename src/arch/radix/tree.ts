@@ -15,6 +15,8 @@ export interface Tree {
   readonly selfMapDepth: number;
   /** The root as it was written, if that has low bits which the hardware ignores. */
   readonly unalignedRoot?: Pa | undefined;
+  /** The low bits of the register that may be meant as flags. */
+  readonly rootFlags?: bigint;
   /** Why the hardware will not walk this tree at all. */
   readonly refusal?: Cause | undefined;
   /** The address at an offset into the tree's space, with its upper bits filled in. */

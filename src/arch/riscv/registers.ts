@@ -37,8 +37,8 @@ export function registersOf(xlen: Xlen): RegisterSpec[] {
       fields: Object.values(MSTATUS),
     },
     { name: 'priv', width: 2, summary: 'privilege: u, s or m', symbols: PRIVILEGE },
-    { name: 'scause', width: xlen, summary: 'code of the last fault' },
-    { name: 'stval', width: xlen, summary: 'address of the last fault' },
+    { name: 'scause', width: xlen, summary: 'code of the last fault', isRecord: true },
+    { name: 'stval', width: xlen, summary: 'address of the last fault', isRecord: true },
     { name: 'stvec', width: xlen, summary: 'address of the trap handler' },
     ...pointerRegisters(xlen, ['pc']),
   ];

@@ -48,7 +48,7 @@ export class SoftMmu implements Mmu {
       isActive: (entry) => entry.sources.length > 0 && this.table !== undefined,
       current: (entry) => this.listed(entry.va),
       rootRegister: () => 'os.table',
-      invalidation: (entry) => `tlbflsh ${hex(entry.va)}`,
+      invalidation: (entry) => this.invalidation(entry.va),
     });
   }
 
@@ -99,6 +99,10 @@ export class SoftMmu implements Mmu {
 
   invalidate(va: Va): void {
     dropPage(this.tlb, va, 0);
+  }
+
+  invalidation(va: Va): string {
+    return `tlbflsh ${hex(va)}`;
   }
 
   loadTlb(operands: Operands): number {

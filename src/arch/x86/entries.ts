@@ -102,6 +102,10 @@ export class X86Codec implements EntryCodec {
     return value & ~mask(11);
   }
 
+  isUncached(value: bigint): boolean {
+    return isSet(value, PCD) || isSet(value, PWT);
+  }
+
   make(pa: Pa, level: Level, user: boolean): bigint {
     return pa | P.mask | (this.isPdpte(level) ? 0n : W.mask | (user ? U.mask : 0n));
   }
@@ -138,7 +142,7 @@ export class X86Codec implements EntryCodec {
     if (value & this.tooHigh) {
       flaws.push(reserved(value, this.tooHigh, `physical addresses have only ${physicalBits} bits`));
     }
-    if (!noExecute && isSet(value, NX)) flaws.push(NX_WITHOUT_NXE);
+    if (!noExecute && isSet(value, NX)) flaws.push({ ...NX_WITHOUT_NXE, without: value & ~NX.mask });
     if (large) {
       const lowest = this.entrySize === 4 ? Math.min(physicalBits, 40) - 19 : 13;
       const stray = value & (level.span - bit(lowest));

@@ -1,7 +1,7 @@
 import type { AccessRequest } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import { type Cause, type Fault, hasReason } from '../../core/fault.ts';
-import { flag, isSet, meaningsOf } from '../../core/field.ts';
+import { type Field, flag, isSet, meaningsOf } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import type { Incident } from '../outside-world.ts';
 import type { Features } from './features.ts';
@@ -23,6 +23,9 @@ export function explainCode(code: bigint): string {
   return [access, ...(specific.length > 0 ? specific : meaningsOf(code, [P]))].join(', ');
 }
 
+/** A sweep over unmapped memory raises the same few codes a million times. */
+const meanings: string[] = [];
+
 export function faultOf(
   causes: readonly Cause[],
   { kind, va }: AccessRequest,
@@ -32,18 +35,18 @@ export function faultOf(
   if (hasReason(causes, 'bad-address', 'root-load')) {
     return { name: 'general-protection', code: 0n, meaning: '#GP, not a page fault', causes, registers: {} };
   }
-  const conditions = [
-    [ERROR.P, !hasReason(causes, 'not-present')],
-    [ERROR.W, kind === 'write'],
-    [ERROR.U, user],
-    [ERROR.RSVD, hasReason(causes, 'reserved-bit', 'feature-off', 'misaligned-page')],
-    [ERROR.ID, kind === 'fetch' && (features.smep || features.noExecute)],
-    [ERROR.PK, hasReason(causes, 'protection-key')],
-  ] as const;
-  const code = conditions.reduce((sum, [bit, holds]) => (holds ? sum | bit.mask : sum), 0n);
+  const bitIf = (holds: boolean, { low }: Field) => Number(holds) << low;
+  const code =
+    bitIf(!hasReason(causes, 'not-present'), ERROR.P) |
+    bitIf(kind === 'write', ERROR.W) |
+    bitIf(user, ERROR.U) |
+    bitIf(hasReason(causes, 'reserved-bit', 'feature-off', 'misaligned-page'), ERROR.RSVD) |
+    bitIf(kind === 'fetch' && (features.smep || features.noExecute), ERROR.ID) |
+    bitIf(hasReason(causes, 'protection-key'), ERROR.PK);
   // Without SMEP or NXE the code has no bit for a fetch, and would be read out as a read.
-  const meaning = explainCode(kind === 'fetch' ? code | ERROR.ID.mask : code);
-  return { name: 'page-fault', code, meaning, causes, registers: { cr2: va } };
+  const told = code | bitIf(kind === 'fetch', ERROR.ID);
+  meanings[told] ??= explainCode(BigInt(told));
+  return { name: 'page-fault', code: BigInt(code), meaning: meanings[told], causes, registers: { cr2: va } };
 }
 
 /** A page fault that a real guest took. Without SMEP or NXE, a fetch shows only in the address being that of the instruction. */

@@ -40,6 +40,7 @@ const ROOT_BITS: Record<Mode, bigint> = {
   '4-level': FRAME,
   '5-level': FRAME,
 };
+const CR3_CACHE_FLAGS = mask(4, 3);
 const PAGING_OFF = {
   kind: 'none',
   reason: 'paging is off (CR0.PG is clear), so no tables are in force',
@@ -123,6 +124,7 @@ export class X86Paging implements Paging {
       levels: this.levels,
       selfMapDepth: mode === 'PAE' ? 1 : 0,
       unalignedRoot: !pcids && low ? root | low : undefined,
+      rootFlags: CR3_CACHE_FLAGS,
       vaAt: (offset) => (long ? signExtended(offset, width) : offset),
       registerValueFor: (other) => other | BigInt(this.asid),
       isAstray: (entry) => this.ignoresPs(entry),

@@ -41,7 +41,7 @@ const PKRU_FIELDS = Array.from({ length: 16 }, (_, key) => [
 
 export const REGISTERS: readonly RegisterSpec[] = [
   { name: 'cr3', width: 64, summary: 'physical address of the top table', fields: Object.values(CR3) },
-  { name: 'cr2', width: 64, summary: 'address of the last page fault' },
+  { name: 'cr2', width: 64, summary: 'address of the last page fault', isRecord: true },
   { name: 'cr0', width: 32, summary: 'turns paging on', fields: Object.values(CR0) },
   { name: 'cr4', width: 64, summary: 'paging features', fields: Object.values(CR4) },
   { name: 'efer', width: 64, summary: 'long mode and no-execute', fields: Object.values(EFER) },

@@ -38,8 +38,9 @@ const impossibleMode: Rule<X86Mmu> = {
         remedy: '`set cr4.pae 1` before paging is turned on',
       };
     }
-    if (mmu.paging.features.long && cr3 >= bit(physicalBits)) {
-      const message = `CR3 holds ${hex(cr3)}, which has bits beyond the ${physicalBits} physical ones; it may be a virtual address`;
+    // A root that is outside memory as well has a rule of its own.
+    if (mmu.paging.features.long && cr3 >= bit(52) && mmu.paging.trees[0].root < bit(physicalBits)) {
+      const message = `CR3 holds ${hex(cr3)}, which has bits beyond the ${physicalBits} physical ones`;
       yield {
         severity: 'error',
         message,
@@ -82,6 +83,7 @@ const strayFrameBits: Rule<X86Mmu> = {
       severity: 'warning',
       message: `${name} may be meant for ${hex(value & FRAME)}, which is not ${longSize(level.span)} aligned; the CPU reads the low bits as PAT or PSE-36, and maps ${hex('pa' in decoded ? decoded.pa : 0n)}`,
       remedy: 'align the frame, or map it with small pages',
+      isInsight: true,
     }));
   },
 };

@@ -106,9 +106,12 @@ const translate: Command = {
       const va = address(machine);
       requireRoot(machine, va);
       const pa = machine.mmu.probe(va) ?? null;
+      const unbacked = pa === null && machine.rehearseAfresh('read', va).ending.outcome === 'unbacked';
+      const answer =
+        pa !== null ? padHex(pa) : unbacked ? 'unknown: a table on the way is outside memory' : 'unmapped';
       return [
-        report({ type: 'translation', va, pa }, () => [
-          `${padHex(va)} → ${pa === null ? 'unmapped' : padHex(pa)}`,
+        report({ type: 'translation', va, pa, unbacked: unbacked || undefined }, () => [
+          `${padHex(va)} → ${answer}`,
         ]),
       ];
     };

@@ -10,9 +10,7 @@ import { forward, stepReport, stopReport } from '../stepping.ts';
 
 /** `number=N`, with which a saved state keeps a breakpoint's number. */
 function givenNumber(args: Arguments): number | undefined {
-  return args.upcoming.startsWith('number=')
-    ? args.keyValue()?.value.count('a breakpoint number', 1_000_000, 1)
-    : undefined;
+  return args.option('number')?.count('a breakpoint number', 1_000_000, 1);
 }
 
 export function breakpointCommand(breakpoint: Breakpoint): string {
@@ -138,19 +136,21 @@ function backwardCommand(name: string, goal: 'access' | 'breakpoint', summary: s
 
 const jump: Command = {
   name: 'jump',
-  usage: 'N',
+  usage: 'N [from=VA]',
   summary: "go on from the program's Nth command, and change nothing else",
+  details: ['If that is a sweep, from= is how far it has got.'],
   effect: 'control',
   parse(args) {
     const number = args.count('a number', undefined, 1);
-    return ({ timeline }) => {
+    const from = args.option('from')?.va();
+    return ({ timeline, machine }) => {
       const { length } = timeline.program;
       if (number > length + 1)
         throw new InputError(
           `the program has no command ${number}`,
           length > 0 ? `it has ${length}` : 'no program is loaded',
         );
-      timeline.jump(number - 1);
+      timeline.jump(number - 1, from?.(machine));
     };
   },
 };

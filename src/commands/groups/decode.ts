@@ -1,12 +1,11 @@
+import { pathTo } from '../../analysis/path.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { selfMapAddresses, selfMapWindows, windowsAtSlot } from '../../arch/radix/self-map.ts';
-import { walk } from '../../arch/radix/walk.ts';
 import type { Va } from '../../core/address.ts';
 import { fits } from '../../core/bits.ts';
 import { type Field, getField, isFlag, meaningOf } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
-import { finish } from '../../core/step-event.ts';
 import type { TableFormat } from '../../core/table-format.ts';
 import { columns } from '../columns.ts';
 import type { Command } from '../command.ts';
@@ -75,9 +74,7 @@ function decodeNext(args: Arguments, { machine, timeline }: Session): Report {
   }
   args.accept(['va', 'address']);
   const va = args.va('something to decode')(machine);
-  const slot = args.upcoming.startsWith('slot=')
-    ? args.keyValue()?.value.count('a slot', (formats.at(-1)?.count ?? 1) - 1)
-    : undefined;
+  const slot = args.option('slot')?.count('a slot', (formats.at(-1)?.count ?? 1) - 1);
   return decodeAddress(machine, va, slot);
 }
 
@@ -123,7 +120,7 @@ function decodeAddress(machine: Machine, va: Va, slot?: number): Report {
   const selfMap = new Map(
     tree ? [...selfMapAddresses(tree, windows, va)].map(([level, address]) => [level.name, address]) : [],
   );
-  const path = tree ? finish(walk(memory, tree, va, true)).path : [];
+  const path = pathTo(machine, va);
   const parts = mmu.split(va).map(({ name, value }) => {
     const entry = path.find(({ level }) => level.name === name);
     const meaning = entry?.level.explain(entry.value).summary;

@@ -48,22 +48,24 @@ function staleHistory({ timeline }: Session, { stale }: AccessResult): string[] 
 function explanationReport(
   session: Session,
   result: AccessResult,
-  { causes, blame, remarks, remedy }: Explanation,
+  { causes, blame, remarks, remedy, mended }: Explanation,
   story: readonly string[],
 ): Report {
   const { request, ending } = result;
   const fix = remedy.map((change) => commandFor(change, session.machine));
-  const verdict = verdictOn(result, causes.length > 0);
+  const verdict = verdictOn(result, blame.length > 0);
   const because = causes.map(({ text }) => text);
-  const notes = [...staleHistory(session, result), ...remarks];
-  const isGuess = causes.some(({ reason }) =>
-    ['not-present', 'no-tlb-entry', 'outside-memory'].includes(reason),
-  );
-  const offer = isGuess
-    ? 'one way to mend it, with any new frame a guess'
-    : ending.outcome === 'ok'
+  const mendedPa = mended?.pa;
+  const cured =
+    mendedPa !== undefined && fix.length === 0 ? [`it would succeed now, and reach ${hex(mendedPa)}`] : [];
+  const notes = [...staleHistory(session, result), ...remarks, ...cured];
+  const effect = mendedPa === undefined ? '' : `, so that it reaches ${hex(mendedPa)}`;
+  const offer =
+    ending.outcome === 'ok'
       ? 'to put it right'
-      : 'to mend it';
+      : mended?.isGuess
+        ? `one way to mend it${effect} (the frames are a guess)`
+        : `to mend it${effect}`;
   const message = [
     ...story,
     verdict,

@@ -120,12 +120,12 @@ function compare(args: Arguments, session: Session): Comparison {
 }
 
 function compareReads(list: Arguments, session: Session): Comparison {
-  lastAccess(session);
+  const result = lastAccess(session);
   const expected = list
     .items('a list of physical addresses')
     .map((item) => hex(item.hex('a physical address')(session.machine)));
   const actual = session.timeline
-    .stepsOfLast()
+    .stepsOf(result)
     .flatMap(({ event }) => (event.entry ? hex(event.entry.pa) : []));
   return {
     subject: 'the list of entries read',
@@ -139,7 +139,9 @@ function afterEquals(args: Arguments): Arguments {
   return args;
 }
 
-export function lastAccess({ timeline }: Session): AccessResult {
-  if (timeline.last) return timeline.last;
+/** A program asks about its own access, although the user may have tried another meanwhile. */
+function lastAccess({ timeline, inStep }: Session): AccessResult {
+  const result = (inStep ? timeline.lastOfProgram : undefined) ?? timeline.last;
+  if (result) return result;
   throw new InputError('no access has finished yet', 'make one with `read`, `write` or `fetch`');
 }

@@ -22,10 +22,12 @@ const guest: Command = {
     return function* (session) {
       const live = requireGuest(session);
       const { breakpoints, machine } = session;
-      if (action === 'stop') {
+      if (live.isDead)
+        yield notice('the guest has crashed or shut down, and cannot run again; restart QEMU for that');
+      if (action === 'stop' && !live.isDead) {
         live.stop();
-        live.activity ??= live.examine(machine.registers.cpu);
-      } else if (action === 'step') live.activity = live.step(machine.registers.cpu);
+        live.activity ??= live.examine();
+      } else if (action !== 'continue' || live.isDead) live.activity = live.step(machine.registers.cpu);
       else {
         const breaks = breakpoints.all.some(({ kind }) => kind === 'fault');
         if (breaks && !live.canBreakOnFaults)

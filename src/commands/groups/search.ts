@@ -46,10 +46,10 @@ function parsePattern(args: Arguments): (machine: Machine) => Uint8Array {
   return (machine) => bytesOf(value(machine), size, machine.memory.byteOrder);
 }
 
-function matchReport({ pa, va, aliases }: Match) {
+function matchReport({ pa, va, aliases }: Match, size: number) {
   const others = aliases ? `, and at ${counted(aliases - 1, 'more alias', 'more aliases')}` : '';
-  return report({ type: 'match', pa, va, aliases }, () => [
-    va === undefined ? padHex(pa) : `${padHex(va)} → ${padHex(pa)}${others}`,
+  return report({ type: 'match', pa, va, length: size, aliases }, () => [
+    `found at ${va === undefined ? '' : `${padHex(va)} → `}${padHex(pa)}${others}`,
   ]);
 }
 
@@ -66,9 +66,7 @@ export const find: Command = {
     const patternOf = parsePattern(args);
     const virtual = (leading ?? args.accept(SPACES)) === 'virtual';
     const rangeOf = args.upcoming.includes('..') ? args.range('a range', () => 1n) : undefined;
-    const limit = args.upcoming.startsWith('limit=')
-      ? (args.keyValue()?.value.count('a limit', undefined, 1) ?? 1)
-      : MATCH_LIMIT;
+    const limit = args.option('limit')?.count('a limit', undefined, 1) ?? MATCH_LIMIT;
     return function* ({ machine }) {
       const { memory, mmu } = machine;
       const [pattern, range] = [patternOf(machine), rangeOf?.(machine)];
@@ -80,7 +78,7 @@ export const find: Command = {
       let count = 0;
       for (const item of search) {
         if (isPause(item)) yield* pausing(machine, item);
-        else if (count++ < limit) yield matchReport(item);
+        else if (count++ < limit) yield matchReport(item, pattern.length);
         else
           return yield* [
             notice(
@@ -100,9 +98,7 @@ export const roots: Command = {
   summary: 'scan memory for likely top-level tables, best first',
   effect: 'look',
   parse(args) {
-    const limit = args.upcoming.startsWith('limit=')
-      ? args.keyValue()?.value.count('a limit', undefined, 1)
-      : undefined;
+    const limit = args.option('limit')?.count('a limit', undefined, 1) ?? ROOT_LIMIT;
     return function* ({ machine }) {
       const modes = machine.architecture.rootModes?.(machine);
       if (!modes) {
@@ -113,7 +109,7 @@ export const roots: Command = {
         );
       }
       const found = yield* working(machine, findRoots(machine.memory, modes));
-      for (const { pa, mode, leaves, selfMapSlot } of found.slice(0, limit ?? ROOT_LIMIT)) {
+      for (const { pa, mode, leaves, selfMapSlot } of found.slice(0, limit)) {
         const recursive = selfMapSlot === undefined ? '' : `, self-map at slot ${selfMapSlot}`;
         const record = {
           type: 'root',
@@ -128,10 +124,8 @@ export const roots: Command = {
         ]);
       }
       const [best] = found;
-      if (found.length > (limit ?? ROOT_LIMIT))
-        yield notice(
-          `${found.length - (limit ?? ROOT_LIMIT)} less likely ones are left out; limit=N shows more`,
-        );
+      if (found.length > limit)
+        yield notice(`${found.length - limit} less likely ones are left out; limit=N shows more`);
       yield best
         ? prose(
             'These are guesses. To use the first:',

@@ -138,6 +138,11 @@ export class Arguments {
     };
   }
 
+  /** Takes the next word if it is `key=value` with this key, and returns the reader of its value. */
+  option(key: string): Arguments | undefined {
+    return this.upcoming.startsWith(`${key}=`) ? this.keyValue()?.value : undefined;
+  }
+
   /** One word of comma-separated items. */
   items(what: string): Arguments[] {
     const token = this.word(what);

@@ -123,5 +123,5 @@ class Parser {
 
 function hintFor(lexeme: string): string {
   if (lexeme === '-') return "values are unsigned; write the two's complement, such as 0xffffffff";
-  return /^[g-z]|^cr\d/i.test(lexeme) ? `for a register, write $${lexeme}; otherwise ${HEX_HINT}` : HEX_HINT;
+  return /^[a-z]\w+$/i.test(lexeme) ? `${HEX_HINT}; a register needs its $` : HEX_HINT;
 }

@@ -48,10 +48,10 @@ export function decodeText(bytes: Uint8Array): DecodedText {
 
 /** Generous, so that a script with a mistake or a stray byte in it is never taken for a raw image. */
 export function looksLikeText(head: Uint8Array): boolean {
-  const { text } = decodeText(head);
+  const { text, guess } = decodeText(head);
   const count = (pattern: RegExp) => text.match(pattern)?.length ?? 0;
   // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is being counted
   const binary = count(/[\0-\x08\x0e-\x1a\x1c-\x1f\x7f\ufffd\uffff]/g);
   const plain = count(/[\t\n\r -~]/g);
-  return (binary <= text.length / 20 || (binary <= 2 && plain >= 8)) && plain >= text.length / 5;
+  return (binary <= text.length / 20 || (binary <= 2 && plain >= 8)) && (!guess || plain >= text.length / 5);
 }

@@ -41,7 +41,7 @@ export class Connection {
   private heard = false;
 
   constructor(
-    private readonly target: string,
+    readonly target: string,
     private readonly silenceMs = SILENCE_MS,
   ) {
     this.socket = connect(parseStubAddress(target));

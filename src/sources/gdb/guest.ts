@@ -44,6 +44,11 @@ export class Guest {
     return guest;
   }
 
+  /** Whether QEMU holds it after a triple fault or a power-off. */
+  get isDead(): boolean {
+    return this.snapshot.shutDown;
+  }
+
   get connection(): Connection {
     return this.stub.connection;
   }
@@ -73,7 +78,7 @@ export class Guest {
   }
 
   async step(cpu: number): Promise<GuestStop> {
-    if (this.snapshot.shutDown) return this.examine(cpu);
+    if (this.snapshot.shutDown) return this.examineAfresh(cpu);
     this.previous = this.snapshot;
     const reply = await this.stepCpu(cpu);
     return this.snapshot.shutDown
@@ -83,7 +88,7 @@ export class Guest {
 
   /** Runs until `stop`, a triple fault, or a page fault that `stopsAt` wants. */
   async run(startCpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
-    if (this.snapshot.shutDown) return this.examine(startCpu);
+    if (this.snapshot.shutDown) return this.examineAfresh(startCpu);
     const { traps } = this.stub.profile;
     const trap = traps && stopsAt && new FaultTrap(traps, stopsAt);
     const resetVector = traps ? [traps.resetVector] : [];
@@ -123,6 +128,12 @@ export class Guest {
     this.stop();
     await this.activity?.catch(() => {});
     await release(this.connection, !this.snapshot.shutDown);
+  }
+
+  /** The user may have edited the copy, which must not enter the diagnosis. */
+  private async examineAfresh(cpu: number): Promise<GuestStop> {
+    this.snapshot = await this.stub.snapshot(cpu);
+    return this.examine(cpu);
   }
 
   private stepCpu(cpu: number) {

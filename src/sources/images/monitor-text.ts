@@ -13,6 +13,7 @@ const OVERLAP = 32 * 1024;
 
 /** After any indentation or e-mail quoting. */
 const XP_LINE = /^[\s>]*(?:0x)?([\da-f]{8,16}):((?:\s+0x[\da-f]{2,16})+)\s*$/i;
+const DECIMAL_XP_LINE = /^[\s>]*[\da-f]{16}:(?:\s+-?\d+)+\s*$/;
 const MEMORY_COMMAND = /\(qemu\)\s+(xp?)\b/;
 const LOG_LINE =
   /^[\s>]{0,40}(?:\d+: v=[\da-f]{2} e=|check_exception old:|Servicing hardware INT=|SMM: |CPU Reset \(CPU)/m;
@@ -73,6 +74,8 @@ function readXp(text: string, name: string, order: ByteOrder): Pick<Image, 'memo
   for (const line of linesOf(text)) {
     virtual = (MEMORY_COMMAND.exec(line)?.[1] ?? (virtual ? 'x' : 'xp')) === 'x';
     const [, address, values = ''] = XP_LINE.exec(line) ?? [];
+    if (!address && DECIMAL_XP_LINE.test(line))
+      warnings.add(`${name} has output of \`xp\` that is not in hex; it was left out. Use \`xp /Nwx\``);
     if (!address) continue;
     const words = values.trim().split(/\s+/);
     const size = ((words[0]?.length ?? 0) - 2) / 2;
@@ -101,5 +104,5 @@ function sourceOf(pieces: readonly { pa: Pa; bytes: Uint8Array }[]): MemorySourc
     return buffers[index]?.subarray(Number(pa - (ranges[index]?.start ?? 0n))) ?? new Uint8Array();
   };
   for (const { pa, bytes } of pieces) from(pa).set(bytes);
-  return { ranges, read: (pa, into) => into.set(from(pa).subarray(0, into.length)) };
+  return { ranges, isPartial: true, read: (pa, into) => into.set(from(pa).subarray(0, into.length)) };
 }

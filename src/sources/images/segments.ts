@@ -33,7 +33,7 @@ export function segmentedMemory(
           `${name} is truncated: ${longSize(lost)} of its memory is missing, and shows as absent. Dump or copy it again for the rest`,
         ]
       : [];
-  return { memory: sourceOf(bytes, segments), warnings };
+  return { memory: { ...sourceOf(bytes, segments), isPartial: lost > 0n }, warnings };
 }
 
 /** Segments may overlap where they agree on the place in the file, as those of `dump-guest-memory -p` do. */

@@ -5,7 +5,7 @@ import { PANES, type PaneId } from '../layout.ts';
 import { Prompt } from '../prompt.ts';
 import type { View } from '../view.ts';
 import type { Binding, KeyGroup } from './binding.ts';
-import { askForAddress } from './memory.ts';
+import { askForAddress, askForPattern } from './memory.ts';
 
 function command(key: string, text: string, does: string, bar?: Binding['bar']): Binding {
   return { keys: [key], does, bar, run: (controller) => controller.run(text) };
@@ -56,11 +56,10 @@ export const GUEST_KEYS: KeyGroup = {
   ],
 };
 
-export function askForCommand(controller: Controller, initial = ''): Prompt {
+export function askForCommand(controller: Controller): Prompt {
   const { view } = controller;
   view.prompt = new Prompt({
     label: ':',
-    initial,
     hint: ' a command; Tab completes, and `help` lists them',
     history: view.commandHistory,
     complete: (text) => complete(view.session, text),
@@ -127,13 +126,7 @@ export const PANE_KEYS: KeyGroup = {
       run: backOut,
     },
     { keys: ['g'], does: 'go to a physical address', run: askForAddress },
-    {
-      keys: ['/'],
-      does: 'search memory',
-      run: (controller) =>
-        askForCommand(controller, 'find ') &&
-        controller.view.say('find text "TEXT", find bytes de ad be ef, or find value32 VALUE'),
-    },
+    { keys: ['/'], does: 'search memory for a hex value or for text', run: askForPattern },
   ],
 };
 
@@ -151,7 +144,10 @@ export function alwaysKeys(showHelp: (view: View) => void): KeyGroup {
       {
         keys: ['O'],
         does: 'open a fixture',
-        run: ({ view }) => Object.assign(view, { fixtures: listFixtures(), page: undefined }),
+        run: ({ view }) =>
+          view.session.guest
+            ? view.say('a guest is attached; quit to open a fixture')
+            : Object.assign(view, { fixtures: listFixtures(), page: undefined }),
       },
       {
         keys: ['ctrl-l'],

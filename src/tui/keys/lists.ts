@@ -43,6 +43,8 @@ export const LOG_KEYS: KeyGroup = {
 };
 
 const browserItems = (view: View) => view.tables.items(view.session.machine, view.request?.va);
+const showsTree = ({ session, tables }: View) =>
+  session.machine.mmu.treeOf !== undefined && !tables.showsRanges;
 const chosenItem = (view: View) => browserItems(view)[view.tables.scroller.selected];
 
 export const TABLE_KEYS: KeyGroup = {
@@ -67,7 +69,7 @@ export const TABLE_KEYS: KeyGroup = {
       keys: ['space', 'right', 'left', 'l', 'h'],
       shown: 'Space → ←',
       does: 'open or close a table',
-      bar: 'open',
+      bar: (view) => (showsTree(view) ? 'open' : undefined),
       run({ view }, key) {
         const branch = chosenItem(view)?.branch;
         const open = key === 'space' ? !branch?.open : key === 'right' || key === 'l';
@@ -79,7 +81,7 @@ export const TABLE_KEYS: KeyGroup = {
     {
       keys: ['v'],
       does: 'switch between the tree and the merged ranges',
-      bar: ({ tables }) => (tables.showsRanges ? 'tree' : 'ranges'),
+      bar: (view) => (showsTree(view) ? 'ranges' : view.session.machine.mmu.treeOf && 'tree'),
       run({ view }) {
         if (!view.session.machine.mmu.treeOf) return view.say('this machine has no tree, only ranges');
         view.tables.showsRanges = !view.tables.showsRanges;
@@ -129,6 +131,7 @@ export const BREAKPOINT_KEYS: KeyGroup = {
 function searchPage({ page }: View, text: string): boolean {
   if (!page) return false;
   const { scroller, lines } = page;
+  page.isSearched = true;
   const from = scroller.follows ? -1 : Math.max(scroller.top, scroller.selected);
   const index = lines.findIndex((line, at) => at > from && line.toLowerCase().includes(text.toLowerCase()));
   if (index >= 0) Object.assign(scroller, { top: index, selected: index, follows: false });
@@ -162,6 +165,12 @@ export const PAGE_KEYS: KeyGroup = {
       run: ({ view }) => view.page?.scroller.scroll('page-down') || view.say('this is the bottom'),
     },
     searchKey('search', searchPage),
+    {
+      keys: ['n'],
+      does: 'go to the next match, after a search',
+      when: ({ page }) => page?.isSearched === true,
+      run: ({ view }) => searchPage(view, view.searched) || view.say(`no more of "${view.searched}"`),
+    },
   ],
 };
 

@@ -1,5 +1,7 @@
 import { checkPhysical } from '../../commands/groups/memory.ts';
 import { parseExpression } from '../../commands/language/expression.ts';
+import { parseHex } from '../../commands/language/numbers.ts';
+import { quote } from '../../commands/language/tokens.ts';
 import { isFlag } from '../../core/field.ts';
 import { hex, padHex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
@@ -20,10 +22,10 @@ function selection({ memory, session: { machine } }: View) {
 /** An edit leaves the view where it is, although a command would bring it to the newest step. */
 async function poke(controller: Controller, value: string): Promise<void> {
   const { view } = controller;
-  const { at } = view.memory;
+  const { at, decoded } = view.memory;
   const { pa, size } = selection(view);
   await controller.run(`poke${size * 8} ${hex(pa)} ${value}`);
-  view.memory.at = at;
+  Object.assign(view.memory, { at, decoded });
 }
 
 function moveSideways({ view }: Controller, key: string): void {
@@ -65,6 +67,23 @@ export function askForAddress({ view }: Controller): void {
   });
 }
 
+/** Hex is looked for as a value, and anything else as text. */
+export function askForPattern(controller: Controller): void {
+  controller.view.prompt = new Prompt({
+    label: '/',
+    hint: ' a hex value, or text, to find in physical memory',
+    answer(text) {
+      const value = parseHex(text.trim());
+      const isQuoted = /^".*"$/.test(text);
+      return controller.run(
+        value === undefined
+          ? `find ${isQuoted ? text : quote(text)}`
+          : `find value${value >> 32n ? 64 : 32} ${hex(value)}`,
+      );
+    },
+  });
+}
+
 export const MEMORY_KEYS: KeyGroup = {
   title: 'Memory pane',
   bindings: [
@@ -73,6 +92,7 @@ export const MEMORY_KEYS: KeyGroup = {
       keys: ['left', 'right', 'h', 'l'],
       shown: '← → h l',
       does: 'move along the row; in the decoded view, choose a flag',
+      bar: ({ memory }) => (memory.decoded ? 'flag' : undefined),
       run: moveSideways,
     },
     {
@@ -81,6 +101,7 @@ export const MEMORY_KEYS: KeyGroup = {
       bar: ({ memory }) => (memory.decoded ? 'hex' : 'table'),
       run({ view }) {
         view.memory.decoded = !view.memory.decoded;
+        view.memory.prefersDecoded = view.memory.decoded;
       },
     },
     {

@@ -1,6 +1,6 @@
 import { alignDown, type Pa } from '../../core/address.ts';
 import { isFlag, isSet, meaningOf, meaningsOf, namesOf } from '../../core/field.ts';
-import { hex, padHex } from '../../core/format.ts';
+import { counted, hex, padHex } from '../../core/format.ts';
 import type { Focus } from '../../core/step-event.ts';
 import { entryAddress, type Table, tableSize } from '../../core/table-format.ts';
 import { isWordSize } from '../../core/word.ts';
@@ -123,6 +123,7 @@ function entryRows(view: View, table: Table, index: number, height: number): Row
 /** What is under the cursor, in words. */
 function footerOf(view: View, { pa, size, table }: Focus, width: number): Row {
   const value = isWordSize(size) ? view.session.machine.memory.read(pa, size) : undefined;
+  if (!isWordSize(size)) return [`${counted(size, 'byte')} at ${padHex(pa)}`];
   if (value === undefined) return [`${padHex(pa)} is absent: there is no memory there`];
   if (!table) return [`${padHex(pa)} holds ${hex(value)}`];
   const { format } = table;
@@ -136,7 +137,8 @@ function footerOf(view: View, { pa, size, table }: Focus, width: number): Row {
       ` at ${padHex(pa)} · ${flag.name}, bit ${flag.low}, is ${Number(isSet(value, flag))}: ${meaningOf(value, flag) ?? `not ${flag.meaning}`}`,
     ];
   const { summary, target } = format.explain(value);
-  const words = target === undefined ? '' : `  ${meaningsOf(value, fields).join(' ')}`;
+  // The first field says that the entry is present, which having a target shows.
+  const words = target === undefined ? '' : `: ${meaningsOf(value, fields).slice(1).join(', ')}`;
   const full: Row = [name, ` ${padHex(value)} = ${summary}${words}`];
   return rowWidth(full) + 2 <= width ? full : [name, ` ${summary}${words}`];
 }

@@ -23,7 +23,7 @@ export function OutputPane(props: PaneProps) {
     const rows = page.lines
       .slice(top, top + height)
       .flatMap(split)
-      .map((line) => highlighted(styled(line), searched));
+      .map((line) => highlighted(styled(line), page.isSearched ? searched : ''));
     return { rows, position: page.scroller.position };
   };
   return <Pane {...props} name={page.title} content={content} />;

@@ -45,12 +45,26 @@ export function programStrip(timeline: Timeline, { width, height }: Size): Row[]
     return timeline.program.length > 0
       ? quietRows('The program has ended. C goes back to its start, and O opens another fixture.', width)
       : [];
-  const notes = noteRows(current, width, THEME.comment).slice(0, height - 1);
+  // A comment stays up until the next one, and the checks to come would only give the answers away.
+  const noted =
+    current.origin && !timeline.queue.length
+      ? timeline.program
+          .slice(Math.max(timeline.pc - LINES_AROUND, 0), timeline.pc + 1)
+          .findLast((line) => line.notes.length > 0)
+      : undefined;
+  const notes = noteRows(noted ?? current, width, noted === current ? THEME.comment : THEME.quiet).slice(
+    0,
+    height - 1,
+  );
+  const ahead = coming.filter(({ text }) => !/^expect\b/i.test(text));
   const [row = []] = lineRows(current, width, 'current', false);
-  const later = coming.slice(0, height).flatMap((line) => lineRows(line, width, 'coming', false));
   const next: Row =
-    notes.length === height - 1 && coming[0] ? [[`   then: ${coming[0].text}`, THEME.quiet]] : [];
-  return [...notes, [...row, ...next], ...later];
+    notes.length === height - 1 && ahead[0] ? [[`   then: ${ahead[0].text}`, THEME.quiet]] : [];
+  return [
+    ...notes,
+    rowWidth([...row, ...next]) <= width ? [...row, ...next] : row,
+    ...ahead.slice(0, height).flatMap((line) => lineRows(line, width, 'coming', false)),
+  ];
 }
 
 export function ProgramPane(props: PaneProps) {

@@ -40,6 +40,8 @@ function itemsOf({ session: { machine }, changes }: View): Item[] {
   });
 }
 
+const wholeWords = (text: string, width: number) => text.slice(0, Math.max(text.lastIndexOf(' ', width), 0));
+
 /** As many to a row as fit. With `wraps`, bits that do not fit go on to further rows and are not cut off. */
 function packed(items: readonly Item[], width: number, wraps: boolean): { rows: Row[]; changedRow: number } {
   const rows: Row[] = [];
@@ -51,7 +53,10 @@ function packed(items: readonly Item[], width: number, wraps: boolean): { rows: 
       rows[rows.length - 1] = [...last, '  ', ...whole];
     else if (wraps && rowWidth(whole) > width)
       rows.push(head, ...wrap(notes, width - 2).map((line) => [`  ${line}`]));
-    else rows.push(whole);
+    else
+      rows.push(
+        rowWidth(whole) <= width ? whole : [...head, ` ${wholeWords(notes, width - rowWidth(head) - 2)}…`],
+      );
     if (changed && changedRow < 0) changedRow = rows.length - 1;
   }
   return { rows, changedRow };
@@ -91,18 +96,23 @@ function arranged(view: View, { width, height }: Size) {
 export function RegistersPane(props: PaneProps) {
   const { view } = props;
   const scroller = view.scrollers.registers;
-  const { cpu, cpuCount } = view.session.machine.registers;
+  const { registers, mmu } = view.session.machine;
   const content = (inner: Size) => {
     const { rows, changedRow } = arranged(view, inner);
+    // The first row has the root, and stays while the rest scroll.
+    const [root = [], ...rest] = rows;
     const top = scroller.window(
-      rows.length,
-      inner.height,
-      scroller.follows ? Math.max(changedRow, 0) : undefined,
+      rest.length,
+      inner.height - 1,
+      scroller.follows ? Math.max(changedRow - 1, 0) : undefined,
     );
+    const title = [registers.cpuCount > 1 && `CPU ${registers.cpu}`, mmu.user && 'user']
+      .filter(Boolean)
+      .join(', ');
     return {
-      rows: rows.slice(top),
-      title: cpuCount > 1 ? `CPU ${cpu} of ${cpuCount}` : undefined,
-      position: scroller.position,
+      rows: [root, ...rest.slice(top)],
+      title,
+      position: scroller.position && `${rest.length - inner.height + 1} more`,
     };
   };
   return <Pane {...props} id="registers" name="Registers" content={content} />;

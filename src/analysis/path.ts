@@ -1,0 +1,36 @@
+import type { Machine } from '../arch/machine.ts';
+import { entryAt } from '../arch/radix/causes.ts';
+import type { EntryRead } from '../arch/radix/entry.ts';
+import { walk } from '../arch/radix/walk.ts';
+import type { AccessResult } from '../core/access.ts';
+import type { Va } from '../core/address.ts';
+import { type Cause, cause } from '../core/fault.ts';
+import { hex } from '../core/format.ts';
+import { finish } from '../core/step-event.ts';
+
+/** The entries that a walk of `va` would read now; none on a machine without a tree. */
+export function pathTo({ mmu, memory }: Machine, va: Va): readonly EntryRead[] {
+  const tree = mmu.treeOf?.(va);
+  return tree ? finish(walk(memory, tree, va, true)).path : [];
+}
+
+/** An access that is translated, but to where there is nothing. */
+export function frameOutsideMemory(
+  machine: Machine,
+  { ending, request, tlb }: AccessResult,
+): Cause | undefined {
+  if (
+    ending.outcome !== 'ok' ||
+    tlb === 'bypass' ||
+    machine.memory.holds(ending.pa, 1) ||
+    machine.hasPartialMemory
+  )
+    return undefined;
+  const leaf = pathTo(machine, request.va).at(-1);
+  return (
+    leaf &&
+    cause('outside-memory', `${entryAt(leaf)} sends it to ${hex(ending.pa)}, where there is no memory`, [
+      leaf.pa,
+    ])
+  );
+}

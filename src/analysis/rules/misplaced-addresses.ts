@@ -1,0 +1,76 @@
+import { findingFor, type Rule, type Sighting } from '../../arch/rule.ts';
+import { SV39, X86_32 } from '../../arch/rule-examples.ts';
+import { hex } from '../../core/format.ts';
+import { grouped } from '../grouped.ts';
+import { type Misplaced, misplacedIn, misplacedRoot } from '../misplaced-address.ts';
+
+function misplacedRule(
+  rule: Omit<Rule, 'find'>,
+  kind: Misplaced['kind'],
+  seems: (guess: Misplaced) => string,
+  remedy: (guess: Misplaced) => string,
+): Rule {
+  return {
+    ...rule,
+    *find({ machine, trees, sightings }) {
+      const shared = (guess: Misplaced) => ({ remedy: remedy(guess), isInsight: true });
+      for (const tree of trees) {
+        const guess = misplacedRoot(machine, tree);
+        if (guess?.kind !== kind) continue;
+        const message = `${tree.register.toUpperCase()} points outside memory: it seems to hold ${seems(guess)}`;
+        yield { severity: 'error', message, blame: [tree.register], ...shared(guess) };
+      }
+      const suspects = sightings.flatMap((sighting) => {
+        const guess = misplacedIn(machine, sighting.entry);
+        return guess?.kind === kind && !continuesIdentityMap(sighting, sightings) ? { sighting, guess } : [];
+      });
+      for (const group of grouped(suspects, ({ sighting }) => sighting.entry.decoded.kind === 'leaf')) {
+        const { guess, sighting } = group[0];
+        const isLeaf = sighting.entry.decoded.kind === 'leaf';
+        const sharing = group.map((suspect) => suspect.sighting);
+        yield* findingFor(sharing, (name) => ({
+          severity: isLeaf ? 'warning' : 'error',
+          message: `${name} seems to hold ${seems(guess)}`,
+          ...shared(guess),
+        }));
+      }
+    },
+  };
+}
+
+const isIdentity = ({ entry: { decoded }, va }: Sighting) =>
+  decoded.kind === 'leaf' && decoded.pa === BigInt(va);
+/** Just below where 32-bit kernels start, and far above the RAM of a machine that has none at their addresses. */
+const BELOW_KERNELS = 0x7fff_f000n;
+const identityMaps = new WeakMap<readonly Sighting[], boolean>();
+
+/** A map of all 4 GiB one to one passes through a kernel's usual addresses, and means nothing by it. */
+function continuesIdentityMap(sighting: Sighting, all: readonly Sighting[]): boolean {
+  const reachesHere = (other: Sighting) =>
+    isIdentity(other) && other.va <= BELOW_KERNELS && BELOW_KERNELS - other.va < other.entry.level.span;
+  if (!identityMaps.has(all)) identityMaps.set(all, all.some(reachesHere));
+  return isIdentity(sighting) && identityMaps.get(all) === true;
+}
+
+export const MISPLACED_ADDRESS_RULES: readonly Rule[] = [
+  misplacedRule(
+    {
+      name: 'virtual-address',
+      summary: 'an entry or a root that seems to hold a virtual address (a guess)',
+      example: [...X86_32, 'entry 0x1000 768 0xc0002000 P W'],
+    },
+    'virtual',
+    ({ written }) => `the virtual address ${hex(written)}`,
+    ({ pa }) => `store the physical address${pa === undefined ? '' : `, probably ${hex(pa)}`}`,
+  ),
+  misplacedRule(
+    {
+      name: 'unshifted-address',
+      summary: 'an entry or a root that seems to hold an address where a frame number belongs (a guess)',
+      example: [...SV39, 'poke64 0x1000 0x4000001'],
+    },
+    'unshifted',
+    ({ written }) => `the address ${hex(written)} itself, where its frame number belongs`,
+    () => 'shift the address right by 12; in an entry, the result then starts at bit 10',
+  ),
+];

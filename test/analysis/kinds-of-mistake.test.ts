@@ -1,0 +1,218 @@
+// Each kind of mistake in the modes where it can be made, and look-alikes that are no mistake.
+import { describe, expect, test } from 'vitest';
+import { debugging } from '../support/session.ts';
+
+const X32 = ['machine x86 ram=128M', 'set cr3 1000', 'set cr0 80010011'];
+const PAE = [...X32, 'set cr4 20', 'set efer 800'];
+const L4 = [...X32, 'set cr4 20', 'set efer d00'];
+const L5 = [...L4, 'set cr4.la57 1'];
+const RAM = 'ram=128M ram-base=0x80000000';
+const SV32 = [`machine riscv32 ${RAM}`, 'set satp 80080001', 'set priv s'];
+const SV39 = [`machine riscv64 ${RAM}`, 'set satp 8000000000080001', 'set priv s'];
+const ARM = [
+  'machine aarch64 ram=128M ram-base=0x40000000',
+  'set tcr_el1 580190019',
+  'set ttbr0_el1 40010000',
+  'set sctlr_el1 1',
+  'set el 1',
+];
+const filled = (size, table, value) =>
+  `poke${size} ${table} ${Array(32_768 / size - 1)
+    .fill(value)
+    .join(' ')}`;
+
+const MISTAKES = [
+  ['virtual-address', X32, 'poke32 1c00 c0002003', '0x1c00'],
+  ['virtual-address', X32, 'set cr3 c0001000', 'cr3'],
+  ['virtual-address', [...X32, 'poke32 1000 2003'], 'poke32 2004 c0105003', '0x2004'],
+  ['virtual-address', L4, 'poke64 1000 ffffffff80002003', '0x1000'],
+  ['virtual-address', L4, 'set cr3 ffffffff80001000', 'cr3'],
+  ['virtual-address', L5, 'poke64 1000 ff11000000002003', '0x1000'],
+  ['virtual-address', [...SV32, 'poke32 80001000 20000801'], 'poke32 80002000 300414c3', '0x80002000'],
+  ['virtual-address', SV39, 'poke64 80001000 3fffffffe0000801', '0x80001000'],
+  ['virtual-address', ARM, 'poke64 40010000 ffff000040011003', '0x40010000'],
+  ['unshifted-address', SV39, 'poke64 80001000 80002001', '0x80001000'],
+  ['unshifted-address', SV39, 'set satp 8000000080001000', 'satp'],
+  ['unaligned-root', [...X32, 'poke32 2400 5003'], 'set cr3 1800', 'cr3'],
+  ['unaligned-root', [...PAE, 'poke64 1010 2001'], 'set cr3 1010', 'cr3'],
+  ['unaligned-root', ARM, 'set ttbr0_el1 40010800', 'ttbr0_el1'],
+  ['leftover-data', [...X32, 'poke32 1000 2003'], filled(32, '1004', 'ffffffff'), 'cr3'],
+  [
+    'leftover-data',
+    [...L4, 'poke64 1000 2003', 'poke64 2000 3003'],
+    filled(64, '2008', 'afafafafafafafaf'),
+    '0x1000',
+  ],
+  [
+    'leftover-data',
+    [...SV39, 'poke64 80001000 20000801', 'poke64 80002000 200000c3'],
+    filled(64, '80002008', '0505050505050505'),
+    '0x80001000',
+  ],
+  ['reserved-bits', PAE, 'poke64 1000 2007', '0x1000'],
+  [
+    'feature-off',
+    ['machine x86 pages-1g=off', ...L4.slice(1), 'poke64 1000 2003'],
+    'poke64 2000 83',
+    '0x2000',
+  ],
+  ['misaligned-page', [...PAE, 'poke64 1000 2001'], 'poke64 2000 100083', '0x2000'],
+  ['misaligned-page', SV32, 'poke32 80001000 200400c3', '0x80001000'],
+  [
+    'parent-withholds',
+    [...PAE, 'poke64 1000 2001', 'poke64 3000 8000000000005003'],
+    'poke64 2000 3001',
+    '0x2000',
+  ],
+  [
+    'parent-withholds',
+    [...ARM, 'entry 40011000 0 40200000 BLOCK AF USER RO'],
+    'entry 40010000 0 40011000 TABLE APTable1',
+    '0x40010000',
+  ],
+  ['user-self-map', L5, 'entry 1000 300 1000 P W U', '0x1960'],
+  ['user-self-map', [...PAE, 'poke64 1018 2001'], 'entry 2000 511 2000 P W U', '0x2ff8'],
+  ['user-reaches-tables', SV39, 'entry 80001000 0 80000000 V R W U A D', '0x80001000'],
+  ['essential-unreachable', [...X32, 'poke32 1000 2003', 'poke32 2004 20000003'], 'set ip 1000', '0x2004'],
+  ['essential-unreachable', [...X32, 'poke32 1000 2003', 'poke32 2004 5001'], 'set sp 2000', '0x2004'],
+  [
+    'essential-unreachable',
+    [...L4, 'poke64 1000 2003', 'poke64 2000 3003', 'poke64 3000 81'],
+    'set idtr 1ff800\nset idtr.limit fff',
+    '0x3008',
+  ],
+  ['essential-unreachable', [...SV39, 'entry 80001000 2 80000000 V R A'], 'set stvec 80000100', '0x80001010'],
+];
+
+test.each(MISTAKES)(
+  '%s, case %#: one finding, which blames the culprit',
+  async (rule, setUp, mistake, culprit) => {
+    const findings = await (await debugging(setUp, mistake)).run('check');
+    expect(findings).toMatchObject([{ rule, blame: expect.arrayContaining([culprit]) }]);
+  },
+);
+
+test.each([
+  ['cache flags in CR3', [...L4, 'poke64 1000 2003', 'set cr3 1018']],
+  ['an uncached frame buffer', [...X32, 'poke32 1800 2003', 'poke32 2000 c000001b']],
+  [
+    'a map of all 4 GiB',
+    [
+      ...X32,
+      'set cr4 10',
+      ...Array.from(
+        { length: 1024 },
+        (_, index) => `entry 1000 ${index} ${(index * 2 ** 22).toString(16)} P W PS`,
+      ),
+    ],
+  ],
+  [
+    'swap entries',
+    [
+      ...X32,
+      'poke32 1000 2007',
+      ...Array.from(
+        { length: 200 },
+        (_, index) =>
+          `poke32 2000+4*${index.toString(16)} ${index < 50 ? '5067' : (index * 74).toString(16)}`,
+      ),
+    ],
+  ],
+])('%s raises no alarm', async (_what, setUp) => {
+  expect(await (await debugging(setUp)).run('check')).toEqual([]);
+});
+
+test('one cause is one finding, however many entries, and hides no other below it', async () => {
+  const machine = await debugging(
+    L4,
+    'set efer.nxe 0',
+    'entry 1000 0 2000 P NX',
+    'entry 2000 0 3000 P',
+    'entry 3000 0 0 P PS NX',
+    'entry 3000 1 100000 P PS',
+    'set ip 0',
+  );
+  expect(await machine.run('check')).toMatchObject([
+    { rule: 'feature-off', blame: ['0x1000', '0x3000', 'efer.nxe'] },
+    { rule: 'misaligned-page', blame: ['0x3008'] },
+  ]);
+});
+
+describe('why', () => {
+  test.each([
+    [[...X32, 'poke32 1c00 c0002003', 'poke32 2400 100003'], 'c0100000', ['poke32 0x1c00 0x2003']],
+    [
+      [...L4, 'poke64 1000 ffff800000002003', 'poke64 2000 3003', 'poke64 3000 81'],
+      '1000',
+      ['poke64 0x1000 0x2003'],
+    ],
+    [
+      [...SV39, 'poke64 80001000 80002001', 'poke64 80002000 200000cb'],
+      '0',
+      ['poke64 0x80001000 0x20000801'],
+    ],
+    [
+      [...SV39, 'poke64 80001000 200000cb', 'set satp 8000000080001000'],
+      '0',
+      ['set satp 0x8000000000080001'],
+    ],
+  ])('mends a misplaced address in place: case %#', async (setUp, va, fix) => {
+    expect(await (await debugging(setUp)).last(`why ${va}`)).toMatchObject({
+      fix,
+      message: expect.stringContaining('guess'),
+    });
+  });
+
+  test.each([
+    [
+      'the same flaw on two levels',
+      [...SV39, 'poke64 80001000 20000811', 'poke64 80002000 20000c11', 'poke64 80003000 200040cb'],
+      'why 0',
+      ['0x80001000', '0x80002000'],
+    ],
+    ['an unaligned root alone', [...X32, 'set cr3 1800', 'poke32 2400 5003'], 'why c0000000', ['cr3']],
+    [
+      'a user alias of a table',
+      [...X32, 'poke32 1000 2007', 'poke32 2014 1007', 'set cpl 3'],
+      'why 5000 write',
+      ['0x2014'],
+    ],
+    [
+      'a block that is silently rounded down',
+      [...ARM, 'poke64 40010008 40200401'],
+      'why 40000000',
+      ['0x40010008'],
+    ],
+    [
+      'a BAT of the other mode',
+      ['machine ppc32', 'set msr 4030', 'set dbat0u 80000002', 'set dbat0l 2'],
+      'why 80000000',
+      ['dbat0u.vp'],
+    ],
+    ['nothing in a healthy access', [...X32, 'poke32 1000 2003', 'poke32 2014 9003'], 'why 5000 write', []],
+  ])('blames %s', async (_what, setUp, question, blame) => {
+    expect((await (await debugging(setUp)).last(question)).blame).toEqual(blame);
+  });
+
+  test('explains the access that a breakpoint has stopped, and not the one before', async () => {
+    expect(await (await debugging('load stale-tlb', 'break stale', 'continue')).last('why')).toMatchObject({
+      blame: ['0x1234340c'],
+      fix: ['invlpg 0xc0103000'],
+    });
+  });
+});
+
+test('what a partial image lacks is not an error', async () => {
+  const machine = await debugging(
+    'machine x86 ram=0',
+    'ram 1000..2000',
+    'poke32 1000 2003',
+    'set cr3 1000',
+    'set cr0 80010011',
+    'set ip 0',
+  );
+  expect(await machine.run('check', 'translate 0')).toMatchObject([
+    { rule: 'table-outside-memory', severity: 'warning' },
+    { pa: null, unbacked: true },
+  ]);
+});

@@ -1,0 +1,100 @@
+import { mkdirSync, readdirSync, readFileSync, renameSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { commandFor, LESSONS, move } from '../support/arbitraries.ts';
+import { dataPath, scratch } from '../support/files.ts';
+import { debugging, stateOf, X86_TABLES } from '../support/session.ts';
+
+const files = scratch();
+
+test.each(LESSONS)('in %s, save and then load loses nothing', async (lesson) => {
+  const path = files.path(`${lesson}.mmu`);
+  const property = fc.asyncProperty(fc.array(move, { maxLength: 14 }), async (moves) => {
+    const original = await debugging(
+      `load ${lesson}`,
+      'break fault 0x10..0x20',
+      'break stale',
+      'watch 0x7..0x9 access',
+      'delete 1',
+    );
+    for (const each of moves) await original.run(commandFor(each, original));
+    // What was reversed over is history, which is not saved.
+    fc.pre(original.session.timeline.queue.length <= (original.session.timeline.current ? 0 : 1));
+    const before = stateOf(original);
+    await original.run(`save ${path}`);
+    expect(stateOf(original)).toEqual(before);
+
+    const loaded = await debugging(`load ${path}`);
+    expect(stateOf(loaded)).toEqual(before);
+    const future = async (machine) =>
+      (await machine.run('break', 'tlb', 'delete', 'continue')).filter(({ type }) => type !== 'expectation');
+    expect(await future(loaded)).toEqual(await future(original));
+    expect(stateOf(loaded)).toEqual(stateOf(original));
+  });
+  await fc.assert(property, { seed: 3, numRuns: 25 });
+});
+
+test('the random policy goes on where it was', async () => {
+  const path = files.path('random.mmu');
+  const pages = [1, 2, 3, 4, 5].map((page) => `entry 0x12344000 ${page} 0x9000 P`);
+  const sweeps = Array(10).fill('sweep 0 0x6000');
+  const original = await debugging(
+    'machine x86 tlb=4 ways=2 policy=random seed=9',
+    X86_TABLES,
+    pages,
+    sweeps,
+    `save ${path}`,
+  );
+  expect(await (await debugging(`load ${path}`)).run(sweeps)).toEqual(await original.run(sweeps));
+});
+
+test('a file of format version 1 opens whole', async () => {
+  const machine = await debugging(`load ${dataPath('saved-v1.mmu')}`);
+  expect(await machine.run('tlb', 'break', 'stats', 'continue', 'why')).toMatchObject([
+    { va: '0xc0103000', pa: '0x11807000', stale: true },
+    { number: 1, kind: 'stale' },
+    { number: 2, kind: 'watch', start: '0x5000' },
+    { hits: 0, misses: 1 },
+    { type: 'stop', reason: 'stale' },
+    { blame: ['0x1234340c'] },
+  ]);
+});
+
+test('a file of a later version is refused', async () => {
+  const error = await (await debugging()).error(
+    `load ${files.write('later.mmu', 'format 2\nsomething new')}`,
+  );
+  expect(error).toMatchObject({
+    message: expect.stringContaining('format version 2'),
+    hint: 'upgrade mmudbg',
+  });
+});
+
+test('an image is referred to, is never written, and may move with the saved file', async () => {
+  mkdirSync(files.path('here'));
+  const image = files.write('here/mémoire vive.raw', Buffer.alloc(1 << 20, 0x80));
+  const machine = await debugging(
+    `load ${image}`,
+    'poke8 0x100 1',
+    'poke8 0x200000 2',
+    `save ${files.path('here/state.mmu')}`,
+  );
+  expect((await machine.error(`save ${image}`)).message).toContain('never modified');
+  expect(readFileSync(image).every((byte) => byte === 0x80)).toBe(true);
+  expect(readFileSync(files.path('here/state.mmu')).length).toBeLessThan(1000);
+
+  renameSync(files.path('here'), files.path('there'));
+  const loaded = await debugging(`load ${files.path('there/state.mmu')}`);
+  expect(
+    (await loaded.run('peek16 0x100', 'peek8 0x200000', 'peek8 0x200001')).map(({ value }) => value),
+  ).toEqual(['0x8001', '0x2', null]);
+  expect(readdirSync(files.path('there'))).toHaveLength(2);
+});
+
+test('a save that fails says why', async () => {
+  const machine = await debugging();
+  expect((await machine.error(`save ${files.path('no/such/folder.mmu')}`)).message).toContain(
+    'no such file or folder',
+  );
+  expect((await machine.error(`save ${files.folder}`)).message).toContain('not a regular file');
+});
