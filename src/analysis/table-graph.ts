@@ -13,7 +13,7 @@ import { getWord, viewOf } from '../core/word.ts';
 import type { Work } from './work.ts';
 
 /** Enough for half a terabyte in 4 KiB pages. Only garbage has more. */
-export const MAX_TABLES = 262_144;
+const MAX_TABLES = 262_144;
 /** Decoded entries are kept up to this many; the rest are decoded again when needed. */
 const CACHED_ENTRIES = 500_000;
 const TABLES_BETWEEN_PAUSES = 256;

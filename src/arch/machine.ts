@@ -1,6 +1,6 @@
 import type { AccessKind, AccessRequest, AccessResult } from '../core/access.ts';
 import { accessCycle } from '../core/access-cycle.ts';
-import { type Range, rangeOf, type Va } from '../core/address.ts';
+import { type Pa, type Range, rangeOf, type Va } from '../core/address.ts';
 import { bit, fits } from '../core/bits.ts';
 import type { Change } from '../core/fault.ts';
 import { type Field, findField, getField, setField } from '../core/field.ts';
@@ -12,14 +12,12 @@ import { PhysicalMemory } from '../core/memory.ts';
 import { type RegisterSpec, Registers, type RegisterValues } from '../core/registers.ts';
 import { finish, type Steps } from '../core/step-event.ts';
 import { suggestion } from '../core/suggest.ts';
-import { REPLACEMENT_POLICIES, type TlbGeometry } from '../core/tlb.ts';
+import { MAX_TLB_SIZE, REPLACEMENT_POLICIES, type TlbGeometry } from '../core/tlb.ts';
 import type { Staleness } from '../core/translation.ts';
 import { getWord, viewOf, type WordSize } from '../core/word.ts';
 import type { Architecture } from './architecture.ts';
 import type { Mmu } from './mmu.ts';
 import { type OperandSpec, Operands } from './operands.ts';
-
-export const MAX_TLB_SIZE = 4096n;
 
 export const COMMON_OPTIONS: readonly OperandSpec[] = [
   { name: 'ram', kind: 'size', summary: 'size of RAM; by default all of physical space, sparse and zero' },
@@ -82,6 +80,15 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
     throw new InputError(
       `${hex(va)} does not fit in ${vaBits} bits`,
       `virtual addresses have ${vaBits} bits in this mode (${this.architecture.name}, ${mode})`,
+    );
+  }
+
+  checkPa(pa: Pa, size: number | bigint = 1): void {
+    if (fits(pa + BigInt(size) - 1n, this.physicalBits)) return;
+    const hint = 'this command takes a physical address; `read`, `write` and `translate` take virtual ones';
+    throw new InputError(
+      `${hex(pa)} is beyond the machine's ${this.physicalBits} physical address bits`,
+      hint,
     );
   }
 

@@ -4,8 +4,8 @@ import { hex, longSize, padHex, shortSize } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import { ALL_RIGHTS, EXECUTE, READ, rightsText, WRITE } from '../core/rights.ts';
 import type { Tlb } from '../core/tlb.ts';
+import { MAX_TLB_SIZE } from '../core/tlb.ts';
 import type { Translation } from '../core/translation.ts';
-import { MAX_TLB_SIZE } from './machine.ts';
 import { type OperandSpec, Operands } from './operands.ts';
 
 export const SOURCES_OPERAND: OperandSpec = {

@@ -11,7 +11,6 @@ import type { MemorySource } from '../core/memory-source.ts';
 import type { Image } from '../sources/images/image.ts';
 import type { Statement } from './command.ts';
 import { runScript } from './execute.ts';
-import { checkPhysical } from './groups/memory.ts';
 import { takeUpIncident } from './incident.ts';
 import { MAX_LOAD_DEPTH, MAX_LOADS } from './language/limits.ts';
 import { parseScript } from './language/script.ts';
@@ -66,7 +65,9 @@ function* loadScript(session: Session, { path, name }: Located, text: string): T
   const provenance = { name, isFile: true, directory: dirname(path), trusted: false };
   const before = session.timeline;
   const wasFresh = before.history.end === 0;
-  yield* runScript(session, parseScript(text, provenance, session.commands), provenance);
+  const script = parseScript(text, provenance, session.commands);
+  if (script.setup.length === 0 && !script.program) yield notice(`${name} has no commands in it`);
+  yield* runScript(session, script, provenance);
   const { timeline } = session;
   if (timeline.floor > 0 || (timeline === before && !wasFresh)) return;
   // Without a program, the set-up ends where the first access begins.
@@ -115,7 +116,7 @@ function* loadImage(
 
 function addMemory(machine: Machine, source: MemorySource): void {
   const [first, last] = [source.ranges[0], source.ranges.at(-1)];
-  if (first && last) checkPhysical(machine, last.end - 1n);
+  if (first && last) machine.checkPa(last.end - 1n);
   machine.memory.addSource(source);
 }
 

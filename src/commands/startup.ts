@@ -41,7 +41,7 @@ export function* start(session: Session, startup: Startup): Task<boolean> {
   return endsWithProgram;
 }
 
-export function* openFile(session: Session, file: string): Task {
+function* openFile(session: Session, file: string): Task {
   if (/[\r\n]/.test(file)) throw new InputError('a file name cannot hold a line break');
   try {
     yield* runText(session, `load ${quote(file)}`, typed(''));

@@ -1,5 +1,6 @@
 import type { Pa, Va } from './address.ts';
 import type { RegisterValues } from './registers.ts';
+import { READ, type Rights, USER, WRITE } from './rights.ts';
 import type { Word } from './word.ts';
 
 /** Why an access failed, or why one succeeded that should not have. */
@@ -68,8 +69,6 @@ export interface Fault {
   readonly registers: RegisterValues;
 }
 
-export const NO_CAUSES: readonly Cause[] = [];
-
 export function cause(
   reason: Reason,
   text: string,
@@ -98,4 +97,11 @@ export function causesText(causes: readonly Cause[]): string {
 /** Once a translation has gone astray, what it then stumbles over is told but not blamed. */
 export function afterDetour(detours: readonly Cause[], causes: readonly Cause[]): readonly Cause[] {
   return detours.length === 0 ? causes : [...detours, ...causes.map((each) => ({ ...each, culprits: [] }))];
+}
+
+export function denialOf(right: Rights): { reason: Reason; forbidden: string } {
+  if (right === USER) return { reason: 'supervisor-only', forbidden: 'user access' };
+  if (right === WRITE) return { reason: 'not-writable', forbidden: 'writing' };
+  if (right === READ) return { reason: 'not-readable', forbidden: 'reading' };
+  return { reason: 'not-executable', forbidden: 'execution' };
 }

@@ -1,5 +1,5 @@
 import { Cell, Cells } from './cells.ts';
-import type { Field } from './field.ts';
+import { type Field, namesOf } from './field.ts';
 import type { Journal } from './journal.ts';
 
 export interface RegisterSpec {
@@ -86,4 +86,15 @@ export class Registers {
     if (index === undefined) throw new Error(`no register ${name}`);
     return cpu * this.specs.length + index;
   }
+}
+
+/** The symbol for a register's value, or else the names of its fields that are set. */
+export function registerNotes(spec: RegisterSpec | undefined, value: bigint): string[] {
+  const symbol = Object.entries(spec?.symbols ?? {}).find(([, candidate]) => candidate === value)?.[0];
+  return symbol ? [symbol.toUpperCase()] : namesOf(value, spec?.fields ?? []);
+}
+
+/** A register whose fields are the values of an object or an array. */
+export function register(name: string, width: number, summary: string, fields: object = {}): RegisterSpec {
+  return { name, width, summary, fields: Object.values(fields) };
 }

@@ -12,7 +12,7 @@ const VICTIM_CHOICE: Record<ReplacementPolicy, string> = {
   random: 'chosen at random',
 };
 
-export function mappingText({ pa, size, rights }: Mapping): string {
+function mappingText({ pa, size, rights }: Mapping): string {
   return `${size === 4096n ? '' : `${longSize(size)} `}frame ${padHex(pa)}, ${rightsText(rights)}`;
 }
 

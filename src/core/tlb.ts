@@ -11,6 +11,8 @@ export interface TlbTag {
   readonly global: boolean;
 }
 
+export const MAX_TLB_SIZE = 4096n;
+
 export const REPLACEMENT_POLICIES = ['lru', 'fifo', 'random'] as const;
 export type ReplacementPolicy = (typeof REPLACEMENT_POLICIES)[number];
 

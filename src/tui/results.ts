@@ -10,7 +10,7 @@ import type { Focus } from '../core/step-event.ts';
 import { Scroller } from './scroller.ts';
 import type { View } from './view.ts';
 
-export const MAX_LINES = 100_000;
+const MAX_LINES = 100_000;
 const MESSAGE_LINES = 2;
 
 /** Gathers what a command reports, and then puts each part where it belongs on the screen. */

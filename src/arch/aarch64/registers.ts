@@ -1,5 +1,5 @@
 import { field, flag } from '../../core/field.ts';
-import type { RegisterSpec } from '../../core/registers.ts';
+import { type RegisterSpec, register } from '../../core/registers.ts';
 import { pointerRegisters } from '../architecture.ts';
 
 export const SCTLR = {
@@ -52,23 +52,20 @@ export const ESR = {
   FSC: field('FSC', 5, 0, 'fault status'),
 };
 
-const register = (name: string, summary: string, fields: object = {}): RegisterSpec => ({
-  name: `${name}_el1`,
-  width: 64,
-  summary,
+const system = (name: string, summary: string, fields?: object): RegisterSpec => ({
+  ...register(`${name}_el1`, 64, summary, fields),
   aliases: [name],
-  fields: Object.values(fields),
 });
 
 export const REGISTERS: readonly RegisterSpec[] = [
-  register('ttbr0', 'root of the low half', TTBR),
-  register('ttbr1', 'root of the high half', TTBR),
-  register('tcr', 'size and granule of each half', TCR),
-  register('sctlr', 'turns the MMU on', SCTLR),
-  register('mair', 'memory types, which do not affect translation'),
-  { ...register('far', 'address of the last fault'), isRecord: true },
-  { ...register('esr', 'syndrome of the last fault', ESR), isRecord: true },
-  register('vbar', 'address of the exception vectors'),
+  system('ttbr0', 'root of the low half', TTBR),
+  system('ttbr1', 'root of the high half', TTBR),
+  system('tcr', 'size and granule of each half', TCR),
+  system('sctlr', 'turns the MMU on', SCTLR),
+  system('mair', 'memory types, which do not affect translation'),
+  { ...system('far', 'address of the last fault'), isRecord: true },
+  { ...system('esr', 'syndrome of the last fault', ESR), isRecord: true },
+  system('vbar', 'address of the exception vectors'),
   { name: 'el', width: 1, summary: 'exception level: 1 is the kernel, 0 is user mode' },
   ...pointerRegisters(64, ['pc']),
 ];

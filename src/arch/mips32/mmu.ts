@@ -11,25 +11,23 @@ import type { Fault } from '../../core/fault.ts';
 import { isSet } from '../../core/field.ts';
 import { hex, padHex, shortSize } from '../../core/format.ts';
 import type { Hardware } from '../../core/hardware.ts';
-import { EXECUTE, READ, WRITE } from '../../core/rights.ts';
+import { WRITE } from '../../core/rights.ts';
 import type { Steps } from '../../core/step-event.ts';
 import { covers, isVisible, type Tlb, type TlbGeometry } from '../../core/tlb.ts';
 import { lookupStep, missStep, staleText } from '../../core/tlb-steps.ts';
-import { type Mapping, paOf, type Staleness } from '../../core/translation.ts';
+import { paOf, type Staleness } from '../../core/translation.ts';
 import { bypass, refuse } from '../bypass.ts';
-import { firstOfEach, usedEntries } from '../flat-tables.ts';
 import { type AddressPart, type AddressSpace, addressPart, type Mmu, type TlbView } from '../mmu.ts';
 import { Operands } from '../operands.ts';
 import { checkSlot } from '../page-tlb.ts';
 import { Cp0 } from './cp0.ts';
 import { addressError, duplicates, exception, lacksBit, noEntry } from './exceptions.ts';
+import { mappingsOf, staleHalf } from './mappings.ts';
 import { ENCODING, LINEAR_TABLE, PAGE_SIZE, pteAddress } from './page-table.ts';
 import { checkPageMask, halfOf, halfText, type Pair, pageOf, pairOf, registersOf, sideOf } from './pair.ts';
 import { refill } from './refill.ts';
 import { ENTRY_LO, STATUS } from './registers.ts';
-import { modeOf, SEGMENTS, segmentOf } from './segments.ts';
-
-const SIDES = [0, 1] as const;
+import { modeOf, segmentOf } from './segments.ts';
 
 export class MipsMmu implements Mmu {
   readonly cp0: Cp0;
@@ -123,7 +121,7 @@ export class MipsMmu implements Mmu {
   }
 
   staleness(slot: number): Staleness | undefined {
-    return this.staleHalf(slot, 0) ?? this.staleHalf(slot, 1);
+    return staleHalf(this.cp0, slot, 0) ?? staleHalf(this.cp0, slot, 1);
   }
 
   addressSpace(root?: Pa): AddressSpace {
@@ -133,7 +131,7 @@ export class MipsMmu implements Mmu {
         ? this.cp0.resolve(pteAddress(this.hardware.registers.get('context'), 0n))
         : undefined);
     const title = `kseg0, kseg1, the TLB${base === undefined ? '' : ` and the linear page table at ${hex(base)}`}`;
-    return { kind: 'flat', title, mappings: () => this.mappings(base) };
+    return { kind: 'flat', title, mappings: () => mappingsOf(this.cp0, base) };
   }
 
   split(va: Va): readonly AddressPart[] {
@@ -180,7 +178,7 @@ export class MipsMmu implements Mmu {
     if (!matches[0]) return undefined;
     const { slot, entry } = matches[0];
     const side = sideOf(entry, va);
-    const stale = this.staleHalf(slot, side);
+    const stale = staleHalf(this.cp0, slot, side);
     const slots = matches.map((match) => match.slot);
     this.tlb.countHit(slot);
     const found = `hit on ${padHex(va)} in slot ${slots.join(' and ')}: ${side ? 'odd' : 'even'} half, frame ${halfText(entry.halves[side])}`;
@@ -210,49 +208,5 @@ export class MipsMmu implements Mmu {
       request,
       noEntry(request.va, this.cp0.asid, this.freeSlot, foreign),
     );
-  }
-
-  /** MIPS caches invalid halves too, so an entry can be stale by lacking a page that the table has gained. */
-  private staleHalf(slot: number, side: 0 | 1): Staleness | undefined {
-    const pair = this.tlb.entries[slot];
-    const source = pair?.sources[side];
-    if (!pair || !source || !isVisible(pair, this.cp0.asid)) return undefined;
-    const size = pair.size / 2n;
-    const va = pair.va + BigInt(side) * size;
-    const [cached, current] = [
-      halfOf(pair, side),
-      pageOf(this.hardware.memory.read(source.pa, 4) ?? 0n, va, size),
-    ];
-    if (cached?.pa === current?.pa && cached?.rights === current?.rights) return undefined;
-    const invalidation = `invlpg ${hex(va)}`;
-    return {
-      slot,
-      cached: cached ?? { va, pa: 0n, size, rights: 0 },
-      current,
-      changed: [source],
-      register: undefined,
-      invalidation,
-    };
-  }
-
-  private mappings(table: Pa | undefined): Mapping[] {
-    const windows = SEGMENTS.filter(({ mapped }) => !mapped).map(({ start, size }) => ({
-      va: start,
-      pa: 0n,
-      size,
-      rights: READ | WRITE | EXECUTE,
-    }));
-    const loaded = this.tlb
-      .used()
-      .filter(
-        ({ entry }) => isVisible(entry, this.cp0.asid) && (table === undefined || entry.sources.length === 0),
-      )
-      .flatMap(({ entry }) => SIDES.flatMap((side) => halfOf(entry, side) ?? []));
-    const entries =
-      table === undefined ? [] : [...usedEntries(this.hardware.memory, { pa: table, format: LINEAR_TABLE })];
-    const listed = entries.flatMap(
-      ({ value, index }) => pageOf(value, BigInt(index) * PAGE_SIZE, PAGE_SIZE) ?? [],
-    );
-    return firstOfEach([...windows, ...[...loaded, ...listed].filter(({ va }) => segmentOf(va, 0n).mapped)]);
   }
 }

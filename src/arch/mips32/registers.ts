@@ -1,5 +1,5 @@
 import { addressField, field, flag } from '../../core/field.ts';
-import type { RegisterSpec } from '../../core/registers.ts';
+import { type RegisterSpec, register } from '../../core/registers.ts';
 import { pointerRegisters } from '../architecture.ts';
 
 export const STATUS = {
@@ -30,24 +30,17 @@ export const PAGE_MASK = field('Mask', 28, 13, 'address bits that the match igno
 export const PROBE_FAILED = flag('P', 31, 'the last tlbp found nothing');
 export const EXC_CODE = field('ExcCode', 6, 2, 'exception');
 
-const register = (name: string, summary: string, fields: object = {}): RegisterSpec => ({
-  name,
-  width: 32,
-  summary,
-  fields: Object.values(fields),
-});
-
 /** Wired comes before Random, which a write to it resets. */
 export const REGISTERS: readonly RegisterSpec[] = [
-  register('entryhi', 'page pair and current ASID', ENTRY_HI),
-  register('entrylo0', 'frame of the even page', ENTRY_LO),
-  register('entrylo1', 'frame of the odd page', ENTRY_LO),
-  register('pagemask', 'page size for tlbwi and tlbwr', [PAGE_MASK]),
-  register('context', 'address of the page table entries for the last fault', CONTEXT),
-  register('badvaddr', 'address of the last fault'),
-  register('status', 'privilege', STATUS),
-  register('cause', 'the last exception', [EXC_CODE]),
-  register('index', 'the slot for tlbr and tlbwi', [PROBE_FAILED]),
+  register('entryhi', 32, 'page pair and current ASID', ENTRY_HI),
+  register('entrylo0', 32, 'frame of the even page', ENTRY_LO),
+  register('entrylo1', 32, 'frame of the odd page', ENTRY_LO),
+  register('pagemask', 32, 'page size for tlbwi and tlbwr', [PAGE_MASK]),
+  register('context', 32, 'address of the page table entries for the last fault', CONTEXT),
+  register('badvaddr', 32, 'address of the last fault'),
+  register('status', 32, 'privilege', STATUS),
+  register('cause', 32, 'the last exception', [EXC_CODE]),
+  register('index', 32, 'the slot for tlbr and tlbwi', [PROBE_FAILED]),
   { name: 'wired', width: 6, summary: 'slots below this are safe from tlbwr' },
   { name: 'random', width: 6, summary: 'the slot for tlbwr, which counts it down' },
   {

@@ -2,7 +2,7 @@ import type { Va } from '../../core/address.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { STATUS } from './registers.ts';
 
-export const MODES = ['kernel', 'supervisor', 'user'] as const;
+const MODES = ['kernel', 'supervisor', 'user'] as const;
 export type Mode = (typeof MODES)[number];
 
 export interface Segment {

@@ -3,11 +3,12 @@ import { mask } from '../../core/bits.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { padHex } from '../../core/format.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
-import type { Steps } from '../../core/step-event.ts';
+import { finish, type Steps } from '../../core/step-event.ts';
 import { entryAddress, type Table } from '../../core/table-format.ts';
+import type { Translation } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
 import { usedEntries } from '../flat-tables.ts';
-import { API, groupFormat, H, PAGE_SIZE, pageIndex, tagFor, tagOf, V, VSID } from './pte.ts';
+import { API, groupFormat, H, PAGE_SIZE, pageIndex, tagFor, tagOf, translationOf, V, VSID } from './pte.ts';
 import { SDR1 } from './registers.ts';
 
 const HASH_BITS = mask(18);
@@ -69,6 +70,11 @@ export class HashTable {
       }
     }
     return { kind: 'absent', seen };
+  }
+
+  lookUp(vsid: number, va: Va): Translation | undefined {
+    const result = finish(this.search(vsid, va));
+    return result.kind === 'found' ? translationOf(result.pte, va) : undefined;
   }
 
   /** The page that each valid entry would map, from its API and its group. */

@@ -27,12 +27,7 @@ import {
   translationOf,
   V,
 } from './pte.ts';
-
-/** The protection key of an access, and the field of the segment register that supplied it. */
-export interface Key {
-  readonly value: number;
-  readonly field: string;
-}
+import type { Key } from './segments.ts';
 
 /** The search of the hash table, for one access. */
 export class HashWalker implements Walker<Search> {

@@ -1,36 +1,27 @@
 import { type AccessRequest, faulted, type Resolution, reached, resolved } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import { bit, mask } from '../../core/bits.ts';
-import { afterDetour, type Cause, cause, hasReason, set } from '../../core/fault.ts';
+import { afterDetour, type Cause, hasReason } from '../../core/fault.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { hex, longSize, padHex } from '../../core/format.ts';
 import type { Hardware } from '../../core/hardware.ts';
-import { EXECUTE, USER } from '../../core/rights.ts';
 import { StalenessJudge } from '../../core/staleness.ts';
-import { finish, type Steps } from '../../core/step-event.ts';
+import type { Steps } from '../../core/step-event.ts';
 import { covers, Tlb, type TlbGeometry } from '../../core/tlb.ts';
-import { type Mapping, paOf, type Staleness, type Translation } from '../../core/translation.ts';
+import { paOf, type Staleness, type Translation } from '../../core/translation.ts';
 import { walkCycle } from '../../core/walk-cycle.ts';
 import { bypass } from '../bypass.ts';
-import { firstOfEach } from '../flat-tables.ts';
 import { type AddressPart, type AddressSpace, addressPart, type Mmu, type TlbView } from '../mmu.ts';
 import { Operands } from '../operands.ts';
 import { loadPage, pageOperands } from '../page-tlb.ts';
-import { batDenial, batFor, batOfOtherMode, batsOf } from './bats.ts';
+import { batDenial, batFor, batOfOtherMode } from './bats.ts';
 import { HashTable } from './hash-table.ts';
-import { HashWalker, type Key } from './hash-walker.ts';
+import { HashWalker } from './hash-walker.ts';
 import { interrupt } from './interrupts.ts';
-import { C, ENCODING, G, groupFormat, PAGE_SIZE, PP, R, rightsOf, translationOf } from './pte.ts';
+import { mappingsOf } from './mappings.ts';
+import { C, ENCODING, G, groupFormat, PAGE_SIZE, PP, R } from './pte.ts';
 import { BATS, MSR, SDR1, SEGMENT_REGISTERS, SR } from './registers.ts';
-
-const WITHIN_SEGMENT = mask(27);
-
-interface Segment {
-  readonly name: string;
-  readonly start: Va;
-  readonly value: bigint;
-  readonly vsid: number;
-}
+import { allSegments, keyOf, segmentDenial, segmentOf, WITHIN_SEGMENT } from './segments.ts';
 
 export class PpcMmu implements Mmu {
   readonly tlb: Tlb<Translation>;
@@ -48,7 +39,7 @@ export class PpcMmu implements Mmu {
     this.judge = new StalenessJudge(hardware, this.tlb, {
       usageBits: R.mask | C.mask,
       isActive: () => true,
-      current: (entry) => this.lookUp(this.table, entry.asid, entry.va),
+      current: (entry) => this.table.lookUp(entry.asid, entry.va),
       rootRegister: () => 'sdr1',
       invalidation: (entry) => this.invalidation(entry.va),
     });
@@ -95,8 +86,8 @@ export class PpcMmu implements Mmu {
       return denial ? refused(denial) : resolved('bypass', reached(paOf(bat, va), bat.size));
     }
 
-    const segment = this.segmentOf(va);
-    const key = this.keyOf(segment, this.user);
+    const segment = segmentOf(this.hardware.registers, va);
+    const key = keyOf(segment, this.user);
     const text = () =>
       `no BAT matches; ${segment.name.toUpperCase()} gives VSID ${padHex(segment.vsid, 6)} and key ${key.value}`;
     yield { kind: 'segment', label: 'SEG', text, part: 'segment' };
@@ -121,10 +112,9 @@ export class PpcMmu implements Mmu {
   probe(va: Va): Pa | undefined {
     if (this.realMode) return BigInt(va);
     const kind = isSet(this.msr, MSR.DR) ? 'read' : 'fetch';
-    const segment = this.segmentOf(va);
+    const segment = segmentOf(this.hardware.registers, va);
     const bat = batFor(this.hardware.registers, kind, va, this.user);
-    const mapping =
-      bat ?? (isSet(segment.value, SR.T) ? undefined : this.lookUp(this.table, segment.vsid, va));
+    const mapping = bat ?? (isSet(segment.value, SR.T) ? undefined : this.table.lookUp(segment.vsid, va));
     return mapping && paOf(mapping, va);
   }
 
@@ -146,7 +136,7 @@ export class PpcMmu implements Mmu {
     const keyed = new Operands(new Map([...operands.values, ['va', va & ~mask(31, 28)]]));
     return loadPage(this.tlb, keyed, {
       size: PAGE_SIZE,
-      asid: this.segmentOf(va & mask(31)).vsid,
+      asid: segmentOf(this.hardware.registers, va & mask(31)).vsid,
       vaBits: 32,
     });
   }
@@ -172,7 +162,7 @@ export class PpcMmu implements Mmu {
     return {
       kind: 'flat',
       title: `the BATs and the hash table at ${hex(table.base)}`,
-      mappings: () => this.mappings(table),
+      mappings: () => mappingsOf(this.hardware.registers, table),
     };
   }
 
@@ -186,7 +176,7 @@ export class PpcMmu implements Mmu {
   }
 
   tlbView(): TlbView {
-    const inUse = new Set(this.segments.map(({ vsid }) => vsid));
+    const inUse = new Set(allSegments(this.hardware.registers).map(({ vsid }) => vsid));
     const rows = this.tlb.used().map(({ slot, entry }) => {
       const attributes = BigInt(entry.attributes);
       const flags = `${entry.dirty ? 'C' : '-'}${isSet(attributes, G) ? 'G' : '-'}`;
@@ -209,70 +199,4 @@ export class PpcMmu implements Mmu {
   private get realMode(): boolean {
     return !isSet(this.msr, MSR.IR) && !isSet(this.msr, MSR.DR);
   }
-
-  private get segments(): Segment[] {
-    return SEGMENT_REGISTERS.map((_, number) => this.segmentOf(BigInt(number) << 28n));
-  }
-
-  private segmentOf(va: Va): Segment {
-    const name = `sr${va >> 28n}`;
-    const value = this.hardware.registers.get(name);
-    return { name, start: va & ~WITHIN_SEGMENT, value, vsid: Number(getField(value, SR.VSID)) };
-  }
-
-  private keyOf({ name, value }: Segment, user: boolean): Key {
-    const field = user ? SR.KP : SR.KS;
-    return { value: Number(getField(value, field)), field: `${name}.${field.name.toLowerCase()}` };
-  }
-
-  private lookUp(table: HashTable, vsid: number, va: Va): Translation | undefined {
-    const result = finish(table.search(vsid, va));
-    return result.kind === 'found' ? translationOf(result.pte, va) : undefined;
-  }
-
-  /** A page's rights are user mode's if it has any, and otherwise the supervisor's. */
-  private mappings(table: HashTable): Mapping[] {
-    const { registers } = this.hardware;
-    const code = batsOf(registers, 'fetch');
-    const data = batsOf(registers, 'data').map((bat) => {
-      const twin = code.find(({ va, pa, size }) => va === bat.va && pa === bat.pa && size === bat.size);
-      return { ...bat, rights: bat.rights | ((twin?.rights ?? 0) & EXECUTE) };
-    });
-    const segments = this.segments.filter(({ value }) => !isSet(value, SR.T));
-    const pages = [...table.pages()].flatMap(({ vsid, va }) => {
-      const owners = segments.filter((segment) => segment.vsid === vsid);
-      const page = owners.length > 0 ? this.lookUp(table, vsid, va) : undefined;
-      if (!page) return [];
-      return owners.map((segment) => {
-        const asUser = rightsOf(page.attributes, this.keyOf(segment, true).value);
-        const rights = asUser ? asUser | USER : rightsOf(page.attributes, this.keyOf(segment, false).value);
-        return {
-          ...page,
-          va: segment.start + va,
-          rights: isSet(segment.value, SR.N) ? rights & ~EXECUTE : rights,
-        };
-      });
-    });
-    const hidden = ({ va }: Mapping) => data.some((bat) => va >= bat.va && va - bat.va < bat.size);
-    return firstOfEach([...data, ...code, ...pages.filter((page) => !hidden(page))]);
-  }
-}
-
-function segmentDenial({ name, value }: Segment, fetch: boolean): Cause | undefined {
-  const upper = name.toUpperCase();
-  if (isSet(value, SR.T)) {
-    return cause(
-      'bad-address',
-      `${upper}.T marks a direct-store segment, which the 750 does not support`,
-      [`${name}.t`],
-      set(`${name}.t`, 0n),
-    );
-  }
-  if (!fetch || !isSet(value, SR.N)) return undefined;
-  return cause(
-    'not-executable',
-    `${upper}.N is set, which forbids execution in the whole segment`,
-    [`${name}.n`],
-    set(`${name}.n`, 0n),
-  );
 }

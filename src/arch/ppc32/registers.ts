@@ -1,6 +1,6 @@
 // Bits are numbered from the least significant here, as elsewhere; PowerPC's manuals count from the other end.
 import { addressField, field, flag } from '../../core/field.ts';
-import type { RegisterSpec } from '../../core/registers.ts';
+import { type RegisterSpec, register } from '../../core/registers.ts';
 import { pointerRegisters } from '../architecture.ts';
 
 export const MSR = {
@@ -38,24 +38,17 @@ export const BAT_LOWER = {
 export const SEGMENT_REGISTERS = Array.from({ length: 16 }, (_, number) => `sr${number}`);
 export const BATS = { fetch: [0, 1, 2, 3].map((n) => `ibat${n}`), data: [0, 1, 2, 3].map((n) => `dbat${n}`) };
 
-const register = (name: string, summary: string, fields: object = {}): RegisterSpec => ({
-  name,
-  width: 32,
-  summary,
-  fields: Object.values(fields),
-});
-
 export const REGISTERS: readonly RegisterSpec[] = [
-  register('sdr1', 'address and size of the hash table', SDR1),
-  register('msr', 'privilege, and whether to translate', MSR),
-  ...SEGMENT_REGISTERS.map((name) => register(name, 'segment register', SR)),
+  register('sdr1', 32, 'address and size of the hash table', SDR1),
+  register('msr', 32, 'privilege, and whether to translate', MSR),
+  ...SEGMENT_REGISTERS.map((name) => register(name, 32, 'segment register', SR)),
   ...[...BATS.fetch, ...BATS.data].flatMap((name) => [
-    register(`${name}u`, 'block address translation: the virtual side', BAT_UPPER),
-    register(`${name}l`, 'block address translation: the physical side', BAT_LOWER),
+    register(`${name}u`, 32, 'block address translation: the virtual side', BAT_UPPER),
+    register(`${name}l`, 32, 'block address translation: the physical side', BAT_LOWER),
   ]),
-  register('dar', 'address of the last DSI'),
-  register('dsisr', 'cause of the last DSI'),
-  register('srr0', 'address of the last ISI'),
-  register('srr1', 'cause of the last ISI, and MSR'),
+  register('dar', 32, 'address of the last DSI'),
+  register('dsisr', 32, 'cause of the last DSI'),
+  register('srr0', 32, 'address of the last ISI'),
+  register('srr1', 32, 'cause of the last ISI, and MSR'),
   ...pointerRegisters(32, ['pc', 'nip']),
 ];

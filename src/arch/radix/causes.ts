@@ -1,9 +1,11 @@
 // Turns what a walk met into causes: who is to blame, in words, and what would mend it.
+
 import type { Va } from '../../core/address.ts';
 import {
   type Cause,
   type Change,
   cause,
+  denialOf,
   type FrameFinder,
   poke,
   type Reason,
@@ -11,7 +13,7 @@ import {
 } from '../../core/fault.ts';
 import { hex, listed } from '../../core/format.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
-import { READ, type Rights, USER, WRITE } from '../../core/rights.ts';
+import type { Rights } from '../../core/rights.ts';
 import { entryAddress, tableSize } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
 import { type EntryRead, entryName, type Flaw, type RightBit, tableBehind, withholds } from './entry.ts';
@@ -86,7 +88,7 @@ export function outsideMemory(
   };
 }
 
-export function newRoot(tree: Tree, frames: FrameFinder): Change[] {
+function newRoot(tree: Tree, frames: FrameFinder): Change[] {
   const root = frames.spare(smallestPage(tree.levels));
   return root === undefined ? [] : [set(tree.register, tree.registerValueFor(root))];
 }
@@ -119,18 +121,11 @@ export function bitState({ field, grantsWhenSet }: RightBit): string {
   return `${field.name} ${grantsWhenSet ? 'clear' : 'set'}`;
 }
 
-export function withBitsFlipped(entry: EntryRead, bits: readonly RightBit[]): Change {
+function withBitsFlipped(entry: EntryRead, bits: readonly RightBit[]): Change {
   return poke(
     entry,
     bits.reduce((value, bit) => value ^ bit.field.mask, entry.value),
   );
-}
-
-export function denialOf(right: Rights): { reason: Reason; forbidden: string } {
-  if (right === USER) return { reason: 'supervisor-only', forbidden: 'user access' };
-  if (right === WRITE) return { reason: 'not-writable', forbidden: 'writing' };
-  if (right === READ) return { reason: 'not-readable', forbidden: 'reading' };
-  return { reason: 'not-executable', forbidden: 'execution' };
 }
 
 /** Blames every entry on a translation's path that takes `right` away, and no other. */

@@ -1,11 +1,10 @@
 import type { AccessKind, AccessRequest } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
-import { type Cause, type Change, cause, type Fault, poke } from '../../core/fault.ts';
+import { type Cause, type Change, cause, denialOf, type Fault, poke } from '../../core/fault.ts';
 import { hex } from '../../core/format.ts';
 import { allows, EXECUTE, READ, type Rights, rightsText, USER, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
-import { denialOf } from '../radix/causes.ts';
 import { flagsFor, makeRecord, PAGE_SIZE, V } from './os-table.ts';
 
 const FAULTS = {

@@ -17,7 +17,7 @@ export const V = flag('V', 0, 'valid', 'not valid');
 const VA = field('VA', 63, 32, 'page');
 const FRAME = mask(31, 12);
 
-export const RIGHT_FLAGS = [
+const RIGHT_FLAGS = [
   { right: READ, flag: flag('R', 1, 'readable') },
   { right: WRITE, flag: flag('W', 2, 'writable') },
   { right: EXECUTE, flag: flag('X', 3, 'executable') },

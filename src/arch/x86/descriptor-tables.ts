@@ -2,7 +2,7 @@ import type { Pa, Va } from '../../core/address.ts';
 import { codeAndStack, type Essential } from '../essential.ts';
 import type { Machine } from '../machine.ts';
 
-export const PAGE_FAULT_VECTOR = 14;
+const PAGE_FAULT_VECTOR = 14;
 export const AS_KERNEL = { cpl: 0n };
 
 export function gateSize({ mmu }: Machine): number {
@@ -10,7 +10,7 @@ export function gateSize({ mmu }: Machine): number {
 }
 
 /** The real-mode vector table, or the reset state: the kernel has not run lidt. */
-export function hasFirmwareIdt({ registers }: Machine): boolean {
+function hasFirmwareIdt({ registers }: Machine): boolean {
   return registers.get('idtr') === 0n && [0n, 0x3ffn, 0xffffn].includes(registers.get('idtr.limit'));
 }
 

@@ -9,7 +9,7 @@ const guest: Command = {
   usage: 'continue [SECONDS] | step | stop',
   summary: 'run a live guest, run one instruction of it, or stop it',
   details: [
-    'It runs until a triple fault, a `break fault` (on x86), `guest stop` or the end of SECONDS. In a script, every other command waits for it to stop.',
+    'It runs until a triple fault, a `break fault`, `guest stop` or the end of SECONDS. In a script, every other command waits for it to stop.',
     'Each stop brings a fresh copy of the guest, with an empty TLB and without your edits.',
   ],
   effect: 'control',

@@ -1,6 +1,5 @@
-import { namesOf } from '../../core/field.ts';
 import { counted, hex } from '../../core/format.ts';
-import type { RegisterSpec } from '../../core/registers.ts';
+import { registerNotes } from '../../core/registers.ts';
 import { rightsText } from '../../core/rights.ts';
 import { staleText } from '../../core/tlb-steps.ts';
 import type { Translation } from '../../core/translation.ts';
@@ -34,12 +33,6 @@ const regs: Command = {
       );
     },
 };
-
-/** The symbol for a register's value, or else the names of its fields that are set. */
-export function registerNotes(spec: RegisterSpec | undefined, value: bigint): string[] {
-  const symbol = Object.entries(spec?.symbols ?? {}).find(([, candidate]) => candidate === value)?.[0];
-  return symbol ? [symbol.toUpperCase()] : namesOf(value, spec?.fields ?? []);
-}
 
 const tlb: Command = {
   name: 'tlb',

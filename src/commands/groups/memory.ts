@@ -1,7 +1,6 @@
 import type { Machine } from '../../arch/machine.ts';
 import type { EntryEncoding } from '../../arch/mmu.ts';
 import { type Pa, rangeOf } from '../../core/address.ts';
-import { fits } from '../../core/bits.ts';
 import { findField, isFlag, setField } from '../../core/field.ts';
 import { hex, padHex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
@@ -26,19 +25,10 @@ export function sizeInName(name: string): WordSize {
   return (Number(/\d+$/.exec(name)?.[0] ?? 32) / 8) as WordSize;
 }
 
-export function checkPhysical(machine: Machine, pa: Pa, size: number | bigint = 1): void {
-  if (fits(pa + BigInt(size) - 1n, machine.physicalBits)) return;
-  const hint = 'this command takes a physical address; `read`, `write` and `translate` take virtual ones';
-  throw new InputError(
-    `${hex(pa)} is beyond the machine's ${machine.physicalBits} physical address bits`,
-    hint,
-  );
-}
-
 /** A machine with `ram=0` has only what images and pokes give it, so there a poke makes its own bytes. */
 function store(machine: Machine, pa: Pa, size: WordSize, value: bigint): void {
   const { memory, options } = machine;
-  checkPhysical(machine, pa, size);
+  machine.checkPa(pa, size);
   if (!memory.holds(pa, size)) {
     if (options.value('ram') || options.value('ram-base')) {
       throw new InputError(
@@ -98,7 +88,7 @@ const entry: Command = {
   summary: 'write a table entry by the names of its bits',
   details: [
     'For example `entry 0x12345000 1023 0x12345000 P W`. INDEX is decimal.',
-    'The format is that of the mode in the registers, so set CR4 and EFER, or TCR, first. `help MACHINE` lists the flags.',
+    'The format is that of the mode in the registers, so set those first. `help MACHINE` lists the flags.',
   ],
   effect: 'edit',
   parse(args) {
@@ -201,7 +191,7 @@ const ram: Command = {
     const span = args.range('a range of physical addresses', () => 4096n);
     return ({ machine }) => {
       const range = span(machine);
-      checkPhysical(machine, range.start, range.end - range.start);
+      machine.checkPa(range.start, range.end - range.start);
       machine.memory.setRam([...machine.memory.backing.ram, range]);
     };
   },

@@ -28,7 +28,7 @@ const flush: Command = {
 };
 
 const MAX_COUNT = BigInt(Number.MAX_SAFE_INTEGER);
-export const AGE_OPERAND: OperandSpec = {
+const AGE_OPERAND: OperandSpec = {
   name: 'age',
   kind: 'count',
   max: MAX_COUNT,
@@ -39,9 +39,7 @@ const tlbload: Command = {
   name: 'tlbload',
   usage: 'key=value…',
   summary: 'load a TLB entry by hand',
-  details: [
-    'mips32 takes index= entryhi= entrylo0= entrylo1= pagemask=. The others take va= pa= rights=rwxu. `help MACHINE` lists them all.',
-  ],
+  details: ['Most machines take va= pa= rights=rwxu; `help MACHINE` lists its operands.'],
   effect: 'edit',
   parse(args) {
     const words = args.defer();

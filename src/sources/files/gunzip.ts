@@ -4,7 +4,7 @@ import { type Bytes, slice } from './bytes.ts';
 
 export const MAX_UNPACKED = 8 * 2 ** 30;
 /** What is not zero has to be held in memory. */
-export const MAX_HELD = 2 * 2 ** 30;
+const MAX_HELD = 2 * 2 ** 30;
 
 const PAGE = 4096;
 const OUTPUT_CHUNK = 256 * PAGE;

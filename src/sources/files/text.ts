@@ -2,7 +2,7 @@
 import { longSize } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 
-export const MAX_SCRIPT_SIZE = 64 * 2 ** 20;
+const MAX_SCRIPT_SIZE = 64 * 2 ** 20;
 
 export interface DecodedText {
   readonly text: string;

@@ -3,7 +3,7 @@ import { InputError } from '../../core/input-error.ts';
 import { parseStubAddress } from './address.ts';
 import { frame, fromHex, PacketReader, protocolError } from './packets.ts';
 
-export const SILENCE_MS = 3000;
+const SILENCE_MS = 3000;
 const MAX_MONITOR_OUTPUT = 16 * 2 ** 20;
 const INTERRUPT = '\x03';
 
@@ -51,10 +51,6 @@ export class Connection {
       this.fail(this.heard ? this.dropped() : this.refused(error)),
     );
     this.socket.on('close', () => this.fail(this.dropped()));
-  }
-
-  get isRunning(): boolean {
-    return this.running !== undefined;
   }
 
   /** Requests made in one go share a round trip. */

@@ -69,7 +69,7 @@ async function readThreads(connection: Connection): Promise<string[]> {
 }
 
 /** In document order, with `regnum` restarting the count. The x86 files have `<reg>` elements in comments, which do not count. */
-export function numberRegisters(xml: string): Map<string, number> {
+function numberRegisters(xml: string): Map<string, number> {
   const numbers = new Map<string, number>();
   let next = 0;
   for (const [, attributes = ''] of xml.replace(/<!--.*?(?:-->|$)/gs, '').matchAll(/<reg\s([^<>]*)>/g)) {

@@ -12,7 +12,7 @@ function command(key: string, text: string, does: string, bar?: Binding['bar']):
 }
 
 /** The last access needs explaining. */
-export function invitesWhy({ session: { timeline, incident } }: View): boolean {
+function invitesWhy({ session: { timeline, incident } }: View): boolean {
   const { last, current } = timeline;
   if (current) return timeline.history.newest?.event.stale === true;
   return last ? last.ending.outcome !== 'ok' || last.stale !== undefined : incident !== undefined;

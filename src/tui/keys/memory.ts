@@ -1,4 +1,3 @@
-import { checkPhysical } from '../../commands/groups/memory.ts';
 import { parseExpression } from '../../commands/language/expression.ts';
 import { parseHex } from '../../commands/language/numbers.ts';
 import { quote } from '../../commands/language/tokens.ts';
@@ -59,7 +58,7 @@ export function askForAddress({ view }: Controller): void {
         column: offset + 1,
         text,
       }))(machine);
-      checkPhysical(machine, pa);
+      machine.checkPa(pa);
       view.memory.jump(view.memory.at);
       view.memory.goTo(pa, pa % 4n === 0n ? (view.memory.at.table?.format.entrySize ?? 4) : 1, machine);
       view.focus = 'memory';

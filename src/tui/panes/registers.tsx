@@ -1,6 +1,6 @@
-import { registerNotes } from '../../commands/groups/inspect.ts';
 import { getField, meaningOf } from '../../core/field.ts';
 import { padHex } from '../../core/format.ts';
+import { registerNotes } from '../../core/registers.ts';
 import type { Size } from '../layout.ts';
 import { fitted, type Row, rowWidth, type Span, wrap } from '../spans.ts';
 import { THEME } from '../theme.ts';

@@ -11,8 +11,7 @@ import { SGR, widthOf } from './width.ts';
 const CACHED_LINES = 2048;
 const widths = new Map<string, number>();
 
-/** For `string-width`. */
-export function lineWidth(line: string): number {
+function lineWidth(line: string): number {
   let width = widths.get(line);
   if (width === undefined) {
     if (widths.size >= CACHED_LINES) widths.clear();

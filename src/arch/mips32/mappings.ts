@@ -1,0 +1,54 @@
+import type { Pa } from '../../core/address.ts';
+import { hex } from '../../core/format.ts';
+import { EXECUTE, READ, WRITE } from '../../core/rights.ts';
+import { isVisible } from '../../core/tlb.ts';
+import type { Mapping, Staleness } from '../../core/translation.ts';
+import { firstOfEach, usedEntries } from '../flat-tables.ts';
+import type { Cp0 } from './cp0.ts';
+import { LINEAR_TABLE, PAGE_SIZE } from './page-table.ts';
+import { halfOf, pageOf } from './pair.ts';
+import { SEGMENTS, segmentOf } from './segments.ts';
+
+const SIDES = [0, 1] as const;
+
+/** MIPS caches invalid halves too, so an entry can be stale by lacking a page that the table has gained. */
+export function staleHalf(cp0: Cp0, slot: number, side: 0 | 1): Staleness | undefined {
+  const pair = cp0.tlb.entries[slot];
+  const source = pair?.sources[side];
+  if (!pair || !source || !isVisible(pair, cp0.asid)) return undefined;
+  const size = pair.size / 2n;
+  const va = pair.va + BigInt(side) * size;
+  const [cached, current] = [
+    halfOf(pair, side),
+    pageOf(cp0.hardware.memory.read(source.pa, 4) ?? 0n, va, size),
+  ];
+  if (cached?.pa === current?.pa && cached?.rights === current?.rights) return undefined;
+  const invalidation = `invlpg ${hex(va)}`;
+  return {
+    slot,
+    cached: cached ?? { va, pa: 0n, size, rights: 0 },
+    current,
+    changed: [source],
+    register: undefined,
+    invalidation,
+  };
+}
+
+export function mappingsOf(cp0: Cp0, table: Pa | undefined): Mapping[] {
+  const windows = SEGMENTS.filter(({ mapped }) => !mapped).map(({ start, size }) => ({
+    va: start,
+    pa: 0n,
+    size,
+    rights: READ | WRITE | EXECUTE,
+  }));
+  const loaded = cp0.tlb
+    .used()
+    .filter(({ entry }) => isVisible(entry, cp0.asid) && (table === undefined || entry.sources.length === 0))
+    .flatMap(({ entry }) => SIDES.flatMap((side) => halfOf(entry, side) ?? []));
+  const entries =
+    table === undefined ? [] : [...usedEntries(cp0.hardware.memory, { pa: table, format: LINEAR_TABLE })];
+  const listed = entries.flatMap(
+    ({ value, index }) => pageOf(value, BigInt(index) * PAGE_SIZE, PAGE_SIZE) ?? [],
+  );
+  return firstOfEach([...windows, ...[...loaded, ...listed].filter(({ va }) => segmentOf(va, 0n).mapped)]);
+}
