@@ -4,7 +4,8 @@ import { Screen } from './screen.ts';
 
 /** The alternate screen, no cursor, no wrapping, and pastes in brackets. */
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?2004h';
-const LEAVE = '\x1b[m\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l';
+/** It erases the panes first: after a resize, tmux would reflow them into the shell's screen. */
+const LEAVE = '\x1b[m\x1b[H\x1b[J\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l';
 const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGQUIT: 131, SIGTERM: 143 };
 /** Wider or taller than any real terminal; it bounds the cost of a frame. */
 const MAX_SIZE = 1000;
