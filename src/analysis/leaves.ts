@@ -2,7 +2,7 @@ import { overlaps, type Pa, type Range, rangeOf } from '../core/address.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
 import type { Mapping } from '../core/translation.ts';
 import type { Explored } from './address-space.ts';
-import { type TableGraph, TableMemo, type TableNode } from './table-graph.ts';
+import { type GraphEntry, type TableGraph, TableMemo, type TableNode } from './table-graph.ts';
 
 export interface PageFilter {
   /** Virtual addresses. */
@@ -14,9 +14,17 @@ export function passes({ range, accepts }: PageFilter, { va, pa, size, rights }:
   return (!range || overlaps(range, rangeOf(va, size))) && (accepts?.(pa, size, rights) ?? true);
 }
 
+interface Tally {
+  readonly count: number;
+  /** The entries that lead to those leaves, where they are a few of the table's. */
+  readonly few: readonly GraphEntry[] | undefined;
+}
+
+const FEW_ENTRIES = 64;
+
 /** Counts the accepted leaves under a table, aliases included, without visiting any table twice. */
 export class LeafCounter {
-  private readonly counts = new TableMemo<number>();
+  private readonly tallies = new TableMemo<Tally>();
 
   constructor(
     private readonly graph: TableGraph,
@@ -24,16 +32,31 @@ export class LeafCounter {
   ) {}
 
   under(table: TableNode, inherited: Rights): number {
-    return this.counts.get(table, inherited, () => {
+    return this.tally(table, inherited).count;
+  }
+
+  /** Includes every entry that leads to an accepted leaf. A table met a million times is not searched each time. */
+  candidates(table: TableNode, inherited: Rights): readonly GraphEntry[] {
+    return this.tally(table, inherited).few ?? this.graph.entries(table);
+  }
+
+  private tally(table: TableNode, inherited: Rights): Tally {
+    return this.tallies.get(table, inherited, () => {
       let count = 0;
-      for (const { decoded, child } of this.graph.entries(table)) {
-        if (!('grants' in decoded)) continue;
-        const rights = inherited & decoded.grants;
-        if (child) count += this.under(child, rights);
-        else if (this.accepts?.(decoded.pa, table.level.span, this.graph.effective(rights)) ?? true) count++;
-      }
-      return count;
+      const fruitful = this.graph.entries(table).filter((entry) => {
+        const leaves = this.behind(entry, inherited);
+        count += leaves;
+        return leaves > 0;
+      });
+      return { count, few: fruitful.length <= FEW_ENTRIES ? fruitful : undefined };
     });
+  }
+
+  private behind({ decoded, child, level }: GraphEntry, inherited: Rights): number {
+    if (!('grants' in decoded)) return 0;
+    const rights = inherited & decoded.grants;
+    if (child) return this.under(child, rights);
+    return Number(this.accepts?.(decoded.pa, level.span, this.graph.effective(rights)) ?? true);
   }
 }
 
@@ -54,7 +77,7 @@ function* descend(
 ): Iterable<Mapping[]> {
   const size = table.level.span;
   let batch: Mapping[] = [];
-  for (const { decoded, child, index } of graph.entries(table)) {
+  for (const { decoded, child, index } of counter.candidates(table, inherited)) {
     if (!('grants' in decoded)) continue;
     const offset = BigInt(index) * size;
     const va = base === undefined ? graph.tree.vaAt(offset) : base + offset;

@@ -129,6 +129,14 @@ describe('tables that imply 2^36 leaves', () => {
     expect(await machine.run('map leaves limit=1000')).toHaveLength(1000);
     expect(machine.notices.join()).toMatch(/limit of 1,000 lines, of 68,\d{3},\d{3},\d{3} leaves/);
   });
+
+  test('rmap lists the one entry of a shared table at each of its addresses', async () => {
+    const shared = [fill('0x1000', '2003'), fill('0x2000', '3003'), fill('0x3000', '4003')];
+    const machine = await debugging(LONG_MODE, shared, fill('0x4000', '9003'), 'entry 0x4000 7 0x8000 P');
+    const found = await machine.run('rmap 0x8000 limit=3');
+    expect(found.map(({ va }) => va)).toEqual(['0x7000', '0x207000', '0x407000']);
+    expect(machine.notices.join()).toContain('of 134,217,728 leaves');
+  });
 });
 
 test('rmap finds small pages, large pages and the self-map', async () => {

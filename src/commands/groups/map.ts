@@ -97,8 +97,9 @@ export const rmap: Command = {
       const [pa, query] = [address(machine), queryOf(machine)];
       const explored = yield* exploring(machine, query.root);
       if (!explored) return;
+      const holdsPa = reaching(pa).accepts;
       const accepts: PageFilter['accepts'] = (...page) =>
-        (reaching(pa).accepts?.(...page) ?? true) && (query.accepts?.(...page) ?? true);
+        (holdsPa?.(...page) ?? true) && (query.accepts?.(...page) ?? true);
       const { pageSize } = machine.mmu;
       const frame = alignDown(pa, pageSize);
       const found: MapItem[] = [];

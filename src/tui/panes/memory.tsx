@@ -138,7 +138,9 @@ function footerOf(view: View, { pa, size, table }: Focus, width: number): Row {
     ];
   const { summary, target } = format.explain(value);
   // The first field says that the entry is present, which having a target shows.
-  const words = target === undefined ? '' : `: ${meaningsOf(value, fields).slice(1).join(', ')}`;
+  const meanings = target === undefined ? [] : meaningsOf(value, fields).slice(1);
+  const news = meanings.filter((meaning) => !summary.startsWith(meaning));
+  const words = news.length > 0 ? `: ${news.join(', ')}` : '';
   const full: Row = [name, ` ${padHex(value)} = ${summary}${words}`];
   return rowWidth(full) + 2 <= width ? full : [name, ` ${summary}${words}`];
 }
