@@ -16,6 +16,16 @@ const ARM = [
   'set sctlr_el1 1',
   'set el 1',
 ];
+const PCID_1_CACHED = [
+  ...L4,
+  'set cr4.pcide 1',
+  'set cr3 1001',
+  'poke64 1000 2003',
+  'poke64 2000 3003',
+  'poke64 3000 200081',
+  'read 0',
+];
+const ASID_0_CACHED = [...ARM, 'poke64 40010000 40000c81', 'read 0'];
 const filled = (size, table, value) =>
   `poke${size} ${table} ${Array(32_768 / size - 1)
     .fill(value)
@@ -82,6 +92,15 @@ const MISTAKES = [
     '0x3008',
   ],
   ['essential-unreachable', [...SV39, 'entry 80001000 2 80000000 V R A'], 'set stvec 80000100', '0x80001010'],
+  ['stale-elsewhere', [...PCID_1_CACHED, 'set cr3 8000000000009002'], 'poke64 3000 0\ninvlpg 0', '0x3000'],
+  ['stale-elsewhere', [...ASID_0_CACHED, 'set ttbr0_el1 1000040020000'], 'poke64 40010000 0', '0x40010000'],
+  ['dirty-bit-cached', X32, 'poke32 1000 2003\npoke32 2000 5003\nwrite 0 1\npoke32 2000 5023', '0x2000'],
+  [
+    'dirty-bit-cached',
+    PCID_1_CACHED,
+    'entry 3000 0 200000 P W PS NX\ninvlpg 0\nwrite 0 1\nentry 3000 0 200000 P W PS NX',
+    '0x3000',
+  ],
 ];
 
 test.each(MISTAKES)(
@@ -93,6 +112,8 @@ test.each(MISTAKES)(
 );
 
 test.each([
+  ['a software bit of another address space', [...PCID_1_CACHED, 'set cr3 9002', 'poke64 3000 2002a1']],
+  ['an accessed bit cleared without invlpg', [...PCID_1_CACHED, 'poke64 3000 200081']],
   ['cache flags in CR3', [...L4, 'poke64 1000 2003', 'set cr3 1018']],
   ['an uncached frame buffer', [...X32, 'poke32 1800 2003', 'poke32 2000 c000001b']],
   [

@@ -1,6 +1,7 @@
 import type { Rule } from '../../arch/rule.ts';
 import { essentialUnreachable } from './essential-unreachable.ts';
 import { FLAWED_ENTRY_RULES } from './flawed-entries.ts';
+import { dirtyBitCached, staleElsewhere } from './latent-stale.ts';
 import { leftoverData } from './leftover-data.ts';
 import { MISPLACED_ADDRESS_RULES } from './misplaced-addresses.ts';
 import { parentWithholds } from './parent-withholds.ts';
@@ -23,4 +24,6 @@ export const COMMON_RULES: readonly Rule[] = [
   userReachesTables,
   writableAndExecutable,
   staleTlb,
+  staleElsewhere,
+  dirtyBitCached,
 ];
