@@ -92,7 +92,7 @@ class Judge {
     const { leaves, leavesInMemory, tables, emptyTables, flaws } = tally;
     const selfMapSlot =
       tally.selfMapSlot ??
-      (tree.selfMapDepth > 0
+      (tree.selfMapDepth
         ? tally.children.findLast((child) => child.selfMapSlot !== undefined)?.selfMapSlot
         : undefined);
     const recursive = selfMapSlot !== undefined;

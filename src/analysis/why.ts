@@ -98,7 +98,7 @@ function userInTables(
   const table = leaf && graphs.flatMap((graph) => graph.ownTables()).find(holdsTarget);
   if (!leaf || !table) return [];
   const text = `${entryAt(leaf)} gives user mode the frame that holds the ${table.level.title} at ${hex(table.pa)}`;
-  return [cause('user-self-map', text, [leaf.pa], poke(leaf, withoutRight(leaf, USER)))];
+  return [cause('user-reaches-tables', text, [leaf.pa], poke(leaf, withoutRight(leaf, USER)))];
 }
 
 function essentialRemarks(machine: Machine, va: Va): string[] {

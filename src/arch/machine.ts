@@ -19,6 +19,8 @@ import type { Architecture } from './architecture.ts';
 import type { Mmu } from './mmu.ts';
 import { type OperandSpec, Operands } from './operands.ts';
 
+export const MAX_CPUS = 1024;
+
 export const COMMON_OPTIONS: readonly OperandSpec[] = [
   { name: 'ram', kind: 'size', summary: 'size of RAM; by default all of physical space, sparse and zero' },
   { name: 'ram-base', kind: 'hex', summary: 'where RAM starts (0)' },
@@ -26,7 +28,13 @@ export const COMMON_OPTIONS: readonly OperandSpec[] = [
   { name: 'ways', kind: 'count', min: 1n, max: MAX_TLB_SIZE, summary: 'entries in each set (all of them)' },
   { name: 'policy', kind: REPLACEMENT_POLICIES, summary: 'which entry a fill evicts (lru)' },
   { name: 'seed', kind: 'count', max: 0xffffffffn, summary: 'seed of the random policy (1)' },
-  { name: 'cpus', kind: 'count', min: 1n, max: 1024n, summary: 'sets of registers, chosen with `cpu` (1)' },
+  {
+    name: 'cpus',
+    kind: 'count',
+    min: 1n,
+    max: BigInt(MAX_CPUS),
+    summary: 'sets of registers, chosen with `cpu` (1)',
+  },
 ];
 
 /** A register, or one field of it. */
@@ -147,7 +155,7 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
   get(name: string): bigint {
     const { spec, field } = this.register(name);
     const value = this.registers.get(spec.name);
-    return field ? getField(value, field) : value;
+    return field ? getField(value, field) : value & ~hiddenFrom(name, spec);
   }
 
   set(name: string, value: bigint): void {
@@ -157,7 +165,11 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
       const hint = `it has ${counted(width, 'bit')}, so at most ${hex(bit(width) - 1n)}`;
       throw new InputError(`${hex(value)} does not fit in ${properName}`, hint);
     }
-    this.mmu.writeRegister(spec.name, field ? setField(this.registers.get(spec.name), field, value) : value);
+    const [before, hidden] = [this.registers.get(spec.name), hiddenFrom(name, spec)];
+    this.mmu.writeRegister(
+      spec.name,
+      field ? setField(before, field, value) : (before & hidden) | (value & ~hidden),
+    );
   }
 
   apply(change: Change): void {
@@ -194,4 +206,8 @@ function geometryOf(options: Operands): TlbGeometry {
   }
   const policy = options.choice('policy', REPLACEMENT_POLICIES) ?? 'lru';
   return { size, ways, policy, seed: options.count('seed') ?? 1 };
+}
+
+function hiddenFrom(name: string, spec: RegisterSpec): bigint {
+  return name.toLowerCase() === spec.name ? 0n : (spec.hiddenFromAliases ?? 0n);
 }

@@ -1,10 +1,13 @@
 import type { Pa, Va } from './address.ts';
 import type { Cause, Fault } from './fault.ts';
+import { EXECUTE, READ, type Rights, WRITE } from './rights.ts';
 import type { Staleness } from './translation.ts';
 import type { WordSize } from './word.ts';
 
 export const ACCESS_KINDS = ['read', 'write', 'fetch'] as const;
 export type AccessKind = (typeof ACCESS_KINDS)[number];
+
+export const RIGHT_FOR: Readonly<Record<AccessKind, Rights>> = { read: READ, write: WRITE, fetch: EXECUTE };
 
 export interface AccessRequest {
   readonly kind: AccessKind;

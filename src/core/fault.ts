@@ -29,6 +29,7 @@ export type Reason =
   | 'unaligned-root'
   | 'stale-entry'
   | 'write-protect-off'
+  | 'user-reaches-tables'
   | 'user-self-map';
 
 /** A table entry by its physical address, or a register or field by name, such as `efer.nxe`. */

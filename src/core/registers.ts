@@ -7,6 +7,8 @@ export interface RegisterSpec {
   readonly width: number;
   readonly summary: string;
   readonly aliases?: readonly string[];
+  /** The bits that cannot be read or written under an alias. */
+  readonly hiddenFromAliases?: bigint;
   readonly fields?: readonly Field[];
   /** Words that stand for values, as `s` does in `set priv s`. */
   readonly symbols?: Readonly<Record<string, bigint>>;

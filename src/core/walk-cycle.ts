@@ -2,6 +2,7 @@ import { type AccessRequest, type Ending, faulted, type Resolution, reached } fr
 import type { Va } from './address.ts';
 import type { Cause, Fault } from './fault.ts';
 import type { StepEvent, Steps } from './step-event.ts';
+import type { TlbTag } from './tlb.ts';
 import { covers, isVisible, type Tlb } from './tlb.ts';
 import { cleanHitStep, fillSteps, hitStep, lookupStep, missStep } from './tlb-steps.ts';
 import { paOf, type Staleness, type Translation } from './translation.ts';
@@ -111,6 +112,6 @@ function rightsStep(
   };
 }
 
-export function dropPage(tlb: Tlb<Translation>, va: Va, asid: number): void {
+export function dropPage<Entry extends TlbTag>(tlb: Tlb<Entry>, va: Va, asid: number): void {
   tlb.drop((entry) => covers(entry, va) && isVisible(entry, asid));
 }

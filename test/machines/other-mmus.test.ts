@@ -191,3 +191,62 @@ test.each([
 ])('%j says why it makes no sense', async (script, reason) => {
   expect((await (await debugging()).error(script)).message).toMatch(reason);
 });
+
+describe('a MIPS page table in mapped memory', () => {
+  const withOddHalf = (entrylo1) =>
+    debugging(
+      'machine mips32',
+      'set os.refill 1',
+      'set context c0000000',
+      `tlbload index=0 entryhi=c0000000 entrylo0=407 entrylo1=${entrylo1}`,
+      'set wired 1',
+    );
+
+  test('is mapped a page at a time', async () => {
+    const machine = await withOddHalf('1407');
+    await machine.run('entry 50000 0 77000 V D', 'entry 11000 0 88000 V D');
+    const page = { va: '0x200000', pa: '0x77000' };
+    expect(await machine.run('map leaves 0..80000000', 'read 200000')).toMatchObject([page, page]);
+  });
+
+  test('raises TLB invalid where its own entry lacks V', async () => {
+    const machine = await withOddHalf('1');
+    expect(await machine.last('read 200000')).toMatchObject({ fault: 'tlb-invalid' });
+    expect(await machine.value('get badvaddr')).toBe('0xc0001000');
+  });
+});
+
+test('on MIPS, translate follows PageMask as a refill does', async () => {
+  const setUp = ['machine mips32', 'set os.refill 1', 'set context 80800000', 'set pagemask 6000'];
+  const machine = await debugging(setUp, 'entry 800000 0 10000 V D', 'entry 800000 1 74000 V D');
+  expect(await machine.run('translate 1000', 'read 1000')).toMatchObject([
+    { pa: '0x11000' },
+    { pa: '0x11000' },
+  ]);
+});
+
+test("every MIPS CPU's Random starts at the last slot", async () => {
+  expect(await (await debugging('machine mips32 cpus=2', 'cpu 1')).value('get random')).toBe('0xf');
+});
+
+test.each([
+  ['r', 'set msr.pr 0', 'fault'],
+  ['rwx', 'set msr.pr 1', 'fault'],
+  ['rwxu', 'set msr.pr 1', 'ok'],
+])('on PowerPC, a write through tlbload rights=%s after %s is %s', async (rights, mode, outcome) => {
+  const machine = await debugging('machine ppc32', 'set msr.dr 1', 'set sr0.kp 1', mode);
+  const access = await machine.last(`tlbload va=1000 pa=5000 rights=${rights}`, 'write 1000 1');
+  expect(access).toMatchObject({ tlb: 'hit', outcome });
+});
+
+test('a BAT of the other mode hides no page from the map', async () => {
+  const userBat = ['set dbat0u 1', 'set dbat0l 100002'];
+  const machine = await debugging(
+    'machine ppc32',
+    'set msr.dr 1',
+    'set sdr1 10000',
+    userBat,
+    'entry 10000 0 5000 V pp=2',
+  );
+  expect(await machine.run('map 0..100000')).toMatchObject([{ va: '0x0', pa: '0x5000' }]);
+});

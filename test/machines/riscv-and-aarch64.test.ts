@@ -150,3 +150,44 @@ describe('AArch64', () => {
     ).toEqual(kept);
   });
 });
+
+test('a RISC-V pointer to the root is no self-map, and hides no page', async () => {
+  const sv39 = ['machine riscv64', 'set satp 8000000000000001', 'set priv s'];
+  const machine = await debugging(sv39, 'entry 1000 0 1000 V', 'entry 1000 1 0 V R W');
+  expect(await machine.run('map 0..40000000')).toMatchObject([
+    { va: '0x1000', size: '0x1000' },
+    { va: '0x200000', size: '0x200000' },
+  ]);
+  expect(await machine.last('read 1000')).toMatchObject({ outcome: 'ok', selfMap: false });
+});
+
+test('sstatus does not reach MPP and MPRV', async () => {
+  const machine = await debugging('machine riscv64', 'set mstatus 21800', 'set sstatus 40000');
+  expect(await machine.run('get mstatus', 'get sstatus')).toMatchObject([
+    { value: '0x61800' },
+    { value: '0x40000' },
+  ]);
+});
+
+test('a hit that outlives EPD0 is blamed on EPD0', async () => {
+  const setUp = [
+    'machine aarch64',
+    'set tcr_el1 800019',
+    'set sctlr_el1.m 1',
+    'set el 1',
+    'set ttbr0_el1 1000',
+  ];
+  const machine = await debugging(
+    setUp,
+    'entry 1000 0 0 block AF ro',
+    'read 0',
+    'set tcr_el1.epd0 1',
+    'read 0',
+  );
+  expect(await machine.last('why')).toMatchObject({ blame: ['tcr_el1.epd0'] });
+});
+
+test('entry reaches all of a high table whose granule is the larger', async () => {
+  const machine = await debugging('machine aarch64', 'set tcr_el1 c0160019', 'entry 10000 600 20000 table');
+  expect(await machine.value('peek64 112c0')).toBe('0x20003');
+});

@@ -12,7 +12,7 @@ import { entryAt, leafCause, withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import type { Level } from '../radix/level.ts';
 import type { Paging } from '../radix/paging.ts';
-import { signExtended } from '../radix/tree.ts';
+import { signExtended, smallestPage } from '../radix/tree.ts';
 import { AF, AP1, AP2 } from './entries.ts';
 import { type Half, halfOf } from './half.ts';
 import { ESR, SCTLR, TCR, TTBR } from './registers.ts';
@@ -76,10 +76,12 @@ export class Aarch64Paging implements Paging {
       halfOf(0, ttbr0, tcr, this.writeNeverExecute),
       halfOf(1, ttbr1, tcr, this.writeNeverExecute),
     ];
-    const [low] = this.trees;
+    const [low, high] = this.trees;
     const lowest = low.levels.at(-1) as Level;
     this.mode = this.off ? 'MMU off' : `${lowest.span / 1024n}K granule, ${low.inputBits}-bit`;
-    this.encoding = low.codec.encoding(lowest);
+    // `entry` is not told which half a table belongs to, so it allows the indexes of the larger granule.
+    const wider = !high.refusal && smallestPage(high.levels) > lowest.span ? high : low;
+    this.encoding = wider.codec.encoding(wider.levels.at(-1) as Level);
   }
 
   privilege(): string {

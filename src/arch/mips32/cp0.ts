@@ -5,7 +5,7 @@ import { covers, isVisible, Tlb, type TlbGeometry } from '../../core/tlb.ts';
 import { paOf } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
 import { checkSlot } from '../page-tlb.ts';
-import { halfOf, type Pair, pairOf, registersOf, sideOf } from './pair.ts';
+import { halfOf, type Pair, pairOf, pairRegisters, registersOf, sideOf } from './pair.ts';
 import { ENTRY_HI, PROBE_FAILED } from './registers.ts';
 import { segmentOf } from './segments.ts';
 
@@ -23,7 +23,7 @@ export class Cp0 {
     geometry: TlbGeometry,
   ) {
     this.tlb = new Tlb(hardware.journal, geometry);
-    this.resetRandom();
+    for (let cpu = 0; cpu < hardware.registers.cpuCount; cpu++) this.resetRandom(cpu);
   }
 
   get asid(): number {
@@ -37,8 +37,8 @@ export class Cp0 {
     return random >= registers.get('wired') && random <= this.lastSlot ? Number(random) : this.lastSlot;
   }
 
-  resetRandom(): void {
-    this.hardware.registers.set('random', BigInt(this.lastSlot));
+  resetRandom(cpu?: number): void {
+    this.hardware.registers.set('random', BigInt(this.lastSlot), cpu);
   }
 
   matches(va: Va): Match[] {
@@ -96,13 +96,9 @@ export class Cp0 {
   }
 
   private staged(sources?: readonly Word[]): Pair {
-    const get = (name: string) => this.hardware.registers.get(name);
-    const values = {
-      entryhi: get('entryhi'),
-      entrylo0: get('entrylo0'),
-      entrylo1: get('entrylo1'),
-      pagemask: get('pagemask'),
-    };
-    return pairOf(values, sources);
+    return pairOf(
+      pairRegisters((name) => this.hardware.registers.get(name)),
+      sources,
+    );
   }
 }

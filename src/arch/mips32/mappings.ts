@@ -1,4 +1,5 @@
-import type { Pa } from '../../core/address.ts';
+import { type Pa, rangeOf, type Va } from '../../core/address.ts';
+import { partsWithin } from '../../core/backing.ts';
 import { hex } from '../../core/format.ts';
 import { EXECUTE, READ, WRITE } from '../../core/rights.ts';
 import { isVisible } from '../../core/tlb.ts';
@@ -34,7 +35,23 @@ export function staleHalf(cp0: Cp0, slot: number, side: 0 | 1): Staleness | unde
   };
 }
 
-export function mappingsOf(cp0: Cp0, table: Pa | undefined): Mapping[] {
+type EntryFinder = (va: Va) => Pa | undefined;
+
+/** A page of the table at a time: in mapped memory, its pages may lie anywhere. */
+function* listedPages({ hardware: { memory } }: Cp0, entryFor: EntryFinder): Iterable<Mapping> {
+  const format = { ...LINEAR_TABLE, count: Number(PAGE_SIZE) / LINEAR_TABLE.stride };
+  const occupied = memory.occupiedRanges();
+  for (let first = 0; first < LINEAR_TABLE.count; first += format.count) {
+    const pa = entryFor(BigInt(first) * PAGE_SIZE);
+    if (pa === undefined || partsWithin(occupied, rangeOf(pa, PAGE_SIZE)).length === 0) continue;
+    for (const { value, index } of usedEntries(memory, { pa, format })) {
+      const page = pageOf(value, BigInt(first + index) * PAGE_SIZE, PAGE_SIZE);
+      if (page) yield page;
+    }
+  }
+}
+
+export function mappingsOf(cp0: Cp0, entryFor: EntryFinder | undefined): Mapping[] {
   const windows = SEGMENTS.filter(({ mapped }) => !mapped).map(({ start, size }) => ({
     va: start,
     pa: 0n,
@@ -43,12 +60,8 @@ export function mappingsOf(cp0: Cp0, table: Pa | undefined): Mapping[] {
   }));
   const loaded = cp0.tlb
     .used()
-    .filter(({ entry }) => isVisible(entry, cp0.asid) && (table === undefined || entry.sources.length === 0))
+    .filter(({ entry }) => isVisible(entry, cp0.asid) && (!entryFor || entry.sources.length === 0))
     .flatMap(({ entry }) => SIDES.flatMap((side) => halfOf(entry, side) ?? []));
-  const entries =
-    table === undefined ? [] : [...usedEntries(cp0.hardware.memory, { pa: table, format: LINEAR_TABLE })];
-  const listed = entries.flatMap(
-    ({ value, index }) => pageOf(value, BigInt(index) * PAGE_SIZE, PAGE_SIZE) ?? [],
-  );
+  const listed = entryFor ? listedPages(cp0, entryFor) : [];
   return firstOfEach([...windows, ...[...loaded, ...listed].filter(({ va }) => segmentOf(va, 0n).mapped)]);
 }

@@ -9,13 +9,14 @@ import {
 import type { Pa, Va } from '../../core/address.ts';
 import type { Fault } from '../../core/fault.ts';
 import { isSet } from '../../core/field.ts';
-import { hex, padHex, shortSize } from '../../core/format.ts';
+import { padHex, shortSize } from '../../core/format.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import { WRITE } from '../../core/rights.ts';
 import type { Steps } from '../../core/step-event.ts';
 import { covers, isVisible, type Tlb, type TlbGeometry } from '../../core/tlb.ts';
 import { lookupStep, missStep, staleText } from '../../core/tlb-steps.ts';
 import { paOf, type Staleness } from '../../core/translation.ts';
+import { dropPage } from '../../core/walk-cycle.ts';
 import { bypass, refuse } from '../bypass.ts';
 import { type AddressPart, type AddressSpace, addressPart, type Mmu, type TlbView } from '../mmu.ts';
 import { Operands } from '../operands.ts';
@@ -24,7 +25,16 @@ import { Cp0 } from './cp0.ts';
 import { addressError, duplicates, exception, lacksBit, noEntry } from './exceptions.ts';
 import { mappingsOf, staleHalf } from './mappings.ts';
 import { ENCODING, LINEAR_TABLE, PAGE_SIZE, pteAddress } from './page-table.ts';
-import { checkPageMask, halfOf, halfText, type Pair, pageOf, pairOf, registersOf, sideOf } from './pair.ts';
+import {
+  checkPageMask,
+  halfOf,
+  halfText,
+  type Pair,
+  pairOf,
+  pairRegisters,
+  registersOf,
+  sideOf,
+} from './pair.ts';
 import { refill } from './refill.ts';
 import { ENTRY_LO, STATUS } from './registers.ts';
 import { modeOf, segmentOf } from './segments.ts';
@@ -83,8 +93,13 @@ export class MipsMmu implements Mmu {
   probe(va: Va): Pa | undefined {
     const byHand = this.cp0.matches(va).some(({ entry }) => entry.sources.length === 0);
     if (byHand || !this.hasHandler || !segmentOf(va, this.status).mapped) return this.cp0.resolve(va);
-    const pa = this.cp0.resolve(pteAddress(this.hardware.registers.get('context'), va));
-    const page = pageOf((pa !== undefined && this.hardware.memory.read(pa, 4)) || 0n, va, PAGE_SIZE);
+    const { registers, memory } = this.hardware;
+    const [entrylo0 = 0n, entrylo1 = 0n] = [va & ~PAGE_SIZE, va | PAGE_SIZE].map((page) => {
+      const pa = this.entryFor(page);
+      return pa === undefined ? 0n : memory.read(pa, 4);
+    });
+    const pair = pairOf({ entryhi: va, entrylo0, entrylo1, pagemask: registers.get('pagemask') });
+    const page = halfOf(pair, sideOf(pair, va));
     return page && paOf(page, va);
   }
 
@@ -94,17 +109,11 @@ export class MipsMmu implements Mmu {
   }
 
   invalidate(va: Va): void {
-    this.tlb.drop((pair) => covers(pair, va) && isVisible(pair, this.cp0.asid));
+    dropPage(this.tlb, va, this.cp0.asid);
   }
 
   loadTlb(operands: Operands): number {
-    const get = (name: string) => operands.value(name) ?? 0n;
-    const values = {
-      entryhi: get('entryhi'),
-      entrylo0: get('entrylo0'),
-      entrylo1: get('entrylo1'),
-      pagemask: get('pagemask'),
-    };
+    const values = pairRegisters((name) => operands.value(name) ?? 0n);
     checkPageMask(values.pagemask);
     const slot = checkSlot(this.tlb, operands.count('index') ?? this.freeSlot);
     this.tlb.fill(slot, pairOf(values, operands.entries('via')));
@@ -125,13 +134,10 @@ export class MipsMmu implements Mmu {
   }
 
   addressSpace(root?: Pa): AddressSpace {
-    const base =
-      root ??
-      (this.hasHandler
-        ? this.cp0.resolve(pteAddress(this.hardware.registers.get('context'), 0n))
-        : undefined);
-    const title = `kseg0, kseg1, the TLB${base === undefined ? '' : ` and the linear page table at ${hex(base)}`}`;
-    return { kind: 'flat', title, mappings: () => mappingsOf(this.cp0, base) };
+    const entryFor = (va: Va) => (root === undefined ? this.entryFor(va) : root + pteAddress(0n, va));
+    const hasTable = root !== undefined || this.hasHandler;
+    const title = `kseg0, kseg1, the TLB${hasTable ? ' and the linear page table' : ''}`;
+    return { kind: 'flat', title, mappings: () => mappingsOf(this.cp0, hasTable ? entryFor : undefined) };
   }
 
   split(va: Va): readonly AddressPart[] {
@@ -157,6 +163,11 @@ export class MipsMmu implements Mmu {
       active: isVisible(entry, this.cp0.asid),
     }));
     return { columns: ['pair', 'asid', 'size', 'even', 'odd'], rows };
+  }
+
+  /** Where the refill handler would find the entry for `va`. */
+  private entryFor(va: Va): Pa | undefined {
+    return this.cp0.resolve(pteAddress(this.hardware.registers.get('context'), va));
   }
 
   private get status(): bigint {

@@ -28,6 +28,15 @@ export interface PairRegisters {
   readonly pagemask: bigint;
 }
 
+export function pairRegisters(get: (name: string) => bigint): PairRegisters {
+  return {
+    entryhi: get('entryhi'),
+    entrylo0: get('entrylo0'),
+    entrylo1: get('entrylo1'),
+    pagemask: get('pagemask'),
+  };
+}
+
 /** The largest page that the mask spells out in full. The manual leaves a mask with holes undefined. */
 function pairSize(pagemask: bigint): bigint {
   let size = 0x2000n;

@@ -5,9 +5,10 @@ import { hex, padHex } from '../../core/format.ts';
 import type { StepEvent, Steps } from '../../core/step-event.ts';
 import type { Word } from '../../core/word.ts';
 import type { Cp0 } from './cp0.ts';
-import { exception } from './exceptions.ts';
+import { exception, lacksBit } from './exceptions.ts';
 import { LINEAR_TABLE, pteAddress } from './page-table.ts';
-import { halfText } from './pair.ts';
+import { halfText, sideOf } from './pair.ts';
+import { ENTRY_LO } from './registers.ts';
 
 function osStep(instruction: string, comment: string, details?: Partial<StepEvent>): StepEvent {
   return {
@@ -38,7 +39,7 @@ export function* refill(cp0: Cp0, request: AccessRequest, miss: Fault): Steps<En
     const offset = side * LINEAR_TABLE.stride;
     const address = even + BigInt(offset);
     const pa = cp0.resolve(address);
-    if (pa === undefined) return nestedMiss(cp0, address);
+    if (pa === undefined) return nestedFault(cp0, address);
     const value = memory.read(pa, 4);
     if (value === undefined) {
       const text = `Context puts the page table entry at ${hex(pa)}, where there is no memory`;
@@ -69,8 +70,16 @@ export function* refill(cp0: Cp0, request: AccessRequest, miss: Fault): Steps<En
   return undefined;
 }
 
-function nestedMiss({ hardware }: Cp0, address: Va): Ending {
-  const text = `the refill handler's own load from the page table, at ${hex(address)}, is not mapped: wire an entry for it, or put the table in kseg0`;
+/** The handler's own load fails. */
+function nestedFault(cp0: Cp0, address: Va): Ending {
+  const { registers } = cp0.hardware;
   const load = { kind: 'read', va: address, size: 4 } as const;
-  return faulted(exception(hardware.registers, 'tlb-refill', load, cause('no-tlb-entry', text, ['context'])));
+  const what = `the refill handler's own load from the page table, at ${hex(address)},`;
+  const [match] = cp0.matches(address);
+  if (match) {
+    const why = lacksBit(match.slot, match.entry, sideOf(match.entry, address), ENTRY_LO.V);
+    return faulted(exception(registers, 'tlb-invalid', load, { ...why, text: `${what} fails: ${why.text}` }));
+  }
+  const text = `${what} is not mapped: wire an entry for it, or put the table in kseg0`;
+  return faulted(exception(registers, 'tlb-refill', load, cause('no-tlb-entry', text, ['context'])));
 }

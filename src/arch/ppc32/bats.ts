@@ -1,4 +1,4 @@
-import type { AccessKind } from '../../core/access.ts';
+import { type AccessKind, RIGHT_FOR } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import { type Cause, cause, set } from '../../core/fault.ts';
 import { getField, isSet } from '../../core/field.ts';
@@ -28,14 +28,18 @@ export function batsOf(registers: Registers, side: keyof typeof BATS): Bat[] {
   });
 }
 
+export function validBats(registers: Registers, side: keyof typeof BATS, user: boolean): Bat[] {
+  return batsOf(registers, side).filter((bat) => (user ? allows(bat.rights, USER) : bat.supervisor));
+}
+
 export function batFor(registers: Registers, kind: AccessKind, va: Va, user: boolean): Bat | undefined {
-  return batsOf(registers, kind === 'fetch' ? 'fetch' : 'data').find(
-    (bat) => (va & ~(bat.size - 1n)) === bat.va && (user ? allows(bat.rights, USER) : bat.supervisor),
+  return validBats(registers, kind === 'fetch' ? 'fetch' : 'data', user).find(
+    (bat) => (va & ~(bat.size - 1n)) === bat.va,
   );
 }
 
 export function batDenial({ name, rights }: Bat, kind: AccessKind): Cause | undefined {
-  if (allows(rights, kind === 'fetch' ? EXECUTE : kind === 'write' ? WRITE : READ)) return undefined;
+  if (allows(rights, RIGHT_FOR[kind])) return undefined;
   const pp = `${name}l.pp`;
   const text = `${pp.toUpperCase()} makes the block ${allows(rights, READ) ? 'read-only' : 'inaccessible'}`;
   return cause(

@@ -3,16 +3,16 @@ import type { Registers } from '../../core/registers.ts';
 import { EXECUTE, USER } from '../../core/rights.ts';
 import type { Mapping } from '../../core/translation.ts';
 import { firstOfEach } from '../flat-tables.ts';
-import { batsOf } from './bats.ts';
+import { validBats } from './bats.ts';
 import type { HashTable } from './hash-table.ts';
 import { rightsOf } from './pte.ts';
 import { SR } from './registers.ts';
 import { allSegments, keyOf } from './segments.ts';
 
 /** A page's rights are user mode's if it has any, and otherwise the supervisor's. */
-export function mappingsOf(registers: Registers, table: HashTable): Mapping[] {
-  const code = batsOf(registers, 'fetch');
-  const data = batsOf(registers, 'data').map((bat) => {
+export function mappingsOf(registers: Registers, table: HashTable, user: boolean): Mapping[] {
+  const code = validBats(registers, 'fetch', user);
+  const data = validBats(registers, 'data', user).map((bat) => {
     const twin = code.find(({ va, pa, size }) => va === bat.va && pa === bat.pa && size === bat.size);
     return { ...bat, rights: bat.rights | ((twin?.rights ?? 0) & EXECUTE) };
   });

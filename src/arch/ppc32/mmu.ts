@@ -19,7 +19,7 @@ import { HashTable } from './hash-table.ts';
 import { HashWalker } from './hash-walker.ts';
 import { interrupt } from './interrupts.ts';
 import { mappingsOf } from './mappings.ts';
-import { C, ENCODING, G, groupFormat, PAGE_SIZE, PP, R } from './pte.ts';
+import { attributesFor, C, ENCODING, G, groupFormat, PAGE_SIZE, PP, R, usualRights } from './pte.ts';
 import { BATS, MSR, SDR1, SEGMENT_REGISTERS, SR } from './registers.ts';
 import { allSegments, keyOf, segmentDenial, segmentOf, WITHIN_SEGMENT } from './segments.ts';
 
@@ -133,7 +133,14 @@ export class PpcMmu implements Mmu {
 
   loadTlb(operands: Operands): number {
     const va = operands.value('va') ?? 0n;
-    const keyed = new Operands(new Map([...operands.values, ['va', va & ~mask(31, 28)]]));
+    const attributes =
+      operands.count('attributes') ?? attributesFor(operands.count('rights') ?? usualRights(0));
+    const keyed = Operands.of({
+      ...Object.fromEntries(operands.values),
+      va: va & ~mask(31, 28),
+      attributes: BigInt(attributes),
+      rights: BigInt(usualRights(attributes)),
+    });
     return loadPage(this.tlb, keyed, {
       size: PAGE_SIZE,
       asid: segmentOf(this.hardware.registers, va & mask(31)).vsid,
@@ -162,7 +169,7 @@ export class PpcMmu implements Mmu {
     return {
       kind: 'flat',
       title: `the BATs and the hash table at ${hex(table.base)}`,
-      mappings: () => mappingsOf(this.hardware.registers, table),
+      mappings: () => mappingsOf(this.hardware.registers, table, this.user),
     };
   }
 

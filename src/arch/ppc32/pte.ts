@@ -99,11 +99,22 @@ export function isGuarded(attributes: number): boolean {
   return isSet(BigInt(attributes), G);
 }
 
-/** The TLB is keyed by VSID and the address within the segment. Its rights are those of the usual keys: 0 for the supervisor, 1 for user mode. */
+/** With the usual keys: 0 for the supervisor, 1 for user mode. */
+export function usualRights(attributes: number): Rights {
+  return rightsOf(attributes, 0) | (rightsOf(attributes, 1) ? USER : 0);
+}
+
+/** The PP and G that come closest. No PP makes a page read-only for the supervisor and hides it from user mode. */
+export function attributesFor(rights: Rights): number {
+  const pp = rights & WRITE ? (rights & USER ? 2 : 0) : 3;
+  return pp | (rights & EXECUTE ? 0 : Number(G.mask));
+}
+
+/** The TLB is keyed by VSID and the address within the segment. */
 export function translationOf(pte: Word, va: Va): Translation {
   const { value } = pte;
   const attributes = Number(value & (PP.mask | G.mask));
-  const rights = rightsOf(attributes, 0) | (rightsOf(attributes, 1) ? USER : 0);
+  const rights = usualRights(attributes);
   const page = { va: pageIndex(va) * PAGE_SIZE, pa: value & FRAME, size: PAGE_SIZE, rights };
   return {
     ...page,

@@ -33,7 +33,10 @@ export class RadixWalker implements Walker<Walk> {
       usageBits: paging.usageBits,
       isActive: (entry) => this.isActive(entry),
       current: (entry) => this.lookUp(entry.va),
-      rootRegister: (entry) => paging.treeFor(entry.va).register,
+      rootRegister(entry) {
+        const { refusal, register } = paging.treeFor(entry.va);
+        return String(refusal?.culprits[0] ?? register);
+      },
       invalidation: (entry) => paging.invalidation(entry.va),
     });
   }

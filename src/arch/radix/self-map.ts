@@ -19,7 +19,7 @@ export interface Anchor extends Role {
 /** The tables that a self-map can point back at: the root, or under PAE the four directories. */
 export function anchorsOf(tree: Tree, memory: PhysicalMemory): Anchor[] {
   const [top] = tree.levels;
-  if (!top) return [];
+  if (!top || tree.selfMapDepth === undefined) return [];
   if (tree.selfMapDepth === 0) return [{ pa: tree.root, level: top, offset: 0n }];
   return tablesUnder(memory, { pa: tree.root, level: top, offset: 0n });
 }
@@ -88,7 +88,7 @@ export function selfMapWindows(tree: Tree, memory: PhysicalMemory): SelfMapWindo
 
 /** The windows that a recursive entry in `slot` would open; under PAE, four entries from that slot of the last directory. */
 export function windowsAtSlot(tree: Tree, slot: number): SelfMapWindow[] {
-  const level = tree.levels[tree.selfMapDepth];
+  const level = tree.levels[tree.selfMapDepth ?? -1];
   if (!level) return [];
   const anchorSpan = level.span * BigInt(level.count);
   const count = Number((1n << BigInt(translatedBits(tree.levels))) / anchorSpan);

@@ -11,8 +11,11 @@ export interface Tree {
   readonly root: Pa;
   /** Root first. */
   readonly levels: readonly Level[];
-  /** The depth of the tables that a self-map points back at: 1 under PAE, whose root is not a whole page. */
-  readonly selfMapDepth: number;
+  /**
+   * The depth of the tables that a self-map points back at: 1 under PAE, whose root is not a whole page.
+   * Undefined where a pointer cannot serve as a leaf, so that no self-map can work.
+   */
+  readonly selfMapDepth: number | undefined;
   /** The root as it was written, if that has low bits which the hardware ignores. */
   readonly unalignedRoot?: Pa | undefined;
   /** The low bits of the register that may be meant as flags. */

@@ -1,10 +1,11 @@
 import type { AccessKind, AccessRequest } from '../../core/access.ts';
+import { RIGHT_FOR } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import { type Cause, cause, type Fault, poke, set } from '../../core/fault.ts';
 import { getField, isSet, namesOf, setField } from '../../core/field.ts';
 import { hex, listed } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
-import { allows, EXECUTE, READ, USER, WRITE } from '../../core/rights.ts';
+import { allows, EXECUTE, USER, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../mmu.ts';
 import { entryAt, leafCause, notCanonical, withheld } from '../radix/causes.ts';
@@ -130,7 +131,7 @@ export class RiscvPaging implements Paging {
       register: 'satp',
       root: root & ~0xfffn,
       levels: this.levels,
-      selfMapDepth: 0,
+      selfMapDepth: undefined,
       vaAt: (offset) => (this.vaBits === 32 ? offset : signExtended(offset, width)),
       registerValueFor: (other) => setField(this.satp, SATP[this.vaBits].PPN, other >> 12n),
     };
@@ -146,7 +147,7 @@ export class RiscvPaging implements Paging {
       if (kind === 'fetch') causes.push(leafCause(this, translation, 'user-page', U.mask, describe));
       else if (!isSet(this.mstatus, MSTATUS.SUM)) causes.push(SUM_CLEAR);
     }
-    const needed = kind === 'fetch' ? EXECUTE : kind === 'write' ? WRITE : READ;
+    const needed = RIGHT_FOR[kind];
     const readsCode = kind === 'read' && allows(rights, EXECUTE) && isSet(this.mstatus, MSTATUS.MXR);
     if (!allows(rights, needed) && !readsCode) causes.push(withheld(this, translation, needed));
     return causes;

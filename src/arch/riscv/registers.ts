@@ -34,6 +34,7 @@ export function registersOf(xlen: Xlen): RegisterSpec[] {
       width: xlen,
       summary: 'SUM, MXR and MPRV',
       aliases: ['sstatus'],
+      hiddenFromAliases: MSTATUS.MPRV.mask | MSTATUS.MPP.mask,
       fields: Object.values(MSTATUS),
     },
     { name: 'priv', width: 2, summary: 'privilege: u, s or m', symbols: PRIVILEGE },

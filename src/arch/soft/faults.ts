@@ -1,8 +1,9 @@
 import type { AccessKind, AccessRequest } from '../../core/access.ts';
+import { RIGHT_FOR } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import { type Cause, type Change, cause, denialOf, type Fault, poke } from '../../core/fault.ts';
 import { hex } from '../../core/format.ts';
-import { allows, EXECUTE, READ, type Rights, rightsText, USER, WRITE } from '../../core/rights.ts';
+import { allows, READ, type Rights, rightsText, USER } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
 import { flagsFor, makeRecord, PAGE_SIZE, V } from './os-table.ts';
@@ -22,10 +23,8 @@ export function faultOf(name: keyof typeof FAULTS, causes: readonly Cause[], { v
   return { name, ...FAULTS[name], causes, registers: { badva: va } };
 }
 
-const NEEDED: Record<AccessKind, Rights> = { read: READ, write: WRITE, fetch: EXECUTE };
-
 export function neededRights(kind: AccessKind, user: boolean): Rights[] {
-  return user ? [USER, NEEDED[kind]] : [NEEDED[kind]];
+  return user ? [USER, RIGHT_FOR[kind]] : [RIGHT_FOR[kind]];
 }
 
 const union = (rights: readonly Rights[]) => rights.reduce((all, right) => all | right, READ);
