@@ -38,10 +38,10 @@ interface CommandBase {
 
 export interface ActionCommand extends CommandBase {
   /**
-   * `edit` is one reversible step. `look` adds no step. `control` moves through time or uses files,
-   * records any steps itself, and cannot be in a program.
+   * `look` changes nothing. `edit` is one reversible step. `setting` changes what reversing leaves alone.
+   * `control` moves through time or uses files, records any steps itself, and cannot be in a program.
    */
-  readonly effect: 'look' | 'edit' | 'control';
+  readonly effect: 'look' | 'edit' | 'setting' | 'control';
   parse(args: Arguments, provenance: Provenance): Action;
 }
 

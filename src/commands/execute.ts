@@ -35,6 +35,8 @@ export function* runScript(
   for (const statement of resume) {
     if (statement.accesses) session.timeline.enqueue(statement);
     else yield* silently(execute(session, statement));
+    // The saved memory and TLB belong to the place of the opening jump, so that cannot be undone.
+    if (statement === resume[0] && statement.command.name === 'jump') timeline.floor = timeline.history.end;
   }
   session.failed = failed;
 }

@@ -1,11 +1,7 @@
 // Puts what a file holds into the session.
 import { basename, dirname } from 'node:path';
-import type { Architecture } from '../arch/architecture.ts';
-import { COMMON_OPTIONS, Machine } from '../arch/machine.ts';
-import { Operands, type OperandValue } from '../arch/operands.ts';
+import { MAX_CPUS, type Machine } from '../arch/machine.ts';
 import type { Pa } from '../core/address.ts';
-import { partsWithin } from '../core/backing.ts';
-import { hex } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import type { MemorySource } from '../core/memory-source.ts';
 import type { Image } from '../sources/images/image.ts';
@@ -14,13 +10,11 @@ import { runScript } from './execute.ts';
 import { takeUpIncident } from './incident.ts';
 import { MAX_LOAD_DEPTH, MAX_LOADS } from './language/limits.ts';
 import { parseScript } from './language/script.ts';
-import { quote } from './language/tokens.ts';
-import { type Located, open } from './opening.ts';
+import { machineFor } from './machine-for-image.ts';
+import { fileOperands, type Located, open } from './opening.ts';
 import { notice, type Task } from './output.ts';
 import { missingRoot } from './require-root.ts';
 import type { Session } from './session.ts';
-
-const MAX_CPUS = 1024;
 
 /** All or nothing: if it fails or is interrupted, the session is as it was. */
 export function* load(
@@ -41,7 +35,7 @@ export function* load(
     throw new InputError(`\`load\` is nested more than ${MAX_LOAD_DEPTH} deep`);
   if (++loading.count > MAX_LOADS) throw new InputError(`one command may load at most ${MAX_LOADS} files`);
 
-  const restore = session.checkpoint();
+  const checkpoint = session.checkpoint();
   const before = session.timeline;
   let finished = false;
   loading.stack.push(file.path);
@@ -57,7 +51,8 @@ export function* load(
     finished = true;
   } finally {
     loading.stack.pop();
-    if (!finished) restore();
+    if (!finished) checkpoint.restore();
+    checkpoint.release();
   }
 }
 
@@ -88,11 +83,10 @@ function* loadImage(
   const fresh = memoryOnly ? undefined : machineFor(session.machine, image);
   if (fresh) session.replaceMachine(fresh);
   else if (!session.inStep) {
-    // With its whole path, so that the step means the same in a saved state.
-    const at = memory?.origin?.at;
+    const origin = { path: file.path, at: memory?.origin?.at };
     session.timeline.beginEdit({
       ...statement,
-      text: `${statement.command.name} ${quote(file.path)}${at === undefined ? '' : ` at ${hex(at)}`}`,
+      textFrom: (directory) => `${statement.command.name} ${fileOperands(origin, directory)}`,
     });
   }
   const { machine } = session;
@@ -118,47 +112,4 @@ function addMemory(machine: Machine, source: MemorySource): void {
   const [first, last] = [source.ranges[0], source.ranges.at(-1)];
   if (first && last) machine.checkPa(last.end - 1n);
   machine.memory.addSource(source);
-}
-
-/** A new machine, unless the image can be added to the present one. What the image does not say is carried over. */
-function machineFor(current: Machine, { state, isWholeMachine }: Image): Machine | undefined {
-  const architecture = state?.architecture ?? current.architecture;
-  const cpus = Math.min(state?.cpus.length ?? 0, MAX_CPUS);
-  const hasMemory = current.memory.occupiedRanges().length > 0;
-  // Default RAM would show what the image lacks as zeros.
-  const dropsRam =
-    isWholeMachine ||
-    (!hasMemory && (current.options.value('ram') === undefined || architecture !== current.architecture));
-  if (!dropsRam && architecture === current.architecture && cpus <= current.registers.cpuCount)
-    return undefined;
-
-  const cpuCount =
-    isWholeMachine || architecture !== current.architecture
-      ? cpus
-      : Math.max(cpus, current.registers.cpuCount);
-  const noRam = dropsRam || architecture !== current.architecture ? { ram: 0n, 'ram-base': undefined } : {};
-  const options = {
-    ...state?.options,
-    ...optionsFor(architecture, current),
-    ...noRam,
-    cpus: cpuCount > 1 ? BigInt(cpuCount) : undefined,
-  };
-  const machine = new Machine(architecture, Operands.of(options));
-  if (!isWholeMachine) carryOver(current, machine);
-  return machine;
-}
-
-function optionsFor(architecture: Architecture, current: Machine): Record<string, OperandValue> {
-  const names = [...COMMON_OPTIONS, ...architecture.options].map(({ name }) => name);
-  return Object.fromEntries([...current.options.values].filter(([name]) => names.includes(name)));
-}
-
-function carryOver(from: Machine, to: Machine): void {
-  const edits = from.memory.editedRanges().flatMap((block) => partsWithin(from.memory.backing.ranges, block));
-  to.memory.setRam([...to.memory.backing.ram, ...edits]);
-  for (const source of from.memory.backing.sources) to.memory.addSource(source);
-  for (const { start, end } of edits)
-    to.memory.writeBytes(start, from.memory.readBytes(start, Number(end - start)));
-  for (let cpu = 0; cpu < from.registers.cpuCount && from.architecture === to.architecture; cpu++)
-    to.registers.setAll(from.registers.allKnown(cpu), cpu);
 }

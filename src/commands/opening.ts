@@ -1,7 +1,9 @@
 // From a name to what is in the file.
+
 import { homedir } from 'node:os';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname, relative, resolve } from 'node:path';
 import type { Pa } from '../core/address.ts';
+import { hex } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import { closest } from '../core/suggest.ts';
 import type { ByteOrder } from '../core/word.ts';
@@ -14,6 +16,7 @@ import { identify, readRaw } from '../sources/images/identify.ts';
 import type { Image } from '../sources/images/image.ts';
 import { readLime } from '../sources/images/lime.ts';
 import { readMonitorText } from '../sources/images/monitor-text.ts';
+import { quote } from './language/tokens.ts';
 import { notice, progress, type Task, wait } from './output.ts';
 
 export interface Located {
@@ -48,8 +51,10 @@ export function locate(name: string, directory: string): Located {
   return { path, name };
 }
 
-export function isBundled(path: string): boolean {
-  return dirname(path) === fixtureFolder();
+/** `"FILE" at PA`, as a script in `directory` has to write it. */
+export function fileOperands({ path, at }: { path: string; at?: Pa | undefined }, directory: string): string {
+  const name = dirname(path) === fixtureFolder() ? basename(path) : relative(directory, path);
+  return `${quote(name)}${at === undefined ? '' : ` at ${hex(at)}`}`;
 }
 
 /** With `at`, the file is raw bytes whatever it looks like. */

@@ -1,5 +1,5 @@
 // A session, written as the script that brings it back.
-import { basename, dirname, relative } from 'node:path';
+import { dirname } from 'node:path';
 import { exploreProspective } from '../analysis/address-space.ts';
 import { COMMON_OPTIONS, type Machine } from '../arch/machine.ts';
 import { mergeRanges, type Range, rangeOf } from '../core/address.ts';
@@ -10,13 +10,14 @@ import { BLOCK_SIZE } from '../core/memory-source.ts';
 import { tableSize } from '../core/table-format.ts';
 import { TLB_COUNTERS } from '../core/tlb.ts';
 import { getWord, viewOf } from '../core/word.ts';
+import type { Breakpoint } from '../debugger/breakpoints.ts';
 import type { Step } from '../debugger/history.ts';
 import type { Line } from '../debugger/line.ts';
 import type { Timeline } from '../debugger/timeline.ts';
-import { breakpointCommand } from './groups/debugging.ts';
+import type { Statement } from './command.ts';
 import { writeOperands } from './language/operands.ts';
-import { quote } from './language/tokens.ts';
-import { isBundled } from './opening.ts';
+
+import { fileOperands } from './opening.ts';
 import type { Task } from './output.ts';
 import type { Session } from './session.ts';
 import { rangeText } from './step-text.ts';
@@ -46,7 +47,7 @@ export function* savedState(session: Session, path: string): Task<string> {
     ...(timeline.program.length > 0 ? ['', 'program', ...timeline.program.flatMap(programLines)] : []),
     '',
     'resume',
-    ...resumeLines(timeline, since),
+    ...resumeLines(timeline, since, dirname(path)),
     ...section('Breakpoints', ['delete', ...breakpoints.all.map(breakpointCommand)]),
   ]);
   return `${lines.join('\n')}\n`;
@@ -80,11 +81,7 @@ function* memoryToCopy(machine: Machine): Task<Range[]> {
 function memoryLines({ memory, fittedRam }: Machine, copied: readonly Range[], directory: string): string[] {
   const files = memory.backing.sources.filter((source) => source.origin);
   const restored = new Backing(mergeRanges([...memory.backing.ram, ...copied]), files);
-  const images = files.flatMap(({ origin }) => {
-    if (!origin) return [];
-    const name = isBundled(origin.path) ? basename(origin.path) : relative(directory, origin.path);
-    return `image ${quote(name)}${origin.at === undefined ? '' : ` at ${hex(origin.at)}`}`;
-  });
+  const images = files.flatMap(({ origin }) => (origin ? `image ${fileOperands(origin, directory)}` : []));
   const added = restored.ram.filter(({ start, end }) => start !== fittedRam.start || end !== fittedRam.end);
   const changed = mergeRanges([...copied, ...memory.editedRanges()]).flatMap((range) =>
     partsWithin(restored.ranges, range),
@@ -141,12 +138,21 @@ function tlbLines({ mmu, architecture }: Machine): string[] {
   return [...entries, ['counters', ...TLB_COUNTERS.map((name) => `${name}=${tlb.counter(name)}`)].join(' ')];
 }
 
+function breakpointCommand(breakpoint: Breakpoint): string {
+  const range = breakpoint.range && rangeText(breakpoint.range);
+  const words =
+    breakpoint.kind === 'watch'
+      ? ['watch', range, breakpoint.reads && 'access']
+      : ['break', breakpoint.kind, range];
+  return [...words, `number=${breakpoint.number}`].filter(Boolean).join(' ');
+}
+
 function programLines({ text, comment, notes }: Line): string[] {
   return [...notes.map((note) => `# ${note}`), comment ? `${text}  # ${comment}` : text];
 }
 
 /** The state above is that before `since`. These lines go to the same place, and take those steps again. */
-function resumeLines(timeline: Timeline, since: readonly Step[]): string[] {
+function resumeLines(timeline: Timeline<Statement>, since: readonly Step[], directory: string): string[] {
   const { pc, current } = since[0] ?? timeline;
   const from = current?.inProgram ? ` from=${hex(current.request.va)}` : '';
   const lines = pc > 0 || from ? [`jump ${pc + 1}${from}`] : [];
@@ -160,8 +166,11 @@ function resumeLines(timeline: Timeline, since: readonly Step[]): string[] {
   for (const step of since) {
     const { access, line } = step;
     const isTyped = access ? !step.current && !step.inProgram : line !== timeline.program[step.pc];
-    if (isTyped && !line.implied) add(line.text);
-    if (access || !isTyped) steps++;
+    if (isTyped && !line.implied) add(line.textFrom?.(directory) ?? line.text);
+    // Breakpoints are saved as they are now, so a program line that changes them is not run again.
+    if (!isTyped && !access && timeline.program[step.pc]?.command.effect === 'setting')
+      add(`jump ${step.pc + 2}`);
+    else if (access || !isTyped) steps++;
   }
   const waiting = timeline.current ? undefined : timeline.queue.find((line) => line.accesses);
   add(...(waiting ? [waiting.text] : []));

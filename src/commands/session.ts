@@ -2,7 +2,7 @@ import { DEFAULT_ARCHITECTURE } from '../arch/index.ts';
 import { Machine } from '../arch/machine.ts';
 import type { Incident } from '../arch/outside-world.ts';
 import { Breakpoints } from '../debugger/breakpoints.ts';
-import { Timeline } from '../debugger/timeline.ts';
+import { type Checkpoint, Timeline } from '../debugger/timeline.ts';
 import type { Guest } from '../sources/gdb/guest.ts';
 import type { Statement } from './command.ts';
 import type { CommandTable } from './language/script.ts';
@@ -23,6 +23,8 @@ export class Session {
   failed = false;
   /** The interface shows accesses in its log, and a sweep is faster without their records. */
   reportsAccesses = true;
+  /** An error ends the process, so nothing needs to be kept for taking a command back. */
+  errorsAreFatal = false;
   /** The command that is running already has a step in the history, which its changes belong to. */
   inStep = false;
   /** The paths of the images that have been opened, which `save` must not overwrite. */
@@ -45,15 +47,19 @@ export class Session {
     else if (this.loading.stack.length === 0) this.title = undefined;
   }
 
-  /** Returns a function that takes back everything done from now on. */
-  checkpoint(): () => void {
+  checkpoint(): Checkpoint {
     const { timeline, title, incident } = this;
     const { all } = this.breakpoints;
-    const rewind = timeline.checkpoint();
-    return () => {
-      rewind();
-      Object.assign(this, { timeline, title, incident });
-      this.breakpoints.all = all;
+    const { restore, release } = timeline.checkpoint();
+    // Keeping every change of a long script takes memory.
+    if (this.errorsAreFatal) release();
+    return {
+      release,
+      restore: () => {
+        restore();
+        Object.assign(this, { timeline, title, incident });
+        this.breakpoints.all = all;
+      },
     };
   }
 }

@@ -24,6 +24,15 @@ export function typed(name: string): Provenance {
 
 /** Returns whether it ended by loading a program, which nothing has run yet. */
 export function* start(session: Session, startup: Startup): Task<boolean> {
+  session.errorsAreFatal = true;
+  try {
+    return yield* runAll(session, startup);
+  } finally {
+    session.errorsAreFatal = false;
+  }
+}
+
+function* runAll(session: Session, startup: Startup): Task<boolean> {
   if (startup.attach !== undefined) yield* attach(session, startup.attach);
   if (startup.file !== undefined) yield* openFile(session, startup.file);
   let endsWithProgram = true;

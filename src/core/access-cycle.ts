@@ -4,7 +4,7 @@ import { causesText } from './fault.ts';
 import { counted, hex, padHex } from './format.ts';
 import type { Hardware } from './hardware.ts';
 import type { PhysicalMemory } from './memory.ts';
-import type { StepEvent, Steps } from './step-event.ts';
+import type { Focus, StepEvent, Steps } from './step-event.ts';
 import { bytesOf, getWord, viewOf } from './word.ts';
 
 export interface Translator {
@@ -24,6 +24,7 @@ export function* accessCycle(
   let resolution = yield* mmu.translate(request);
   let lastVa = va;
   let value: bigint | undefined;
+  let spill: Focus | undefined;
   const first = resolution.ending;
 
   if (first.outcome === 'ok') {
@@ -36,14 +37,17 @@ export function* accessCycle(
       const second = yield* mmu.translate({ ...request, va: nextVa });
       resolution = combined(resolution, second);
       if (second.ending.outcome !== 'ok') lastVa = nextVa;
-      else value = transferSplit(hardware.memory, request, first.pa, Number(room), second.ending.pa);
+      else {
+        spill = { pa: second.ending.pa, size: size - Number(room) };
+        value = transferSplit(hardware.memory, request, first.pa, Number(room), spill.pa);
+      }
     }
   }
 
   const { ending, tlb, stale, selfMap } = resolution;
   if (ending.outcome === 'fault') hardware.registers.setAll(ending.fault.registers);
   const result: AccessResult = { request, va: lastVa, value, ending, tlb, stale, selfMap };
-  if (!request.quiet) yield lastStep(result, ending);
+  if (!request.quiet) yield lastStep(result, ending, spill);
   return result;
 }
 
@@ -79,13 +83,13 @@ function transferSplit(memory: PhysicalMemory, request: AccessRequest, head: Pa,
 function crossing({ size }: AccessRequest, room: number, nextVa: Va): StepEvent {
   const text = () =>
     `${counted(size - room, 'byte')} of ${size} spill into the next page, so ${padHex(nextVa)} is translated too`;
-  return { kind: 'cross', label: 'CPU', text };
+  return { kind: 'cross', label: 'CPU', text, nextVa };
 }
 
-function lastStep(result: AccessResult, ending: Ending): StepEvent {
+function lastStep(result: AccessResult, ending: Ending, spill: Focus | undefined): StepEvent {
   if (ending.outcome === 'ok') {
-    const focus = { pa: ending.pa, size: result.request.size };
-    return { kind: 'access', label: 'BUS', text: () => busText(result, ending.pa), focus, result };
+    const focus = { pa: ending.pa, size: result.request.size - (spill?.size ?? 0) };
+    return { kind: 'access', label: 'BUS', text: () => busText(result, ending.pa), focus, spill, result };
   }
   if (ending.outcome === 'unbacked') {
     return { kind: 'unbacked', label: 'BUS', text: () => causesText(ending.causes), result };

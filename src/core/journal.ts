@@ -19,6 +19,7 @@ export class Journal {
   private values = new Array<unknown>(FIRST_CAPACITY).fill(undefined);
   private oldest = 0;
   private next = 0;
+  private held = Number.POSITIVE_INFINITY;
 
   get mark(): number {
     return this.next;
@@ -43,7 +44,16 @@ export class Journal {
   }
 
   forgetBefore(mark: number): void {
-    this.oldest = mark;
+    this.oldest = Math.min(mark, this.held);
+  }
+
+  /** Forgets no change from now on, until the function that it returns is called. */
+  hold(): () => void {
+    const outer = this.held;
+    this.held = Math.min(outer, this.next);
+    return () => {
+      this.held = outer;
+    };
   }
 
   /**

@@ -1,5 +1,5 @@
 import type { AccessResult } from './access.ts';
-import type { Pa } from './address.ts';
+import type { Pa, Va } from './address.ts';
 import type { Table } from './table-format.ts';
 import type { Word } from './word.ts';
 
@@ -52,6 +52,10 @@ export interface StepEvent {
   /** The text repeats the previous step's and goes further, so the log shows it in that one's place. */
   readonly continues?: boolean;
   readonly focus?: Focus | undefined;
+  /** The rest of the bytes of an access that crosses a page. */
+  readonly spill?: Focus | undefined;
+  /** On a `cross` step: the address that the steps after it translate. */
+  readonly nextVa?: Va;
   /** The table entry that this step read. */
   readonly entry?: Word;
   /** The TLB slot that this step used. */

@@ -1,6 +1,8 @@
 import type { AccessResult } from '../core/access.ts';
-import { contains, overlaps, type Range, rangeOf } from '../core/address.ts';
+import { contains, overlaps, type Range, rangeOf, type Va } from '../core/address.ts';
 import type { StepEvent } from '../core/step-event.ts';
+import type { History } from './history.ts';
+import type { Access } from './line.ts';
 import type { Timeline } from './timeline.ts';
 
 export const BREAK_EVENTS = ['miss', 'fault', 'selfmap', 'stale'] as const;
@@ -82,22 +84,26 @@ export class Breakpoints {
   triggered(timeline: Timeline): Breakpoint | undefined {
     const step = this.all.length > 0 ? timeline.history.newest : undefined;
     if (!step) return undefined;
-    const va = step.event.result?.va ?? step.access?.request.va;
     return this.all.find((breakpoint) => {
       if (breakpoint.kind === 'watch')
         return touches(timeline, step.event, breakpoint.range, breakpoint.reads);
-      return (
-        va !== undefined &&
-        TRIGGERS[breakpoint.kind].at(step.event) &&
-        (!breakpoint.range || contains(breakpoint.range, va))
-      );
+      if (!step.access || !TRIGGERS[breakpoint.kind].at(step.event)) return false;
+      return !breakpoint.range || contains(breakpoint.range, translatedVa(timeline.history, step.access));
     });
   }
 }
 
+/** The address that the newest step works on: the second page's, once the access has crossed into it. */
+function translatedVa(history: History, access: Access): Va {
+  const position = history.findLast(
+    (step) => step.access === access && (step.event.kind === 'cross' || step.taken === 0),
+  );
+  return history.at(position ?? -1)?.event.nextVa ?? access.request.va;
+}
+
 function touches(timeline: Timeline, event: StepEvent, range: Range, reads: boolean): boolean {
-  const read = reads && (event.entry ?? (event.kind === 'access' ? event.focus : undefined));
-  if (read && overlaps(rangeOf(read.pa, read.size), range)) return true;
+  const read = !reads ? [] : event.kind === 'access' ? [event.focus, event.spill] : [event.entry];
+  if (read.some((bytes) => bytes && overlaps(rangeOf(bytes.pa, bytes.size), range))) return true;
   for (const written of timeline.writesAt(timeline.history.end - 1))
     if (overlaps(written, range)) return true;
   return false;

@@ -8,7 +8,7 @@ import type { Access } from './line.ts';
 import type { Timeline } from './timeline.ts';
 
 /** A safe moment to show progress, or to give up. */
-export interface Pause {
+export interface RunPause {
   readonly kind: 'pause';
   readonly access: Access | undefined;
 }
@@ -31,7 +31,7 @@ const STEPS = { bypass: 2, hit: 3, miss: 10 };
  * breakpoint. However that ends, it goes back a history's worth and runs that part again step by
  * step, so the log and the history are what stepping all the way would have left.
  */
-export function* fastForward(timeline: Timeline, breakpoints: Breakpoints): Generator<Pause, void, void> {
+export function* fastForward(timeline: Timeline, breakpoints: Breakpoints): Generator<RunPause, void, void> {
   const { current, machine } = timeline;
   const { journal } = machine;
   const { end = 0n, stride = 1n } = current?.run.sweep ?? {};

@@ -19,6 +19,8 @@ export interface Line {
   readonly origin: { readonly file: string; readonly line: number } | undefined;
   /** Nobody wrote it: it stands for a side effect of the command that follows. */
   readonly implied?: boolean;
+  /** If it names a file: the text that means the same in a script in `directory`. */
+  textFrom?(directory: string): string;
   /** Present on a line that makes accesses, which the debugger then steps by itself. */
   readonly accesses?: ((machine: Machine) => AccessRun) | undefined;
 }

@@ -1,6 +1,6 @@
 import { NotFetched } from '../core/memory-source.ts';
 import type { Breakpoint, Breakpoints } from './breakpoints.ts';
-import { fastForward, type Pause } from './fast-forward.ts';
+import { fastForward, type RunPause } from './fast-forward.ts';
 import type { Step } from './history.ts';
 import type { Line } from './line.ts';
 import type { Timeline } from './timeline.ts';
@@ -24,7 +24,7 @@ export type Happening<L> =
   | { readonly kind: 'perform'; readonly line: L }
   | { readonly kind: 'stepped'; readonly step: Step }
   | { readonly kind: 'fetch'; readonly missing: NotFetched }
-  | Pause;
+  | RunPause;
 
 const STEPS_BETWEEN_PAUSES = 4096;
 

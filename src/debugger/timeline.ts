@@ -1,9 +1,17 @@
 import type { Machine } from '../arch/machine.ts';
 import type { AccessResult } from '../core/access.ts';
 import { overlaps, type Range, type Va } from '../core/address.ts';
+import { hex } from '../core/format.ts';
 import type { StepEvent, Steps } from '../core/step-event.ts';
 import { History, type Step } from './history.ts';
 import { type Access, following, type Line } from './line.ts';
+
+/** A state to return to, however many steps follow. */
+export interface Checkpoint {
+  restore(): void;
+  /** Lets the changes since be forgotten again. */
+  release(): void;
+}
 
 /** A machine, its program, and the steps that led to its present state. */
 export class Timeline<L extends Line = Line> {
@@ -65,7 +73,8 @@ export class Timeline<L extends Line = Line> {
     const line = this.program[pc];
     const run = from === undefined ? undefined : line?.accesses?.(this.machine);
     this.setAside();
-    this.recordCommand({ text: `jump ${pc + 1}`, comment: '', notes: [], origin: undefined }, true);
+    const text = `jump ${pc + 1}${from === undefined ? '' : ` from=${hex(from)}`}`;
+    this.recordCommand({ text, comment: '', notes: [], origin: undefined }, true);
     this.pc = pc;
     this.queue = [];
     if (line && run?.sweep && from !== undefined)
@@ -141,13 +150,17 @@ export class Timeline<L extends Line = Line> {
     return step;
   }
 
-  /** Returns a function that takes back everything done from now on, as far as the history reaches. */
-  checkpoint(): () => void {
-    const { program, pc, floor, queue } = this;
-    const { end } = this.history;
-    return () => {
-      while (this.history.end > end && this.undo());
-      Object.assign(this, { program, pc, floor, queue });
+  checkpoint(): Checkpoint {
+    const { history, program, pc, floor, queue, current, taken, last } = this;
+    const { journal } = this.machine;
+    const [end, mark] = [history.end, journal.mark];
+    return {
+      release: journal.hold(),
+      restore: () => {
+        while (history.end > end && history.pop());
+        journal.undoTo(mark);
+        Object.assign(this, { program, pc, floor, queue, current, taken, last, paused: undefined });
+      },
     };
   }
 

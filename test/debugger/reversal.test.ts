@@ -183,3 +183,15 @@ describe('a long sweep', () => {
     expect(await machine.last('next')).toMatchObject({ type: 'access' });
   });
 });
+
+test.each([
+  [['watch 9000 access'], 'watch'],
+  [['watch 6000 access'], undefined],
+  [['break miss 1000..2000'], 'miss'],
+  [['read 0', 'break miss 0..1000'], undefined],
+  [['read 1000', 'poke32 2004 a003', 'break stale 1000..2000'], 'stale'],
+])('after %j, a read that crosses a page stops for %s', async (setUp, reason) => {
+  const tables = ['poke32 1000 2003', 'poke32 2000 5003 9003', 'set cr3 1000', 'set cr0 80010011'];
+  const records = await (await debugging(tables, setUp)).run('read ffe');
+  expect(records.find(({ type }) => type === 'stop')?.reason).toBe(reason);
+});

@@ -98,3 +98,46 @@ test('a save that fails says why', async () => {
   );
   expect((await machine.error(`save ${files.folder}`)).message).toContain('not a regular file');
 });
+
+async function reopened(name, ...lines) {
+  await debugging(...lines, `save ${files.path(name)}`);
+  return debugging(`load ${files.path(name)}`);
+}
+
+test('reversing in a saved state stops where its memory and TLB are from', async () => {
+  const machine = await reopened('ended.mmu', 'load first-walk', 'continue');
+  await machine.run('reverse-continue', 'continue');
+  expect(machine.session.failed).toBe(false);
+});
+
+test('a program that deletes a breakpoint can be saved after that', async () => {
+  const script = files.write('deletes.mmu', 'break miss\nprogram\nread 0\ndelete 1\nread 4');
+  const machine = await reopened('deleted.mmu', `load ${script}`, 'next', 'step');
+  expect(await machine.run('break', 'next')).toMatchObject([{ type: 'access', va: '0x4' }]);
+});
+
+test('a jump into a sweep is kept', async () => {
+  const script = files.write('sweeps.mmu', 'program\nsweep 0 8000');
+  const machine = await reopened('jumped.mmu', `load ${script}`, 'read 0', 'jump 1 from=5000');
+  expect(await machine.last('next')).toMatchObject({ va: '0x5000' });
+});
+
+test('an image loaded after the last access moves with the saved file too', async () => {
+  mkdirSync(files.path('first'));
+  const piece = files.write('first/piece.bin', Buffer.from([7]));
+  await debugging('read 0', `load ${piece} at 1000`, `save ${files.path('first/state.mmu')}`);
+  renameSync(files.path('first'), files.path('second'));
+  expect(await (await debugging(`load ${files.path('second/state.mmu')}`)).value('peek8 1000')).toBe('0x7');
+});
+
+test.each([true, false])(
+  'a load that fails after more steps than the history holds changes nothing',
+  async (reports) => {
+    const machine = await debugging(X86_TABLES, 'poke32 0 1', 'read 0x200000');
+    machine.session.reportsAccesses = reports;
+    const looks = ['peek32 0', 'regs', 'tlb', 'stats', 'why', 'next'];
+    const before = await machine.run(looks);
+    await machine.error(`load ${files.write('long.mmu', 'poke32 0 bad\nsweep 0 8000000\nset nosuch 1')}`);
+    expect(await machine.run(looks)).toEqual(before);
+  },
+);

@@ -4,9 +4,9 @@ import { hex, padHex } from '../../core/format.ts';
 import type { Command, CommandGroup } from '../command.ts';
 import type { Arguments } from '../language/arguments.ts';
 import type { Expression } from '../language/expression.ts';
+import { sizeInName, withWidths } from '../language/widths.ts';
 import { report } from '../output.ts';
 import { requireRoot } from '../require-root.ts';
-import { sizeInName, withWidths } from './memory.ts';
 
 /** The address of an access. With translation off, an access needs no root. */
 function target(args: Arguments, what = 'a virtual address'): Expression {

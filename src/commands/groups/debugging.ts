@@ -1,25 +1,16 @@
 import { InputError } from '../../core/input-error.ts';
-import { BREAK_EVENTS, type Breakpoint } from '../../debugger/breakpoints.ts';
+import { BREAK_EVENTS } from '../../debugger/breakpoints.ts';
 import { type Goal, runBackward } from '../../debugger/run.ts';
 import type { Command, CommandGroup } from '../command.ts';
 import type { Arguments } from '../language/arguments.ts';
 import { prose, type Report, report } from '../output.ts';
 import type { Session } from '../session.ts';
-import { breakpointText, rangeText } from '../step-text.ts';
+import { breakpointText } from '../step-text.ts';
 import { forward, stepReport, stopReport } from '../stepping.ts';
 
 /** `number=N`, with which a saved state keeps a breakpoint's number. */
 function givenNumber(args: Arguments): number | undefined {
   return args.option('number')?.count('a breakpoint number', 1_000_000, 1);
-}
-
-export function breakpointCommand(breakpoint: Breakpoint): string {
-  const range = breakpoint.range && rangeText(breakpoint.range);
-  const words =
-    breakpoint.kind === 'watch'
-      ? ['watch', range, breakpoint.reads && 'access']
-      : ['break', breakpoint.kind, range];
-  return [...words, `number=${breakpoint.number}`].filter(Boolean).join(' ');
 }
 
 function listBreakpoints({ breakpoints }: Session): Report[] {
@@ -40,7 +31,7 @@ const breakOn: Command = {
   details: [
     'The range holds virtual addresses, with END excluded; one address stands for the rest of its page. Breakpoints fire in reverse too.',
   ],
-  effect: 'look',
+  effect: 'setting',
   parse(args) {
     if (args.done) return listBreakpoints;
     const kind = args.accept(['self-map']) ? 'selfmap' : args.choice('an event', BREAK_EVENTS);
@@ -59,7 +50,7 @@ const watch: Command = {
   usage: 'PA[..END] [access]',
   summary:
     'stop when physical memory is written, by the program or by a walk; with `access`, when it is read too',
-  effect: 'look',
+  effect: 'setting',
   parse(args) {
     const range = args.range('a physical address', () => 1n);
     const reads = args.accept(['access', 'write']) === 'access';
@@ -73,7 +64,7 @@ const remove: Command = {
   name: 'delete',
   usage: '[N]',
   summary: 'delete a breakpoint, or all of them',
-  effect: 'look',
+  effect: 'setting',
   parse(args) {
     const number = args.done ? undefined : args.count('a breakpoint number');
     return ({ breakpoints }) => {

@@ -3,10 +3,10 @@ import { hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { Command } from '../command.ts';
 import type { Arguments } from '../language/arguments.ts';
+import { sizeInName, withWidths } from '../language/widths.ts';
 import { report } from '../output.ts';
 import type { Session } from '../session.ts';
 import { registerName, registerValue } from './machine.ts';
-import { sizeInName, withWidths } from './memory.ts';
 
 interface Comparison {
   readonly subject: string;

@@ -15,7 +15,7 @@ const machine: Command = {
   usage: 'NAME [key=value…]',
   summary: 'start a fresh machine, with its registers zero',
   details: [`NAME is one of ${NAMES.join(', ')}. \`help NAME\` lists its options and registers.`],
-  effect: 'look',
+  effect: 'setting',
   parse(args) {
     const architecture = ARCHITECTURES[NAMES.indexOf(args.choice('a machine', NAMES))];
     const options = args.defer();

@@ -9,21 +9,11 @@ import type { WordSize } from '../../core/word.ts';
 import type { Command, CommandGroup } from '../command.ts';
 import type { Arguments } from '../language/arguments.ts';
 import type { Expression } from '../language/expression.ts';
+import { sizeInName, withWidths } from '../language/widths.ts';
 import { report } from '../output.ts';
 import { rangeText } from '../step-text.ts';
 
-const WIDTHS = [8, 16, 32, 64];
 const BYTES_PER_ROW = 16;
-
-/** `poke8`, `poke16` and so on. */
-export function withWidths(name: string): string[] {
-  return WIDTHS.map((width) => name + width);
-}
-
-/** The size that a name such as `poke16` asks for; 32 bits if it has no digits. */
-export function sizeInName(name: string): WordSize {
-  return (Number(/\d+$/.exec(name)?.[0] ?? 32) / 8) as WordSize;
-}
 
 /** A machine with `ram=0` has only what images and pokes give it, so there a poke makes its own bytes. */
 function store(machine: Machine, pa: Pa, size: WordSize, value: bigint): void {

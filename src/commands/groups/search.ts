@@ -10,9 +10,9 @@ import { bytesOf } from '../../core/word.ts';
 import type { Command } from '../command.ts';
 import { exploring } from '../exploring.ts';
 import type { Arguments } from '../language/arguments.ts';
+import { sizeInName, withWidths } from '../language/widths.ts';
 import { notice, prose, report } from '../output.ts';
 import { pausing, working } from '../working.ts';
-import { sizeInName, withWidths } from './memory.ts';
 
 const MATCH_LIMIT = 1000;
 const ROOT_LIMIT = 32;
