@@ -26,7 +26,7 @@ export function looksLikeLeftover(entries: readonly EntryRead[], memory: Physica
     return /^(..)\1+$/.test(padHex(filler, 2 * (entries[0]?.size ?? 0))) || isMostlyWild();
   }
   const patternsIn = (some: readonly EntryRead[]) =>
-    new Set(some.map(({ value }) => Number(value & 0xfffn))).size;
+    new Set(some.map(({ value, level }) => Number(value & level.codec.chosenFlags))).size;
   if (patternsIn(entries) >= 5 && isMostlyWild()) return true;
   return (
     present.length < entries.length && patternsIn(present) >= Math.max(12, Math.min(present.length / 2, 48))

@@ -52,7 +52,14 @@ function asLowAddress(machine: Machine, written: bigint, isTable: boolean): Misp
   return pa === undefined ? undefined : { kind: 'virtual', written, pa };
 }
 
-export function misplacedIn(machine: Machine, { decoded, level, value }: EntryRead): Misplaced | undefined {
+/** Unshifted addresses are four pages apart, so a leaf that goes on from its neighbour is meant as it is. */
+function continuesNeighbour({ memory }: Machine, { pa, size, index, level, decoded }: EntryRead): boolean {
+  const before = index > 0 ? level.decode(memory.read(pa - BigInt(size), size) ?? 0n) : undefined;
+  return decoded.kind === 'leaf' && before?.kind === 'leaf' && before.pa + level.span === decoded.pa;
+}
+
+export function misplacedIn(machine: Machine, entry: EntryRead): Misplaced | undefined {
+  const { decoded, level, value } = entry;
   if (decoded.kind === 'absent') return undefined;
   const leadsToMemory = 'pa' in decoded && machine.memory.holds(decoded.pa, 1);
   // AArch64 ignores the top of a table descriptor or takes it for flags, so there the entry may even work.
@@ -60,7 +67,7 @@ export function misplacedIn(machine: Machine, { decoded, level, value }: EntryRe
   const high = asHighAddress(machine, level.codec.addressIn(value));
   if (high || decoded.kind === 'invalid' || leadsToMemory) return high;
   const unshifted = firstInMemory(machine, [value & ~mask(11)]);
-  if (unshifted && level.codec.addressIn(value) !== unshifted)
+  if (unshifted && level.codec.addressIn(value) !== unshifted && !continuesNeighbour(machine, entry))
     return { kind: 'unshifted', written: unshifted, pa: unshifted };
   return level.codec.isUncached?.(value)
     ? undefined

@@ -61,7 +61,8 @@ function meantAddress(machine: Machine, va: Va): Change | undefined {
   if (tree && root !== undefined) return set(tree.register, tree.registerValueFor(root));
   const flagBits = (encoding.frameBits(4096n, 0n) ?? 0n) - 1n;
   for (const entry of pathTo(machine, va)) {
-    const pa = misplacedIn(machine, entry)?.pa;
+    // The frame of a valid leaf never causes a fault, and may be a device's.
+    const pa = entry.decoded.kind === 'leaf' ? undefined : misplacedIn(machine, entry)?.pa;
     const frame = pa === undefined ? undefined : encoding.frameBits(pa, entry.value);
     if (frame !== undefined) return poke(entry, frame | (entry.value & flagBits));
   }
@@ -82,7 +83,9 @@ function overrides(later: Change, earlier: Change): boolean {
 function frameFinder(machine: Machine, explored: Explored, va: Va, taken: Range[]): FrameFinder {
   const { memory, mmu, architecture } = machine;
   function spare(size: bigint): Pa | undefined {
-    const used = mergeRanges([...taken, ...framesInUse(explored, mmu.pageSize)]);
+    // `likely` may yet choose the frame with the page's own number.
+    const own = mmu.user ? [] : [rangeOf(alignDown(va, mmu.pageSize), mmu.pageSize)];
+    const used = mergeRanges([...taken, ...own, ...framesInUse(explored, mmu.pageSize)]);
     const roomy = memory.backing.ranges.filter(({ end }) => end > LOW_MEMORY + size);
     for (const { start, end } of [
       ...roomy.map((range) => ({ ...range, start: range.start < LOW_MEMORY ? LOW_MEMORY : range.start })),

@@ -57,5 +57,7 @@ export function surveyOf(machine: Machine, graphs: readonly TableGraph[]): Surve
   }
 
   for (const graph of graphs) visit(graph, graph.root, undefined, ALL_RIGHTS);
-  return { machine, trees: graphs.map(({ tree }) => tree), tables: [...tables.values()], sightings };
+  const space = machine.mmu.addressSpace();
+  const flat = space.kind === 'flat' ? { ...space, mappings: space.mappings() } : undefined;
+  return { machine, trees: graphs.map(({ tree }) => tree), tables: [...tables.values()], sightings, flat };
 }

@@ -69,7 +69,10 @@ export function* explain(machine: Machine, result: AccessResult): Work<Explanati
           `there is no RAM at ${hex(ending.pa)}, which is right only if it is ${machine.architecture.landmark?.(ending.pa) ?? 'a device'}`,
         ]
       : guesses;
-    return { causes, blame, remarks, remedy: causes.flatMap((cause) => cause.mend(NO_FRAMES)) };
+    const remedy = causes.flatMap((cause) => cause.mend(NO_FRAMES));
+    // The access has left its translation in the TLB, which an edit of the tables does not reach.
+    if (remedy.some(({ kind }) => kind === 'poke')) remedy.push({ kind: 'invlpg', va: request.va });
+    return { causes, blame, remarks, remedy };
   }
   const { changes, ...mended } = remedyFor(machine, explored, request);
   const isUnmapped = hasReason(direct, 'not-present', 'no-tlb-entry');

@@ -2,8 +2,8 @@ import { compareAddresses, rangeOf } from '../core/address.ts';
 import { partsWithin } from '../core/backing.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
 import { entryAddress, type Table, tableSize } from '../core/table-format.ts';
-import type { Mapping } from '../core/translation.ts';
 import type { Word } from '../core/word.ts';
+import type { FlatMapping } from './mmu.ts';
 
 /** The entries of a table that are not zero. It skips untouched RAM, so a huge, empty table is free. */
 export function* usedEntries(memory: PhysicalMemory, table: Table): Iterable<Word & { index: number }> {
@@ -19,7 +19,7 @@ export function* usedEntries(memory: PhysicalMemory, table: Table): Iterable<Wor
 }
 
 /** Ascending, and where several start at one address, only the first of them as given. */
-export function firstOfEach(mappings: readonly Mapping[]): Mapping[] {
+export function firstOfEach(mappings: readonly FlatMapping[]): FlatMapping[] {
   const byVa = new Map(mappings.toReversed().map((mapping) => [mapping.va, mapping]));
   return [...byVa.values()].sort((a, b) => compareAddresses(a.va, b.va));
 }

@@ -1,11 +1,12 @@
 import type { AccessRequest } from '../core/access.ts';
 import type { Translator } from '../core/access-cycle.ts';
-import type { Pa, Va } from '../core/address.ts';
+import type { Pa, Range, Va } from '../core/address.ts';
 import type { Cause } from '../core/fault.ts';
 import type { Field } from '../core/field.ts';
 import type { TableFormat } from '../core/table-format.ts';
 import type { Tlb } from '../core/tlb.ts';
 import type { Mapping, Staleness } from '../core/translation.ts';
+import type { Word } from '../core/word.ts';
 import type { Operands } from './operands.ts';
 import type { Tree } from './radix/tree.ts';
 
@@ -53,9 +54,28 @@ export interface Mmu extends Translator {
 
 export type AddressSpace =
   | { readonly kind: 'trees'; readonly trees: readonly Tree[] }
-  /** Tables that are searched or indexed, not descended. The mappings ascend. */
-  | { readonly kind: 'flat'; readonly title: string; mappings(): readonly Mapping[] }
+  | FlatSpace
   | { readonly kind: 'none'; readonly reason: string; readonly hint: string };
+
+/** Tables that are searched or indexed, not descended. */
+export interface FlatSpace {
+  readonly kind: 'flat';
+  readonly title: string;
+  /** Absent where the OS loads the TLB from nowhere that is known. */
+  readonly table:
+    | { readonly title: string; readonly register: string; readonly ranges: readonly Range[] }
+    | undefined;
+  /** Whether each entry can forbid execution. */
+  readonly hasExecuteBit?: boolean;
+  /** Ascending. */
+  mappings(): readonly FlatMapping[];
+}
+
+export interface FlatMapping extends Mapping {
+  /** The table entries that make it, or else the register. */
+  readonly sources?: readonly Word[];
+  readonly register?: string;
+}
 
 /** What the `entry` command needs to write an entry. */
 export interface EntryEncoding {

@@ -3,7 +3,7 @@ import type { Culprit, Reason } from '../core/fault.ts';
 import { counted } from '../core/format.ts';
 import type { Rights } from '../core/rights.ts';
 import type { Machine } from './machine.ts';
-import type { Mmu } from './mmu.ts';
+import type { FlatMapping, FlatSpace, Mmu } from './mmu.ts';
 import { entryAt } from './radix/causes.ts';
 import type { EntryRead } from './radix/entry.ts';
 import type { Tree } from './radix/tree.ts';
@@ -64,6 +64,8 @@ export interface Survey<M extends Mmu = Mmu> {
   readonly trees: readonly Tree[];
   readonly tables: readonly SurveyedTable[];
   readonly sightings: readonly Sighting[];
+  /** What a machine without a tree has instead. */
+  readonly flat: (Omit<FlatSpace, 'mappings'> & { readonly mappings: readonly FlatMapping[] }) | undefined;
 }
 
 /** Each entry once, however many ways lead to it. */
@@ -86,4 +88,11 @@ export function findingFor(
   const others =
     entries.length > 1 ? ` (and likewise ${counted(entries.length - 1, 'more entry', 'more entries')})` : '';
   return [{ ...rest, message: message + others, blame: [...entries.map(({ pa }) => pa), ...registers] }];
+}
+
+export function makersOf(mappings: readonly FlatMapping[]): Culprit[] {
+  const makers = mappings.flatMap(({ sources = [], register }): Culprit[] =>
+    register ? [register] : sources.map(({ pa }) => pa),
+  );
+  return [...new Set(makers)];
 }

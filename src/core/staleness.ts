@@ -5,6 +5,8 @@ import { type Staleness, sameTranslation, type Translation } from './translation
 export interface StalenessRules {
   /** Entry bits that record use, and whose change outdates nothing. */
   readonly usageBits: bigint;
+  /** Where other bits are ignored too: whether the source at `depth` means the same with the value `now`. */
+  meansTheSame?(entry: Translation, depth: number, now: bigint): boolean;
   /** Whether a lookup could match the entry now. One of another address space is not judged. */
   isActive(entry: Translation): boolean;
   /** What the tables say now about the entry's page. */
@@ -46,9 +48,10 @@ export class StalenessJudge {
     if (!rules.isActive(cached)) return undefined;
     const current = rules.current(cached);
     if (current && sameTranslation(cached, current)) return undefined;
-    const rewritten = cached.sources.filter(
-      ({ pa, size, value }) => ((hardware.memory.read(pa, size) ?? 0n) ^ value) & ~rules.usageBits,
-    );
+    const rewritten = cached.sources.filter(({ pa, size, value }, depth) => {
+      const now = hardware.memory.read(pa, size) ?? 0n;
+      return (now ^ value) & ~rules.usageBits && !rules.meansTheSame?.(cached, depth, now);
+    });
     // A self-map walk reads one entry more than once.
     const changed = [...new Map(rewritten.map((word) => [word.pa, word])).values()];
     const register =

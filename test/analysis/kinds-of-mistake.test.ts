@@ -16,6 +16,10 @@ const ARM = [
   'set sctlr_el1 1',
   'set el 1',
 ];
+const MIPS = ['machine mips32 ram=128M', 'set context 80800000', 'set os.refill 1'];
+const SOFT = ['machine soft ram=128M', 'set mmu 1', 'set os.table 1000', 'set os.count 1'];
+const PPC = ['machine ppc32 ram=128M', 'set sdr1 100000', 'set msr.dr 1'];
+const L4_TABLES = [...L4, 'poke64 1000 2007', 'poke64 2000 3007', 'poke64 3000 4007'];
 const PCID_1_CACHED = [
   ...L4,
   'set cr4.pcide 1',
@@ -92,6 +96,16 @@ const MISTAKES = [
     '0x3008',
   ],
   ['essential-unreachable', [...SV39, 'entry 80001000 2 80000000 V R A'], 'set stvec 80000100', '0x80001010'],
+  ['unaligned-root', [...X32, 'poke32 1c10 2003'], 'set cr3 1010', 'cr3'],
+  ['virtual-address', ARM, 'poke64 40010008 ffff000040000401', '0x40010008'],
+  ['access-flag-clear', ARM, 'poke64 40010ff8 40010003', '0x40010ff8'],
+  ['table-outside-memory', MIPS, 'set context 88800000', 'context'],
+  ['table-outside-memory', SOFT, 'set os.table 8800000', 'os.table'],
+  ['table-outside-memory', PPC, 'set sdr1 8800000', 'sdr1'],
+  ['user-reaches-tables', MIPS, 'entry 800000 1024 802000 V D', '0x802000'],
+  ['user-reaches-tables', SOFT, 'entry 1000 0 1000 V R W U va=0', '0x1000'],
+  ['user-reaches-tables', [...PPC, 'set msr.pr 1'], 'set dbat0u fff\nset dbat0l 2', 'dbat0u'],
+  ['writable-and-executable', SOFT, 'entry 1000 0 5000 V R W X va=0', '0x1000'],
   ['stale-elsewhere', [...PCID_1_CACHED, 'set cr3 8000000000009002'], 'poke64 3000 0\ninvlpg 0', '0x3000'],
   ['stale-elsewhere', [...ASID_0_CACHED, 'set ttbr0_el1 1000040020000'], 'poke64 40010000 0', '0x40010000'],
   ['dirty-bit-cached', X32, 'poke32 1000 2003\npoke32 2000 5003\nwrite 0 1\npoke32 2000 5023', '0x2000'],
@@ -114,6 +128,11 @@ test.each(MISTAKES)(
 test.each([
   ['a software bit of another address space', [...PCID_1_CACHED, 'set cr3 9002', 'poke64 3000 2002a1']],
   ['an accessed bit cleared without invlpg', [...PCID_1_CACHED, 'poke64 3000 200081']],
+  ['a table of devices', [...L4_TABLES, 'poke64 4000 fee00019 fec00079 fed00039 febf0011 fd0000e9 fd001089']],
+  [
+    'a direct map that reaches 8 GiB',
+    [...SV39, 'entry 80001000 263 1c0000000 V R A', 'entry 80001000 264 200000000 V R A'],
+  ],
   ['cache flags in CR3', [...L4, 'poke64 1000 2003', 'set cr3 1018']],
   ['an uncached frame buffer', [...X32, 'poke32 1800 2003', 'poke32 2000 c000001b']],
   [
@@ -236,4 +255,42 @@ test('what a partial image lacks is not an error', async () => {
     { rule: 'table-outside-memory', severity: 'warning' },
     { pa: null, unbacked: true },
   ]);
+});
+
+test.each([
+  [
+    [...X32, 'set efer 100', 'poke64 1000 2003', 'poke64 2000 3003', 'poke64 3000 83'],
+    'why 100000 fetch',
+    ['cr4.pae'],
+  ],
+  [[...L4_TABLES, 'poke64 4008 5005', 'set cr4.smep 1'], 'why 1000 fetch', ['cr4.smep', '0x4008']],
+  [
+    [...L4_TABLES, 'poke64 4008 800000000005007', 'set cr4.pke 1', 'set pkru 8', 'set cr0.wp 0'],
+    'why 1000 write',
+    ['cr0.wp'],
+  ],
+  [
+    [...L4_TABLES, 'poke64 4008 5003', 'read 1000', 'poke64 2000 3227', 'poke64 4008 6003', 'read 1000'],
+    'why',
+    ['0x4008'],
+  ],
+])('why blames all the causes and nothing else: case %#', async (setUp, question, blame) => {
+  expect((await (await debugging(setUp)).last(question)).blame).toEqual(blame);
+});
+
+test('a new table is not put in the frame of the page that it maps', async () => {
+  const machine = await debugging(X32);
+  await machine.run((await machine.last('why 100400 write')).fix, 'write 100400 0', 'flush');
+  expect(await machine.last('read 100400')).toMatchObject({ pa: '0x100400' });
+});
+
+test('mending a right leaves the frame alone', async () => {
+  const machine = await debugging(X32, 'poke32 1e00 2003', 'poke32 2000 c0000001');
+  expect((await machine.last('why e0000000 write')).fix).toEqual(['poke32 0x2000 0xc0000003']);
+});
+
+test("the change that closes the self-map to ring 3 also drops the TLB's copy", async () => {
+  const machine = await debugging(X32, 'poke32 1ffc 1007', 'set cpl 3', 'write fffff000 0');
+  await machine.run((await machine.last('why')).fix);
+  expect(await machine.last('write fffff000 0')).toMatchObject({ outcome: 'fault' });
 });

@@ -220,6 +220,19 @@ describe('pasted monitor output', () => {
     expect(await valuesOf(machine, 'get cr3', 'peek32 0x2ffc')).toEqual(['0x2772000', '0xfeedface']);
   });
 
+  test.each([
+    ["the monitor's echo", '(qemu) x\x1b[K\x1b[Dxp\x1b[K\x1b[D\x1b[Dxp /1wx 0x9000\x1b[K', '0x11111111'],
+    [
+      'a stray line of the log',
+      'check_exception old: 0x8 new 0xd\nCR0=80000011 CR2=00000000 CR3=00001000 CR4=00000000',
+      '0x11111111',
+    ],
+    ["gdb's `x`", '0000000000008000: 0x00000000\n(gdb) x/1wx 0x9000', null],
+  ])('memory after %s is taken for what it is', async (_what, before, value) => {
+    const path = files.write('pasted.txt', `${before}\n0000000000009000: 0x11111111\n`);
+    expect(await (await debugging(`load ${path}`)).value('peek32 0x9000')).toBe(value);
+  });
+
   test('with `xp` and prose around it is enough for a walk', async () => {
     const report = [
       'My kernel crashes, any idea?',

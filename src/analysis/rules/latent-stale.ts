@@ -1,6 +1,6 @@
 // TLB entries that no access would find stale now, but that lack an invalidation all the same.
 import { entryAt, pathOf } from '../../arch/radix/causes.ts';
-import type { Decoded, EntryRead } from '../../arch/radix/entry.ts';
+import { type Decoded, type EntryRead, sameMeaning } from '../../arch/radix/entry.ts';
 import { RadixMmu } from '../../arch/radix/radix-mmu.ts';
 import type { Rule, Survey } from '../../arch/rule.ts';
 import { SV39, X86_32 } from '../../arch/rule-examples.ts';
@@ -31,12 +31,8 @@ function sourcesOf({ machine: { mmu, memory } }: Survey): Source[] {
   );
 }
 
-function isOutdated({ before: { decoded }, now }: Source): boolean {
-  if (!('grants' in decoded)) return false;
-  return (
-    !('grants' in now) || now.kind !== decoded.kind || now.pa !== decoded.pa || now.grants !== decoded.grants
-  );
-}
+const isOutdated = ({ before: { decoded }, now }: Source) =>
+  'grants' in decoded && !sameMeaning(decoded, now);
 
 /** Only a warning: a kernel may put the invalidation off until that space runs again. */
 export const staleElsewhere: Rule = {

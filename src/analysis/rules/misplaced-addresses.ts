@@ -22,7 +22,7 @@ function misplacedRule(
       }
       const suspects = sightings.flatMap((sighting) => {
         const guess = misplacedIn(machine, sighting.entry);
-        return guess?.kind === kind && !continuesIdentityMap(sighting, sightings) ? { sighting, guess } : [];
+        return guess?.kind === kind && !isMeant(sighting, guess, sightings) ? { sighting, guess } : [];
       });
       for (const group of grouped(suspects, ({ sighting }) => sighting.entry.decoded.kind === 'leaf')) {
         const { guess, sighting } = group[0];
@@ -44,12 +44,17 @@ const isIdentity = ({ entry: { decoded }, va }: Sighting) =>
 const BELOW_KERNELS = 0x7fff_f000n;
 const identityMaps = new WeakMap<readonly Sighting[], boolean>();
 
+function isMeant(sighting: Sighting, { kind, written }: Misplaced, all: readonly Sighting[]): boolean {
+  if (!isIdentity(sighting)) return false;
+  return kind === 'unshifted' || (written === BigInt(sighting.va) && hasIdentityMap(all));
+}
+
 /** A map of all 4 GiB one to one passes through a kernel's usual addresses, and means nothing by it. */
-function continuesIdentityMap(sighting: Sighting, all: readonly Sighting[]): boolean {
+function hasIdentityMap(all: readonly Sighting[]): boolean {
   const reachesHere = (other: Sighting) =>
     isIdentity(other) && other.va <= BELOW_KERNELS && BELOW_KERNELS - other.va < other.entry.level.span;
   if (!identityMaps.has(all)) identityMaps.set(all, all.some(reachesHere));
-  return isIdentity(sighting) && identityMaps.get(all) === true;
+  return identityMaps.get(all) === true;
 }
 
 export const MISPLACED_ADDRESS_RULES: readonly Rule[] = [

@@ -14,18 +14,28 @@ const OUTSIDE = {
   remedy: 'check that the address is physical, and how it is shifted into place',
 } as const;
 
+const UNUSED = { severity: 'warning', remedy: 'if that half is not in use, turn its walks off' } as const;
+
 export const tableOutsideMemory: Rule = {
   name: 'table-outside-memory',
   summary: 'a root or an entry that points at a table where there is no memory',
   example: [...X86_32, 'entry 0x1000 1 0x8080000 P W'],
-  *find({ machine, tables }) {
+  *find({ machine, tables, trees, flat }) {
     const { where, ...verdict } = machine.hasPartialMemory ? ABSENT : OUTSIDE;
+    const start = flat?.table?.ranges[0]?.start;
+    if (flat?.table && start !== undefined && !machine.memory.holds(start, 1)) {
+      const { register, title } = flat.table;
+      const message = `${register.toUpperCase()} puts the ${title} at ${hex(start)}, ${where}`;
+      yield { ...verdict, reason: 'outside-memory', message, blame: [register] };
+    }
     const missing = tables.filter(({ state }) => state === 'missing');
     for (const { pa, title, tree } of missing.filter(
       ({ parent, tree }) => !parent && !misplacedRoot(machine, tree),
     )) {
       const message = `${tree.register.toUpperCase()} puts the ${title} at ${hex(pa)}, ${where}`;
-      yield { ...verdict, reason: 'outside-memory', message, blame: [tree.register] };
+      // One of two roots may be left at zero by a kernel that never uses its half.
+      const unused = pa === 0n && trees.length > 1 ? UNUSED : {};
+      yield { ...verdict, ...unused, reason: 'outside-memory', message, blame: [tree.register] };
     }
     const parents = missing.flatMap(({ parent }) =>
       parent && !misplacedIn(machine, parent.entry) ? parent : [],

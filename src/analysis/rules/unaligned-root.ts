@@ -5,7 +5,7 @@ import { hex } from '../../core/format.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
 import { entryAddress } from '../../core/table-format.ts';
 
-/** Low bits that could be flags count only if the table's first or last entry is where they say, and not where the CPU looks. */
+/** Low bits that could be flags count only if an entry at which kernels usually start is where they say, and not where the CPU looks. */
 function isUnaligned(
   { unalignedRoot: written, root, rootFlags = 0n, levels: [top] }: Tree,
   memory: PhysicalMemory,
@@ -15,7 +15,9 @@ function isUnaligned(
     'pa' in top.decode(memory.read(entryAddress({ pa, format: top }, index), top.entrySize) ?? 0n);
   return (
     ((written - root) & ~rootFlags) !== 0n ||
-    [0, top.count / 2, top.count - 1].some((index) => leads(written, index) && !leads(root, index))
+    [0, top.count / 2, (3 * top.count) / 4, top.count - 1].some(
+      (index) => leads(written, index) && !leads(root, index),
+    )
   );
 }
 

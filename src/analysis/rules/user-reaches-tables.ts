@@ -1,9 +1,16 @@
-import { findingFor, type Rule, type Sighting } from '../../arch/rule.ts';
+import {
+  type Finding,
+  findingFor,
+  makersOf,
+  type Rule,
+  type Sighting,
+  type Survey,
+} from '../../arch/rule.ts';
 import { X86_32 } from '../../arch/rule-examples.ts';
 import { mergeRanges, rangeOf } from '../../core/address.ts';
 import { partsWithin } from '../../core/backing.ts';
 import { hex } from '../../core/format.ts';
-import { allows, type Rights, USER, WRITE } from '../../core/rights.ts';
+import { allows, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
 import { grouped } from '../grouped.ts';
 
 function exposed(writable: boolean) {
@@ -36,11 +43,27 @@ export const userSelfMap: Rule = {
     ),
 };
 
+const KEEP_APART = 'keep the frames of tables out of user mappings';
+
+function flatAliases({ table, mappings }: NonNullable<Survey['flat']>): Finding[] {
+  const frames = mergeRanges(table?.ranges ?? []);
+  const aliases = mappings.filter(
+    ({ pa, size, rights }) =>
+      allows(rights, USER | READ) && partsWithin(frames, rangeOf(pa, size)).length > 0,
+  );
+  return grouped(aliases, ({ rights }) => allows(rights, WRITE)).map((group) => {
+    const { severity, harm } = exposed(allows(group[0].rights, WRITE));
+    const message = `the user mapping at ${hex(group[0].va)} reaches the ${table?.title}, so user code can ${harm}`;
+    return { severity, message, blame: makersOf(group), remedy: KEEP_APART };
+  });
+}
+
 export const userReachesTables: Rule = {
   name: 'user-reaches-tables',
   summary: 'a user page whose frame holds a page table',
   example: [...X86_32, 'entry 0x1000 0 0x2000 P W U', 'entry 0x2000 5 0x1000 P W U'],
-  find({ sightings, tables }) {
+  find({ sightings, tables, flat }) {
+    if (flat) return flatAliases(flat);
     const frames = mergeRanges(
       tables.filter(({ state }) => state !== 'missing').map(({ pa, size }) => rangeOf(pa, size)),
     );
@@ -59,7 +82,7 @@ export const userReachesTables: Rule = {
         (name) => ({
           severity,
           message: `${name} maps the table at ${hex(pa)} for user mode, at ${hex(va)}, so user code can ${harm}`,
-          remedy: 'keep the frames of tables out of user mappings',
+          remedy: KEEP_APART,
         }),
       );
     });

@@ -1,5 +1,6 @@
-import { findingFor, type Rule, type Sighting } from '../../arch/rule.ts';
+import { type Finding, findingFor, makersOf, type Rule, type Sighting } from '../../arch/rule.ts';
 import { SV39 } from '../../arch/rule-examples.ts';
+import type { Va } from '../../core/address.ts';
 import { hex } from '../../core/format.ts';
 import { allows, EXECUTE, isExecutable, WRITE } from '../../core/rights.ts';
 
@@ -14,14 +15,21 @@ function isBoth({ entry: { decoded, level }, inherited, tree }: Sighting): boole
   );
 }
 
+function described(name: string, { va }: { va: Va }): Omit<Finding, 'blame'> {
+  const message = `${name} makes ${hex(va)} both writable and executable`;
+  return { severity: 'warning', message, remedy: 'map code read-only and data no-execute' };
+}
+
 export const writableAndExecutable: Rule = {
   name: 'writable-and-executable',
   summary: 'a page that can be both written and executed, in a mode that could forbid it',
   example: [...SV39, 'entry 0x1000 0 0 V R W X A D'],
-  find: ({ sightings }) =>
-    findingFor(sightings.filter(isBoth), (name, { va }) => ({
-      severity: 'warning',
-      message: `${name} makes ${hex(va)} both writable and executable`,
-      remedy: 'map code read-only and data no-execute',
-    })),
+  find({ sightings, flat }) {
+    const pages = flat?.hasExecuteBit
+      ? flat.mappings.filter(({ rights }) => allows(rights, WRITE | EXECUTE))
+      : [];
+    return pages[0]
+      ? [{ ...described('an entry', pages[0]), blame: makersOf(pages) }]
+      : findingFor(sightings.filter(isBoth), described);
+  },
 };

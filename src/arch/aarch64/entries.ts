@@ -60,6 +60,7 @@ export function widenOutput(pa: Pa) {
 export class Aarch64Codec implements EntryCodec {
   readonly entrySize = 8;
   readonly validBit = V;
+  readonly chosenFlags = mask(11) & ~AF.mask;
   private readonly frame: bigint;
   private readonly tooHigh: bigint;
 

@@ -11,7 +11,10 @@ const accessFlagClear: Rule<Aarch64Mmu> = {
   summary: 'a block or page without AF, which faults on first use',
   example: [...AARCH64, 'entry 0x1000 0 0 BLOCK'],
   find({ sightings }) {
-    const lacking = sightings.filter(({ entry }) => entry.decoded.kind === 'leaf' && !isSet(entry.value, AF));
+    // A recursive entry serves as a page too.
+    const lacking = sightings.filter(
+      ({ entry, turnsBack }) => (turnsBack || entry.decoded.kind === 'leaf') && !isSet(entry.value, AF),
+    );
     // A kernel clears AF on user pages on purpose, to learn which are in use.
     const onlyUser = lacking.every(
       ({ entry: { decoded } }) => 'grants' in decoded && allows(decoded.grants, USER),

@@ -3,8 +3,9 @@ import { partsWithin } from '../../core/backing.ts';
 import { hex } from '../../core/format.ts';
 import { EXECUTE, READ, WRITE } from '../../core/rights.ts';
 import { isVisible } from '../../core/tlb.ts';
-import type { Mapping, Staleness } from '../../core/translation.ts';
+import type { Staleness } from '../../core/translation.ts';
 import { firstOfEach, usedEntries } from '../flat-tables.ts';
+import type { FlatMapping } from '../mmu.ts';
 import type { Cp0 } from './cp0.ts';
 import { LINEAR_TABLE, PAGE_SIZE } from './page-table.ts';
 import { halfOf, pageOf } from './pair.ts';
@@ -35,23 +36,35 @@ export function staleHalf(cp0: Cp0, slot: number, side: 0 | 1): Staleness | unde
   };
 }
 
-type EntryFinder = (va: Va) => Pa | undefined;
+const TABLE_PAGE = { ...LINEAR_TABLE, count: Number(PAGE_SIZE) / LINEAR_TABLE.stride };
 
-/** A page of the table at a time: in mapped memory, its pages may lie anywhere. */
-function* listedPages({ hardware: { memory } }: Cp0, entryFor: EntryFinder): Iterable<Mapping> {
-  const format = { ...LINEAR_TABLE, count: Number(PAGE_SIZE) / LINEAR_TABLE.stride };
+/** One page of the linear table, and the first address that it maps. */
+export interface TablePage {
+  readonly pa: Pa;
+  readonly va: Va;
+}
+
+/** In mapped memory, the table's pages may lie anywhere, or nowhere. */
+export function tablePages(entryFor: (va: Va) => Pa | undefined): TablePage[] {
+  return Array.from({ length: LINEAR_TABLE.count / TABLE_PAGE.count }, (_, number) => {
+    const va = BigInt(number * TABLE_PAGE.count) * PAGE_SIZE;
+    const pa = entryFor(va);
+    return pa === undefined ? [] : { pa, va };
+  }).flat();
+}
+
+function* listedPages({ hardware: { memory } }: Cp0, table: readonly TablePage[]): Iterable<FlatMapping> {
   const occupied = memory.occupiedRanges();
-  for (let first = 0; first < LINEAR_TABLE.count; first += format.count) {
-    const pa = entryFor(BigInt(first) * PAGE_SIZE);
-    if (pa === undefined || partsWithin(occupied, rangeOf(pa, PAGE_SIZE)).length === 0) continue;
-    for (const { value, index } of usedEntries(memory, { pa, format })) {
-      const page = pageOf(value, BigInt(first + index) * PAGE_SIZE, PAGE_SIZE);
-      if (page) yield page;
+  for (const { pa, va } of table) {
+    if (partsWithin(occupied, rangeOf(pa, PAGE_SIZE)).length === 0) continue;
+    for (const entry of usedEntries(memory, { pa, format: TABLE_PAGE })) {
+      const page = pageOf(entry.value, va + BigInt(entry.index) * PAGE_SIZE, PAGE_SIZE);
+      if (page) yield { ...page, sources: [entry] };
     }
   }
 }
 
-export function mappingsOf(cp0: Cp0, entryFor: EntryFinder | undefined): Mapping[] {
+export function mappingsOf(cp0: Cp0, table: readonly TablePage[] | undefined): FlatMapping[] {
   const windows = SEGMENTS.filter(({ mapped }) => !mapped).map(({ start, size }) => ({
     va: start,
     pa: 0n,
@@ -60,8 +73,8 @@ export function mappingsOf(cp0: Cp0, entryFor: EntryFinder | undefined): Mapping
   }));
   const loaded = cp0.tlb
     .used()
-    .filter(({ entry }) => isVisible(entry, cp0.asid) && (!entryFor || entry.sources.length === 0))
+    .filter(({ entry }) => isVisible(entry, cp0.asid) && (!table || entry.sources.length === 0))
     .flatMap(({ entry }) => SIDES.flatMap((side) => halfOf(entry, side) ?? []));
-  const listed = entryFor ? listedPages(cp0, entryFor) : [];
+  const listed = listedPages(cp0, table ?? []);
   return firstOfEach([...windows, ...[...loaded, ...listed].filter(({ va }) => segmentOf(va, 0n).mapped)]);
 }

@@ -7,6 +7,7 @@ import {
   resolved,
 } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
+import { rangeOf } from '../../core/address.ts';
 import type { Fault } from '../../core/fault.ts';
 import { isSet } from '../../core/field.ts';
 import { padHex, shortSize } from '../../core/format.ts';
@@ -23,7 +24,7 @@ import { Operands } from '../operands.ts';
 import { checkSlot } from '../page-tlb.ts';
 import { Cp0 } from './cp0.ts';
 import { addressError, duplicates, exception, lacksBit, noEntry } from './exceptions.ts';
-import { mappingsOf, staleHalf } from './mappings.ts';
+import { mappingsOf, staleHalf, tablePages } from './mappings.ts';
 import { ENCODING, LINEAR_TABLE, PAGE_SIZE, pteAddress } from './page-table.ts';
 import {
   checkPageMask,
@@ -135,9 +136,14 @@ export class MipsMmu implements Mmu {
 
   addressSpace(root?: Pa): AddressSpace {
     const entryFor = (va: Va) => (root === undefined ? this.entryFor(va) : root + pteAddress(0n, va));
-    const hasTable = root !== undefined || this.hasHandler;
-    const title = `kseg0, kseg1, the TLB${hasTable ? ' and the linear page table' : ''}`;
-    return { kind: 'flat', title, mappings: () => mappingsOf(this.cp0, hasTable ? entryFor : undefined) };
+    const pages = root !== undefined || this.hasHandler ? tablePages(entryFor) : undefined;
+    const ranges = pages?.map(({ pa }) => rangeOf(pa, PAGE_SIZE));
+    return {
+      kind: 'flat',
+      title: `kseg0, kseg1, the TLB${pages ? ' and the linear page table' : ''}`,
+      table: ranges && { title: LINEAR_TABLE.title, register: 'context', ranges },
+      mappings: () => mappingsOf(this.cp0, pages),
+    };
   }
 
   split(va: Va): readonly AddressPart[] {

@@ -10,6 +10,7 @@ import { BAT_LOWER, BAT_UPPER, BATS } from './registers.ts';
 /** A block address translation: one register pair that maps 128 KiB to 256 MiB without the hash table. */
 export interface Bat extends Mapping {
   readonly name: string;
+  readonly register: string;
   readonly supervisor: boolean;
 }
 
@@ -24,7 +25,7 @@ export function batsOf(registers: Registers, side: keyof typeof BATS): Bat[] {
     const pp = getField(lower, BAT_LOWER.PP);
     const access = pp === 0n ? 0 : side === 'fetch' ? EXECUTE : pp === 2n ? READ | WRITE : READ;
     const pa = lower & BAT_LOWER.BRPN.mask & ~(size - 1n);
-    return { name, va, pa, size, rights: access | (user ? USER : 0), supervisor };
+    return { name, register: `${name}u`, va, pa, size, rights: access | (user ? USER : 0), supervisor };
   });
 }
 

@@ -3,6 +3,7 @@ import type { Registers } from '../../core/registers.ts';
 import { EXECUTE, USER } from '../../core/rights.ts';
 import type { Mapping } from '../../core/translation.ts';
 import { firstOfEach } from '../flat-tables.ts';
+import type { FlatMapping } from '../mmu.ts';
 import { validBats } from './bats.ts';
 import type { HashTable } from './hash-table.ts';
 import { rightsOf } from './pte.ts';
@@ -10,7 +11,7 @@ import { SR } from './registers.ts';
 import { allSegments, keyOf } from './segments.ts';
 
 /** A page's rights are user mode's if it has any, and otherwise the supervisor's. */
-export function mappingsOf(registers: Registers, table: HashTable, user: boolean): Mapping[] {
+export function mappingsOf(registers: Registers, table: HashTable, user: boolean): FlatMapping[] {
   const code = validBats(registers, 'fetch', user);
   const data = validBats(registers, 'data', user).map((bat) => {
     const twin = code.find(({ va, pa, size }) => va === bat.va && pa === bat.pa && size === bat.size);

@@ -1,5 +1,6 @@
 import { type AccessRequest, faulted, type Resolution, reached, resolved } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
+import { rangeOf } from '../../core/address.ts';
 import { bit, mask } from '../../core/bits.ts';
 import { afterDetour, type Cause, hasReason } from '../../core/fault.ts';
 import { getField, isSet } from '../../core/field.ts';
@@ -169,6 +170,7 @@ export class PpcMmu implements Mmu {
     return {
       kind: 'flat',
       title: `the BATs and the hash table at ${hex(table.base)}`,
+      table: { title: 'hash table', register: 'sdr1', ranges: [rangeOf(table.base, table.size)] },
       mappings: () => mappingsOf(this.hardware.registers, table, this.user),
     };
   }

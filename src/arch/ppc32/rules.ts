@@ -6,7 +6,7 @@ import { BAT_LOWER, BAT_UPPER, BATS } from './registers.ts';
 
 const misplacedHashTable: Rule<PpcMmu> = {
   name: 'misplaced-hash-table',
-  summary: 'a hash table that is outside RAM, or not aligned to its size',
+  summary: 'a hash table that runs past the end of RAM, or is not aligned to its size',
   example: ['machine ppc32 ram=128M', 'set sdr1 0x00110001', 'set msr.dr 1'],
   *find({ machine: { mmu, memory } }) {
     if (mmu.addressSpace().kind === 'none') return;
@@ -20,7 +20,7 @@ const misplacedHashTable: Rule<PpcMmu> = {
         blame: ['sdr1'],
         remedy,
       };
-    } else if (!memory.holds(base, Number(size))) {
+    } else if (memory.holds(base, 1) && !memory.holds(base, Number(size))) {
       yield {
         severity: 'error',
         message: `${subject}, not all of which is memory`,

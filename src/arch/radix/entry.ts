@@ -31,6 +31,12 @@ export interface LeafEntry {
 
 export const ABSENT: Decoded = { kind: 'absent' };
 
+/** Whether both lead to the same place with the same rights. */
+export function sameMeaning(a: Decoded, b: Decoded): boolean {
+  if (!('grants' in a && 'grants' in b) || a.pa !== b.pa || a.grants !== b.grants) return false;
+  return a.kind === 'leaf' ? b.kind === 'leaf' && a.attributes === b.attributes : b.kind === 'table';
+}
+
 /** Something in a present entry that makes the hardware reject it. */
 export interface Flaw {
   readonly reason: Reason;

@@ -11,6 +11,8 @@ export interface EntryCodec {
   readonly entrySize: WordSize;
   /** The bit that makes an entry present. */
   readonly validBit: Field;
+  /** The low flags that an entry's author chooses: no bit of the frame, and none that use sets. */
+  readonly chosenFlags: bigint;
   decode(value: bigint, level: Level): Decoded;
   fields(value: bigint, level: Level): readonly Field[];
   rightBits(kind: 'table' | 'leaf', level: Level): readonly RightBit[];

@@ -9,6 +9,7 @@ import { isVisible, type Tlb } from '../../core/tlb.ts';
 import type { Staleness, Translation } from '../../core/translation.ts';
 import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
 import { flawsFrom, notPresent, outsideMemory, pathOf, unalignedRoot } from './causes.ts';
+import { sameMeaning } from './entry.ts';
 import type { Paging } from './paging.ts';
 import { anchorsOf, exposure } from './self-map.ts';
 import type { Tree } from './tree.ts';
@@ -31,6 +32,10 @@ export class RadixWalker implements Walker<Walk> {
     this.dropsOnFault = paging.dropsOnFault;
     this.judge = new StalenessJudge(hardware, tlb, {
       usageBits: paging.usageBits,
+      meansTheSame(entry, depth, now) {
+        const source = pathOf(paging, entry)[depth];
+        return source !== undefined && sameMeaning(source.decoded, source.level.decode(now));
+      },
       isActive: (entry) => this.isActive(entry),
       current: (entry) => this.lookUp(entry.va),
       rootRegister(entry) {

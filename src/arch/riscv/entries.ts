@@ -37,6 +37,7 @@ const frameBits = (pa: Pa) => pa >> 2n;
 /** RISC-V privileged specification 1.12, "Virtual Address Translation Process". */
 export class RiscvCodec implements EntryCodec {
   readonly validBit = V;
+  readonly chosenFlags = mask(9) & ~(A.mask | D.mask);
 
   constructor(readonly entrySize: WordSize) {}
 

@@ -6,7 +6,7 @@ import {
   reached,
   resolved,
 } from '../../core/access.ts';
-import { alignDown, type Pa, type Va } from '../../core/address.ts';
+import { alignDown, type Pa, rangeOf, type Va } from '../../core/address.ts';
 import { bit } from '../../core/bits.ts';
 import { cause } from '../../core/fault.ts';
 import { isSet } from '../../core/field.ts';
@@ -16,6 +16,7 @@ import { rightsText } from '../../core/rights.ts';
 import { StalenessJudge } from '../../core/staleness.ts';
 import { finish, type Steps } from '../../core/step-event.ts';
 import type { Table, TableFormat } from '../../core/table-format.ts';
+import { tableSize } from '../../core/table-format.ts';
 import { Tlb, type TlbGeometry } from '../../core/tlb.ts';
 import { fillSteps, hitStep, lookupStep, missStep } from '../../core/tlb-steps.ts';
 import { paOf, type Staleness, type Translation } from '../../core/translation.ts';
@@ -134,6 +135,12 @@ export class SoftMmu implements Mmu {
     return {
       kind: 'flat',
       title: table ? `the OS's list at ${hex(table.pa)}` : 'the TLB, as the OS has no list',
+      table: table && {
+        title: "OS's list",
+        register: 'os.table',
+        ranges: [rangeOf(table.pa, tableSize(table.format))],
+      },
+      hasExecuteBit: true,
       mappings,
     };
   }

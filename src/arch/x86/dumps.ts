@@ -62,6 +62,9 @@ function fromNote(note: DataView, longMode: boolean): RegisterValues {
   });
 }
 
+const BEFORE_PAGING =
+  'a core does not hold EFER; assumed 0, so the tables are taken for PAE. If the kernel is about to enter long mode, `set efer 0x900`';
+
 function fromCore({ machine, notes, top }: ElfCore): CpuStates | undefined {
   if (machine !== EM_386 && machine !== EM_X86_64) return undefined;
   const own = notes.filter(({ name, data }) => name === 'QEMU' && data.byteLength >= NOTE.size);
@@ -69,7 +72,8 @@ function fromCore({ machine, notes, top }: ElfCore): CpuStates | undefined {
   const efer = cpus.find((cpu) => cpu.efer)?.efer;
   const needed = Math.min((top - 1n).toString(2).length, 52);
   const options = { 'phys-bits': top > bit(40) ? BigInt(needed) : undefined };
-  if (!efer) return { cpus, options, assumptions: [] };
+  const preparing = cpus.some(({ cr4 = 0n }) => isSet(cr4, CR4.PAE));
+  if (!efer) return { cpus, options, assumptions: preparing ? [BEFORE_PAGING] : [] };
   const mode = isSet(efer, EFER.LMA) ? 'long mode, ' : '';
   return {
     cpus,

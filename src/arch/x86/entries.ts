@@ -52,6 +52,7 @@ const PDPTE_RESERVED = mask(2, 1) | mask(8, 6);
 export class X86Codec implements EntryCodec {
   readonly entrySize: WordSize;
   readonly validBit = P;
+  readonly chosenFlags = mask(11) & ~(A.mask | D.mask);
   /** The address bits that this CPU lacks. */
   private readonly tooHigh: bigint;
 

@@ -16,6 +16,8 @@ export interface Features {
   /** The mode that is, or with CR0.PG clear would be, in force. */
   readonly mode: Mode;
   readonly long: boolean;
+  /** EFER asks for long mode, but PAE is off. */
+  readonly lacksPae: boolean;
   readonly physicalBits: number;
   readonly amd: boolean;
   readonly gigabytePages: boolean;
@@ -42,6 +44,7 @@ export function featuresOf(registers: Registers, options: Operands): Features {
   return {
     mode: long ? (isSet(cr4, CR4.LA57) ? '5-level' : '4-level') : pae ? 'PAE' : '32-bit',
     long,
+    lacksPae: !pae && isSet(efer, EFER.LME),
     physicalBits: physicalBits(options),
     amd: options.values.get('vendor') === 'amd',
     gigabytePages: options.values.get('pages-1g') !== 'off',

@@ -160,6 +160,7 @@ export class X86Paging implements Paging {
   }
 
   detours(path: readonly EntryRead[]): readonly Cause[] {
+    if (this.features.lacksPae) return [LACKS_PAE];
     return path
       .filter((entry) => this.ignoresPs(entry) && (entry.value & mask(21, 12)) === 0n)
       .map(psIgnored);
@@ -171,10 +172,11 @@ export class X86Paging implements Paging {
     return mode === '32-bit' && !pse && level.height === 1 && isSet(value, PS);
   }
 
-  leniencies({ rights }: Translation, { kind }: AccessRequest): readonly Cause[] {
-    return kind === 'write' && !this.user && !this.features.writeProtect && !allows(rights, WRITE)
-      ? [WP_CLEAR]
-      : [];
+  leniencies({ rights, attributes }: Translation, { kind }: AccessRequest): readonly Cause[] {
+    const { writeProtect, keys } = this.features;
+    if (kind !== 'write' || this.user || writeProtect) return [];
+    const keyForbids = keys && allows(rights, USER) && this.keyDenials(attributes, true).length > 0;
+    return keyForbids || !allows(rights, WRITE) ? [WP_CLEAR] : [];
   }
 
   invalidation(va: Va): string {
@@ -189,7 +191,8 @@ export class X86Paging implements Paging {
   private smep(translation: Translation): Cause {
     const describe = (leaf: string) =>
       `CR4.SMEP forbids ring ${this.cpl} to execute a user page, and ${leaf} has U set`;
-    return { ...leafCause(this, translation, 'user-page', U.mask, describe), culprits: ['cr4.smep'] };
+    const denial = leafCause(this, translation, 'user-page', U.mask, describe);
+    return { ...denial, culprits: ['cr4.smep', ...denial.culprits] };
   }
 
   private keyDenials(key: number, obeysReadOnly: boolean): Cause[] {
@@ -210,6 +213,13 @@ const SMAP = cause(
   'CR4.SMAP forbids the kernel to touch a user page while EFLAGS.AC is clear (STAC sets it)',
   ['cr4.smap', 'ac'],
   set('ac', 1n),
+);
+
+const LACKS_PAE = cause(
+  'feature-off',
+  'EFER.LME asks for long mode, but CR4.PAE is clear, so the tables are read as 32-bit ones',
+  ['cr4.pae'],
+  set('cr4.pae', 1n),
 );
 
 const WP_CLEAR = cause(

@@ -14,9 +14,13 @@ const OVERLAP = 32 * 1024;
 /** After any indentation or e-mail quoting. */
 const XP_LINE = /^[\s>]*(?:0x)?([\da-f]{8,16}):((?:\s+0x[\da-f]{2,16})+)\s*$/i;
 const DECIMAL_XP_LINE = /^[\s>]*[\da-f]{16}:(?:\s+-?\d+)+\s*$/;
-const MEMORY_COMMAND = /\(qemu\)\s+(xp?)\b/;
+const MEMORY_COMMAND = /\((?:qemu|gdb)\)\s+(?:monitor\s+)?(xp?)\b/;
+/** The monitor echoes each key by moving left and writing the whole command again. */
+const CURSOR_LEFT = '\x1b[D';
 const LOG_LINE =
   /^[\s>]{0,40}(?:\d+: v=[\da-f]{2} e=|check_exception old:|Servicing hardware INT=|SMM: |CPU Reset \(CPU)/m;
+
+const EXCEPTION_LINE = /\bv=[\da-f]{2} e=/;
 
 const withoutComments = (text: string) => text.replace(/^[ \t]*#.*$/gm, '');
 
@@ -37,9 +41,11 @@ export function* readMonitorText(
 ): Generator<number, Image, void> {
   const text = decodeText(slice(bytes, 0, WINDOW)).text;
   const { memory, warnings } = readXp(text, name, order);
-  if (LOG_LINE.test(text))
-    return { format: 'QEMU interrupt log', memory, state: yield* firstPageFault(bytes, name), warnings };
   const state = recognise((reader) => reader.fromRegisterText(text));
+  // A report may quote a stray line of the log above its registers.
+  const isReport = state && bytes.size <= WINDOW && !EXCEPTION_LINE.test(text);
+  if (LOG_LINE.test(text) && !isReport)
+    return { format: 'QEMU interrupt log', memory, state: yield* firstPageFault(bytes, name), warnings };
   const cut =
     bytes.size > WINDOW
       ? [`only the first 8 MiB of ${name} were read; \`pmemsave\` suits that much memory better`]
@@ -64,7 +70,15 @@ function* firstPageFault(bytes: Bytes, name: string): Generator<number, Recognis
 }
 
 function linesOf(text: string): string[] {
-  return text.split(/\r\n|\r|\n/).filter((line) => line.length < 1024);
+  return text
+    .split(/\r\n|\r|\n/)
+    .map(withoutEcho)
+    .filter((line) => line.length < 1024);
+}
+
+function withoutEcho(line: string): string {
+  const last = line.lastIndexOf(CURSOR_LEFT);
+  return last < 0 ? line : `(qemu) ${line.slice(last + CURSOR_LEFT.length)}`;
 }
 
 function readXp(text: string, name: string, order: ByteOrder): Pick<Image, 'memory' | 'warnings'> {
