@@ -17,6 +17,11 @@ export interface Incident {
   readonly registers?: RegisterValues;
 }
 
+export interface Diagnosis extends Incident {
+  /** Of several CPUs, the one with the weightiest evidence is blamed. */
+  readonly weight: number;
+}
+
 export interface CpuStates {
   readonly cpus: readonly RegisterValues[];
   /** Options of `machine` that follow from the source. */
@@ -110,7 +115,8 @@ export interface GuestTraps {
   lookout(machine: Machine): Lookout;
   /** The fault whose handler the CPU is in; with `entering`, it is at the handler's first instruction. */
   currentFault(machine: Machine, entering: boolean): Incident | undefined;
-  /** The monitor command whose output helps `tripleFault`. */
-  evidenceCommand(machine: Machine): string | undefined;
-  tripleFault(machine: Machine, reading: GuestReading, evidence: string): Incident;
+  /** The monitor commands whose output helps `tripleFault`. */
+  evidenceCommands(machine: Machine): readonly string[];
+  /** What happened to the selected CPU; undefined if it cannot have crashed. */
+  tripleFault(machine: Machine, reading: GuestReading, evidence: string): Diagnosis | undefined;
 }

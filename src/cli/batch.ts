@@ -71,7 +71,7 @@ function* batchTask(session: Session, options: Options): Task {
   yield* awaitGuest(session);
 }
 
-const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
+const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGQUIT: 131, SIGTERM: 143 };
 
 /** Returns the exit status. */
 export async function runBatch(session: Session, options: Options, printer: Printer): Promise<number> {

@@ -47,11 +47,13 @@ export function* awaitGuest(session: Session): Task {
   yield* adopt(session, outcome.value, true);
 }
 
-function* adopt(session: Session, { reason, snapshot, incident }: GuestStop, announce: boolean): Task {
+function* adopt(session: Session, stop: GuestStop, announce: boolean): Task {
   const { timeline, guest } = session;
+  const { reason, snapshot, incident } = stop;
+  if (guest) guest.latest = stop;
   const edited = timeline.history
     .slice(timeline.history.start)
-    .some(({ access, inProgram }) => !access && !inProgram);
+    .some(({ access, inProgram, line }) => !access && !inProgram && !/^cpu\b/i.test(line.text));
   const { machine } = snapshot;
   const ip = machine.registers.get('ip');
   if (machine !== timeline.machine) {

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { InputError } from '../core/input-error.ts';
 import { withFile } from '../sources/files/file-error.ts';
@@ -39,7 +39,9 @@ function* runAll(session: Session, startup: Startup): Task<boolean> {
   for (const { kind, argument } of startup.scripts) {
     const isFile = kind === 'script';
     const name = !isFile ? '-e' : argument === '-' ? 'stdin' : argument;
-    const text = isFile ? yield* textOf(yield* readScript(argument, name), name) : argument;
+    const text = isFile
+      ? yield* textOf(argument === '-' ? yield* readInput(name) : readScript(argument, name), name)
+      : argument;
     const provenance = {
       ...typed(name),
       isFile,
@@ -62,29 +64,33 @@ function* openFile(session: Session, file: string): Task {
   }
 }
 
+/** Without blocking, so that a signal can still let go of a guest. */
+function* readInput(name: string): Task<Buffer> {
+  // Node would give a folder as an empty stream.
+  if (fstatSync(0).isDirectory()) throw new InputError(`cannot read ${name}: it is a folder`);
+  const input: AsyncIterator<Buffer> = process.stdin[Symbol.asyncIterator]();
+  const chunks: Buffer[] = [];
+  for (let size = 0; ; ) {
+    const next = yield* wait(input.next());
+    if (next.done) return Buffer.concat(chunks);
+    size += next.value.length;
+    checkScriptSize(size, name);
+    chunks.push(next.value);
+  }
+}
+
 /** Unlike FILE, a script for -x may be a pipe. */
-function* readScript(path: string, name: string): Task<Buffer> {
-  const descriptor = path === '-' ? 0 : withFile('read', name, () => openSync(path, 'r'));
+function readScript(path: string, name: string): Buffer {
+  const descriptor = withFile('read', name, () => openSync(path, 'r'));
   const chunks: Buffer[] = [];
   for (let size = 0; ; ) {
     const chunk = Buffer.allocUnsafe(64 * 1024);
-    const count = withFile('read', name, () => readAvailable(descriptor, chunk));
+    const count = withFile('read', name, () => readSync(descriptor, chunk));
     if (count === 0) break;
-    if (count === undefined) yield* wait(new Promise((wake) => setTimeout(wake, 10)));
-    size += count ?? 0;
+    size += count;
     checkScriptSize(size, name);
-    if (count) chunks.push(Buffer.from(chunk.subarray(0, count)));
+    chunks.push(Buffer.from(chunk.subarray(0, count)));
   }
-  if (descriptor !== 0) closeSync(descriptor);
+  closeSync(descriptor);
   return Buffer.concat(chunks);
-}
-
-/** Undefined if a pipe that does not block has nothing yet. */
-function readAvailable(descriptor: number, into: Buffer): number | undefined {
-  try {
-    return readSync(descriptor, into);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'EAGAIN') return undefined;
-    throw error;
-  }
 }

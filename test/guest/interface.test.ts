@@ -31,6 +31,20 @@ describeWithQemu('the interface on a live guest', () => {
     await terminal.press('w', 'identity');
   });
 
+  test("notices that QEMU's monitor has resumed the guest, and leaves it running", async () => {
+    const guest = await boot('x86');
+    await guest.untilPaging();
+    const terminal = await launch(['--attach', guest.socket]);
+    await guest.monitor('cont');
+    await terminal.press(':peek32 2000000\r', 'resumed from outside');
+    await terminal.press(':guest stop\r', 'the guest is stopped');
+    await terminal.press(':peek32 100000\r', '1badb002');
+    await guest.monitor('cont');
+    terminal.type('q');
+    await terminal.exited;
+    expect(await guest.status()).toBe('running');
+  });
+
   test('outlives QEMU', async () => {
     const guest = await boot('x86');
     await guest.untilPaging();

@@ -205,7 +205,7 @@ describeWithQemu('a page fault', () => {
     ]);
   });
 
-  test.each(['SIGINT', 'SIGTERM', 'SIGHUP'])(
+  test.each(['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'])(
     '%s while it runs leaves no breakpoint, and the guest as it was',
     async (signal) => {
       const guest = await boot('x86', { variants: ['FAULTS'] });
@@ -231,6 +231,28 @@ describeWithQemu('a page fault', () => {
 });
 
 describeWithQemu('a triple fault', () => {
+  test.each([[['BAD_RETURN']], [['CROSSING']], [['NO_GDT']], [['LONG', 'RELATIVE']]])(
+    "of %s has the first cause that QEMU's log has",
+    async (variants) => {
+      const guest = await boot('x86', {
+        binary: 'x86_64',
+        variants,
+        options: ['-S', ...WAITS_ON_TRIPLE_FAULT],
+      });
+      const log = join(guest.folder, 'int.log');
+      await guest.monitor(`logfile ${log}`);
+      await guest.monitor('log int');
+      const [, explanation] = await recordsFrom(guest, 'guest continue', 'why');
+      const [, code, cr2] = /v=0e e=(\w+) .*CR2=(\w+)/.exec(readFileSync(log, 'utf8'));
+      expect(explanation).toMatchObject({ va: hex(BigInt(`0x${cr2}`)), code: hex(BigInt(`0x${code}`)) });
+    },
+  );
+
+  test('is not what a power-off is called', async () => {
+    const guest = await boot('x86', { variants: ['POWER_OFF'], options: ['-S', ...WAITS_ON_TRIPLE_FAULT] });
+    expect(await recordsFrom(guest, 'guest continue')).toMatchObject([{ reason: 'shutdown' }]);
+  });
+
   test.each(['i386', 'x86_64'])(
     'on enabling paging under %s is traced to the missing identity entry',
     async (binary) => {

@@ -2,7 +2,7 @@ import type { Pa, Va } from '../../core/address.ts';
 import { codeAndStack, type Essential } from '../essential.ts';
 import type { Machine } from '../machine.ts';
 
-const PAGE_FAULT_VECTOR = 14;
+export const [DOUBLE_FAULT, PAGE_FAULT] = [8, 14];
 export const AS_KERNEL = { cpl: 0n };
 
 export function gateSize({ mmu }: Machine): number {
@@ -32,18 +32,20 @@ export function essentials(machine: Machine): Essential[] {
   ];
 }
 
-/** The address of the page-fault handler, or why there is none. */
-export function pageFaultGate(machine: Machine): { handler: Va } | { flaw: string } {
+/** The address of an exception's handler, or why there is none. */
+export function gateOf(machine: Machine, vector: number): { handler: Va } | { flaw: string } {
   const { registers } = machine;
   const size = gateSize(machine);
   if (hasFirmwareIdt(machine)) return { flaw: 'the kernel has loaded no IDT' };
-  if (registers.get('idtr.limit') < (PAGE_FAULT_VECTOR + 1) * size - 1)
-    return { flaw: 'the IDT ends before gate 14' };
-  const gate = registers.get('idtr') + BigInt(PAGE_FAULT_VECTOR * size);
+  if (registers.get('idtr.limit') < (vector + 1) * size - 1)
+    return { flaw: `the IDT ends before gate ${vector}` };
+  const gate = registers.get('idtr') + BigInt(vector * size);
   const [low, high] = [machine.peekVirtual(gate, 8), size === 16 ? machine.peekVirtual(gate + 8n, 4) : 0n];
   if (low === undefined || high === undefined) return { flaw: 'the IDT is not mapped' };
+  if (((low >> 40n) & 0x9fn) === 0x85n)
+    return { flaw: `gate ${vector} of the IDT is a task gate, whose task could not be entered` };
   // Present, and an interrupt or trap gate.
-  if (((low >> 40n) & 0x9en) !== 0x8en) return { flaw: 'gate 14 of the IDT is not a valid gate' };
+  if (((low >> 40n) & 0x9en) !== 0x8en) return { flaw: `gate ${vector} of the IDT is not a valid gate` };
   return { handler: (low & 0xffffn) | ((low >> 48n) << 16n) | (high << 32n) };
 }
 

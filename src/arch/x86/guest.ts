@@ -7,12 +7,14 @@ import {
   cpuSections,
   type GuestProfile,
   type GuestReading,
+  hexAfter,
   type Incident,
   knownOnly,
 } from '../outside-world.ts';
-import { gateSize, pageFaultGate } from './descriptor-tables.ts';
+import { gateOf, gateSize, PAGE_FAULT } from './descriptor-tables.ts';
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
 import { ERROR, pageFaultIncident } from './error-code.ts';
+import { parseInstruction } from './instruction.ts';
 import { lookout } from './lookout.ts';
 import { CR0, RFLAGS_AC } from './registers.ts';
 import { tripleFault } from './triple-fault.ts';
@@ -76,26 +78,35 @@ function looksLikeFrame({ registers }: Machine, code: bigint, cs: bigint, flags:
 
 export const GUEST: GuestProfile = {
   targets: ['i386', 'i386:x86-64'],
-  registers: ['cr0', 'cr2', 'cr3', 'cr4', 'efer', 'eip', 'rip', ...GENERAL, ...NUMBERED],
+  registers: ['cr0', 'cr2', 'cr3', 'cr4', 'efer', 'eip', 'rip', 'eflags', ...GENERAL, ...NUMBERED],
   monitorCommands: [ALL_REGISTERS, KVM, PHYS_BITS, PAGES_1G],
   interpret,
   traps: {
     resetVector: 0xffff_fff0n,
     faultAddress: 'cr2',
     faultHandler(machine) {
-      const gate = isSet(machine.registers.get('cr0'), CR0.PE) ? pageFaultGate(machine) : undefined;
+      const gate = isSet(machine.registers.get('cr0'), CR0.PE) ? gateOf(machine, PAGE_FAULT) : undefined;
       return gate && 'handler' in gate ? gate.handler : undefined;
     },
     lookout,
     currentFault,
-    evidenceCommand(machine) {
-      const ip = machine.registers.get('ip');
-      // The monitor reads through CPU 0, and must not be sent to a device.
-      return machine.registers.cpu === 0 && machine.peekVirtual(ip, 1) !== undefined
-        ? `x/1i ${hex(ip)}`
-        : undefined;
+    evidenceCommands(machine) {
+      const { registers } = machine;
+      const ip = registers.get('ip');
+      // The monitor must not be sent to a device.
+      return machine.peekVirtual(ip, 1) === undefined
+        ? []
+        : [`cpu ${registers.cpu}`, `x/1i ${hex(ip)}`, 'cpu 0'];
     },
-    tripleFault: (machine, reading, evidence) =>
-      tripleFault(machine, reading.cpus[machine.registers.cpu] ?? {}, evidence),
+    tripleFault(machine, { cpus, monitor }, evidence) {
+      const { cpu } = machine.registers;
+      const section = cpuSections(monitor.get(ALL_REGISTERS) ?? '', REGISTER_MARKER)[cpu] ?? '';
+      return tripleFault(machine, {
+        general: cpus[cpu] ?? {},
+        instruction: parseInstruction(evidence),
+        tss: hexAfter(section, /\bTR =\w+ +([\da-f]+)/),
+        halted: section.includes('HLT=1'),
+      });
+    },
   },
 };

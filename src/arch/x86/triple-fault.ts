@@ -1,100 +1,141 @@
 import type { AccessKind } from '../../core/access.ts';
-import type { Va } from '../../core/address.ts';
+import { alignDown, type Va } from '../../core/address.ts';
+import { hasAny } from '../../core/bits.ts';
 import { hex } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import type { Machine } from '../machine.ts';
-import type { Incident } from '../outside-world.ts';
-import { AS_KERNEL, gateSize, pageFaultGate } from './descriptor-tables.ts';
-import { memoryOperands } from './memory-operands.ts';
+import type { Diagnosis } from '../outside-world.ts';
+import { deliveryFailure, exceptionStack, isInFrame, isInGdt, roleInDelivery } from './delivery.ts';
+import { AS_KERNEL, DOUBLE_FAULT, PAGE_FAULT } from './descriptor-tables.ts';
+import { type Instruction, memoryUses, readsDescriptor } from './instruction.ts';
 
-/** An exception frame is at most this many bytes. */
-const FRAME_SIZE = 64n;
+/** What is known of a CPU beyond the registers of its MMU. */
+export interface CpuEvidence {
+  readonly general: RegisterValues;
+  readonly instruction: Instruction | undefined;
+  readonly tss: Va | undefined;
+  readonly halted: boolean;
+}
 
 interface Suspect {
   readonly kind: AccessKind;
   readonly va: Va;
   readonly why: string;
+  /** The privilege that the CPU uses for it, if that is not the current one. */
+  readonly as?: RegisterValues;
 }
+
+const INTERRUPTS_ON = 0x200n;
+const LONGEST_INSTRUCTION = 15n;
+/** Enough for three exception frames in any mode. */
+const SLOTS_SEARCHED = 24;
 
 /**
  * A triple fault leaves no error code, and CR2 holds the last page fault and not the first. So this
  * tries the accesses that the CPU must have made, in their order, and names the first that faults.
+ * Undefined if this CPU cannot have taken an exception.
  */
-export function tripleFault(
-  machine: Machine,
-  generalRegisters: RegisterValues,
-  disassembly: string,
-): Incident {
-  const faults = ({ kind, va }: Suspect) => machine.rehearseAfresh(kind, va).ending.outcome !== 'ok';
-  const first = suspects(machine, generalRegisters, disassembly).find(faults);
-  const delivery = `it became a triple fault because ${deliveryFailure(machine)}`;
+export function tripleFault(machine: Machine, evidence: CpuEvidence): Diagnosis | undefined {
+  const { registers, mmu } = machine;
+  const [ip, cr2] = [registers.get('ip'), registers.get('cr2')];
+  const stack = exceptionStack(machine, evidence.tss);
+  const faults = ({ kind, va, as }: Omit<Suspect, 'why'>) =>
+    machine.rehearseAfresh(kind, va, as).ending.outcome !== 'ok';
+  const because = (...vectors: number[]) => {
+    const failure = vectors.map((vector) => deliveryFailure(machine, vector, stack)).find(Boolean);
+    return `it became a triple fault because ${failure ?? 'the handler could not be entered; check the selector in its gate, and the TSS'}`;
+  };
+  const later = roleInDelivery(machine, cr2, stack);
+  const certain = ownAccesses(machine, evidence.instruction, evidence.general).find(faults);
+  if (!certain && isIdle(evidence) && !mmu.user) return undefined;
+  const first = certain ?? guesses(machine, later !== undefined).find(faults);
   if (first) {
-    const headline = `first cause: ${first.kind} of ${hex(first.va)}`;
-    return { headline, story: [first.why, delivery], access: first };
+    const aside =
+      certain && later && cr2 !== first.va ? `; CR2 (${hex(cr2)}) is ${later}, from a later fault` : '';
+    const loops = first.kind === 'fetch' && isInFaultLoop(machine);
+    return {
+      headline: `first cause: ${first.kind} of ${hex(first.va)}`,
+      story: loops ? loopStory(ip) : [first.why + aside, because(PAGE_FAULT, DOUBLE_FAULT)],
+      access: first,
+      registers: first.as,
+      weight: certain ? 3 : 2,
+    };
   }
-  const cr2 = machine.registers.get('cr2');
-  const lastFault = role(machine, cr2) && faults({ kind: 'read', va: cr2, why: '' });
-  const unknown = `the instruction at ${hex(machine.registers.get('ip'))} and the stack are mapped, so the first exception was probably not a page fault; QEMU's \`-d int -D FILE\` logs it`;
+  const last = { kind: isInFrame(cr2, stack) ? 'write' : 'read', va: cr2, as: AS_KERNEL } as const;
+  const lastFaulted = later !== undefined && faults(last);
+  const unknown = `the instruction at ${hex(ip)} and the stack are mapped, so the first exception was probably not a page fault, unless the kernel asked QEMU to reset or power off; QEMU's \`-d int -D FILE\` logs it`;
   return {
     headline: 'first cause unknown',
-    story: [unknown, delivery],
-    access: lastFault ? { kind: 'read', va: cr2 } : undefined,
+    story: [unknown, because(DOUBLE_FAULT)],
+    ...(lastFaulted ? { access: last, registers: AS_KERNEL } : {}),
+    weight: lastFaulted ? 2 : 1,
   };
 }
 
-function suspects(machine: Machine, generalRegisters: RegisterValues, disassembly: string): Suspect[] {
+/** With interrupts off, a CPU that is halted or only jumps takes no exception. */
+function isIdle({ general, instruction, halted }: CpuEvidence): boolean {
+  const waits = halted || /^(?:hlt|jmp 0x)/.test(instruction?.text ?? '');
+  return waits && !hasAny(general.eflags ?? INTERRUPTS_ON, INTERRUPTS_ON);
+}
+
+function ownAccesses(
+  machine: Machine,
+  instruction: Instruction | undefined,
+  general: RegisterValues,
+): Suspect[] {
   const { registers, mmu } = machine;
-  const [ip, sp, cr2] = [registers.get('ip'), registers.get('sp'), registers.get('cr2')];
-  const later = role(machine, cr2);
-  const aside = later ? `; CR2 (${hex(cr2)}) is ${later}, from a later fault` : '';
-  const fromCode = memoryOperands(disassembly, generalRegisters).map(({ kind, va, instruction }) => ({
-    kind,
-    va: BigInt.asUintN(mmu.vaBits, va),
-    why: `the first fault was the ${kind} made by \`${instruction}\` at ${hex(ip)}${aside}`,
-  }));
+  const [ip, cr2] = [registers.get('ip'), registers.get('cr2')];
+  /** The first byte of each page that it touches. */
+  const pagesOf = (va: Va, size: bigint) => {
+    const lastPage = alignDown(va + size - 1n, mmu.pageSize);
+    return (lastPage > va ? [va, lastPage] : [va]).map((each) => BigInt.asUintN(mmu.vaBits, each));
+  };
+  // The monitor cannot list an instruction that runs into an unmapped page.
+  const fetches = pagesOf(ip, instruction ? instruction.next - ip : LONGEST_INSTRUCTION).map(
+    (va): Suspect => ({
+      kind: 'fetch',
+      va,
+      why: `the first fault was the fetch of the next instruction, at ${hex(ip)}`,
+    }),
+  );
+  if (!instruction) return fetches;
+  const madeBy = (what: string) =>
+    `the first fault was the ${what} made by \`${instruction.text}\` at ${hex(ip)}`;
+  const uses = memoryUses(instruction, general, mmu.vaBits === 64).flatMap(({ kind, va, size }) =>
+    pagesOf(va, size).map((page) => ({ kind, va: page, why: madeBy(kind) })),
+  );
+  const descriptor = isInGdt(machine, cr2) ? cr2 : registers.get('gdtr') + 8n;
+  const lookUp: Suspect = { kind: 'read', va: descriptor, why: madeBy('read of the GDT'), as: AS_KERNEL };
+  return [...fetches, ...uses, ...(readsDescriptor(instruction) ? [lookUp] : [])];
+}
+
+function guesses({ registers, mmu }: Machine, cr2IsLater: boolean): Suspect[] {
+  const [sp, cr2] = [registers.get('sp'), registers.get('cr2')];
   const fromCr2 = (['read', 'write'] as const).map((kind) => ({
     kind,
     va: cr2,
     why: `the first fault was probably at CR2, ${hex(cr2)}; whether it was a read or a write is not recorded`,
   }));
+  const why = `the first fault was probably a push: the stack at ${hex(sp)} cannot be written`;
   return [
-    {
-      kind: 'fetch',
-      va: ip,
-      why: `the first fault was the fetch of the next instruction, at ${hex(ip)}${aside}`,
-    },
-    ...fromCode,
-    ...(later || cr2 === 0n ? [] : fromCr2),
-    {
-      kind: 'write',
-      va: BigInt.asUintN(mmu.vaBits, sp - 1n),
-      why: `the first fault was probably a push: the stack at ${hex(sp)} cannot be written`,
-    },
+    ...(cr2IsLater || cr2 === 0n ? [] : fromCr2),
+    { kind: 'write', va: BigInt.asUintN(mmu.vaBits, sp - 1n), why },
   ];
 }
 
-/** What `va` is, if the CPU touches it while it delivers an exception. */
-function role(machine: Machine, va: Va): string | undefined {
-  const { registers } = machine;
-  const [idt, gdt, sp] = [registers.get('idtr'), registers.get('gdtr'), registers.get('sp')];
-  const gate = (va - idt) / BigInt(gateSize(machine));
-  if (va >= idt && [8n, 13n, 14n].includes(gate)) return `gate ${gate} of the IDT`;
-  if (va > gdt && va <= gdt + registers.get('gdtr.limit')) return 'in the GDT';
-  return va < sp && sp - va <= FRAME_SIZE ? 'just below the stack pointer' : undefined;
+/** Whether the stack is full of frames that return to the present instruction. */
+function isInFaultLoop(machine: Machine): boolean {
+  const [ip, sp] = [machine.registers.get('ip'), machine.registers.get('sp')];
+  const size = machine.mmu.vaBits === 64 ? 8 : 4;
+  const slots = Array.from({ length: SLOTS_SEARCHED }, (_, index) =>
+    machine.peekVirtual(sp + BigInt(index * size), size),
+  );
+  return ip !== 0n && slots.filter((value) => value === ip).length >= 3;
 }
 
-function deliveryFailure(machine: Machine): string {
-  const gate = pageFaultGate(machine);
-  if ('flaw' in gate) return gate.flaw;
-  const { registers, mmu } = machine;
-  const needs = [
-    ['read', registers.get('gdtr') + 8n, 'the GDT is not mapped'],
-    ['write', registers.get('sp') - 1n, 'the CPU could not push onto the stack'],
-    ['fetch', gate.handler, `the handler, at ${hex(gate.handler)}, cannot be executed`],
-  ] as const;
-  const unmet = needs.find(
-    ([kind, va]) =>
-      machine.rehearseAfresh(kind, BigInt.asUintN(mmu.vaBits, va), AS_KERNEL).ending.outcome !== 'ok',
-  );
-  return unmet?.[2] ?? 'the handler could not be entered; check the selector in its gate, and the TSS';
+function loopStory(ip: Va): string[] {
+  return [
+    `the page-fault handler, at ${hex(ip)}, cannot be fetched; an earlier fault led there, which \`-d int -D FILE\` logs`,
+    'it became a triple fault because each try at the handler pushed another frame, until the stack overflowed',
+  ];
 }

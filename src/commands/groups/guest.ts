@@ -24,9 +24,9 @@ const guest: Command = {
       const { breakpoints, machine } = session;
       if (live.isDead)
         yield notice('the guest has crashed or shut down, and cannot run again; restart QEMU for that');
-      if (action === 'stop' && !live.isDead) {
+      if (action === 'stop') {
         live.stop();
-        live.activity ??= live.examine();
+        live.activity ??= live.confirmStop(machine.registers.cpu);
       } else if (action !== 'continue' || live.isDead) live.activity = live.step(machine.registers.cpu);
       else {
         const breaks = breakpoints.all.some(({ kind }) => kind === 'fault');

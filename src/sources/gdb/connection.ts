@@ -29,8 +29,10 @@ interface Request extends Waiter<string> {
 export class Connection {
   /** Set once the connection is of no more use. */
   failure: InputError | undefined;
-  /** The stub announced a stop that nobody asked for, so connecting is what paused the guest. */
-  pausedByConnecting = false;
+  /** Connecting, or a later request, is what paused the guest. */
+  foundRunning = false;
+  /** How often the guest has run without being asked to, as after `cont` in QEMU's monitor. */
+  unaskedRuns = 0;
   roundTrips = 0;
   private readonly socket: Socket;
   private readonly reader = new PacketReader();
@@ -115,8 +117,9 @@ export class Connection {
     if (/^[TS][\da-f]{2}/.test(body)) {
       const { running } = this;
       this.running = undefined;
-      this.pausedByConnecting ||= wasFirst;
       if (running) clearTimeout(this.timer);
+      else if (wasFirst) this.foundRunning = true;
+      else this.noteUnaskedRun();
       running?.resolve({
         signal: Number.parseInt(body.slice(1, 3), 16),
         thread: /thread:([^;]+);/.exec(body)?.[1],
@@ -137,6 +140,23 @@ export class Connection {
       return;
     }
     request.resolve(request.output?.replaceAll('\r', '') ?? body);
+    this.advance();
+  }
+
+  /** A packet that is sent to a running guest stops it, and is lost. The rest of its batch is answered, to no use. */
+  private noteUnaskedRun(): void {
+    this.unaskedRuns++;
+    if (this.requests.length === 0) return;
+    this.foundRunning = true;
+    const error = new InputError(
+      'the guest had been resumed from outside, and is stopped again',
+      '`guest stop` reads it anew',
+    );
+    for (const request of this.requests) request.reject(error);
+    this.advance();
+  }
+
+  private advance(): void {
     if (++this.answered < this.requests.length) this.timer?.refresh();
     else {
       this.requests.length = this.answered = 0;

@@ -27,13 +27,21 @@ export class GuestMemory implements MemorySource {
   /** Cleared when the guest runs: what was not read by then is gone. */
   current = true;
   private readonly blocks = new Map<Pa, Buffer>();
+  private readonly runsBefore: number;
 
   constructor(
     private readonly connection: Connection,
     readonly ranges: readonly Range[],
     /** The stub's memory mode as it was found. It outlives the connection, so every batch puts it back. */
     private readonly foundMode: string,
-  ) {}
+  ) {
+    this.runsBefore = connection.unaskedRuns;
+  }
+
+  /** Someone else has run the guest since this stop. */
+  get isOutrun(): boolean {
+    return this.connection.unaskedRuns !== this.runsBefore;
+  }
 
   /** A byte that was read at this stop. */
   remembered(pa: Pa): number | undefined {
@@ -60,7 +68,7 @@ export class GuestMemory implements MemorySource {
   private async fetch(bases: readonly Pa[]): Promise<void> {
     const { connection } = this;
     if (connection.failure) throw connection.failure;
-    if (!this.current)
+    if (!this.current || this.isOutrun)
       throw new InputError(
         'the guest has run since this stop, so memory that was not read then is gone',
         '`guest stop` reads it anew',

@@ -1,4 +1,4 @@
-import type { Incident } from '../../arch/outside-world.ts';
+import type { Diagnosis, Incident } from '../../arch/outside-world.ts';
 import type { Va } from '../../core/address.ts';
 import { NotFetched } from '../../core/memory-source.ts';
 import { Connection, type StopReply } from './connection.ts';
@@ -23,6 +23,8 @@ export class Guest {
   previous: Snapshot | undefined;
   /** Set from `run` until its result has been taken. */
   activity: Promise<GuestStop> | undefined;
+  /** The stop that the user was last told of. */
+  latest: GuestStop | undefined;
   private stopWanted = false;
 
   private constructor(
@@ -58,23 +60,33 @@ export class Guest {
   }
 
   /** Why the guest is stopped, where that shows without having seen it stop. */
-  async examine(cpu?: number): Promise<GuestStop> {
+  async examine(): Promise<GuestStop> {
     const { snapshot } = this;
     const { traps } = this.stub.profile;
     const { machine } = snapshot;
     if (!snapshot.shutDown || !traps) return { reason: snapshot.shutDown ? 'shutdown' : 'paused', snapshot };
-    const suspects = cpu === undefined ? this.stub.target.threads.keys() : [cpu];
-    let first: { cpu: number; incident: Incident } | undefined;
-    for (const number of suspects) {
+
+    let worst: (Diagnosis & { cpu: number }) | undefined;
+    for (const number of this.stub.target.threads.keys()) {
       machine.registers.select(number);
-      const command = await retrying(() => traps.evidenceCommand(machine));
-      const evidence = command ? await this.connection.monitor(command) : '';
-      const incident = await retrying(() => traps.tripleFault(machine, snapshot.reading, evidence));
-      if (!first || incident.access) first = { cpu: number, incident };
-      if (incident.access) break;
+      const commands = await retrying(() => traps.evidenceCommands(machine));
+      const outputs = await Promise.all(commands.map((command) => this.connection.monitor(command)));
+      const diagnosis = await retrying(() => traps.tripleFault(machine, snapshot.reading, outputs.join('')));
+      if (diagnosis && diagnosis.weight > (worst?.weight ?? 0)) worst = { ...diagnosis, cpu: number };
     }
-    machine.registers.select(first?.cpu ?? 0);
-    return { reason: 'triple-fault', snapshot, incident: first?.incident };
+    machine.registers.select(worst?.cpu ?? 0);
+    if (!worst) return { reason: 'shutdown', snapshot };
+    const headline =
+      machine.registers.cpuCount > 1 ? `${worst.headline}, on CPU ${worst.cpu}` : worst.headline;
+    return { reason: 'triple-fault', snapshot, incident: { ...worst, headline } };
+  }
+
+  /** The stop that the guest is at. QEMU's monitor may have resumed it since the last one, and asking stops it. */
+  async confirmStop(cpu: number): Promise<GuestStop> {
+    await this.connection.request('qqemu.PhyMemMode').catch(() => {});
+    if (this.latest && !this.snapshot.memory.isOutrun) return this.latest;
+    this.previous = this.snapshot;
+    return this.examineAfresh(cpu);
   }
 
   async step(cpu: number): Promise<GuestStop> {
@@ -82,7 +94,7 @@ export class Guest {
     this.previous = this.snapshot;
     const reply = await this.stepCpu(cpu);
     return this.snapshot.shutDown
-      ? this.examine(cpu)
+      ? this.examine()
       : { reason: reply.signal === SIGTRAP ? 'step' : 'halted', snapshot: this.snapshot };
   }
 
@@ -106,7 +118,7 @@ export class Guest {
       const reply = await (leaving ? this.stepCpu(cpu) : this.resume('c', cpu, { ...plan, breakpoints }));
       const { snapshot } = this;
       const { machine } = snapshot;
-      if (snapshot.shutDown) return this.examine(machine.registers.cpu);
+      if (snapshot.shutDown) return this.examine();
       const trapped = reply.signal === SIGTRAP;
       const ip = machine.registers.get('ip');
       if (trapped && resetVector.includes(ip)) return { reason: 'reset', snapshot };
@@ -133,7 +145,7 @@ export class Guest {
   /** The user may have edited the copy, which must not enter the diagnosis. */
   private async examineAfresh(cpu: number): Promise<GuestStop> {
     this.snapshot = await this.stub.snapshot(cpu);
-    return this.examine(cpu);
+    return this.examine();
   }
 
   private stepCpu(cpu: number) {
@@ -175,7 +187,12 @@ export class Guest {
 
 /** `D` resumes even a guest that was paused before, so that one is left by just closing. Plain `D` fails in multiprocess mode. */
 async function release(connection: Connection, canRun = true): Promise<void> {
-  if (connection.pausedByConnecting && canRun) await connection.request('D;1').catch(() => {});
+  const detach = () => connection.request('D;1');
+  // The first is lost, and stops the guest, if QEMU's monitor has resumed it.
+  if (connection.foundRunning && canRun)
+    await detach()
+      .catch(detach)
+      .catch(() => {});
   connection.close();
 }
 

@@ -18,11 +18,13 @@ function selection({ memory, session: { machine } }: View) {
   return { pa, size, value, table, flags: table?.format.fields(value).filter(isFlag) ?? [] };
 }
 
+type Selection = ReturnType<typeof selection>;
+
 /** An edit leaves the view where it is, although a command would bring it to the newest step. */
-async function poke(controller: Controller, value: string): Promise<void> {
+async function poke(controller: Controller, { pa, size }: Selection, value: string): Promise<void> {
   const { view } = controller;
   const { at, decoded } = view.memory;
-  const { pa, size } = selection(view);
+
   await controller.run(`poke${size * 8} ${hex(pa)} ${value}`);
   Object.assign(view.memory, { at, decoded });
 }
@@ -62,6 +64,7 @@ export function askForAddress({ view }: Controller): void {
       view.memory.jump(view.memory.at);
       view.memory.goTo(pa, pa % 4n === 0n ? (view.memory.at.table?.format.entrySize ?? 4) : 1, machine);
       view.focus = 'memory';
+      view.page = undefined;
     },
   });
 }
@@ -117,8 +120,9 @@ export const MEMORY_KEYS: KeyGroup = {
       run(controller) {
         const { view } = controller;
         if (!view.memory.decoded) return view.say('flags are toggled in the decoded view: press v');
-        const { value, flags } = selection(view);
-        return poke(controller, hex(value ^ ((flags[view.memory.flag] ?? flags.at(-1))?.mask ?? 0n)));
+        const chosen = selection(view);
+        const { value, flags } = chosen;
+        return poke(controller, chosen, hex(value ^ ((flags[view.memory.flag] ?? flags.at(-1))?.mask ?? 0n)));
       },
     },
     {
@@ -139,11 +143,12 @@ export const MEMORY_KEYS: KeyGroup = {
       does: 'edit the value under the cursor',
       bar: 'edit',
       run(controller) {
-        const { pa, size, value } = selection(controller.view);
+        const chosen = selection(controller.view);
+        const { pa, size, value } = chosen;
         controller.view.prompt = new Prompt({
           label: `${padHex(pa)} = `,
           initial: padHex(value, size * 2),
-          answer: (text) => poke(controller, text),
+          answer: (text) => poke(controller, chosen, text),
         });
       },
     },

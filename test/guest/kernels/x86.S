@@ -6,6 +6,9 @@
 #   ONCE        the same, but the handler maps the page and returns
 #   NO_IDENTITY it maps itself at 0xc0000000 alone, so enabling paging is a triple fault
 #   WILD_WRITE  it writes to an unmapped address with neither an IDT nor page 0, also a triple fault
+#   BAD_RETURN, CROSSING, NO_GDT, RELATIVE
+#               triple faults of a return, a write across a page end, a segment load and, with LONG, a %rip operand
+#   POWER_OFF   it asks QEMU to power off
 #   LONG        it enters long mode; may be combined with FAULTS or ONCE
 
         .text
@@ -77,6 +80,34 @@ after_paging:
         .ifdef WILD_WRITE
         mov $0xdeadb100, %ebx
         movl $1, 0x23(%ebx)
+        .endif
+
+        .ifdef BAD_RETURN
+        mov $0x500000, %esp
+        ret
+        .endif
+
+        .ifdef CROSSING
+        movl $1, 0x3ffffe
+        .endif
+
+        .ifdef NO_GDT
+        movl $3, table                  # maps the IDT at 0, so that CR2 is left in the GDT
+        movl $0x600000, gdtr + 2
+        lgdt gdtr
+        mov $16, %ax
+        mov %ax, %ds
+        .endif
+
+        .ifdef RELATIVE
+        movl $1, 0x400000(%rip)
+        .endif
+
+        .ifdef POWER_OFF
+        mov $0x604, %dx
+        mov $0x2000, %ax
+        out %ax, %dx
+        hlt
         .endif
 
         .ifdef HANGS
