@@ -58,6 +58,7 @@ export function surveyOf(machine: Machine, graphs: readonly TableGraph[]): Surve
 
   for (const graph of graphs) visit(graph, graph.root, undefined, ALL_RIGHTS);
   const space = machine.mmu.addressSpace();
-  const flat = space.kind === 'flat' ? { ...space, mappings: space.mappings() } : undefined;
+  const flat =
+    space.kind === 'flat' ? { ...space, table: space.table(), mappings: space.mappings() } : undefined;
   return { machine, trees: graphs.map(({ tree }) => tree), tables: [...tables.values()], sightings, flat };
 }

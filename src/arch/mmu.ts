@@ -57,18 +57,22 @@ export type AddressSpace =
   | FlatSpace
   | { readonly kind: 'none'; readonly reason: string; readonly hint: string };
 
-/** Tables that are searched or indexed, not descended. */
+/** Tables that are searched or indexed, not descended. Every frame asks for the space, so its methods do the work. */
 export interface FlatSpace {
   readonly kind: 'flat';
   readonly title: string;
-  /** Absent where the OS loads the TLB from nowhere that is known. */
-  readonly table:
-    | { readonly title: string; readonly register: string; readonly ranges: readonly Range[] }
-    | undefined;
+  /** Undefined where the OS loads the TLB from nowhere that is known. */
+  table(): FlatTable | undefined;
   /** Whether each entry can forbid execution. */
   readonly hasExecuteBit?: boolean;
   /** Ascending. */
   mappings(): readonly FlatMapping[];
+}
+
+export interface FlatTable {
+  readonly title: string;
+  readonly register: string;
+  readonly ranges: readonly Range[];
 }
 
 export interface FlatMapping extends Mapping {

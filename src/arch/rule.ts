@@ -3,7 +3,7 @@ import type { Culprit, Reason } from '../core/fault.ts';
 import { counted } from '../core/format.ts';
 import type { Rights } from '../core/rights.ts';
 import type { Machine } from './machine.ts';
-import type { FlatMapping, FlatSpace, Mmu } from './mmu.ts';
+import type { FlatMapping, FlatTable, Mmu } from './mmu.ts';
 import { entryAt } from './radix/causes.ts';
 import type { EntryRead } from './radix/entry.ts';
 import type { Tree } from './radix/tree.ts';
@@ -65,7 +65,13 @@ export interface Survey<M extends Mmu = Mmu> {
   readonly tables: readonly SurveyedTable[];
   readonly sightings: readonly Sighting[];
   /** What a machine without a tree has instead. */
-  readonly flat: (Omit<FlatSpace, 'mappings'> & { readonly mappings: readonly FlatMapping[] }) | undefined;
+  readonly flat: FlatSurvey | undefined;
+}
+
+export interface FlatSurvey {
+  readonly table: FlatTable | undefined;
+  readonly hasExecuteBit?: boolean;
+  readonly mappings: readonly FlatMapping[];
 }
 
 /** Each entry once, however many ways lead to it. */

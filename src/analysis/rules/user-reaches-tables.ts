@@ -1,10 +1,10 @@
 import {
   type Finding,
+  type FlatSurvey,
   findingFor,
   makersOf,
   type Rule,
   type Sighting,
-  type Survey,
 } from '../../arch/rule.ts';
 import { X86_32 } from '../../arch/rule-examples.ts';
 import { mergeRanges, rangeOf } from '../../core/address.ts';
@@ -45,7 +45,7 @@ export const userSelfMap: Rule = {
 
 const KEEP_APART = 'keep the frames of tables out of user mappings';
 
-function flatAliases({ table, mappings }: NonNullable<Survey['flat']>): Finding[] {
+function flatAliases({ table, mappings }: FlatSurvey): Finding[] {
   const frames = mergeRanges(table?.ranges ?? []);
   const aliases = mappings.filter(
     ({ pa, size, rights }) =>

@@ -136,13 +136,14 @@ export class MipsMmu implements Mmu {
 
   addressSpace(root?: Pa): AddressSpace {
     const entryFor = (va: Va) => (root === undefined ? this.entryFor(va) : root + pteAddress(0n, va));
-    const pages = root !== undefined || this.hasHandler ? tablePages(entryFor) : undefined;
-    const ranges = pages?.map(({ pa }) => rangeOf(pa, PAGE_SIZE));
+    const hasTable = root !== undefined || this.hasHandler;
+    const ranges = () => tablePages(entryFor).map(({ pa }) => rangeOf(pa, PAGE_SIZE));
     return {
       kind: 'flat',
-      title: `kseg0, kseg1, the TLB${pages ? ' and the linear page table' : ''}`,
-      table: ranges && { title: LINEAR_TABLE.title, register: 'context', ranges },
-      mappings: () => mappingsOf(this.cp0, pages),
+      title: `kseg0, kseg1, the TLB${hasTable ? ' and the linear page table' : ''}`,
+      table: () =>
+        hasTable ? { title: LINEAR_TABLE.title, register: 'context', ranges: ranges() } : undefined,
+      mappings: () => mappingsOf(this.cp0, hasTable ? tablePages(entryFor) : undefined),
     };
   }
 

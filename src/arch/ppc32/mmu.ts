@@ -170,7 +170,7 @@ export class PpcMmu implements Mmu {
     return {
       kind: 'flat',
       title: `the BATs and the hash table at ${hex(table.base)}`,
-      table: { title: 'hash table', register: 'sdr1', ranges: [rangeOf(table.base, table.size)] },
+      table: () => ({ title: 'hash table', register: 'sdr1', ranges: [rangeOf(table.base, table.size)] }),
       mappings: () => mappingsOf(this.hardware.registers, table, this.user),
     };
   }

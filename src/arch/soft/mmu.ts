@@ -135,11 +135,12 @@ export class SoftMmu implements Mmu {
     return {
       kind: 'flat',
       title: table ? `the OS's list at ${hex(table.pa)}` : 'the TLB, as the OS has no list',
-      table: table && {
-        title: "OS's list",
-        register: 'os.table',
-        ranges: [rangeOf(table.pa, tableSize(table.format))],
-      },
+      table: () =>
+        table && {
+          title: "OS's list",
+          register: 'os.table',
+          ranges: [rangeOf(table.pa, tableSize(table.format))],
+        },
       hasExecuteBit: true,
       mappings,
     };

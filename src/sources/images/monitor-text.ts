@@ -41,10 +41,11 @@ export function* readMonitorText(
 ): Generator<number, Image, void> {
   const text = decodeText(slice(bytes, 0, WINDOW)).text;
   const { memory, warnings } = readXp(text, name, order);
-  const state = recognise((reader) => reader.fromRegisterText(text));
+  const hasLogLines = LOG_LINE.test(text);
   // A report may quote a stray line of the log above its registers.
-  const isReport = state && bytes.size <= WINDOW && !EXCEPTION_LINE.test(text);
-  if (LOG_LINE.test(text) && !isReport)
+  const isWholeLog = hasLogLines && (bytes.size > WINDOW || EXCEPTION_LINE.test(text));
+  const state = isWholeLog ? undefined : recognise((reader) => reader.fromRegisterText(text));
+  if (hasLogLines && !state)
     return { format: 'QEMU interrupt log', memory, state: yield* firstPageFault(bytes, name), warnings };
   const cut =
     bytes.size > WINDOW
