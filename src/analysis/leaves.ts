@@ -77,10 +77,10 @@ function* descend(
 ): Iterable<Mapping[]> {
   const size = table.level.span;
   let batch: Mapping[] = [];
-  for (const { decoded, child, index } of counter.candidates(table, inherited)) {
+  for (const entry of counter.candidates(table, inherited)) {
+    const { decoded, child } = entry;
     if (!('grants' in decoded)) continue;
-    const offset = BigInt(index) * size;
-    const va = base === undefined ? graph.tree.vaAt(offset) : base + offset;
+    const va = graph.vaOf(entry, base);
     const rights = inherited & decoded.grants;
     if (!child) {
       const leaf = { va, pa: decoded.pa, size, rights: graph.effective(rights) };

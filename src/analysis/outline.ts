@@ -28,14 +28,18 @@ export function outline(
     depth: number,
   ): Iterable<OutlineRow> {
     const { span } = table.level;
-    const vaOf = (index: number) =>
-      base === undefined ? graph.tree.vaAt(BigInt(index) * span) : base + BigInt(index) * span;
+
     for (const group of groupsOf(graph.entries(table))) {
       const [entry] = group;
       const { decoded, child } = entry;
-      const place = { depth, va: vaOf(entry.index), entry, lastIndex: group.at(-1)?.index ?? entry.index };
+      const place = {
+        depth,
+        va: graph.vaOf(entry, base),
+        entry,
+        lastIndex: group.at(-1)?.index ?? entry.index,
+      };
       if (decoded.kind === 'leaf') {
-        const byVa = new Map(group.map((leaf) => [vaOf(leaf.index), leaf]));
+        const byVa = new Map(group.map((leaf) => [graph.vaOf(leaf, base), leaf]));
         const pages = [...byVa].map(([va, leaf]) =>
           runOf(va, frameOf(leaf), span, graph.effective(inherited & grantsOf(leaf))),
         );

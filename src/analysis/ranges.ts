@@ -35,10 +35,9 @@ class RangeLister {
     const { range } = this.filter;
     const size = table.level.span;
     for (const entry of this.stretchesOf(table)) {
-      const { decoded, child, index } = entry;
+      const { decoded, child } = entry;
       if (!('grants' in decoded)) continue;
-      const va =
-        base === undefined ? this.graph.tree.vaAt(BigInt(index) * size) : base + BigInt(index) * size;
+      const va = this.graph.vaOf(entry, base);
       const rights = inherited & decoded.grants;
       if (range && !overlaps(range, rangeOf(va, size))) continue;
       const whole = !child || !range || (range.start <= va && va + size <= range.end);

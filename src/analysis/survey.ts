@@ -36,11 +36,11 @@ export function surveyOf(machine: Machine, graphs: readonly TableGraph[]): Surve
     tables.set(node, table);
     for (const entry of table.state === 'sound' ? graph.entries(node) : []) {
       const { decoded, child, turnsBack } = entry;
-      const offset = BigInt(entry.index) * node.level.span;
+
       const sighting = {
         entry,
         tree,
-        va: parent ? parent.va + offset : tree.vaAt(offset),
+        va: graph.vaOf(entry, parent?.va),
         inherited,
         parent,
         turnsBack,

@@ -2,7 +2,7 @@ import { type EntryRead, type LeafEntry, tableBehind } from '../arch/radix/entry
 import type { Level } from '../arch/radix/level.ts';
 import { type Anchor, anchorsOf, pointsBack } from '../arch/radix/self-map.ts';
 import type { Tree } from '../arch/radix/tree.ts';
-import { type Pa, rangeOf } from '../core/address.ts';
+import { type Pa, rangeOf, type Va } from '../core/address.ts';
 import { partsWithin } from '../core/backing.ts';
 import { counted } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
@@ -96,6 +96,12 @@ export class TableGraph {
     return table && entry.level.below && table.pa !== this.root.pa
       ? this.node(entry.level.below, table.pa)
       : undefined;
+  }
+
+  /** The first address that an entry maps, in a table that maps from `base` on; the root has no base. */
+  vaOf({ level, index }: EntryRead, base: Va | undefined): Va {
+    const offset = BigInt(index) * level.span;
+    return base === undefined ? this.tree.vaAt(offset) : base + offset;
   }
 
   effective(rights: Rights): Rights {

@@ -147,6 +147,11 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
     throw new InputError(`${this.architecture.name} has no register ${name}`, suggestion(name, candidates));
   }
 
+  /** The registers of this mode, and then those that are merely known. */
+  notableRegisters(): string[] {
+    return [...new Set([...this.mmu.shownRegisters, ...Object.keys(this.registers.allKnown())])];
+  }
+
   /** Every register and field. */
   registerNames(): string[] {
     return this.registers.specs.flatMap((spec) => [spec.name, ...fieldNames(spec)]);

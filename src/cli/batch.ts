@@ -3,6 +3,7 @@ import { awaitGuest } from '../commands/guest-control.ts';
 import type { Notice, Report, Task } from '../commands/output.ts';
 import { asciiOnly, printable } from '../commands/printable.ts';
 import type { Session } from '../commands/session.ts';
+import { SIGNAL_STATUS } from '../commands/signals.ts';
 import { start } from '../commands/startup.ts';
 import { forward } from '../commands/stepping.ts';
 import { toJson } from './json.ts';
@@ -70,8 +71,6 @@ function* batchTask(session: Session, options: Options): Task {
   if (yield* start(session, options)) yield* forward(session, 'end');
   yield* awaitGuest(session);
 }
-
-const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGQUIT: 131, SIGTERM: 143 };
 
 /** Returns the exit status. */
 export async function runBatch(session: Session, options: Options, printer: Printer): Promise<number> {

@@ -14,7 +14,7 @@ export interface Bat extends Mapping {
   readonly supervisor: boolean;
 }
 
-export function batsOf(registers: Registers, side: keyof typeof BATS): Bat[] {
+function batsOf(registers: Registers, side: keyof typeof BATS): Bat[] {
   return BATS[side].flatMap((name) => {
     const [upper, lower] = [registers.get(`${name}u`), registers.get(`${name}l`)];
     const [supervisor, user] = [isSet(upper, BAT_UPPER.VS), isSet(upper, BAT_UPPER.VP)];

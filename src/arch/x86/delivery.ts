@@ -8,10 +8,18 @@ import { AS_KERNEL, gateOf, gateSize } from './descriptor-tables.ts';
 const FRAME_SIZE = 64n;
 const TSS_STACK_OFFSET = 4n;
 
+const wordSize = ({ mmu }: Machine) => (mmu.vaBits === 64 ? 8 : 4);
+
+/** The word `index` places above the stack pointer. */
+export function stackSlot(machine: Machine, index: number): bigint | undefined {
+  const size = wordSize(machine);
+  return machine.peekVirtual(machine.registers.get('sp') + BigInt(index * size), size);
+}
+
 /** The stack that takes the frame: from user mode, the one that the TSS names. */
 export function exceptionStack(machine: Machine, tss: Va | undefined): Va {
-  const size = machine.mmu.vaBits === 64 ? 8 : 4;
-  const fromTss = machine.mmu.user && tss ? machine.peekVirtual(tss + TSS_STACK_OFFSET, size) : undefined;
+  const fromTss =
+    machine.mmu.user && tss ? machine.peekVirtual(tss + TSS_STACK_OFFSET, wordSize(machine)) : undefined;
   return fromTss ?? machine.registers.get('sp');
 }
 

@@ -11,7 +11,8 @@ import {
   type Incident,
   knownOnly,
 } from '../outside-world.ts';
-import { gateOf, gateSize, PAGE_FAULT } from './descriptor-tables.ts';
+import { stackSlot } from './delivery.ts';
+import { gateOf, PAGE_FAULT } from './descriptor-tables.ts';
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
 import { ERROR, pageFaultIncident } from './error-code.ts';
 import { parseInstruction } from './instruction.ts';
@@ -53,10 +54,8 @@ function interpret({ cpus, monitor }: GuestReading): CpuStates {
 /** The CPU pushes SP (from user mode, or in long mode), the flags, CS, IP and last the error code. */
 function currentFault(machine: Machine, entering: boolean): Incident | undefined {
   const { registers } = machine;
-  const size = gateSize(machine) === 16 ? 8 : 4;
-  const slot = (index: number) => machine.peekVirtual(registers.get('sp') + BigInt(index * size), size);
   for (let top = 0; top < (entering ? 1 : SLOTS_SEARCHED); top++) {
-    const [code, ip, cs, flags, sp] = [0, 1, 2, 3, 4].map((index) => slot(top + index));
+    const [code, ip, cs, flags, sp] = [0, 1, 2, 3, 4].map((index) => stackSlot(machine, top + index));
     if (code === undefined || ip === undefined || cs === undefined || flags === undefined) return undefined;
     if (!entering && !looksLikeFrame(machine, code, cs, flags)) continue;
     const what = entering

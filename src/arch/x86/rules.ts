@@ -7,19 +7,14 @@ import { X86_32, X86_64 } from '../rule-examples.ts';
 import { FRAME, G, LARGE_PAT, PSE36_BITS } from './entries.ts';
 import type { X86Mmu } from './mmu.ts';
 import { psIgnored } from './paging.ts';
-import { CR0, CR4, EFER } from './registers.ts';
+import { CR0 } from './registers.ts';
 
 const impossibleMode: Rule<X86Mmu> = {
   name: 'impossible-mode',
   summary: 'control registers that the CPU refuses with #GP',
   example: [...X86_32, 'set efer.lme 1'],
   *find({ machine: { registers, mmu, physicalBits } }) {
-    const [cr0, cr3, cr4, efer] = [
-      registers.get('cr0'),
-      registers.get('cr3'),
-      registers.get('cr4'),
-      registers.get('efer'),
-    ];
+    const [cr0, cr3] = [registers.get('cr0'), registers.get('cr3')];
     if (!isSet(cr0, CR0.PG)) return;
     if (!isSet(cr0, CR0.PE)) {
       yield {
@@ -29,7 +24,7 @@ const impossibleMode: Rule<X86Mmu> = {
         remedy: '`set cr0.pe 1`',
       };
     }
-    if (isSet(efer, EFER.LME) && !isSet(cr4, CR4.PAE)) {
+    if (mmu.paging.features.lacksPae) {
       const message = 'EFER.LME asks for long mode, but CR4.PAE is clear, so turning paging on raises #GP';
       yield {
         severity: 'error',

@@ -5,7 +5,14 @@ import { hex } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import type { Machine } from '../machine.ts';
 import type { Diagnosis } from '../outside-world.ts';
-import { deliveryFailure, exceptionStack, isInFrame, isInGdt, roleInDelivery } from './delivery.ts';
+import {
+  deliveryFailure,
+  exceptionStack,
+  isInFrame,
+  isInGdt,
+  roleInDelivery,
+  stackSlot,
+} from './delivery.ts';
 import { AS_KERNEL, DOUBLE_FAULT, PAGE_FAULT } from './descriptor-tables.ts';
 import { type Instruction, memoryUses, readsDescriptor } from './instruction.ts';
 
@@ -125,11 +132,8 @@ function guesses({ registers, mmu }: Machine, cr2IsLater: boolean): Suspect[] {
 
 /** Whether the stack is full of frames that return to the present instruction. */
 function isInFaultLoop(machine: Machine): boolean {
-  const [ip, sp] = [machine.registers.get('ip'), machine.registers.get('sp')];
-  const size = machine.mmu.vaBits === 64 ? 8 : 4;
-  const slots = Array.from({ length: SLOTS_SEARCHED }, (_, index) =>
-    machine.peekVirtual(sp + BigInt(index * size), size),
-  );
+  const ip = machine.registers.get('ip');
+  const slots = Array.from({ length: SLOTS_SEARCHED }, (_, index) => stackSlot(machine, index));
   return ip !== 0n && slots.filter((value) => value === ip).length >= 3;
 }
 

@@ -16,11 +16,9 @@ const regs: Command = {
   effect: 'look',
   parse:
     () =>
-    ({ machine: { registers, mmu } }) => {
-      const isSet = (name: string) => registers.known(name) !== undefined;
-      const names = [
-        ...new Set([...mmu.shownRegisters, ...registers.specs.map(({ name }) => name).filter(isSet)]),
-      ];
+    ({ machine }) => {
+      const { registers } = machine;
+      const names = machine.notableRegisters();
       const lines = columns(
         names.map((name) => [
           name,

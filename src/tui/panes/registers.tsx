@@ -17,10 +17,9 @@ interface Item {
   readonly changed: boolean;
 }
 
-/** The registers of this mode come first; those that are merely known follow, for a pane with room. */
 function itemsOf({ session: { machine }, changes }: View): Item[] {
-  const { registers, mmu } = machine;
-  return [...new Set([...mmu.shownRegisters, ...Object.keys(registers.allKnown())])].map((name) => {
+  const { registers } = machine;
+  return machine.notableRegisters().map((name) => {
     const [spec, value, changed] = [
       registers.find(name),
       registers.get(name),

@@ -1,4 +1,5 @@
 import { closeSync } from 'node:fs';
+import { SIGNAL_STATUS } from '../../commands/signals.ts';
 import { type Key, KeyDecoder } from './keys.ts';
 import { Screen } from './screen.ts';
 
@@ -6,7 +7,7 @@ import { Screen } from './screen.ts';
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?2004h';
 /** It erases the panes first: after a resize, tmux would reflow them into the shell's screen. */
 const LEAVE = '\x1b[m\x1b[H\x1b[J\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l';
-const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGQUIT: 131, SIGTERM: 143 };
+
 /** Wider or taller than any real terminal; it bounds the cost of a frame. */
 const MAX_SIZE = 1000;
 
