@@ -39,7 +39,7 @@ function optionsFor(architecture: Architecture, current: Machine): Record<string
 
 function carryOver(from: Machine, to: Machine): void {
   const edits = from.memory.editedRanges().flatMap((block) => partsWithin(from.memory.backing.ranges, block));
-  to.memory.setRam([...to.memory.backing.ram, ...edits]);
+  to.memory.backing.addRam(edits);
   for (const source of from.memory.backing.sources) to.memory.addSource(source);
   for (const { start, end } of edits)
     to.memory.writeBytes(start, from.memory.readBytes(start, Number(end - start)));

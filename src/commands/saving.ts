@@ -3,10 +3,10 @@ import { dirname } from 'node:path';
 import { exploreProspective } from '../analysis/address-space.ts';
 import { COMMON_OPTIONS, type Machine } from '../arch/machine.ts';
 import { mergeRanges, type Range, rangeOf } from '../core/address.ts';
-import { Backing, partsWithin } from '../core/backing.ts';
+import { partsWithin, readLayers } from '../core/backing.ts';
 import { hex } from '../core/format.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
-import { BLOCK_SIZE } from '../core/memory-source.ts';
+import { BLOCK_SIZE, type MemorySource } from '../core/memory-source.ts';
 import { tableSize } from '../core/table-format.ts';
 import { TLB_COUNTERS } from '../core/tlb.ts';
 import { getWord, viewOf } from '../core/word.ts';
@@ -80,28 +80,30 @@ function* memoryToCopy(machine: Machine): Task<Range[]> {
 
 function memoryLines({ memory, fittedRam }: Machine, copied: readonly Range[], directory: string): string[] {
   const files = memory.backing.sources.filter((source) => source.origin);
-  const restored = new Backing(mergeRanges([...memory.backing.ram, ...copied]), files);
+
   const images = files.flatMap(({ origin }) => (origin ? `image ${fileOperands(origin, directory)}` : []));
-  const added = restored.ram.filter(({ start, end }) => start !== fittedRam.start || end !== fittedRam.end);
+  const added = mergeRanges([...memory.backing.ram, ...copied]).filter(
+    ({ start, end }) => start !== fittedRam.start || end !== fittedRam.end,
+  );
   const changed = mergeRanges([...copied, ...memory.editedRanges()]).flatMap((range) =>
-    partsWithin(restored.ranges, range),
+    partsWithin(memory.backing.ranges, range),
   );
   return [
     ...added.map((range) => `ram ${rangeText(range)}`),
     ...images,
-    ...changed.flatMap((range) => pokeLines(memory, restored, range)),
+    ...changed.flatMap((range) => pokeLines(memory, files, range)),
   ];
 }
 
 /** The words of `range` that differ from what the file's RAM and images will hold. */
-function pokeLines(memory: PhysicalMemory, restored: Backing, { start, end }: Range): string[] {
+function pokeLines(memory: PhysicalMemory, files: readonly MemorySource[], { start, end }: Range): string[] {
   const size = (start | end) % 4n === 0n ? 4 : 1;
   const lines: string[] = [];
   for (let base = start; base < end; base += BigInt(BLOCK_SIZE)) {
     const length = Math.min(BLOCK_SIZE, Number(end - base));
     const [now, before] = [
       viewOf(memory.readBytes(base, length)),
-      viewOf(restored.read(base, length) ?? new Uint8Array(length)),
+      viewOf(readLayers(files, base, length) ?? new Uint8Array(length)),
     ];
     for (let offset = 0, run = 0; offset < length; offset += size) {
       const value = getWord(now, offset, size, memory.byteOrder);

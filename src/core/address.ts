@@ -57,6 +57,17 @@ export function firstEndingAfter(ranges: readonly Range[], address: bigint): num
   return low;
 }
 
+/** The parts of some ascending, disjoint ranges that lie within `window`. */
+export function partsWithin(ranges: readonly Range[], window: Range): Range[] {
+  const parts: Range[] = [];
+  for (let index = firstEndingAfter(ranges, window.start); ; index++) {
+    const range = ranges[index];
+    const part = range && intersection(range, window);
+    if (!part) return parts;
+    parts.push(part);
+  }
+}
+
 /** `size` is a power of two. */
 export function alignDown(address: bigint, size: bigint): bigint {
   return address & -size;

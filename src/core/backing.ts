@@ -1,63 +1,64 @@
-import { firstEndingAfter, intersection, mergeRanges, type Pa, type Range, rangeOf } from './address.ts';
+import { type Pa, partsWithin, type Range, rangeOf } from './address.ts';
+import { Cell } from './cells.ts';
+import type { Journal } from './journal.ts';
 import type { MemorySource } from './memory-source.ts';
+import { RangeSet } from './range-set.ts';
 
 /** What lies under the user's edits: zeroed RAM, and over it sources, of which the last wins. */
 export class Backing {
-  /** Every address that exists, ascending. */
-  readonly ranges: readonly Range[];
-  /** The largest of them, as far as doubles are exact. */
-  private readonly largest: { readonly start: number; readonly end: number };
+  /** Every address that exists. */
+  readonly extent: RangeSet;
+  private readonly zeroed: RangeSet;
+  private readonly layers: Cell<readonly MemorySource[]>;
 
-  constructor(
-    readonly ram: readonly Range[],
-    readonly sources: readonly MemorySource[] = [],
-  ) {
-    this.ranges = mergeRanges([...ram, ...sources.flatMap((source) => source.ranges)]);
-    const { start, end } = this.ranges.reduce(
-      (a, b) => (b.end - b.start > a.end - a.start ? b : a),
-      rangeOf(0n, 0),
-    );
-    this.largest = { start: Number(start), end: Math.min(Number(end), Number.MAX_SAFE_INTEGER) };
+  constructor(journal: Journal) {
+    this.extent = new RangeSet(journal);
+    this.zeroed = new RangeSet(journal);
+    this.layers = new Cell<readonly MemorySource[]>(journal, []);
   }
 
-  withRam(ram: readonly Range[]): Backing {
-    return new Backing(mergeRanges(ram), this.sources);
+  get ranges(): readonly Range[] {
+    return this.extent.ranges;
   }
 
-  withSource(source: MemorySource): Backing {
-    return new Backing(this.ram, [...this.sources, source]);
+  get ram(): readonly Range[] {
+    return this.zeroed.ranges;
   }
 
-  /** A quick answer for most addresses; false only means that `holds` has to be asked. */
-  surelyHolds(pa: number, size: number): boolean {
-    return pa >= this.largest.start && pa + size <= this.largest.end;
+  get sources(): readonly MemorySource[] {
+    return this.layers.value;
   }
 
-  holds(pa: Pa, size: number): boolean {
-    const range = this.ranges[firstEndingAfter(this.ranges, pa)];
-    return range !== undefined && range.start <= pa && pa + BigInt(size) <= range.end;
+  get revision(): number {
+    return this.extent.revision + this.layers.revision;
   }
 
-  /** The bytes from `pa` on, absent ones as zero, or undefined where no source has any of them. */
+  /** `ranges` ascend. */
+  addRam(ranges: readonly Range[]): void {
+    this.zeroed.add(ranges);
+    this.extent.add(ranges);
+  }
+
+  addSource(source: MemorySource): void {
+    this.layers.value = [...this.sources, source];
+    this.extent.add(source.ranges);
+  }
+
   read(pa: Pa, size: number): Uint8Array | undefined {
-    let bytes: Uint8Array | undefined;
-    for (const source of this.sources) {
-      for (const part of partsWithin(source.ranges, rangeOf(pa, size))) {
-        bytes ??= new Uint8Array(size);
-        source.read(part.start, bytes.subarray(Number(part.start - pa), Number(part.end - pa)));
-      }
-    }
-    return bytes;
+    return readLayers(this.sources, pa, size);
   }
 }
 
-/** The parts of some ascending, disjoint ranges that lie within `window`. */
-export function partsWithin(ranges: readonly Range[], window: Range): Range[] {
-  const parts: Range[] = [];
-  for (let index = firstEndingAfter(ranges, window.start); ; index++) {
-    const range = ranges[index];
-    const part = range && intersection(range, window);
-    if (!part) return parts;
-    parts.push(part);
+/** The bytes from `pa` on, absent ones as zero, or undefined where no source has any of them. */
+export function readLayers(sources: readonly MemorySource[], pa: Pa, size: number): Uint8Array | undefined {
+  let bytes: Uint8Array | undefined;
+  for (const source of sources) {
+    for (const part of partsWithin(source.ranges, rangeOf(pa, size))) {
+      bytes ??= new Uint8Array(size);
+      source.read(part.start, bytes.subarray(Number(part.start - pa), Number(part.end - pa)));
+    }
   }
+  return bytes;
 }
+
+export { partsWithin };

@@ -1,6 +1,6 @@
 import { compareAddresses, mergeRanges, type Pa, type Range, rangeOf } from './address.ts';
 import { Backing, partsWithin } from './backing.ts';
-import { Cell } from './cells.ts';
+
 import type { Journal, Store } from './journal.ts';
 import { BLOCK_SIZE, type MemorySource } from './memory-source.ts';
 import { type ByteOrder, bytesOf, getWord, setWord, viewOf, type WordSize } from './word.ts';
@@ -12,11 +12,11 @@ const CACHED_BLOCKS = 16_384;
 const ZEROS = new DataView(new ArrayBuffer(BLOCK_SIZE));
 
 /** A journal key is one number, so it packs a write's offset and size. */
-const keyOf = (offset: number, size: WordSize) => (offset << 4) | size;
-const offsetOf = (key: number) => key >> 4;
-const sizeOf = (key: number) => (key & 0xf) as WordSize;
+const keyOf = (offset: number, size: number) => (offset << 13) | size;
+const offsetOf = (key: number) => key >> 13;
+const sizeOf = (key: number) => key & 0x1fff;
 
-class EditedBlock implements Store<bigint> {
+class EditedBlock implements Store<bigint | Uint8Array> {
   readonly view = new DataView(new ArrayBuffer(BLOCK_SIZE));
 
   constructor(
@@ -24,11 +24,17 @@ class EditedBlock implements Store<bigint> {
     readonly base: Pa,
   ) {}
 
-  swap(key: number, value: bigint): bigint {
-    const { byteOrder } = this.memory;
-    const old = getWord(this.view, offsetOf(key), sizeOf(key), byteOrder);
-    setWord(this.view, offsetOf(key), sizeOf(key), byteOrder, value);
+  swap(key: number, value: bigint | Uint8Array): bigint | Uint8Array {
     this.memory.writeCount++;
+    if (typeof value !== 'bigint') {
+      const span = new Uint8Array(this.view.buffer, offsetOf(key), value.length);
+      const old = span.slice();
+      span.set(value);
+      return old;
+    }
+    const [{ byteOrder }, size] = [this.memory, sizeOf(key) as WordSize];
+    const old = getWord(this.view, offsetOf(key), size, byteOrder);
+    setWord(this.view, offsetOf(key), size, byteOrder, value);
     return old;
   }
 }
@@ -36,10 +42,10 @@ class EditedBlock implements Store<bigint> {
 /** Sparse physical memory: a copy-on-write layer over a backing that is never modified. */
 export class PhysicalMemory {
   writeCount = 0;
-  private readonly backingCell: Cell<Backing>;
+  readonly backing: Backing;
   private readonly edited = new Map<number, EditedBlock>();
   private readonly cache = new Map<number, DataView>();
-  private cachedBacking: Backing | undefined;
+  private cachedSources: readonly MemorySource[] | undefined;
   /** Every copy ever made. One is reused, so that a replayed step and a redone edit meet in the same block. */
   private readonly copies = new Map<number, EditedBlock>();
 
@@ -57,20 +63,17 @@ export class PhysicalMemory {
     readonly byteOrder: ByteOrder,
     ram: readonly Range[],
   ) {
-    this.backingCell = new Cell(journal, new Backing(mergeRanges(ram)));
-  }
-
-  get backing(): Backing {
-    return this.backingCell.value;
+    this.backing = new Backing(journal);
+    this.backing.addRam(ram);
   }
 
   /** Grows with every change, so that what is derived from memory can be cached. */
   get revision(): number {
-    return this.writeCount + this.backingCell.revision;
+    return this.writeCount + this.backing.revision;
   }
 
   holds(pa: Pa, size: number): boolean {
-    return this.backing.holds(pa, size);
+    return this.backing.extent.holds(pa, size);
   }
 
   /** Undefined where there is no memory. */
@@ -78,7 +81,7 @@ export class PhysicalMemory {
     // Nearly every read lies in the largest range and in one block, and plain numbers tell that much faster.
     const at = Number(pa);
     const within = at % BLOCK_SIZE;
-    if (this.backing.surelyHolds(at, size) && within + size <= BLOCK_SIZE) {
+    if (this.backing.extent.surelyHolds(at, size) && within + size <= BLOCK_SIZE) {
       return getWord(this.blockNumbered((at - within) / BLOCK_SIZE), within, size, this.byteOrder);
     }
     if (!this.holds(pa, size)) return undefined;
@@ -112,7 +115,14 @@ export class PhysicalMemory {
   }
 
   writeBytes(pa: Pa, bytes: Uint8Array): void {
-    for (const [index, byte] of bytes.entries()) this.write(pa + BigInt(index), 1, BigInt(byte));
+    for (const { start, end } of partsWithin(this.backing.ranges, rangeOf(pa, bytes.length))) {
+      for (let at = start; at < end; at = (at | OFFSET_MASK) + 1n) {
+        const [offset, from] = [Number(at & OFFSET_MASK), Number(at - pa)];
+        const length = Math.min(BLOCK_SIZE - offset, Number(end - at));
+        const copy = new Uint8Array(bytes.subarray(from, from + length));
+        this.journal.change(this.editable(at), keyOf(offset, length), copy);
+      }
+    }
   }
 
   /** Asks a remote source for all of `ranges` at once, before they are read one by one. */
@@ -120,13 +130,9 @@ export class PhysicalMemory {
     for (const source of this.backing.sources) source.require?.(ranges);
   }
 
-  setRam(ram: readonly Range[]): void {
-    this.backingCell.value = this.backing.withRam(ram);
-  }
-
   /** Lays a source over everything, earlier edits included. */
   addSource(source: MemorySource): void {
-    this.backingCell.value = this.backing.withSource(source);
+    this.backing.addSource(source);
     for (const block of this.editedRanges()) {
       for (const part of partsWithin(source.ranges, block)) {
         const bytes = new Uint8Array(Number(part.end - part.start));
@@ -165,8 +171,8 @@ export class PhysicalMemory {
   private uneditedBlock(number: number): DataView {
     const { backing, cache } = this;
     if (backing.sources.length === 0) return ZEROS;
-    if (backing !== this.cachedBacking || cache.size > CACHED_BLOCKS) cache.clear();
-    this.cachedBacking = backing;
+    if (backing.sources !== this.cachedSources || cache.size > CACHED_BLOCKS) cache.clear();
+    this.cachedSources = backing.sources;
     let view = cache.get(number);
     if (!view) {
       const bytes = backing.read(BigInt(number) << BLOCK_SHIFT, BLOCK_SIZE);

@@ -90,7 +90,7 @@ export function stateOf({ session: { machine, timeline } }) {
     memory: blocks
       .filter(([, bytes]) => bytes.some(Boolean))
       .map(([start, bytes]) => `${start}:${bytes.toString('base64')}`),
-    ranges: memory.backing.ranges,
+    ranges: [...memory.backing.ranges],
     cpu: registers.cpu,
     registers: Array.from({ length: registers.cpuCount }, (_, cpu) => registers.allKnown(cpu)),
     tlb: tlb.used().map(({ slot, entry }) => ({

@@ -26,7 +26,7 @@ function store(machine: Machine, pa: Pa, size: WordSize, value: bigint): void {
         `memory is ${memory.backing.ranges.slice(0, 4).map(rangeText).join(', ')}; \`ram START..END\` adds more`,
       );
     }
-    memory.setRam([...memory.backing.ram, rangeOf(pa, size)]);
+    memory.backing.addRam([rangeOf(pa, size)]);
   }
   memory.write(pa, size, value);
 }
@@ -182,7 +182,7 @@ const ram: Command = {
     return ({ machine }) => {
       const range = span(machine);
       machine.checkPa(range.start, range.end - range.start);
-      machine.memory.setRam([...machine.memory.backing.ram, range]);
+      machine.memory.backing.addRam([range]);
     };
   },
 };
