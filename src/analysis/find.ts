@@ -1,5 +1,4 @@
-import { intersection, type Pa, type Range, rangeOf, type Va } from '../core/address.ts';
-import { partsWithin } from '../core/backing.ts';
+import { intersection, type Pa, partsWithin, type Range, rangeOf, type Va } from '../core/address.ts';
 import { padHex } from '../core/format.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
 import type { MapItem } from './runs.ts';

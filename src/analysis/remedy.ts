@@ -1,7 +1,14 @@
 import type { Machine } from '../arch/machine.ts';
 import { type AccessRequest, causesOf } from '../core/access.ts';
-import { alignDown, mergeRanges, type Pa, type Range, rangeOf, type Va } from '../core/address.ts';
-import { partsWithin } from '../core/backing.ts';
+import {
+  alignDown,
+  mergeRanges,
+  type Pa,
+  partsWithin,
+  type Range,
+  rangeOf,
+  type Va,
+} from '../core/address.ts';
 import { fits } from '../core/bits.ts';
 import { type Change, type FrameFinder, poke, set } from '../core/fault.ts';
 import { tableSize } from '../core/table-format.ts';

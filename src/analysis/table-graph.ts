@@ -2,8 +2,7 @@ import { type EntryRead, type LeafEntry, tableBehind } from '../arch/radix/entry
 import type { Level } from '../arch/radix/level.ts';
 import { type Anchor, anchorsOf, pointsBack } from '../arch/radix/self-map.ts';
 import type { Tree } from '../arch/radix/tree.ts';
-import { type Pa, rangeOf, type Va } from '../core/address.ts';
-import { partsWithin } from '../core/backing.ts';
+import { type Pa, partsWithin, rangeOf, type Va } from '../core/address.ts';
 import { counted } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import type { PhysicalMemory } from '../core/memory.ts';

@@ -1,5 +1,4 @@
-import { compareAddresses, rangeOf } from '../core/address.ts';
-import { partsWithin } from '../core/backing.ts';
+import { compareAddresses, partsWithin, rangeOf } from '../core/address.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
 import { entryAddress, type Table, tableSize } from '../core/table-format.ts';
 import type { Word } from '../core/word.ts';

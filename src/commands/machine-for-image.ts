@@ -1,7 +1,7 @@
 import type { Architecture } from '../arch/architecture.ts';
 import { COMMON_OPTIONS, MAX_CPUS, Machine } from '../arch/machine.ts';
 import { Operands, type OperandValue } from '../arch/operands.ts';
-import { partsWithin } from '../core/backing.ts';
+import { partsWithin } from '../core/address.ts';
 import type { Image } from '../sources/images/image.ts';
 
 /** A new machine, unless the image can be added to the present one. What the image does not say is carried over. */

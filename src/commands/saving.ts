@@ -2,8 +2,8 @@
 import { dirname } from 'node:path';
 import { exploreProspective } from '../analysis/address-space.ts';
 import { COMMON_OPTIONS, type Machine } from '../arch/machine.ts';
-import { mergeRanges, type Range, rangeOf } from '../core/address.ts';
-import { partsWithin, readLayers } from '../core/backing.ts';
+import { mergeRanges, partsWithin, type Range, rangeOf } from '../core/address.ts';
+import { readLayers } from '../core/backing.ts';
 import { hex } from '../core/format.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
 import { BLOCK_SIZE, type MemorySource } from '../core/memory-source.ts';

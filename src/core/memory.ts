@@ -1,5 +1,5 @@
-import { compareAddresses, mergeRanges, type Pa, type Range, rangeOf } from './address.ts';
-import { Backing, partsWithin } from './backing.ts';
+import { compareAddresses, mergeRanges, type Pa, partsWithin, type Range, rangeOf } from './address.ts';
+import { Backing } from './backing.ts';
 
 import type { Journal, Store } from './journal.ts';
 import { BLOCK_SIZE, type MemorySource } from './memory-source.ts';

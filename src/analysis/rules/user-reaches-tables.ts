@@ -7,8 +7,7 @@ import {
   type Sighting,
 } from '../../arch/rule.ts';
 import { X86_32 } from '../../arch/rule-examples.ts';
-import { mergeRanges, rangeOf } from '../../core/address.ts';
-import { partsWithin } from '../../core/backing.ts';
+import { mergeRanges, partsWithin, rangeOf } from '../../core/address.ts';
 import { hex } from '../../core/format.ts';
 import { allows, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
 import { grouped } from '../grouped.ts';

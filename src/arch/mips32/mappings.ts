@@ -1,5 +1,4 @@
-import { type Pa, rangeOf, type Va } from '../../core/address.ts';
-import { partsWithin } from '../../core/backing.ts';
+import { type Pa, partsWithin, rangeOf, type Va } from '../../core/address.ts';
 import { hex } from '../../core/format.ts';
 import { EXECUTE, READ, WRITE } from '../../core/rights.ts';
 import { isVisible } from '../../core/tlb.ts';

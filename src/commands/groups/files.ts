@@ -1,6 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { InputError } from '../../core/input-error.ts';
 import { isFile } from '../../sources/files/bytes.ts';
+import { checkReplaceable } from '../../sources/files/replacing.ts';
 import { writeAtomically } from '../../sources/files/write-atomically.ts';
 import { listFixtures } from '../../sources/fixtures.ts';
 import type { Command, CommandGroup } from '../command.ts';
@@ -18,7 +19,7 @@ function loadCommand(name: string, summary: string, memoryOnly: boolean, details
     effect: 'control',
     takesFile: true,
     parse(args, { directory }) {
-      const file = args.path('at');
+      const file = args.path('at', 1);
       const at = args.accept(['at']) && args.hex('a physical address');
       return (session, statement) =>
         load(session, statement, locate(file.text, directory), at?.(session.machine), memoryOnly);
@@ -30,16 +31,18 @@ function loadCommand(name: string, summary: string, memoryOnly: boolean, details
 
 const save: Command = {
   name: 'save',
-  usage: 'FILE',
+  usage: 'FILE [force]',
   summary: 'write the machine, its TLB, the breakpoints and the program as a script',
   details: [
     'An image is referred to and not copied. Of a live guest, the registers and the tables are kept.',
+    'Without `force`, it replaces only an empty file, a saved state or a file named *.mmu, and never a read-only one.',
   ],
   effect: 'control',
   reachesOutside: true,
   takesFile: true,
   parse(args, { directory }) {
-    const { text: name } = args.path();
+    const { text: name } = args.path('force', 0);
+    const force = args.accept(['force']);
     return function* (session) {
       const path = expandPath(name, directory);
       const isOpen = session.images.some(
@@ -50,6 +53,7 @@ const save: Command = {
           `${name} is a memory image that was opened, and those are never modified`,
           'choose another name',
         );
+      if (!force) checkReplaceable(path, name);
       writeAtomically(path, name, yield* savedState(session, path));
       yield { ...notice(`saved ${name}`), routine: true };
     };

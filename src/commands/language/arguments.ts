@@ -167,13 +167,13 @@ export class Arguments {
     return rest.length === 1 && first && first.text.length < text.length - 1 ? first.text : text;
   }
 
-  /** The words up to `stopWord` as one name, so that a path with spaces needs no quotes. */
-  path(stopWord?: string): Token {
+  /** The words as one name, so that a path with spaces needs no quotes, up to a `stopWord` that has `after` more behind it. */
+  path(stopWord: string, after: number): Token {
     const first = this.word('a file name');
     let last = first;
     while (
       !this.done &&
-      !(this.upcoming === stopWord && this.position === this.tokens.length - 2) &&
+      !(this.upcoming === stopWord && this.position === this.tokens.length - 1 - after) &&
       !this.isQuoted(first)
     )
       last = this.word('');
