@@ -2,6 +2,7 @@ import type { Machine } from '../arch/machine.ts';
 import type { Location } from '../core/input-error.ts';
 import type { AccessRun, Line } from '../debugger/line.ts';
 import type { Arguments } from './language/arguments.ts';
+import type { SourceLine } from './language/tokens.ts';
 import type { Output } from './output.ts';
 import type { Session } from './session.ts';
 
@@ -14,6 +15,7 @@ export interface Provenance {
   readonly directory: string;
   /** The user gave it as commands. A file that is merely opened is not trusted. */
   readonly trusted: boolean;
+  readonly isSavedState?: boolean;
 }
 
 /** A parsed command, ready to run. */
@@ -34,6 +36,8 @@ interface CommandBase {
   /** Candidates for the word after `before`; `files` asks for file names too. */
   complete?(session: Session, before: readonly string[]): readonly string[];
   readonly takesFile?: boolean;
+  /** A quicker way to run a long stretch of the lines that `pattern` matches. */
+  readonly inBulk?: { readonly pattern: RegExp; parse(lines: SourceLine): Action };
 }
 
 export interface ActionCommand extends CommandBase {

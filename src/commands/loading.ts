@@ -1,9 +1,11 @@
 // Puts what a file holds into the session.
+
 import { basename, dirname } from 'node:path';
 import { MAX_CPUS, type Machine } from '../arch/machine.ts';
 import type { Pa } from '../core/address.ts';
 import { InputError } from '../core/input-error.ts';
 import type { MemorySource } from '../core/memory-source.ts';
+import { SAVED_STATE_MARK } from '../sources/files/replacing.ts';
 import type { Image } from '../sources/images/image.ts';
 import type { Statement } from './command.ts';
 import { runScript } from './execute.ts';
@@ -57,7 +59,13 @@ export function* load(
 }
 
 function* loadScript(session: Session, { path, name }: Located, text: string): Task {
-  const provenance = { name, isFile: true, directory: dirname(path), trusted: false };
+  const provenance = {
+    name,
+    isFile: true,
+    directory: dirname(path),
+    trusted: false,
+    isSavedState: text.startsWith(SAVED_STATE_MARK),
+  };
   const before = session.timeline;
   const wasFresh = before.history.end === 0;
   const script = parseScript(text, provenance, session.commands);

@@ -9,6 +9,7 @@ import { closest } from '../core/suggest.ts';
 import type { ByteOrder } from '../core/word.ts';
 import { type Bytes, isFile, openBytes, slice } from '../sources/files/bytes.ts';
 import { gunzip, isGzip, MAX_UNPACKED, SparseBytes, tooLarge } from '../sources/files/gunzip.ts';
+import { isSavedState } from '../sources/files/replacing.ts';
 import { checkScriptSize, decodeText } from '../sources/files/text.ts';
 import { findFixture, fixtureFolder, listFixtures } from '../sources/fixtures.ts';
 import { ELF_MAGIC, promisedSize, readElfCore } from '../sources/images/elf-core.ts';
@@ -69,7 +70,7 @@ export function* open(
     const bytes = isGzip(slice(file, 0, 3)) ? yield* unpack(file, name) : file;
     const kind = at === undefined ? identify(bytes, name) : 'raw';
     if (kind === 'script') {
-      checkScriptSize(bytes.size, name);
+      checkScriptSize(bytes.size, name, isSavedState(slice(bytes, 0, 256)));
       if (bytes instanceof SparseBytes && bytes.damage)
         throw new InputError(`${name} is ${bytes.damage}`, 'copy it again');
       return { script: yield* textOf(slice(bytes, 0, bytes.size), name) };

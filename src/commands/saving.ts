@@ -5,17 +5,20 @@ import { COMMON_OPTIONS, type Machine } from '../arch/machine.ts';
 import { mergeRanges, partsWithin, type Range, rangeOf } from '../core/address.ts';
 import { readLayers } from '../core/backing.ts';
 import { hex } from '../core/format.ts';
+import { InputError } from '../core/input-error.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
 import { BLOCK_SIZE, type MemorySource } from '../core/memory-source.ts';
 import { tableSize } from '../core/table-format.ts';
 import { TLB_COUNTERS } from '../core/tlb.ts';
-import { getWord, viewOf } from '../core/word.ts';
 import type { Breakpoint } from '../debugger/breakpoints.ts';
 import type { Step } from '../debugger/history.ts';
 import type { Line } from '../debugger/line.ts';
 import type { Timeline } from '../debugger/timeline.ts';
+import { SAVED_STATE_MARK } from '../sources/files/replacing.ts';
+import { MAX_SAVED_SIZE } from '../sources/files/text.ts';
 import type { Statement } from './command.ts';
 import { writeOperands } from './language/operands.ts';
+import { blockLines } from './memory-lines.ts';
 
 import { fileOperands } from './opening.ts';
 import type { Task } from './output.ts';
@@ -24,15 +27,13 @@ import { rangeText } from './step-text.ts';
 import { working } from './working.ts';
 
 /** Raise it when a saved file would mean something else to an older release. Every older version must go on loading. */
-export const FORMAT_VERSION = 1;
-
-const VALUES_PER_POKE = 4;
+export const FORMAT_VERSION = 2;
 
 export function* savedState(session: Session, path: string): Task<string> {
   const { timeline, machine, breakpoints, incident } = session;
   const copied = yield* memoryToCopy(machine);
   const lines = timeline.rewound((since) => [
-    '# A state saved by mmudbg. Open it with: mmudbg FILE',
+    `${SAVED_STATE_MARK}. Open it with: mmudbg FILE`,
     ...(incident?.story.map((line) => `# ${line}`) ?? []),
     `format ${FORMAT_VERSION}`,
     [
@@ -50,6 +51,11 @@ export function* savedState(session: Session, path: string): Task<string> {
     ...resumeLines(timeline, since, dirname(path)),
     ...section('Breakpoints', ['delete', ...breakpoints.all.map(breakpointCommand)]),
   ]);
+  if (lines.reduce((size, line) => size + Buffer.byteLength(line) + 1, 0) > MAX_SAVED_SIZE)
+    throw new InputError(
+      'the state is too large to be saved: it would not open again',
+      "for a guest, use the monitor's `dump-guest-memory FILE`",
+    );
   return `${lines.join('\n')}\n`;
 }
 
@@ -97,21 +103,11 @@ function memoryLines({ memory, fittedRam }: Machine, copied: readonly Range[], d
 
 /** The words of `range` that differ from what the file's RAM and images will hold. */
 function pokeLines(memory: PhysicalMemory, files: readonly MemorySource[], { start, end }: Range): string[] {
-  const size = (start | end) % 4n === 0n ? 4 : 1;
   const lines: string[] = [];
-  for (let base = start; base < end; base += BigInt(BLOCK_SIZE)) {
-    const length = Math.min(BLOCK_SIZE, Number(end - base));
-    const [now, before] = [
-      viewOf(memory.readBytes(base, length)),
-      viewOf(readLayers(files, base, length) ?? new Uint8Array(length)),
-    ];
-    for (let offset = 0, run = 0; offset < length; offset += size) {
-      const value = getWord(now, offset, size, memory.byteOrder);
-      if (value === getWord(before, offset, size, memory.byteOrder)) run = 0;
-      else if (run++ % VALUES_PER_POKE === 0)
-        lines.push(`poke${size * 8} ${hex(base + BigInt(offset))} ${hex(value)}`);
-      else lines[lines.length - 1] += ` ${hex(value)}`;
-    }
+  for (let pa = start; pa < end; pa += BigInt(BLOCK_SIZE)) {
+    const length = Math.min(BLOCK_SIZE, Number(end - pa));
+    const before = readLayers(files, pa, length) ?? new Uint8Array(length);
+    lines.push(...blockLines({ pa, before, now: memory.readBytes(pa, length) }, memory.byteOrder));
   }
   return lines;
 }

@@ -62,10 +62,10 @@ test('a file of format version 1 opens whole', async () => {
 
 test('a file of a later version is refused', async () => {
   const error = await (await debugging()).error(
-    `load ${files.write('later.mmu', 'format 2\nsomething new')}`,
+    `load ${files.write('later.mmu', 'format 3\nsomething new')}`,
   );
   expect(error).toMatchObject({
-    message: expect.stringContaining('format version 2'),
+    message: expect.stringContaining('format version 3'),
     hint: 'upgrade mmudbg',
   });
 });

@@ -4,38 +4,25 @@ import { type Pa, rangeOf } from '../../core/address.ts';
 import { findField, isFlag, setField } from '../../core/field.ts';
 import { hex, padHex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
+import { BLOCK_SIZE } from '../../core/memory-source.ts';
 import { entryAddress } from '../../core/table-format.ts';
-import type { WordSize } from '../../core/word.ts';
+import { setWord, viewOf } from '../../core/word.ts';
+import { zlib } from '../../sources/files/builtins.ts';
 import type { Command, CommandGroup } from '../command.ts';
 import type { Arguments } from '../language/arguments.ts';
 import type { Expression } from '../language/expression.ts';
 import { sizeInName, withWidths } from '../language/widths.ts';
 import { report } from '../output.ts';
-import { rangeText } from '../step-text.ts';
+import { makeRoom, POKES_IN_BULK, store } from './storing.ts';
 
 const BYTES_PER_ROW = 16;
-
-/** A machine with `ram=0` has only what images and pokes give it, so there a poke makes its own bytes. */
-function store(machine: Machine, pa: Pa, size: WordSize, value: bigint): void {
-  const { memory, options } = machine;
-  machine.checkPa(pa, size);
-  if (!memory.holds(pa, size)) {
-    if (options.value('ram') || options.value('ram-base')) {
-      throw new InputError(
-        `there is no memory at ${hex(pa)}`,
-        `memory is ${memory.backing.ranges.slice(0, 4).map(rangeText).join(', ')}; \`ram START..END\` adds more`,
-      );
-    }
-    memory.backing.addRam([rangeOf(pa, size)]);
-  }
-  memory.write(pa, size, value);
-}
 
 const poke: Command = {
   name: 'poke32',
   aliases: withWidths('poke'),
   usage: 'PA VALUE…',
   summary: "write physical memory behind the TLB's back, in the machine's byte order",
+  inBulk: POKES_IN_BULK,
   effect: 'edit',
   parse(args) {
     const size = sizeInName(args.name.text);
@@ -47,6 +34,55 @@ const poke: Command = {
       const pa = address(machine);
       for (const [index, value] of values.entries())
         store(machine, pa + BigInt(index * size), size, value(machine));
+    };
+  },
+};
+
+const MOST_FILLED = 2 ** 24;
+
+const fill: Command = {
+  name: 'fill32',
+  aliases: withWidths('fill'),
+  usage: 'PA COUNT VALUE [STEP]',
+  summary: 'poke COUNT values in a row, each STEP (0) more than the one before',
+  details: ['`fill32 0x2000 1024 0x3 0x1000` makes a 32-bit page table that maps the first 4 MiB.'],
+  effect: 'edit',
+  parse(args) {
+    const size = sizeInName(args.name.text);
+    const address = args.hex('a physical address');
+    const count = args.count('a count', MOST_FILLED / size, 1);
+    const first = args.hex('a value', size * 8);
+    const increment = args.done ? () => 0n : args.hex('a step', size * 8);
+    return ({ machine }) => {
+      const [pa, step, bytes] = [address(machine), increment(machine), new Uint8Array(count * size)];
+      const view = viewOf(bytes);
+      makeRoom(machine, pa, bytes.length);
+      for (let index = 0, value = first(machine); index < count; index++, value += step)
+        setWord(view, index * size, size, machine.memory.byteOrder, BigInt.asUintN(size * 8, value));
+      machine.memory.writeBytes(pa, bytes);
+    };
+  },
+};
+
+const packed: Command = {
+  name: 'packed',
+  usage: 'PA BASE64',
+  summary: 'poke up to 4 KiB of bytes that zlib has compressed, as a saved state does for a crowded table',
+  effect: 'edit',
+  parse(args) {
+    const address = args.hex('a physical address');
+    const token = args.word('the bytes');
+    function unpack(): Uint8Array {
+      try {
+        return zlib().inflateSync(Buffer.from(token.text, 'base64'), { maxOutputLength: BLOCK_SIZE });
+      } catch {
+        throw args.error(token, 'these bytes are damaged', 'copy the file again, without wrapping its lines');
+      }
+    }
+    return ({ machine }) => {
+      const [pa, bytes] = [address(machine), unpack()];
+      makeRoom(machine, pa, bytes.length);
+      machine.memory.writeBytes(pa, bytes);
     };
   },
 };
@@ -189,5 +225,5 @@ const ram: Command = {
 
 export const MEMORY_COMMANDS: CommandGroup = {
   title: 'Physical memory',
-  commands: [poke, peek, entry, examine, ram],
+  commands: [poke, fill, packed, peek, entry, examine, ram],
 };

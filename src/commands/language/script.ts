@@ -2,7 +2,8 @@ import { InputError } from '../../core/input-error.ts';
 import { suggestion } from '../../core/suggest.ts';
 import type { Command, Provenance, Statement } from '../command.ts';
 import { Arguments } from './arguments.ts';
-import { MAX_SCRIPT_LINES } from './limits.ts';
+import { SAVED_STATE_LIMITS, SCRIPT_LIMITS } from './limits.ts';
+import { LineReader } from './lines.ts';
 import { at, type ScannedLine, type SourceLine, scan } from './tokens.ts';
 
 /** A file's lines: those that run at load, the program, and those that a saved state runs to find its place again. */
@@ -18,19 +19,13 @@ const SECTIONS = ['setup', 'program', 'resume'] as const;
 
 /** Reads a whole script before any of it runs, so that a slip on its last line changes nothing. */
 export function parseScript(text: string, provenance: Provenance, commands: CommandTable): Script {
-  const lines = text.split(/\r\n|\r|\n/, MAX_SCRIPT_LINES + 1);
-  if (lines.length > MAX_SCRIPT_LINES)
-    throw new InputError(
-      `${provenance.name} has more than ${MAX_SCRIPT_LINES} lines`,
-      'put bulk data in a file, and use `load FILE at PA`',
-    );
+  const limits = provenance.isSavedState ? SAVED_STATE_LIMITS : SCRIPT_LIMITS;
+  const lines = new LineReader(text, provenance.name, limits.lines);
   const sections: Partial<Record<(typeof SECTIONS)[number], Statement[]>> = { setup: [] };
   let section: (typeof SECTIONS)[number] = 'setup';
   let notes: string[] = [];
-  for (const [index, lineText] of lines.entries()) {
-    // Old Windows editors end a file with Ctrl-Z.
-    const line = { file: provenance.name, line: index + 1, text: lineText === '\x1a' ? '' : lineText };
-    const scanned = scan(line);
+  for (let line = lines.next(); line; line = lines.next()) {
+    const scanned = scan(line, limits.lineLength);
     const marker = SECTIONS.slice(1).find((name) => name === scanned.code.toLowerCase());
     if (marker) {
       if (SECTIONS.indexOf(marker) <= SECTIONS.indexOf(section)) {
@@ -44,15 +39,23 @@ export function parseScript(text: string, provenance: Provenance, commands: Comm
       sections[marker] = [];
       notes = [];
     } else if (scanned.tokens.length > 0) {
-      sections[section]?.push(
-        parseStatement(line, scanned, notes, provenance, commands, section === 'program'),
-      );
+      const statement = parseStatement(line, scanned, notes, provenance, commands, section === 'program');
+      sections[section]?.push(statement, ...(section === 'setup' ? stretchAfter(statement, lines) : []));
       notes = [];
     } else if (scanned.comment) {
       notes.push(scanned.comment);
     }
   }
   return { setup: sections.setup ?? [], program: sections.program, resume: sections.resume ?? [] };
+}
+
+/** Very many plain lines of the same command, as one statement. */
+function stretchAfter(statement: Statement, lines: LineReader): Statement[] {
+  const { inBulk, name } = statement.command;
+  const stretch = inBulk && lines.stretch(inBulk.pattern);
+  if (!stretch) return [];
+  const text = `${name} and the like, from line ${stretch.line} on`;
+  return [{ ...statement, text, textFrom: () => stretch.text.trimEnd(), action: inBulk.parse(stretch) }];
 }
 
 function parseStatement(

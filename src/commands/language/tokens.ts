@@ -1,5 +1,4 @@
 import { InputError, type Location } from '../../core/input-error.ts';
-import { MAX_LINE_LENGTH } from './limits.ts';
 
 export interface Token {
   /** Without its quotes, if it had any. */
@@ -28,12 +27,12 @@ export function at(line: SourceLine, offset: number): Location {
 }
 
 /** Splits a line into words. A quote counts only at the start of a word, so `don't` needs no care. */
-export function scan(line: SourceLine): ScannedLine {
+export function scan(line: SourceLine, longest: number): ScannedLine {
   const { text } = line;
-  if (text.length > MAX_LINE_LENGTH) {
+  if (text.length > longest) {
     const location = at({ ...line, text: text.slice(0, 60) }, 0);
     throw new InputError(
-      `the line is longer than ${MAX_LINE_LENGTH} characters`,
+      `the line is longer than ${longest} characters`,
       'split it into several commands',
       location,
     );

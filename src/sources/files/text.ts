@@ -3,6 +3,8 @@ import { longSize } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 
 const MAX_SCRIPT_SIZE = 64 * 2 ** 20;
+/** The longest string that Node can hold, and so the most that any release can have saved. */
+export const MAX_SAVED_SIZE = 2 ** 29 - 24;
 
 export interface DecodedText {
   readonly text: string;
@@ -10,8 +12,8 @@ export interface DecodedText {
   readonly guess?: string;
 }
 
-export function checkScriptSize(size: number, name: string): void {
-  if (size <= MAX_SCRIPT_SIZE) return;
+export function checkScriptSize(size: number, name: string, isSavedState = false): void {
+  if (size <= (isSavedState ? MAX_SAVED_SIZE : MAX_SCRIPT_SIZE)) return;
   throw new InputError(
     `${name} is text, but larger than the ${longSize(BigInt(MAX_SCRIPT_SIZE))} that a script may be`,
     'to load it as raw bytes, use `load FILE at PA`',

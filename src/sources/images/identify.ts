@@ -1,6 +1,7 @@
 import type { Pa } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
 import { type Bytes, slice } from '../files/bytes.ts';
+import { isSavedState } from '../files/replacing.ts';
 import { decodeText, looksLikeText } from '../files/text.ts';
 import { ELF_MAGIC } from './elf-core.ts';
 import type { Image } from './image.ts';
@@ -38,7 +39,7 @@ export function identify(bytes: Bytes, name: string): FileKind {
   if (magic.startsWith(LIME_MAGIC)) return 'lime';
   const [, format, hint] = UNSUPPORTED.find(([prefix]) => magic.startsWith(prefix)) ?? [];
   if (format) throw new InputError(`${name} is ${format}, which is not supported`, hint);
-  if (/\.mmu(?:\.gz)?$/i.test(name)) return 'script';
+  if (/\.mmu(?:\.gz)?$/i.test(name) || isSavedState(head)) return 'script';
   if (!looksLikeText(head)) return 'raw';
   return isMonitorText(decodeText(head).text) ? 'monitor-text' : 'script';
 }
