@@ -5,7 +5,7 @@ import xterm from '@xterm/headless';
 const PATIENCE_MS = 60_000;
 
 export class VirtualTerminal {
-  /** Everything that the program has written. */
+  /** Everything that the program has written, as far as the screen shows it. */
   output = '';
   #listeners = new Set();
 
@@ -14,16 +14,18 @@ export class VirtualTerminal {
     const { PATH, HOME } = process.env;
     const fullEnv = { PATH, HOME, TERM: 'xterm-256color', LANG: 'C.UTF-8', ...env };
     this.child = pty.spawn(command, args, { cols: columns, rows, cwd, env: fullEnv, name: fullEnv.TERM });
-    this.child.onData((data) => {
-      this.output += data;
-      this.emulator.write(data, () => {
-        for (const listener of this.#listeners) listener();
-      });
-    });
+    this.child.onData((data) => this.receive(data));
     /** Resolves with `{ exitCode, signal }`, once the emulator has caught up. */
     this.exited = new Promise((resolve) =>
       this.child.onExit((exit) => this.emulator.write('', () => resolve(exit))),
     );
+  }
+
+  receive(data) {
+    this.emulator.write(data, () => {
+      this.output += data;
+      for (const listener of this.#listeners) listener();
+    });
   }
 
   get lines() {

@@ -14,18 +14,31 @@ export const KEY = {
 };
 export const ctrl = (letter) => String.fromCharCode(letter.charCodeAt(0) - 96);
 
+// The program writes a frame at once, but a pty delivers it in pieces, and nothing in it says where it ends.
+// So `launch` has each write put between two noncharacters, which the terminal takes out again.
+const [BEGIN, END] = ['\ufdd0', '\ufdd1'];
+const MARK_WRITES = `data:text/javascript,${encodeURIComponent(`
+  const write = process.stdout.write.bind(process.stdout);
+  process.stdout.write = (text, ...rest) => write('${BEGIN}' + text + '${END}', ...rest);
+`)}`;
+
 class TestTerminal extends VirtualTerminal {
-  /** Waits until all that was typed has been drawn: it has the whole screen drawn again, and sees that end. */
-  async settled() {
+  #unfinished = '';
+
+  /** Holds a marked write back until all of it has come, so that no test sees half a frame. */
+  receive(data) {
+    const text = this.#unfinished + data;
+    const begin = text.lastIndexOf(BEGIN);
+    const whole = begin > text.lastIndexOf(END) ? begin : text.length;
+    this.#unfinished = text.slice(whole);
+    if (whole > 0) super.receive(text.slice(0, whole).replaceAll(BEGIN, '').replaceAll(END, ''));
+  }
+
+  /** Waits until all that was typed has been drawn: it has the whole screen drawn again, and sees that frame. */
+  settled() {
     const clears = () => this.output.split('\x1b[2J').length;
     const before = clears();
-    await this.press(ctrl('l'), () => clears() > before);
-    let length = -1;
-    while (length !== this.output.length || !this.lines.at(-1)) {
-      length = this.output.length;
-      await new Promise((resolve) => this.emulator.write('', () => setImmediate(resolve)));
-    }
-    return this.text;
+    return this.press(ctrl('l'), () => clears() > before);
   }
 
   /** The rows of the pane whose title holds `name`, on a screen where it has the full width. */
@@ -48,9 +61,9 @@ export function open(command, args, options) {
   return terminal;
 }
 
-/** The built program in a real pty, once it has drawn its first screen. */
+/** The built program in a real pty, once it has drawn its first screen. Its screen only ever shows whole frames. */
 export async function launch(args, { bin = BIN, nodeOptions = [], ready = '? help', ...options } = {}) {
-  const terminal = open(process.execPath, [...nodeOptions, bin, ...args], options);
+  const terminal = open(process.execPath, ['--import', MARK_WRITES, ...nodeOptions, bin, ...args], options);
   await terminal.shows(ready);
   return terminal;
 }
