@@ -225,7 +225,7 @@ describe('the terminal is restored', () => {
 describe('without a usable terminal it is batch mode', () => {
   test('when stdin is not one', async () => {
     const terminal = open('sh', ['-c', `${MMUDBG} paging-off < /dev/null; echo status $?`]);
-    expect(await terminal.shows('status')).toMatch(/goes straight to the bus.*status 0/s);
+    expect(await terminal.shows(/status \d/)).toMatch(/goes straight to the bus.*status 0/s);
   });
 
   test('with TERM=dumb', async () => {
@@ -259,15 +259,17 @@ describe('long work', () => {
     await terminal.press('C', 'older ones were dropped');
   });
 
-  test('and frames leave nothing behind: thousands of them fit a small heap', async () => {
+  // Each frame has its own patience, which ends a hang. A limit on their sum would only measure the machine.
+  test('and frames leave nothing behind: thousands of them fit a small heap', { timeout: 0 }, async () => {
     const terminal = await launch(commands('break miss', 'set cr0 80000001', 'sweep 0 ffffffff', 'delete'), {
-      nodeOptions: ['--max-old-space-size=32'],
+      // With the default young generation, which so small an old one cannot take in, V8 spends half its time collecting.
+      nodeOptions: ['--max-old-space-size=32', '--max-semi-space-size=4'],
       columns: 200,
       rows: 50,
     });
     for (let step = 1; step <= 2500; step++)
       await terminal.press('n', `read ${(step * 4096 - 4096).toString(16).padStart(8, '0')} =`);
-    terminal.type('q');
+    await terminal.press('q', () => terminal.emulator.buffer.active.type === 'normal');
     expect((await terminal.exited).exitCode).toBe(0);
   });
 });
