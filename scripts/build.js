@@ -62,8 +62,9 @@ const requiredBuiltins = replacing(
   'builtin',
   ({ path, kind }) => isBuiltin(path) && kind !== 'require-call',
   (path) => {
-    const names = Object.keys(createRequire(import.meta.url)(path)).filter((name) =>
-      /^[a-z]\w*$/i.test(name),
+    // Bare constants such as `fs.F_OK` are deprecated, and Node 24 warns of a mere look at one.
+    const names = Object.entries(createRequire(import.meta.url)(path)).flatMap(([name, value]) =>
+      /^[a-z]\w*$/i.test(name) && typeof value !== 'number' ? name : [],
     );
     const picks = names.map(
       (name) => `const $${name} = /* @__PURE__ */ pick('${name}'); export { $${name} as ${name} };`,
