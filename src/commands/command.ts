@@ -13,6 +13,8 @@ export interface Provenance {
   readonly isFile: boolean;
   /** What its relative paths start from. */
   readonly directory: string;
+  /** The folder that it is really in, where a link led to it. */
+  readonly realDirectory?: string;
   /** The user gave it as commands. A file that is merely opened is not trusted. */
   readonly trusted: boolean;
   readonly isSavedState?: boolean;

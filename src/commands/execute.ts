@@ -1,7 +1,7 @@
 import type { Provenance, Statement } from './command.ts';
 import { awaitGuest } from './guest-control.ts';
 import { parseScript, type Script } from './language/script.ts';
-import { type Output, progress, type Task } from './output.ts';
+import { notice, type Output, progress, type Task } from './output.ts';
 import type { Session } from './session.ts';
 import { act, forward, performLine } from './stepping.ts';
 
@@ -11,6 +11,7 @@ const STATEMENTS_BETWEEN_PAUSES = 1024;
 export function* runText(session: Session, text: string, provenance: Provenance): Task<Script> {
   const script = parseScript(text, provenance, session.commands);
   yield* runScript(session, script, provenance);
+  yield* session.imageNews().map(notice);
   return script;
 }
 

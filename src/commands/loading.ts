@@ -4,7 +4,8 @@ import { basename, dirname } from 'node:path';
 import { MAX_CPUS, type Machine } from '../arch/machine.ts';
 import type { Pa } from '../core/address.ts';
 import { InputError } from '../core/input-error.ts';
-import type { MemorySource } from '../core/memory-source.ts';
+import type { Fingerprint } from '../sources/files/fingerprint.ts';
+import type { FileSource, ImageFile } from '../sources/files/image-file.ts';
 import { SAVED_STATE_MARK } from '../sources/files/replacing.ts';
 import type { Image } from '../sources/images/image.ts';
 import type { Statement } from './command.ts';
@@ -13,18 +14,24 @@ import { takeUpIncident } from './incident.ts';
 import { MAX_LOAD_DEPTH, MAX_LOADS } from './language/limits.ts';
 import { parseScript } from './language/script.ts';
 import { machineFor } from './machine-for-image.ts';
-import { fileOperands, type Located, open } from './opening.ts';
+import { fileOperands, type Located, open, realFolderOf } from './opening.ts';
 import { notice, type Task } from './output.ts';
 import { missingRoot } from './require-root.ts';
 import type { Session } from './session.ts';
+
+export interface LoadOptions {
+  readonly at: Pa | undefined;
+  readonly memoryOnly: boolean;
+  /** The file as it was when the state that refers to it was saved. */
+  readonly was: Fingerprint | undefined;
+}
 
 /** All or nothing: if it fails or is interrupted, the session is as it was. */
 export function* load(
   session: Session,
   statement: Statement,
   file: Located,
-  at: Pa | undefined,
-  memoryOnly: boolean,
+  { at, memoryOnly, was }: LoadOptions,
 ): Task {
   const { loading } = session;
   if (loading.stack.length === 0) loading.count = 0;
@@ -42,10 +49,12 @@ export function* load(
   let finished = false;
   loading.stack.push(file.path);
   try {
-    const content = yield* open(file, at, session.machine.memory.byteOrder);
-    if (!('script' in content))
-      yield* loadImage(session, statement, file, content, memoryOnly || at !== undefined);
-    else if (memoryOnly)
+    const content = yield* open(file, at, session.machine);
+    if ('image' in content) {
+      const difference = was && content.file.differenceFrom(was);
+      if (difference) yield notice(difference);
+      yield* loadImage(session, statement, content, at, memoryOnly || at !== undefined);
+    } else if (memoryOnly)
       throw new InputError(`${file.name} is a script, and not a memory image`, 'use `load`');
     else yield* loadScript(session, file, content.script);
     const isNew = session.timeline !== before || session.timeline.program.length > 0 || !session.title;
@@ -63,6 +72,7 @@ function* loadScript(session: Session, { path, name }: Located, text: string): T
     name,
     isFile: true,
     directory: dirname(path),
+    realDirectory: realFolderOf(path),
     trusted: false,
     isSavedState: text.startsWith(SAVED_STATE_MARK),
   };
@@ -82,8 +92,8 @@ function* loadScript(session: Session, { path, name }: Located, text: string): T
 function* loadImage(
   session: Session,
   statement: Statement,
-  file: Located,
-  image: Image,
+  { file, image }: { file: ImageFile; image: Image },
+  at: Pa | undefined,
   memoryOnly: boolean,
 ): Task {
   const { memory, warnings } = image;
@@ -91,15 +101,14 @@ function* loadImage(
   const fresh = memoryOnly ? undefined : machineFor(session.machine, image);
   if (fresh) session.replaceMachine(fresh);
   else if (!session.inStep) {
-    const origin = { path: file.path, at: memory?.origin?.at };
     session.timeline.beginEdit({
       ...statement,
-      textFrom: (directory) => `${statement.command.name} ${fileOperands(origin, directory)}`,
+      textFrom: (directory) => `${statement.command.name} ${fileOperands(file, at, directory)}`,
     });
   }
   const { machine } = session;
-  session.images.push(file.path);
-  if (memory) addMemory(machine, memory);
+  session.noteImage(file);
+  if (memory) addMemory(machine, { ...memory, file, at });
   for (const [cpu, registers] of state?.cpus.slice(0, MAX_CPUS).entries() ?? [])
     machine.registers.setAll(registers, cpu);
   if (state) machine.mmu.tlb.drop();
@@ -116,7 +125,7 @@ function* loadImage(
   if (unknown) yield notice(`opened as ${image.format}; ${unknown.message}: ${unknown.hint}`);
 }
 
-function addMemory(machine: Machine, source: MemorySource): void {
+function addMemory(machine: Machine, source: FileSource): void {
   const [first, last] = [source.ranges[0], source.ranges.at(-1)];
   if (first && last) machine.checkPa(last.end - 1n);
   machine.memory.addSource(source);

@@ -1,5 +1,5 @@
 // A session, written as the script that brings it back.
-import { dirname } from 'node:path';
+
 import { exploreProspective } from '../analysis/address-space.ts';
 import { COMMON_OPTIONS, type Machine } from '../arch/machine.ts';
 import { mergeRanges, partsWithin, type Range, rangeOf } from '../core/address.ts';
@@ -7,21 +7,22 @@ import { readLayers } from '../core/backing.ts';
 import { hex } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
-import { BLOCK_SIZE, type MemorySource } from '../core/memory-source.ts';
+import { BLOCK_SIZE } from '../core/memory-source.ts';
 import { tableSize } from '../core/table-format.ts';
 import { TLB_COUNTERS } from '../core/tlb.ts';
 import type { Breakpoint } from '../debugger/breakpoints.ts';
 import type { Step } from '../debugger/history.ts';
 import type { Line } from '../debugger/line.ts';
 import type { Timeline } from '../debugger/timeline.ts';
+import { type FileSource, filesOf, isFromFile } from '../sources/files/image-file.ts';
 import { SAVED_STATE_MARK } from '../sources/files/replacing.ts';
 import { MAX_SAVED_SIZE } from '../sources/files/text.ts';
 import type { Statement } from './command.ts';
 import { writeOperands } from './language/operands.ts';
 import { blockLines } from './memory-lines.ts';
 
-import { fileOperands } from './opening.ts';
-import type { Task } from './output.ts';
+import { fileOperands, realFolderOf } from './opening.ts';
+import { notice, type Task } from './output.ts';
 import type { Session } from './session.ts';
 import { rangeText } from './step-text.ts';
 import { working } from './working.ts';
@@ -32,6 +33,9 @@ export const FORMAT_VERSION = 2;
 export function* savedState(session: Session, path: string): Task<string> {
   const { timeline, machine, breakpoints, incident } = session;
   const copied = yield* memoryToCopy(machine);
+  const directory = realFolderOf(path);
+  for (const { name, isIntact } of filesOf(machine.memory.backing.sources))
+    if (!isIntact) yield notice(`the state refers to ${name}, which is no longer as it was opened`);
   const lines = timeline.rewound((since) => [
     `${SAVED_STATE_MARK}. Open it with: mmudbg FILE`,
     ...(incident?.story.map((line) => `# ${line}`) ?? []),
@@ -41,14 +45,14 @@ export function* savedState(session: Session, path: string): Task<string> {
       machine.architecture.name,
       ...writeOperands(machine.options, [...COMMON_OPTIONS, ...machine.architecture.options]),
     ].join(' '),
-    ...section('Memory', memoryLines(machine, copied, dirname(path))),
+    ...section('Memory', memoryLines(machine, copied, directory)),
     ...section('Registers', registerLines(machine)),
     ...section('TLB', tlbLines(machine)),
 
     ...(timeline.program.length > 0 ? ['', 'program', ...timeline.program.flatMap(programLines)] : []),
     '',
     'resume',
-    ...resumeLines(timeline, since, dirname(path)),
+    ...resumeLines(timeline, since, directory),
     ...section('Breakpoints', ['delete', ...breakpoints.all.map(breakpointCommand)]),
   ]);
   if (lines.reduce((size, line) => size + Buffer.byteLength(line) + 1, 0) > MAX_SAVED_SIZE)
@@ -65,7 +69,7 @@ const section = (title: string, lines: readonly string[]) =>
 /** A live guest has no file to refer to, so the tables of all its CPUs are copied, and nothing else of it. */
 function* memoryToCopy(machine: Machine): Task<Range[]> {
   const { memory, registers, journal } = machine;
-  if (memory.backing.sources.every((source) => source.origin)) return [];
+  if (memory.backing.sources.every(isFromFile)) return [];
   const tables: Range[] = [];
   const mark = journal.mark;
   try {
@@ -85,9 +89,9 @@ function* memoryToCopy(machine: Machine): Task<Range[]> {
 }
 
 function memoryLines({ memory, fittedRam }: Machine, copied: readonly Range[], directory: string): string[] {
-  const files = memory.backing.sources.filter((source) => source.origin);
+  const files = memory.backing.sources.filter(isFromFile);
 
-  const images = files.flatMap(({ origin }) => (origin ? `image ${fileOperands(origin, directory)}` : []));
+  const images = files.map(({ file, at }) => `image ${fileOperands(file, at, directory)}`);
   const added = mergeRanges([...memory.backing.ram, ...copied]).filter(
     ({ start, end }) => start !== fittedRam.start || end !== fittedRam.end,
   );
@@ -102,7 +106,7 @@ function memoryLines({ memory, fittedRam }: Machine, copied: readonly Range[], d
 }
 
 /** The words of `range` that differ from what the file's RAM and images will hold. */
-function pokeLines(memory: PhysicalMemory, files: readonly MemorySource[], { start, end }: Range): string[] {
+function pokeLines(memory: PhysicalMemory, files: readonly FileSource[], { start, end }: Range): string[] {
   const lines: string[] = [];
   for (let pa = start; pa < end; pa += BigInt(BLOCK_SIZE)) {
     const length = Math.min(BLOCK_SIZE, Number(end - pa));

@@ -1,8 +1,11 @@
+import { realpathSync } from 'node:fs';
 import { DEFAULT_ARCHITECTURE } from '../arch/index.ts';
 import { Machine } from '../arch/machine.ts';
 import type { Incident } from '../arch/outside-world.ts';
 import { Breakpoints } from '../debugger/breakpoints.ts';
 import { type Checkpoint, Timeline } from '../debugger/timeline.ts';
+import { isFile } from '../sources/files/bytes.ts';
+import { filesOf, type ImageFile } from '../sources/files/image-file.ts';
 import type { Guest } from '../sources/gdb/guest.ts';
 import type { Statement } from './command.ts';
 import type { CommandTable } from './language/script.ts';
@@ -28,7 +31,7 @@ export class Session {
   /** The command that is running already has a step in the history, which its changes belong to. */
   inStep = false;
   /** The paths of the images that have been opened, which `save` must not overwrite. */
-  readonly images: string[] = [];
+  private readonly imagePaths = new Set<string>();
   /** The scripts being loaded, outermost first, and how many files the outermost has led to. */
   readonly loading = { stack: [] as string[], count: 0 };
 
@@ -36,6 +39,19 @@ export class Session {
 
   get machine(): Machine {
     return this.timeline.machine;
+  }
+
+  noteImage({ path }: ImageFile): void {
+    this.imagePaths.add(realpathSync(path));
+  }
+
+  hasOpenedImage(path: string): boolean {
+    return isFile(path) && this.imagePaths.has(realpathSync(path));
+  }
+
+  /** What has happened to the machine's image files since this was last asked. */
+  imageNews(): string[] {
+    return filesOf(this.machine.memory.backing.sources).flatMap((file) => file.news() ?? []);
   }
 
   /** Starts afresh. A program that does this goes on with its next line. */

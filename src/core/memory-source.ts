@@ -14,8 +14,7 @@ export interface MemorySource {
   read(pa: Pa, into: Uint8Array): void;
   /** The machine had more memory than this holds: it is truncated, or a pasted excerpt. */
   readonly isPartial?: boolean;
-  /** The file that it came from, which a saved state refers to. */
-  readonly origin?: { readonly path: string; readonly at?: Pa };
+
   /** Remote sources only: throws one `NotFetched` for all that is missing, so it comes in one round trip. */
   require?(wanted: readonly Range[]): void;
 }

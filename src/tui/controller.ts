@@ -112,6 +112,7 @@ export class Controller {
       else {
         this.view.messages = [];
         await this.reportingErrors(() => handleKey(this, item));
+        for (const news of this.view.session.imageNews()) this.view.say(news, true);
       }
     }
     this.pumping = false;

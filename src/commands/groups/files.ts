@@ -1,14 +1,27 @@
-import { realpathSync } from 'node:fs';
 import { InputError } from '../../core/input-error.ts';
-import { isFile } from '../../sources/files/bytes.ts';
+import { type Fingerprint, parseFingerprint } from '../../sources/files/fingerprint.ts';
 import { checkReplaceable } from '../../sources/files/replacing.ts';
 import { writeAtomically } from '../../sources/files/write-atomically.ts';
 import { listFixtures } from '../../sources/fixtures.ts';
 import type { Command, CommandGroup } from '../command.ts';
+import type { Arguments } from '../language/arguments.ts';
 import { load } from '../loading.ts';
 import { expandPath, locate } from '../opening.ts';
 import { notice } from '../output.ts';
 import { FORMAT_VERSION, savedState } from '../saving.ts';
+
+/** `was=`, with which a saved state tells whether its image has changed. */
+function givenFingerprint(args: Arguments): Fingerprint | undefined {
+  const token = args.option('was')?.word('SIZE:TIME:DIGEST');
+  const fingerprint = token && parseFingerprint(token.text);
+  if (token && !fingerprint)
+    throw args.error(
+      token,
+      `"${token.text}" is not SIZE:TIME:DIGEST`,
+      '`save` writes it; it may be left out',
+    );
+  return fingerprint;
+}
 
 function loadCommand(name: string, summary: string, memoryOnly: boolean, details: string[]): Command {
   return {
@@ -18,11 +31,14 @@ function loadCommand(name: string, summary: string, memoryOnly: boolean, details
     details,
     effect: 'control',
     takesFile: true,
-    parse(args, { directory }) {
+    parse(args, { directory, realDirectory = directory }) {
       const file = args.path('at', 1);
       const at = args.accept(['at']) && args.hex('a physical address');
+      const was = givenFingerprint(args);
+      // `save` counts from the real folder, and a person from the one that they see.
+      const folders = was ? ([realDirectory, directory] as const) : ([directory, realDirectory] as const);
       return (session, statement) =>
-        load(session, statement, locate(file.text, directory), at?.(session.machine), memoryOnly);
+        load(session, statement, locate(file.text, folders), { at: at?.(session.machine), memoryOnly, was });
     },
     complete: (_session, before) =>
       before.length > 0 ? ['at'] : memoryOnly ? [] : listFixtures().map((fixture) => fixture.name),
@@ -45,10 +61,7 @@ const save: Command = {
     const force = args.accept(['force']);
     return function* (session) {
       const path = expandPath(name, directory);
-      const isOpen = session.images.some(
-        (image) => isFile(path) && isFile(image) && realpathSync(image) === realpathSync(path),
-      );
-      if (isOpen)
+      if (session.hasOpenedImage(path))
         throw new InputError(
           `${name} is a memory image that was opened, and those are never modified`,
           'choose another name',

@@ -1,11 +1,8 @@
-import { longSize } from '../../core/format.ts';
-import { InputError } from '../../core/input-error.ts';
+import { zlib } from './builtins.ts';
 import { type Bytes, slice } from './bytes.ts';
 
-export const MAX_UNPACKED = 8 * 2 ** 30;
-/** What is not zero has to be held in memory. */
-const MAX_HELD = 2 * 2 ** 30;
-
+/** No deflate stream packs better. */
+const BEST_RATIO = 1032;
 const PAGE = 4096;
 const OUTPUT_CHUNK = 256 * PAGE;
 const INPUT_CHUNK = 64 * 1024;
@@ -15,23 +12,22 @@ export function isGzip(head: Uint8Array): boolean {
   return head[0] === 0x1f && head[1] === 0x8b && head[2] === 8;
 }
 
-export function tooLarge(name: string, what: string, limit: number): InputError {
-  return new InputError(
-    `${name} unpacks to more than ${longSize(BigInt(limit))}${what}`,
-    'unpack it with gunzip first: a plain file is read lazily, whatever its size',
-  );
+/** A gzip file ends in its unpacked size, modulo 4 GiB. It is at least that large, unless it is damaged. */
+export function leastUnpackedSize(packed: Bytes): number {
+  const stated = packed.size < 18 ? 0 : slice(packed, packed.size - 4, 4).readUInt32LE();
+  return Math.min(stated, packed.size * BEST_RATIO);
 }
 
-/** Unpacked content. Pages of zeros, which are most of a memory image, take no room. */
+/** Unpacked content. Pages of zeros, which are most of a memory image, take no room, nor does a page that repeats the last. */
 export class SparseBytes implements Bytes {
   size = 0;
   /** Why the stream ended early, if it did. */
   damage: string | undefined;
   private readonly pages = new Map<number, Uint8Array>();
 
-  get held(): number {
-    return this.pages.size * PAGE;
-  }
+  private previous: Uint8Array | undefined;
+  /** The bytes of memory that it takes. */
+  held = 0;
 
   append(chunk: Buffer): void {
     const isZero = (part: Buffer) => part.equals(ZEROS.subarray(0, part.length));
@@ -39,7 +35,7 @@ export class SparseBytes implements Bytes {
       for (const { page, within, from, to } of spans(this.size, chunk.length)) {
         const part = chunk.subarray(from, to);
         if (isZero(part)) continue;
-        const stored = this.pages.get(page) ?? new Uint8Array(PAGE);
+        const stored = this.pages.get(page) ?? this.newPage(part);
         stored.set(part, within);
         this.pages.set(page, stored);
       }
@@ -56,6 +52,14 @@ export class SparseBytes implements Bytes {
   }
 
   close(): void {}
+
+  private newPage(content: Buffer): Uint8Array {
+    if (!this.previous || !content.equals(this.previous)) {
+      this.previous = new Uint8Array(PAGE);
+      this.held += PAGE;
+    }
+    return this.previous;
+  }
 }
 
 function* spans(offset: number, length: number) {
@@ -68,13 +72,8 @@ function* spans(offset: number, length: number) {
 }
 
 /** Unpacks `packed` into `into`, and yields after each piece of input. A damaged stream is kept as far as it goes. */
-export async function* gunzip(
-  packed: Bytes,
-  into: SparseBytes,
-  name: string,
-): AsyncGenerator<number, void, void> {
-  const { createGunzip } = await import('node:zlib');
-  const stream = createGunzip({ chunkSize: OUTPUT_CHUNK });
+export async function* gunzip(packed: Bytes, into: SparseBytes): AsyncGenerator<number, void, void> {
+  const stream = zlib().createGunzip({ chunkSize: OUTPUT_CHUNK });
   stream.on('data', (chunk: Buffer) => into.append(chunk));
   const closed = new Promise<void>((resolve) => stream.on('close', resolve));
   stream.on('error', (error: NodeJS.ErrnoException) => {
@@ -86,8 +85,7 @@ export async function* gunzip(
         closed,
         new Promise((resolve) => stream.write(slice(packed, offset, INPUT_CHUNK), resolve)),
       ]);
-      if (into.size > MAX_UNPACKED) throw tooLarge(name, '', MAX_UNPACKED);
-      if (into.held > MAX_HELD) throw tooLarge(name, ' of data other than zeros', MAX_HELD);
+
       yield Math.min(1, (offset + INPUT_CHUNK) / packed.size);
     }
     stream.end();
