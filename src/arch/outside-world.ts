@@ -24,6 +24,8 @@ export interface Diagnosis extends Incident {
 
 export interface CpuStates {
   readonly cpus: readonly RegisterValues[];
+  /** The CPU to open on, where some have no MMU. */
+  readonly firstWithMmu?: number;
   /** Options of `machine` that follow from the source. */
   readonly options?: Readonly<Record<string, OperandValue | undefined>>;
   /** What had to be assumed, for the user to know. */

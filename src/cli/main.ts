@@ -56,6 +56,16 @@ async function run(session: Session, options: Options, printer: Printer): Promis
   return 0;
 }
 
+async function leaveGuest(session: Session, printer: Printer): Promise<void> {
+  const remark = await session.leave();
+  try {
+    if (remark) printer.complain([`note: ${remark}`]);
+  } catch (error) {
+    // After a hangup nobody is there to read it, and the exit status must stay the hangup's.
+    if (!(error instanceof OutputClosed)) throw error;
+  }
+}
+
 /** Returns the exit status. */
 export async function main(argv: readonly string[]): Promise<number> {
   const session = new Session(COMMANDS);
@@ -75,7 +85,7 @@ export async function main(argv: readonly string[]): Promise<number> {
       });
       return await run(session, options, printer);
     } finally {
-      await session.leave();
+      await leaveGuest(session, printer);
       printer.finish();
     }
   } catch (error) {

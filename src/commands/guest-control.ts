@@ -40,11 +40,26 @@ export function requireGuest({ guest }: Session): Guest {
 export function* awaitGuest(session: Session): Task {
   const { guest } = session;
   if (!guest?.activity) return;
+  const outcome = yield* tellingShortfalls(guest, guest.activity);
   // Not in a `finally`: when the wait is interrupted, the guest is still running.
-  const [outcome] = yield* wait(Promise.allSettled([guest.activity]));
   guest.activity = undefined;
   if (outcome.status === 'rejected') throw outcome.reason;
   yield* adopt(session, outcome.value, true);
+}
+
+function* tellingShortfalls(
+  { shortfalls }: Guest,
+  activity: Promise<GuestStop>,
+): Task<PromiseSettledResult<GuestStop>> {
+  const settled = Promise.allSettled([activity]);
+  for (let outcome: PromiseSettledResult<GuestStop> | undefined; ; ) {
+    const news = new Promise<[]>((resolve) => {
+      shortfalls.onNews = () => resolve([]);
+    });
+    for (const text of shortfalls.take()) yield notice(text);
+    if (outcome) return outcome;
+    [outcome] = yield* wait(Promise.race([settled, news]));
+  }
 }
 
 function* adopt(session: Session, stop: GuestStop, announce: boolean): Task {

@@ -19,7 +19,7 @@ export class Session {
   /** The connection that `--attach` made. */
   guest: Guest | undefined;
   /** Lets go of the guest. It is there from the moment of connecting, before `guest` is. */
-  leave: () => Promise<void> = async () => {};
+  leave: Guest['leave'] = async () => undefined;
   /** What went wrong in the real guest that this machine was read from. */
   incident: Incident | undefined;
   /** An `expect` failed, or `check` found an error. */

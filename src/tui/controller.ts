@@ -151,9 +151,10 @@ export class Controller {
   /** A guest runs in the background, and its stop is taken up when it comes. */
   private watchGuest(): void {
     const { view } = this;
-    const activity = view.session.guest?.activity;
-    if (!activity || activity === this.watched) return;
+    const { activity, shortfalls } = view.session.guest ?? {};
+    if (!activity || !shortfalls || activity === this.watched) return;
     this.watched = activity;
+    shortfalls.onNews = (text) => this.schedule(async () => view.say(text));
     const takeUp = async () => {
       if (view.session.guest?.activity !== activity) return;
       view.messages = [];

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { boot, describeWithQemu, WAITS_ON_TRIPLE_FAULT } from '../support/qemu.ts';
+import { boot, describeGuests, WAITS_ON_TRIPLE_FAULT } from '../support/qemu.ts';
 import { hex } from '../support/session.ts';
 import { launch } from '../support/terminal.ts';
 
-describeWithQemu('the interface on a live guest', () => {
+describeGuests('x86', 'the interface on a live guest', () => {
   test('runs and stops it by key, and shows what has changed', async () => {
     const guest = await boot('x86');
     await guest.untilPaging();

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { withFreshOutput } from '../../scripts/docs/examples.js';
 import { BIN, ROOT } from '../support/files.ts';
-import { boot, describeWithQemu, WAITS_ON_TRIPLE_FAULT } from '../support/qemu.ts';
+import { boot, describeGuests, WAITS_ON_TRIPLE_FAULT } from '../support/qemu.ts';
 
-describeWithQemu('the manual', () => {
+describeGuests('x86', 'the manual', () => {
   test('shows what a real triple fault prints', async () => {
     const guest = await boot('x86', { variants: ['NO_IDENTITY'], options: WAITS_ON_TRIPLE_FAULT });
     await guest.until(async () => (await guest.status()) === 'shutdown');

@@ -4,7 +4,7 @@ import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { commands, mmudbg, startMmudbg } from '../support/files.ts';
-import { askStub, boot, describeWithQemu, WAITS_ON_TRIPLE_FAULT } from '../support/qemu.ts';
+import { askStub, boot, describeGuests, WAITS_ON_TRIPLE_FAULT } from '../support/qemu.ts';
 import { hex, ofType } from '../support/session.ts';
 
 const attached = (guest, ...lines) =>
@@ -26,7 +26,7 @@ async function qemuLeaves(guest) {
   );
 }
 
-describeWithQemu('a healthy guest', () => {
+describeGuests('x86', 'a healthy guest', () => {
   test.each([
     ['i386', []],
     ['x86_64', []],
@@ -158,7 +158,7 @@ describeWithQemu('a healthy guest', () => {
   });
 });
 
-describeWithQemu('a page fault', () => {
+describeGuests('x86', 'a page fault', () => {
   test.each([
     ['i386', []],
     ['x86_64', []],
@@ -206,7 +206,7 @@ describeWithQemu('a page fault', () => {
   });
 
   test.each(['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'])(
-    '%s while it runs leaves no breakpoint, and the guest as it was',
+    '%s while it runs leaves no breakpoint, and a paused guest paused if QEMU tells that it was',
     async (signal) => {
       const guest = await boot('x86', { variants: ['FAULTS'] });
       await guest.untilPaging();
@@ -218,8 +218,10 @@ describeWithQemu('a page fault', () => {
       ]);
       await guest.until(async () => (await guest.status()) !== 'paused');
       child.kill(signal);
-      expect((await finished).status).toBeGreaterThan(128);
-      expect(await guest.status()).not.toBe('running');
+      const { status, stderr } = await finished;
+      expect(status).toBeGreaterThan(128);
+      expect((await guest.status()) === 'running').toBe(!guest.reportsPausing);
+      expect(stderr.includes('it has been resumed')).toBe(!guest.reportsPausing);
       const removals = await askStub(
         guest.socket,
         `z1,${guest.symbols.handler.toString(16)},1`,
@@ -230,7 +232,7 @@ describeWithQemu('a page fault', () => {
   );
 });
 
-describeWithQemu('a triple fault', () => {
+describeGuests('x86', 'a triple fault', () => {
   test.each([[['BAD_RETURN']], [['CROSSING']], [['NO_GDT']], [['LONG', 'RELATIVE']]])(
     "of %s has the first cause that QEMU's log has",
     async (variants) => {
@@ -324,43 +326,44 @@ describeWithQemu('a triple fault', () => {
   });
 });
 
-describeWithQemu('other architectures', () => {
-  const RISCV_MAP = [
-    { va: '0x1000', pa: '0x80200000', size: '0x1000', rights: 'rw-u' },
-    { va: '0x80000000', pa: '0x80000000', size: '0x40000000', rights: 'rwx-' },
-  ];
-  const ARM_MAP = [
-    { va: '0x40000000', pa: '0x40000000', size: '0x40000000', rights: 'rwx-' },
-    { va: '0xffffff8000001000', pa: '0x40500000', size: '0x1000', rights: 'r---' },
-  ];
+const RISCV_MAP = [
+  { va: '0x1000', pa: '0x80200000', size: '0x1000', rights: 'rw-u' },
+  { va: '0x80000000', pa: '0x80000000', size: '0x40000000', rights: 'rwx-' },
+];
+const ARM_MAP = [
+  { va: '0x40000000', pa: '0x40000000', size: '0x40000000', rights: 'rwx-' },
+  { va: '0xffffff8000001000', pa: '0x40500000', size: '0x1000', rights: 'r---' },
+];
 
-  test.each([
-    ['riscv64', RISCV_MAP, ['set satp 0x8000000000080100']],
-    ['aarch64', ARM_MAP, ['set tcr_el1 0x280190019', 'set ttbr0_el1 0x40400000', 'set ttbr1_el1 0x40401000']],
-  ])('%s maps as its kernel wrote it, live and from a core', async (target, map, roots) => {
-    const guest = await boot(target);
-    await guest.until(async () =>
-      (await guest.monitor('info registers')).includes(guest.symbols.idle.toString(16)),
-    );
-    const records = await recordsFrom(guest, 'map', 'get ip');
-    expect(records).toMatchObject([...map, { value: hex(guest.symbols.idle) }]);
-    expect(await guest.status()).toBe('running');
+for (const [target, map, roots] of [
+  ['riscv64', RISCV_MAP, ['set satp 0x8000000000080100']],
+  ['aarch64', ARM_MAP, ['set tcr_el1 0x280190019', 'set ttbr0_el1 0x40400000', 'set ttbr1_el1 0x40401000']],
+])
+  describeGuests(target, `a guest of ${target}`, () => {
+    test('maps as its kernel wrote it, live and from a core', async () => {
+      const guest = await boot(target);
+      await guest.until(async () =>
+        (await guest.monitor('info registers')).includes(guest.symbols.idle.toString(16)),
+      );
+      const records = await recordsFrom(guest, 'map', 'get ip');
+      expect(records).toMatchObject([...map, { value: hex(guest.symbols.idle) }]);
+      expect(await guest.status()).toBe('running');
 
-    const core = join(guest.folder, 'core');
-    await guest.monitor(`dump-guest-memory ${core}`);
-    expect(mmudbg([core, '-e', 'map'])).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('the root is unknown'),
+      const core = join(guest.folder, 'core');
+      await guest.monitor(`dump-guest-memory ${core}`);
+      expect(mmudbg([core, '-e', 'map'])).toMatchObject({
+        status: 2,
+        stderr: expect.stringContaining('the root is unknown'),
+      });
+      expect(mmudbg([core, '--json', ...commands(...roots, 'map', 'get ip')]).records()).toEqual(records);
     });
-    expect(mmudbg([core, '--json', ...commands(...roots, 'map', 'get ip')]).records()).toEqual(records);
   });
-});
 
-describeWithQemu('a busy stub', () => {
+describeGuests('x86', 'a busy stub', () => {
   test('is reported as such', async () => {
     const guest = await boot('x86');
     const other = connect(guest.socket);
-    await once(other, 'data');
+    await guest.until(async () => (await guest.status()) === 'paused');
     expect(await attached(guest, 'regs')).toMatchObject({
       status: 2,
       stderr: expect.stringMatching(/busy.*one debugger at a time/s),

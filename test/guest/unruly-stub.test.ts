@@ -7,13 +7,12 @@ import { attach } from '../../src/commands/guest-control.ts';
 import { InputError } from '../../src/core/input-error.ts';
 import { Guest } from '../../src/sources/gdb/guest.ts';
 import { commands, scratch, startMmudbg } from '../support/files.ts';
+import { packet } from '../support/qemu.ts';
 import { Debugger } from '../support/session.ts';
 
 const files = scratch();
 let sockets = 0;
 
-const packet = (body) =>
-  `$${body}#${(Buffer.from(body, 'latin1').reduce((sum, byte) => sum + byte, 0) & 0xff).toString(16).padStart(2, '0')}`;
 const REGISTERS = { cr0: 0x80000011, cr3: 0x1000, cr4: 0, eip: 0x1000 };
 const TARGET = `<architecture>i386</architecture><!-- <reg name="cr3"/> -->${Object.keys(REGISTERS)
   .map((name) => `<reg name="${name}"/>`)
@@ -21,6 +20,7 @@ const TARGET = `<architecture>i386</architecture><!-- <reg name="cr3"/> -->${Obj
 const MONITOR = {
   'info mtree -f':
     'FlatView #0\r\n AS "memory"\r\n  0000000000000000-0000000000ffffff (prio 0, ram): pc.ram\r\n',
+  'info version': '7.2.0\r\n',
   'info status': 'VM status: paused\r\n',
 };
 
@@ -43,7 +43,10 @@ function answer(request) {
   if (request[0] === 'm') return [MEMORY.toString('hex', first, first + second)];
   if (request[0] === 'p')
     return [Buffer.from(Uint32Array.of(Object.values(REGISTERS)[first]).buffer).toString('hex')];
-  return [{ 'qqemu.PhyMemMode': '0', qfThreadInfo: 'm01', qsThreadInfo: 'l' }[request] ?? 'OK'];
+  return [
+    { 'qqemu.PhyMemMode': '0', qfThreadInfo: 'm01', qsThreadInfo: 'l', 'vCont?': 'vCont;c;s' }[request] ??
+      'OK',
+  ];
 }
 
 /** `tamper` may change each reply before it is sent. */
@@ -55,7 +58,7 @@ async function stub(tamper = (reply) => reply) {
     socket.on('data', (data) => {
       const requests = (pending + data).split(/#../);
       pending = requests.pop();
-      for (const request of requests.map((text) => text.slice(1)))
+      for (const request of requests.map((text) => text.slice(text.indexOf('$') + 1)))
         socket.write(tamper(`+${answer(request).map(packet).join('')}`, request, socket), 'latin1');
     });
   }).listen(path);
@@ -109,7 +112,13 @@ test.each([
   ['says nothing', () => stub(() => ''), /silent for 3 s/],
   [
     'falls silent',
-    () => stub((reply, request) => (request[0] === 'm' || request[0] === 'Q' ? '' : reply)),
+    () => {
+      let isSilent = false;
+      return stub((reply, request) => {
+        isSilent ||= request[0] === 'Q';
+        return isSilent ? '' : reply;
+      });
+    },
     /silent for 3 s/,
   ],
   ['hangs up', () => stub((_reply, _request, socket) => socket.destroy() && ''), /without a word/],
@@ -144,7 +153,7 @@ test('mutated replies end in a result or a message', async () => {
     .map(packet);
   const garbage = fc.oneof(replacement, fc.constantFrom('', '-', '$', '$00#00', '$'.padEnd(100_000, 'a')));
   const property = fc.asyncProperty(
-    fc.oneof(fc.constantFrom(0, 1, 2, 34, 35), fc.integer({ min: 66, max: 90 })),
+    fc.oneof(fc.constantFrom(0, 1, 2, 3, 4, 36, 37), fc.integer({ min: 68, max: 96 })),
     garbage,
     async (victim, sent) => {
       let count = 0;

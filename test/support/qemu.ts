@@ -14,6 +14,7 @@ const TARGETS = {
     as: ['--32'],
     ld: ['-m', 'elf_i386', '-Ttext=0x100000'],
     qemu: 'i386',
+    otherQemus: ['x86_64'],
     board: [],
   },
   riscv64: {
@@ -32,25 +33,39 @@ const TARGETS = {
   },
 };
 
-const TOOLS = [
-  'qemu-system-x86_64',
-  ...Object.values(TARGETS).flatMap(({ prefix, qemu }) => [`${prefix}as`, `qemu-system-${qemu}`]),
-];
-const missing = TOOLS.filter((tool) => spawnSync(tool, ['--version']).error);
-if (missing.length > 0) {
-  const notice = `the tests against a real QEMU need ${missing.join(', ')}; .ci/run names the packages`;
-  if (process.env.MMUDBG_REQUIRE_QEMU) throw new Error(notice);
-  process.stderr.write(`\nSKIPPED: ${notice}\n\n`);
+const missingByTarget = new Map();
+
+function missingTools(target) {
+  if (missingByTarget.has(target)) return missingByTarget.get(target);
+  const { prefix, qemu, otherQemus = [] } = TARGETS[target];
+  const tools = [
+    ...['as', 'ld', 'nm'].map((tool) => prefix + tool),
+    ...[qemu, ...otherQemus].map((name) => `qemu-system-${name}`),
+  ];
+  const missing = tools.filter((tool) => spawnSync(tool, ['--version']).error);
+  if (missing.length > 0) {
+    const notice = `the tests against a real ${target} guest need ${missing.join(', ')}; .ci/run names the packages`;
+    if (process.env.MMUDBG_REQUIRE_QEMU) throw new Error(notice);
+    process.stderr.write(`\nSKIPPED: ${notice}\n\n`);
+  }
+  missingByTarget.set(target, missing);
+  return missing;
 }
 
-export const describeWithQemu = describe.skipIf(missing.length > 0);
+/** Tests that boot guests of one target. They are skipped if that target's tools are missing. */
+export function describeGuests(target, name, body) {
+  describe.skipIf(missingTools(target).length > 0)(name, body);
+}
 
 export const WAITS_ON_TRIPLE_FAULT = ['-no-reboot', '-no-shutdown'];
 const POLLING = { timeout: 60_000, interval: 20 };
 
 /** Builds a kernel and boots it. QMP, which mmudbg never touches, is the independent view of the guest. */
-export async function boot(target, { variants = [], binary, options = [], stub } = {}) {
-  const { prefix, as, ld, qemu, board } = TARGETS[target];
+export async function boot(
+  target,
+  { variants = [], binary, options = [], stub, board = TARGETS[target].board } = {},
+) {
+  const { prefix, as, ld, qemu } = TARGETS[target];
   const folder = mkdtempSync(join(tmpdir(), 'mmudbg-'));
   const [object, kernel, socket, qmpPath] = ['kernel.o', 'kernel', 'gdb', 'qmp'].map((name) =>
     join(folder, name),
@@ -101,6 +116,7 @@ export async function boot(target, { variants = [], binary, options = [], stub }
     }
   }
   await qmp('qmp_capabilities');
+  const { major, minor } = (await qmp('query-version')).qemu;
 
   const monitor = (command) => qmp('human-monitor-command', { 'command-line': command });
   const status = async () => (await qmp('query-status')).status;
@@ -110,6 +126,8 @@ export async function boot(target, { variants = [], binary, options = [], stub }
     folder,
     socket,
     symbols,
+    /** Whether a debugger learns that its connecting has paused the guest. */
+    reportsPausing: major < 8 || (major === 8 && minor === 0),
     qmp,
     monitor,
     status,
@@ -118,14 +136,15 @@ export async function boot(target, { variants = [], binary, options = [], stub }
   };
 }
 
+export const packet = (body) =>
+  `$${body}#${(Buffer.from(body, 'latin1').reduce((sum, byte) => sum + byte, 0) & 0xff).toString(16).padStart(2, '0')}`;
+
 /** Sends packets to a stub, as another debugger would, and returns the answers. */
 export async function askStub(path, ...bodies) {
   const socket = connect(path).setEncoding('latin1');
   const answers = [];
   for (const body of bodies) {
-    socket.write(
-      `$${body}#${(Buffer.from(body).reduce((sum, byte) => sum + byte, 0) & 0xff).toString(16).padStart(2, '0')}`,
-    );
+    socket.write(packet(body));
     let text = '';
     while (!/\$[^T][^#]*#..$/.test(text)) text += await once(socket, 'data');
     answers.push(/\$([^$#]*)#..$/.exec(text)[1]);

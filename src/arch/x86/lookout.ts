@@ -61,7 +61,10 @@ export function lookout(machine: Machine): Lookout {
         : undefined;
   if (!code) return { key: 'firmware', breakpoints: () => [BOOT_SECTOR], watch };
   const offsets = [...new Set([ip - pa, ...USUAL_OFFSETS])];
-  const breakpoints = (): Va[] =>
-    lidtSites(machine, code).flatMap((site) => offsets.map((offset) => site + offset));
+  // The offset in use comes first, for a stub that has few breakpoints to give.
+  const breakpoints = (): Va[] => {
+    const sites = lidtSites(machine, code);
+    return offsets.flatMap((offset) => sites.map((site) => site + offset));
+  };
   return { key: `${code.start} ${ip - pa}`, breakpoints, watch: pa < MIB ? watch : undefined };
 }

@@ -1,44 +1,32 @@
 import { connect, type Socket } from 'node:net';
 import { InputError } from '../../core/input-error.ts';
 import { parseStubAddress } from './address.ts';
-import { frame, fromHex, PacketReader, protocolError } from './packets.ts';
+import { Batch, INTERRUPT, Outrun, STOP_IF_RUNNING } from './batch.ts';
+import { detached, dropped, refused, silent } from './failures.ts';
+import { frame, PacketReader, parseStopReply, protocolError, SIGINT, type StopReply } from './packets.ts';
 
 const SILENCE_MS = 3000;
-const MAX_MONITOR_OUTPUT = 16 * 2 ** 20;
-const INTERRUPT = '\x03';
+const MOST_ATTEMPTS = 4;
 
-export interface StopReply {
-  readonly signal: number;
-  readonly thread: string | undefined;
-}
-
-interface Waiter<Value> {
-  resolve(value: Value): void;
-  reject(error: InputError): void;
-}
-
-interface Request extends Waiter<string> {
-  /** Collects the `O` packets of a monitor command. */
-  output?: string;
-}
-
-/**
- * A pipelined client of the GDB remote protocol. It never acknowledges a packet: QEMU does not wait
- * for that, and any byte, a late `+` included, would stop a running guest.
- */
+/** A pipelined client of the GDB remote protocol. While the guest runs it sends only an interrupt, since any byte would stop it. */
 export class Connection {
   /** Set once the connection is of no more use. */
   failure: InputError | undefined;
-  /** Connecting, or a later request, is what paused the guest. */
+  /** Connecting, or a later request, is known to be what paused the guest. */
   foundRunning = false;
-  /** How often the guest has run without being asked to, as after `cont` in QEMU's monitor. */
-  unaskedRuns = 0;
+  /** How often the guest has run, whoever ran it. What was read under another count is of another stop. */
+  runs = 0;
   roundTrips = 0;
   private readonly socket: Socket;
   private readonly reader = new PacketReader();
-  private readonly requests: Request[] = [];
-  private answered = 0;
-  private running: Waiter<StopReply> | undefined;
+  /** Those that await their replies, oldest first. */
+  private readonly batches: Batch[] = [];
+  private unsent: Batch | undefined;
+  private readonly unsettled = new Set<Promise<unknown>>();
+  private running: { resolve(reply: StopReply): void; reject(error: InputError): void } | undefined;
+  private isInterrupting = false;
+  private isSealed = false;
+  private farewell: { repliesDue: number; resolve(wasHeard: boolean): void } | undefined;
   private timer: NodeJS.Timeout | undefined;
   private heard = false;
 
@@ -49,62 +37,97 @@ export class Connection {
     this.socket = connect(parseStubAddress(target));
     this.socket.setEncoding('latin1');
     this.socket.on('data', (data: string) => this.receive(data));
-    this.socket.on('error', (error: NodeJS.ErrnoException) =>
-      this.fail(this.heard ? this.dropped() : this.refused(error)),
-    );
+    this.socket.on('error', (error) => this.fail(this.heard ? this.dropped() : refused(target, error)));
     this.socket.on('close', () => this.fail(this.dropped()));
   }
 
-  /** Requests made in one go share a round trip. */
+  /** Requests made in one go share a round trip. They fail with `Outrun` if the guest was resumed in their midst. */
   request(body: string): Promise<string> {
-    return this.enqueue(body, undefined);
+    return this.isSealed ? Promise.reject(this.failure ?? detached()) : this.enqueue(body);
+  }
+
+  /** For a request that must not be lost, and does no harm twice: it is repeated after an `Outrun`. */
+  insist(body: string): Promise<string> {
+    let reply = this.request(body);
+    for (let attempt = 1; attempt < MOST_ATTEMPTS; attempt++)
+      reply = reply.catch((error) => (error instanceof Outrun ? this.enqueue(body) : Promise.reject(error)));
+    const settled: Promise<unknown> = Promise.allSettled([reply]).then(() => this.unsettled.delete(settled));
+    this.unsettled.add(settled);
+    return reply;
   }
 
   /** The monitor reports its errors as text too. */
   monitor(command: string): Promise<string> {
-    return this.enqueue(`qRcmd,${Buffer.from(command).toString('hex')}`, '');
+    return this.request(`qRcmd,${Buffer.from(command).toString('hex')}`);
   }
 
   /** Sends `c` or a step. Nothing else may be sent until the guest stops. */
   resume(body: string): Promise<StopReply> {
     return new Promise((resolve, reject) => {
-      if (this.failure) return reject(this.failure);
+      if (this.failure || this.isSealed) return reject(this.failure ?? detached());
+      // A stop reply that comes before the end of this batch is not the answer.
+      this.openBatch();
+      this.flush(frame(body));
       this.running = { resolve, reject };
-      this.socket.write(frame(body), 'latin1');
+      this.runs++;
     });
   }
 
   interrupt(): void {
-    if (!this.running || this.failure) return;
+    if (!this.running || this.isInterrupting) return;
+    this.isInterrupting = true;
     this.socket.write(INTERRUPT, 'latin1');
-    this.expectReply();
+    this.watchForSilence();
   }
 
-  close(): void {
-    this.fail(new InputError('mmudbg is no longer attached to QEMU', 'what was already read stays usable'));
+  /** Refuses requests from now on, and waits for those under way. */
+  async seal(): Promise<void> {
+    this.isSealed = true;
+    await Promise.all([...this.unsettled, this.batches.at(-1)?.ended]);
   }
 
-  private enqueue(body: string, output: string | undefined): Promise<string> {
-    return new Promise((resolve, reject) => {
-      if (this.failure) return reject(this.failure);
-      if (this.running)
-        return reject(new InputError('the guest is running', 'stop it first, with `guest stop`'));
-      if (this.answered === this.requests.length) {
-        this.roundTrips++;
-        this.expectReply();
-      }
-      this.requests.push({ resolve, reject, output });
-      if (!this.socket.writableCorked) {
-        this.socket.cork();
-        process.nextTick(() => this.socket.uncork());
-      }
-      this.socket.write(frame(body), 'latin1');
-    });
+  /** Ends a sealed connection. No byte follows these packets. Returns whether they were all answered. */
+  async close(lastPackets: readonly string[]): Promise<boolean> {
+    if (this.failure) return false;
+    const wasHeard =
+      lastPackets.length === 0 ||
+      (await new Promise<boolean>((resolve) => {
+        this.farewell = { repliesDue: lastPackets.length, resolve };
+        this.socket.write(STOP_IF_RUNNING + lastPackets.map(frame).join(''), 'latin1');
+        this.watchForSilence();
+      }));
+    this.fail(detached());
+    return wasHeard;
+  }
+
+  private enqueue(body: string): Promise<string> {
+    if (this.failure) return Promise.reject(this.failure);
+    if (this.running)
+      return Promise.reject(new InputError('the guest is running', 'stop it first, with `guest stop`'));
+    return this.openBatch().add(body);
+  }
+
+  private openBatch(): Batch {
+    if (this.unsent) return this.unsent;
+    this.unsent = new Batch();
+    if (this.batches.push(this.unsent) === 1) {
+      this.roundTrips++;
+      this.watchForSilence();
+    }
+    process.nextTick(() => this.flush());
+    return this.unsent;
+  }
+
+  private flush(trailer = ''): void {
+    if (this.unsent && !this.failure) this.socket.write(this.unsent.bytes + trailer, 'latin1');
+    this.unsent = undefined;
   }
 
   private receive(data: string): void {
     try {
-      for (const body of this.reader.feed(data)) this.dispatch(body);
+      const bodies = this.reader.feed(data);
+      for (const body of bodies) this.dispatch(body);
+      if (bodies.length > 0) this.watchForSilence();
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.fail(error);
@@ -112,61 +135,50 @@ export class Connection {
   }
 
   private dispatch(body: string): void {
-    const wasFirst = !this.heard;
     this.heard = true;
-    if (/^[TS][\da-f]{2}/.test(body)) {
-      const { running } = this;
-      this.running = undefined;
-      if (running) clearTimeout(this.timer);
-      else if (wasFirst) this.foundRunning = true;
-      else this.noteUnaskedRun();
-      running?.resolve({
-        signal: Number.parseInt(body.slice(1, 3), 16),
-        thread: /thread:([^;]+);/.exec(body)?.[1],
-      });
-      return;
-    }
     if (/^[WX][\da-f]{2}/.test(body)) throw this.dropped();
-    const request = this.requests[this.answered];
-    if (!request) {
-      if (this.running && !body.startsWith('O'))
-        throw protocolError(`it would not run the guest ("${body.slice(0, 20)}")`);
-      return;
-    }
-    if (request.output !== undefined && body.startsWith('O') && body !== 'OK') {
-      request.output += fromHex(body.slice(1), 'monitor output').toString('latin1');
-      if (request.output.length > MAX_MONITOR_OUTPUT) throw protocolError('its monitor output has no end');
-      this.timer?.refresh();
-      return;
-    }
-    request.resolve(request.output?.replaceAll('\r', '') ?? body);
-    this.advance();
+    const [batch] = this.batches;
+    const stop = parseStopReply(body);
+    if (stop && !(batch?.expectsStopReply && stop.signal !== SIGINT)) this.takeStop(stop);
+    else if (batch) {
+      if (batch.take(body)) this.endBatch(batch);
+    } else if (this.farewell) {
+      if (--this.farewell.repliesDue === 0) this.farewell.resolve(true);
+    } else if (this.running && !body.startsWith('O'))
+      throw protocolError(`it would not run the guest ("${body.slice(0, 20)}")`);
   }
 
-  /** A packet that is sent to a running guest stops it, and is lost. The rest of its batch is answered, to no use. */
-  private noteUnaskedRun(): void {
-    this.unaskedRuns++;
-    if (this.requests.length === 0) return;
-    this.foundRunning = true;
-    const error = new InputError(
-      'the guest had been resumed from outside, and is stopped again',
-      '`guest stop` reads it anew',
-    );
-    for (const request of this.requests) request.reject(error);
-    this.advance();
+  private takeStop(reply: StopReply): void {
+    const [batch] = this.batches;
+    if (this.running && !batch) {
+      this.running.resolve(reply);
+      this.running = undefined;
+      this.isInterrupting = false;
+      return;
+    }
+    this.runs++;
+    batch?.noteStop();
+    if (batch || this.farewell) this.foundRunning = true;
   }
 
-  private advance(): void {
-    if (++this.answered < this.requests.length) this.timer?.refresh();
+  private endBatch(batch: Batch): void {
+    this.batches.shift();
+    if (batch.isIntact) batch.deliver();
     else {
-      this.requests.length = this.answered = 0;
-      clearTimeout(this.timer);
+      // Only a running guest makes the stub lose a packet.
+      this.runs++;
+      this.foundRunning = true;
+      batch.reject(new Outrun());
     }
   }
 
-  private expectReply(): void {
+  private watchForSilence(): void {
     clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.fail(this.silent()), this.silenceMs);
+    if (!this.failure && (this.batches.length > 0 || this.isInterrupting || this.farewell))
+      this.timer = setTimeout(
+        () => this.fail(silent(this.target, this.silenceMs, this.heard)),
+        this.silenceMs,
+      );
   }
 
   private fail(error: InputError): void {
@@ -174,46 +186,12 @@ export class Connection {
     this.failure = error;
     clearTimeout(this.timer);
     this.socket.destroy();
-    for (const waiter of [...this.requests.splice(0).slice(this.answered), this.running])
-      waiter?.reject(error);
+    for (const waiter of [...this.batches.splice(0), this.running]) waiter?.reject(error);
     this.running = undefined;
-  }
-
-  private refused({ code, message }: NodeJS.ErrnoException): InputError {
-    const reasons: Record<string, string> = {
-      ECONNREFUSED: 'the connection was refused',
-      ENOENT: 'there is no such socket',
-      ENOTFOUND: 'there is no such host',
-      EACCES: 'permission is denied',
-    };
-    return new InputError(
-      `cannot attach to ${this.target}: ${reasons[code ?? ''] ?? message}`,
-      'start QEMU with -gdb tcp:127.0.0.1:1234, or with -gdb unix:PATH,server=on,wait=off',
-    );
-  }
-
-  private silent(): InputError {
-    const cause = `${this.target} has been silent for ${this.silenceMs / 1000} s`;
-    if (this.heard)
-      return new InputError(cause, 'what was already read stays usable; attach again for the rest');
-    return new InputError(
-      `${cause}: it is busy, or is not a GDB stub`,
-      'QEMU serves one debugger at a time, so close the other one. This attempt will then pause the guest; `cont` in the monitor resumes it',
-    );
+    this.farewell?.resolve(false);
   }
 
   private dropped(): InputError {
-    if (!this.heard)
-      return new InputError(
-        `${this.target} closed the connection without a word`,
-        'if it is an SSH tunnel, check that QEMU is listening at its far end',
-      );
-    const hint = this.running
-      ? 'if the guest triple-faulted, run QEMU with -no-reboot -no-shutdown, so that it waits to be examined'
-      : 'what was already read stays usable';
-    return new InputError(
-      `the connection to ${this.target} closed: QEMU has exited, or the link dropped`,
-      hint,
-    );
+    return dropped(this.target, this.heard, this.running !== undefined);
   }
 }

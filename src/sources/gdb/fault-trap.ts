@@ -1,12 +1,12 @@
 import type { Machine } from '../../arch/machine.ts';
 import type { GuestTraps, Incident } from '../../arch/outside-world.ts';
-import type { Range, Va } from '../../core/address.ts';
+import type { Va } from '../../core/address.ts';
+import type { Point, Purpose } from './points.ts';
 
 /** How to run a guest for a stretch. */
 export interface RunPlan {
-  readonly breakpoints: readonly Va[];
-  /** Stops at a write to these virtual addresses. */
-  readonly watch?: Range | undefined;
+  /** The most valuable first. */
+  readonly points: readonly Point[];
   /** Stops after this long in any case. */
   readonly limitMs?: number;
 }
@@ -15,6 +15,16 @@ export interface RunPlan {
 const POLL_MS = { unarmed: 20, armed: 200 };
 /** A boot loader that copies a kernel byte by byte would set the watch off for each. */
 const MOST_WATCH_STOPS = 200;
+
+const HANDLER: Purpose = { name: 'breakpoint on the page-fault handler', risk: 'faults will be missed' };
+const EARLY_FAULT = 'an early fault may be caught late or missed';
+const LOOKOUT: Purpose = { name: 'breakpoints that look out for a new fault handler', risk: EARLY_FAULT };
+const KERNEL_START: Purpose = { name: "watchpoint on the kernel's memory", risk: EARLY_FAULT };
+const RESET: Purpose = { name: 'breakpoint on the reset vector', risk: 'a reboot will go unnoticed' };
+
+export function resetPoint({ resetVector }: GuestTraps): Point {
+  return { va: resetVector, purpose: RESET };
+}
 
 /** Catches a guest's page faults by a breakpoint on its own handler. Its methods may throw `NotFetched`. */
 export class FaultTrap {
@@ -29,14 +39,15 @@ export class FaultTrap {
 
   plan(machine: Machine): RunPlan {
     this.handler = this.traps.faultHandler(machine);
-    if (this.handler !== undefined) return { breakpoints: [this.handler], limitMs: POLL_MS.armed };
+    const reset = resetPoint(this.traps);
+    if (this.handler !== undefined)
+      return { points: [{ va: this.handler, purpose: HANDLER }, reset], limitMs: POLL_MS.armed };
     const { key, breakpoints, watch } = this.traps.lookout(machine);
     if (this.lookout?.key !== key) this.lookout = { key, breakpoints: breakpoints() };
-    return {
-      breakpoints: this.lookout.breakpoints,
-      watch: this.stopsWithoutHandler < MOST_WATCH_STOPS ? watch : undefined,
-      limitMs: POLL_MS.unarmed,
-    };
+    const points = [reset, ...this.lookout.breakpoints.map((va) => ({ va, purpose: LOOKOUT }))];
+    if (watch && this.stopsWithoutHandler < MOST_WATCH_STOPS)
+      points.push({ va: watch.start, length: watch.end - watch.start, purpose: KERNEL_START });
+    return { points, limitMs: POLL_MS.unarmed };
   }
 
   /** The wanted fault that the guest is at, or that it took with a handler which was not known yet. */

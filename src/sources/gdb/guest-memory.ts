@@ -3,6 +3,7 @@ import { partsWithin } from '../../core/backing.ts';
 import { hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { BLOCK_SIZE, type MemorySource, NotFetched } from '../../core/memory-source.ts';
+import { Outrun } from './batch.ts';
 import type { Connection } from './connection.ts';
 import { fromHex, protocolError } from './packets.ts';
 
@@ -24,10 +25,8 @@ export function parseMemoryMap(output: string): Range[] {
 
 /** A guest's physical memory at one stop. What has been read is kept, and stays usable without the connection. */
 export class GuestMemory implements MemorySource {
-  /** Cleared when the guest runs: what was not read by then is gone. */
-  current = true;
   private readonly blocks = new Map<Pa, Buffer>();
-  private readonly runsBefore: number;
+  private readonly runsAtStop: number;
 
   constructor(
     private readonly connection: Connection,
@@ -35,12 +34,12 @@ export class GuestMemory implements MemorySource {
     /** The stub's memory mode as it was found. It outlives the connection, so every batch puts it back. */
     private readonly foundMode: string,
   ) {
-    this.runsBefore = connection.unaskedRuns;
+    this.runsAtStop = connection.runs;
   }
 
-  /** Someone else has run the guest since this stop. */
+  /** The guest has run since this stop: what was not read by then is gone. */
   get isOutrun(): boolean {
-    return this.connection.unaskedRuns !== this.runsBefore;
+    return this.connection.runs !== this.runsAtStop;
   }
 
   /** A byte that was read at this stop. */
@@ -68,16 +67,18 @@ export class GuestMemory implements MemorySource {
   private async fetch(bases: readonly Pa[]): Promise<void> {
     const { connection } = this;
     if (connection.failure) throw connection.failure;
-    if (!this.current || this.isOutrun)
+    if (this.isOutrun)
       throw new InputError(
         'the guest has run since this stop, so memory that was not read then is gone',
         '`guest stop` reads it anew',
       );
-    await Promise.all([
+    const [, blocks] = await Promise.all([
       connection.request('Qqemu.PhyMemMode:1'),
-      ...bases.map(async (base) => this.blocks.set(base, await this.fetchBlock(base))),
-      connection.request(`Qqemu.PhyMemMode:${this.foundMode}`),
+      Promise.all(bases.map(async (base) => [base, await this.fetchBlock(base)] as const)),
+      connection.insist(`Qqemu.PhyMemMode:${this.foundMode}`),
     ]);
+    if (this.isOutrun) throw new Outrun();
+    for (const [base, block] of blocks) this.blocks.set(base, block);
   }
 
   private async fetchBlock(base: Pa): Promise<Buffer> {

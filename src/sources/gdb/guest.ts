@@ -1,8 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Diagnosis, Incident } from '../../arch/outside-world.ts';
 import type { Va } from '../../core/address.ts';
 import { NotFetched } from '../../core/memory-source.ts';
-import { Connection, type StopReply } from './connection.ts';
-import { FaultTrap, type RunPlan } from './fault-trap.ts';
+import { Connection } from './connection.ts';
+import { Custody } from './custody.ts';
+import { detached } from './failures.ts';
+import { FaultTrap, type RunPlan, resetPoint } from './fault-trap.ts';
+import { SIGINT, SIGTRAP, type StopReply } from './packets.ts';
+import { Points } from './points.ts';
+import { Shortfalls } from './shortfalls.ts';
 import { type Snapshot, Stub } from './stub.ts';
 
 export type GuestStopReason = 'paused' | 'step' | 'halted' | 'fault' | 'triple-fault' | 'reset' | 'shutdown';
@@ -13,7 +19,10 @@ export interface GuestStop {
   readonly incident?: Incident | undefined;
 }
 
-const [SIGINT, SIGTRAP] = [2, 5];
+interface Halt extends StopReply {
+  readonly timedOut: boolean;
+}
+
 /** A step holds off interrupts, so a halted CPU never finishes one. */
 const STEP_MS = 500;
 
@@ -25,9 +34,13 @@ export class Guest {
   activity: Promise<GuestStop> | undefined;
   /** The stop that the user was last told of. */
   latest: GuestStop | undefined;
+  /** Of the present or the last run. */
+  shortfalls = new Shortfalls();
   private stopWanted = false;
+  private isLeaving = false;
 
   private constructor(
+    private readonly custody: Custody,
     private readonly stub: Stub,
     public snapshot: Snapshot,
   ) {}
@@ -35,14 +48,14 @@ export class Guest {
   /** `onConnect` gets a way to let go of the guest, which works from the first moment on. */
   static async attach(
     target: string,
-    onConnect: (leave: () => Promise<void>) => void,
+    onConnect: (leave: Guest['leave']) => void,
     silenceMs?: number,
   ): Promise<Guest> {
-    const connection = new Connection(target, silenceMs);
+    const custody = new Custody(new Connection(target, silenceMs));
     let guest: Guest | undefined;
-    onConnect(async () => (guest ? guest.leave() : release(connection)));
-    const stub = await Stub.open(connection);
-    guest = new Guest(stub, await stub.snapshot(0));
+    onConnect(async () => (guest ? guest.leave() : custody.release()));
+    const stub = await Stub.open(custody);
+    guest = new Guest(custody, stub, await stub.snapshot());
     return guest;
   }
 
@@ -67,7 +80,7 @@ export class Guest {
     if (!snapshot.shutDown || !traps) return { reason: snapshot.shutDown ? 'shutdown' : 'paused', snapshot };
 
     let worst: (Diagnosis & { cpu: number }) | undefined;
-    for (const number of this.stub.target.threads.keys()) {
+    for (const number of this.stub.cpus.keys()) {
       machine.registers.select(number);
       const commands = await retrying(() => traps.evidenceCommands(machine));
       const outputs = await Promise.all(commands.map((command) => this.connection.monitor(command)));
@@ -83,7 +96,9 @@ export class Guest {
 
   /** The stop that the guest is at. QEMU's monitor may have resumed it since the last one, and asking stops it. */
   async confirmStop(cpu: number): Promise<GuestStop> {
-    await this.connection.request('qqemu.PhyMemMode').catch(() => {});
+    const cpus = await this.stub.readAllRegisters();
+    // Since 8.1, QEMU does not report a run that its monitor both began and ended.
+    if (!isDeepStrictEqual(cpus, this.snapshot.reading.cpus)) this.connection.runs++;
     if (this.latest && !this.snapshot.memory.isOutrun) return this.latest;
     this.previous = this.snapshot;
     return this.examineAfresh(cpu);
@@ -103,7 +118,7 @@ export class Guest {
     if (this.snapshot.shutDown) return this.examineAfresh(startCpu);
     const { traps } = this.stub.profile;
     const trap = traps && stopsAt && new FaultTrap(traps, stopsAt);
-    const resetVector = traps ? [traps.resetVector] : [];
+    this.shortfalls = new Shortfalls();
     this.previous = this.snapshot;
     this.stopWanted = false;
     // Read afresh, since the user may have edited the copy.
@@ -111,21 +126,23 @@ export class Guest {
     for (;;) {
       const before = this.snapshot.machine;
       const { cpu } = before.registers;
-      const plan = trap && (await retrying(() => trap.plan(before)));
-      const breakpoints = [...resetVector, ...(plan?.breakpoints ?? [])];
+      const plan: RunPlan = trap
+        ? await retrying(() => trap.plan(before))
+        : { points: traps ? [resetPoint(traps)] : [] };
+      const breaksAt = (ip: Va) => plan.points.some(({ va, length }) => length === undefined && va === ip);
       // `c` from a breakpoint's address would stop again at once.
-      const leaving = breakpoints.includes(before.registers.get('ip'));
-      const reply = await (leaving ? this.stepCpu(cpu) : this.resume('c', cpu, { ...plan, breakpoints }));
+      const stepsOff = breaksAt(before.registers.get('ip'));
+      const reply = await (stepsOff ? this.stepCpu(cpu) : this.resume('c', cpu, plan));
       const { snapshot } = this;
       const { machine } = snapshot;
       if (snapshot.shutDown) return this.examine();
       const trapped = reply.signal === SIGTRAP;
       const ip = machine.registers.get('ip');
-      if (trapped && resetVector.includes(ip)) return { reason: 'reset', snapshot };
+      if (trapped && ip === traps?.resetVector) return { reason: 'reset', snapshot };
       const incident = trap && (await retrying(() => trap.caught(before, machine, trapped)));
       if (incident) return { reason: 'fault', snapshot, incident };
-      const isOurs =
-        leaving || reply.timedOut || (trapped && (breakpoints.includes(ip) || plan?.watch !== undefined));
+      const watches = plan.points.some(({ length }) => length !== undefined);
+      const isOurs = stepsOff || reply.timedOut || (trapped && (breaksAt(ip) || watches));
       if (this.stopWanted || !isOurs) return { reason: 'paused', snapshot };
     }
   }
@@ -135,11 +152,12 @@ export class Guest {
     this.connection.interrupt();
   }
 
-  /** Leaves the guest as it was found: without our breakpoints, and running or paused. */
-  async leave(): Promise<void> {
+  /** Leaves the guest as it was found, without our breakpoints. Returns what the user should be told, if anything. */
+  async leave(): Promise<string | undefined> {
+    this.isLeaving = true;
     this.stop();
     await this.activity?.catch(() => {});
-    await release(this.connection, !this.snapshot.shutDown);
+    return this.custody.release(!this.snapshot.shutDown);
   }
 
   /** The user may have edited the copy, which must not enter the diagnosis. */
@@ -149,27 +167,32 @@ export class Guest {
   }
 
   private stepCpu(cpu: number) {
-    return this.resume(`vCont;s:${this.stub.target.threads[cpu]}`, cpu, {
-      breakpoints: [],
-      limitMs: STEP_MS,
-    });
+    return this.resume(`vCont;s:${this.stub.cpus[cpu]?.thread}`, cpu, { points: [], limitMs: STEP_MS });
   }
 
   /** Breakpoints are set only while the guest runs, so that a stopped guest has none of ours, however we exit. */
-  private async resume(
-    command: string,
-    cpu: number,
-    { breakpoints, watch, limitMs }: RunPlan,
-  ): Promise<StopReply & { timedOut: boolean }> {
+  private async resume(command: string, cpu: number, plan: RunPlan): Promise<Halt> {
+    if (this.isLeaving) throw detached();
     const { connection, stub } = this;
-    const points = [
-      ...breakpoints.map((va) => `1,${va.toString(16)},1`),
-      ...(watch ? [`2,${watch.start.toString(16)},${(watch.end - watch.start).toString(16)}`] : []),
-    ];
-    const each = (packet: string) => Promise.all(points.map((point) => connection.request(packet + point)));
-    await each('Z');
-    this.snapshot.memory.current = false;
-    if (this.previous) this.previous.memory.current = false;
+    const points = new Points(connection);
+    try {
+      await points.arm(plan.points);
+      this.shortfalls.add(points.shortfalls);
+      const halt = await this.untilStopped(command, plan.limitMs);
+      const stoppedCpu =
+        halt.signal === SIGINT ? -1 : stub.cpus.findIndex(({ thread }) => thread === halt.thread);
+      [, this.snapshot] = await Promise.all([
+        points.disarm(),
+        stub.snapshot(stoppedCpu < 0 ? cpu : stoppedCpu),
+      ]);
+      return halt;
+    } finally {
+      await points.disarm();
+    }
+  }
+
+  private async untilStopped(command: string, limitMs: number | undefined): Promise<Halt> {
+    const { connection } = this;
     let timedOut = false;
     const stopped = connection.resume(command);
     const interrupt = () => {
@@ -178,22 +201,8 @@ export class Guest {
     };
     const timer = limitMs === undefined ? undefined : setTimeout(interrupt, limitMs);
     if (this.stopWanted && command === 'c') connection.interrupt();
-    const reply = await stopped.finally(() => clearTimeout(timer));
-    const stoppedCpu = reply.signal === SIGINT ? -1 : stub.target.threads.indexOf(reply.thread ?? '');
-    [, this.snapshot] = await Promise.all([each('z'), stub.snapshot(stoppedCpu < 0 ? cpu : stoppedCpu)]);
-    return { ...reply, timedOut };
+    return { ...(await stopped.finally(() => clearTimeout(timer))), timedOut };
   }
-}
-
-/** `D` resumes even a guest that was paused before, so that one is left by just closing. Plain `D` fails in multiprocess mode. */
-async function release(connection: Connection, canRun = true): Promise<void> {
-  const detach = () => connection.request('D;1');
-  // The first is lost, and stops the guest, if QEMU's monitor has resumed it.
-  if (connection.foundRunning && canRun)
-    await detach()
-      .catch(detach)
-      .catch(() => {});
-  connection.close();
 }
 
 async function retrying<Result>(work: () => Result): Promise<Result> {

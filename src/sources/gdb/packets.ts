@@ -3,6 +3,18 @@ import { InputError } from '../../core/input-error.ts';
 /** QEMU's packets are at most 4 KiB. */
 const MAX_PACKET = 64 * 1024;
 
+export const [SIGINT, SIGTRAP] = [2, 5];
+
+export interface StopReply {
+  readonly signal: number;
+  readonly thread: string | undefined;
+}
+
+export function parseStopReply(body: string): StopReply | undefined {
+  if (!/^[TS][\da-f]{2}/.test(body)) return undefined;
+  return { signal: Number.parseInt(body.slice(1, 3), 16), thread: /thread:([^;]+);/.exec(body)?.[1] };
+}
+
 export function protocolError(what: string): InputError {
   return new InputError(
     `the other end does not speak QEMU's GDB protocol: ${what}`,
@@ -29,7 +41,8 @@ export class PacketReader {
     const bodies: string[] = [];
     let position = 0;
     for (;;) {
-      while (text[position] === '+') position++;
+      // A `-` is for a packet that arrived damaged, which shows as a missing reply too.
+      while (text[position] === '+' || text[position] === '-') position++;
       if (position === text.length) break;
       if (text[position] !== '$')
         throw protocolError(`it sent "${text.slice(position, position + 30).trim()}"`);

@@ -7,9 +7,10 @@ import { listed } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import type { Connection } from './connection.ts';
+import type { Custody } from './custody.ts';
 import { GuestMemory, parseMemoryMap } from './guest-memory.ts';
 import { protocolError } from './packets.ts';
-import { readTarget, type Target } from './target.ts';
+import { readCpus, type TargetCpu } from './target.ts';
 
 /** A stopped guest. The machine is a copy: what is done to it never reaches QEMU. */
 export interface Snapshot {
@@ -25,39 +26,44 @@ export interface Snapshot {
 export class Stub {
   private constructor(
     readonly connection: Connection,
-    readonly target: Target,
+    readonly cpus: readonly TargetCpu[],
     readonly architecture: Architecture,
     readonly profile: GuestProfile,
     private readonly foundMode: string,
   ) {}
 
-  static async open(connection: Connection): Promise<Stub> {
+  static async open(custody: Custody): Promise<Stub> {
+    const { connection } = custody;
     // `?` is never sent: it tells nothing, and removes all breakpoints.
-    const [, mode, target] = await Promise.all([
+    const [, mode, cpus] = await Promise.all([
       connection.request('qSupported'),
       connection.request('qqemu.PhyMemMode'),
-      readTarget(connection),
+      readCpus(custody),
     ]);
     if (mode !== '0' && mode !== '1') throw protocolError('it cannot read physical memory');
-    const architecture = ARCHITECTURES.find(({ guest }) => guest?.targets.includes(target.architecture));
-    if (architecture?.guest) return new Stub(connection, target, architecture, architecture.guest, mode);
+    for (const { architecture: name } of cpus) {
+      const architecture = ARCHITECTURES.find(({ guest }) => guest?.targets.includes(name));
+      // A board may have a cluster of another architecture, which one machine cannot hold.
+      const alike = cpus.filter((cpu) => cpu.architecture === name);
+      if (architecture?.guest) return new Stub(connection, alike, architecture, architecture.guest, mode);
+    }
     const supported = ARCHITECTURES.filter(({ guest }) => guest).map(({ name }) => name);
     throw new InputError(
-      `this QEMU runs ${target.architecture.slice(0, 40)}, which cannot be attached to`,
+      `this QEMU runs ${cpus[0]?.architecture.slice(0, 40)}, which cannot be attached to`,
       `--attach works with ${listed(supported)}`,
     );
   }
 
-  /** One round trip. */
-  async snapshot(cpu: number): Promise<Snapshot> {
-    const { connection, profile, target } = this;
+  /** One round trip. Without `cpu`, the first that has an MMU is selected. */
+  async snapshot(cpu?: number): Promise<Snapshot> {
+    const { connection, profile } = this;
     const [map, status, outputs, cpus] = await Promise.all([
       connection.monitor('info mtree -f'),
       connection.monitor('info status'),
       Promise.all(
         profile.monitorCommands.map(async (command) => [command, await connection.monitor(command)] as const),
       ),
-      Promise.all(target.threads.map((thread) => this.readRegisters(thread))),
+      this.readAllRegisters(),
     ]);
     const reading = { cpus, monitor: new Map(outputs) };
     const state = profile.interpret(reading);
@@ -68,7 +74,7 @@ export class Stub {
     const memory = new GuestMemory(connection, parseMemoryMap(map), this.foundMode);
     machine.memory.addSource(memory);
     for (const [number, registers] of state.cpus.entries()) machine.registers.setAll(registers, number);
-    machine.registers.select(Math.min(cpu, cpus.length - 1));
+    machine.registers.select(Math.min(cpu ?? state.firstWithMmu ?? 0, cpus.length - 1));
     return {
       machine,
       memory,
@@ -78,12 +84,16 @@ export class Stub {
     };
   }
 
-  private async readRegisters(thread: string): Promise<RegisterValues> {
-    const { connection, profile, target } = this;
-    const names = profile.registers.filter((name) => target.registerNumbers.has(name));
+  readAllRegisters(): Promise<RegisterValues[]> {
+    return Promise.all(this.cpus.map((cpu) => this.readRegisters(cpu)));
+  }
+
+  private async readRegisters({ thread, registerNumbers }: TargetCpu): Promise<RegisterValues> {
+    const { connection, profile } = this;
+    const names = profile.registers.filter((name) => registerNumbers.has(name));
     const [, ...replies] = await Promise.all([
       connection.request(`Hg${thread}`),
-      ...names.map((name) => connection.request(`p${target.registerNumbers.get(name)?.toString(16)}`)),
+      ...names.map((name) => connection.request(`p${registerNumbers.get(name)?.toString(16)}`)),
     ]);
     const values = names.flatMap((name, index) => {
       // Every guest that can be attached to is little-endian.

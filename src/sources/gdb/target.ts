@@ -1,5 +1,6 @@
-// What the stub says about itself: its architecture, its registers' numbers and its CPUs.
+// What the stub says about its CPUs: their architecture and their registers' numbers.
 import type { Connection } from './connection.ts';
+import type { Custody } from './custody.ts';
 import { protocolError, unescaped } from './packets.ts';
 
 /** QEMU cuts a longer request short. */
@@ -9,25 +10,47 @@ const AHEAD = 32;
 const MAX_BATCHES = 32;
 const MAX_INCLUDES = 32;
 
-export interface Target {
+interface Description {
   readonly architecture: string;
   readonly registerNumbers: ReadonlyMap<string, number>;
-  /** Thread ids as the stub spells them, which an earlier client may have switched to the form `p01.01`. */
-  readonly threads: readonly string[];
+}
+
+export interface TargetCpu extends Description {
+  /** Its id as the stub spells it: `01`, or in multiprocess mode `p01.01`. */
+  readonly thread: string;
+}
+
+/** The CPUs of every cluster. Each cluster has a description of its own. */
+export async function readCpus(custody: Custody): Promise<TargetCpu[]> {
+  const { connection } = custody;
+  const [description, threads, listing] = await Promise.all([
+    readDescription(connection),
+    readThreads(connection),
+    connection.monitor('info cpus'),
+  ]);
+  if ((listing.match(/CPU #/g)?.length ?? 0) <= threads.length)
+    return threads.map((thread) => ({ ...description, thread }));
+
+  await custody.attachAllProcesses();
+  const descriptions = new Map<string | undefined, Promise<Description>>();
+  const cpus = (await readThreads(connection)).map(async (thread) => {
+    const [process] = thread.split('.');
+    const ofProcess = descriptions.get(process) ?? readDescription(connection, thread);
+    descriptions.set(process, ofProcess);
+    return { ...(await ofProcess), thread };
+  });
+  return Promise.all(cpus);
 }
 
 /** Reading `target.xml` is also what makes the stub answer `p`. */
-export async function readTarget(connection: Connection): Promise<Target> {
-  const [description, threads] = await Promise.all([
-    readDocument(connection, 'target.xml'),
-    readThreads(connection),
-  ]);
+async function readDescription(connection: Connection, thread?: string): Promise<Description> {
+  const description = await readDocument(connection, 'target.xml', thread);
   const names = [...description.matchAll(/<xi:include href="([\w.-]+)"/g)]
     .map(([, name = '']) => name)
     .slice(0, MAX_INCLUDES);
-  const included = await Promise.all(names.map((name) => readDocument(connection, name)));
+  const included = await Promise.all(names.map((name) => readDocument(connection, name, thread)));
   const architecture = /<architecture>([^<]*)</.exec(description)?.[1] ?? 'unknown';
-  return { architecture, registerNumbers: numberRegisters([description, ...included].join('')), threads };
+  return { architecture, registerNumbers: numberRegisters([description, ...included].join('')) };
 }
 
 /** Sends batches of requests until a reply starts with `l`, and returns the payloads up to there. */
@@ -35,12 +58,14 @@ async function readList(
   connection: Connection,
   what: string,
   request: (index: number) => string,
+  thread?: string,
 ): Promise<string[]> {
   const payloads: string[] = [];
   for (let batch = 0; batch < MAX_BATCHES; batch++) {
-    const replies = await Promise.all(
-      Array.from({ length: AHEAD }, (_, index) => connection.request(request(batch * AHEAD + index))),
-    );
+    const [, ...replies] = await Promise.all([
+      thread && connection.request(`Hg${thread}`),
+      ...Array.from({ length: AHEAD }, (_, index) => connection.request(request(batch * AHEAD + index))),
+    ]);
     for (const reply of replies) {
       if (!/^[ml]/.test(reply)) throw protocolError(`it does not give ${what}`);
       payloads.push(reply.slice(1));
@@ -50,11 +75,12 @@ async function readList(
   throw protocolError(`${what} has no end`);
 }
 
-async function readDocument(connection: Connection, name: string): Promise<string> {
+async function readDocument(connection: Connection, name: string, thread?: string): Promise<string> {
   const chunks = await readList(
     connection,
     name,
     (index) => `qXfer:features:read:${name}:${(index * CHUNK).toString(16)},${CHUNK.toString(16)}`,
+    thread,
   );
   return unescaped(chunks.join(''));
 }

@@ -2,7 +2,13 @@
 
         .text
         .globl start
-start:  li t0, -1                       # PMP has to allow everything first
+start:
+        .ifdef PARK_HART_0              # for a board whose first hart has no S-mode
+        csrr t0, mhartid
+parked: beqz t0, parked
+        .endif
+
+        li t0, -1                       # PMP has to allow everything first
         csrw pmpaddr0, t0
         li t0, 0x1f
         csrw pmpcfg0, t0

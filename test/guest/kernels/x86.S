@@ -8,6 +8,7 @@
 #   WILD_WRITE  it writes to an unmapped address with neither an IDT nor page 0, also a triple fault
 #   BAD_RETURN, CROSSING, NO_GDT, RELATIVE
 #               triple faults of a return, a write across a page end, a segment load and, with LONG, a %rip operand
+#   NEVER_IDT   it has two lidt instructions, and reaches neither
 #   POWER_OFF   it asks QEMU to power off
 #   LONG        it enters long mode; may be combined with FAULTS or ONCE
 
@@ -136,6 +137,13 @@ again:  mov $0x400000, %ebx
 count:  mov $counter, %ecx
         incl (%ecx)
         jmp count
+
+        .ifdef NEVER_IDT
+first_lidt:
+        lidt (%ebx)
+second_lidt:
+        lidt (%ebx)
+        .endif
 
 handler:
         .ifdef HANGS
