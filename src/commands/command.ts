@@ -69,4 +69,6 @@ export interface Statement extends Line {
   readonly command: Command;
   readonly location: Location;
   readonly action?: Action;
+  /** Remarks on its numbers. Some words are read only when it runs, so this may grow then. */
+  readonly doubts: ReadonlySet<string>;
 }

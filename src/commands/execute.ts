@@ -1,9 +1,9 @@
 import type { Provenance, Statement } from './command.ts';
 import { awaitGuest } from './guest-control.ts';
 import { parseScript, type Script } from './language/script.ts';
-import { notice, type Output, progress, type Task } from './output.ts';
+import { notice, progress, type Task } from './output.ts';
 import type { Session } from './session.ts';
-import { act, forward, performLine } from './stepping.ts';
+import { act, doubtsOf, forward, performLine } from './stepping.ts';
 
 const STATEMENTS_BETWEEN_PAUSES = 1024;
 
@@ -17,7 +17,7 @@ export function* runText(session: Session, text: string, provenance: Provenance)
 
 export function* runScript(
   session: Session,
-  { setup, program, resume }: Script,
+  { setup, replay, program, resume }: Script,
   provenance: Provenance,
 ): Task {
   for (const [index, statement] of setup.entries()) {
@@ -25,31 +25,36 @@ export function* runScript(
     if ((index + 1) % STATEMENTS_BETWEEN_PAUSES === 0)
       yield progress(() => `${provenance.name}: line ${statement.location.line}`);
   }
+  for (const statement of replay) yield* retake(session, statement);
+
   const { timeline } = session;
   if (program) {
+    yield* program.filter(({ accesses }) => accesses).flatMap(doubtsOf);
     timeline.setAside();
     Object.assign(timeline, { program, pc: 0, queue: [] });
   }
   if (program || resume.length > 0) timeline.floor = timeline.history.end;
-  // What these steps had to say was said when they were first taken.
-  const { failed } = session;
   for (const statement of resume) {
-    if (statement.accesses) session.timeline.enqueue(statement);
-    else yield* silently(execute(session, statement));
+    yield* retake(session, statement);
     // The saved memory and TLB belong to the place of the opening jump, so that cannot be undone.
     if (statement === resume[0] && statement.command.name === 'jump') timeline.floor = timeline.history.end;
   }
-  session.failed = failed;
 }
 
-function* silently(task: Iterable<Output>): Task {
-  for (const output of task) if (output.kind === 'wait' || output.kind === 'progress') yield output;
+/** What a saved step had to say was said when it was first taken. */
+function* retake(session: Session, statement: Statement): Task {
+  if (statement.accesses) return session.timeline.enqueue(statement);
+  const { failed } = session;
+  for (const output of execute(session, statement))
+    if (output.kind === 'wait' || output.kind === 'progress') yield output;
+  session.failed = failed;
 }
 
 function* execute(session: Session, statement: Statement): Task {
   const { command } = statement;
   if (!command.whileGuestRuns?.(statement.text)) yield* awaitGuest(session);
   if (command.effect === 'access') {
+    yield* doubtsOf(statement);
     session.timeline.enqueue(statement);
     if (!command.pauses) yield* forward(session, 'line');
   } else if (command.effect === 'edit') {

@@ -11,18 +11,15 @@ import { BLOCK_SIZE } from '../core/memory-source.ts';
 import { tableSize } from '../core/table-format.ts';
 import { TLB_COUNTERS } from '../core/tlb.ts';
 import type { Breakpoint } from '../debugger/breakpoints.ts';
-import type { Step } from '../debugger/history.ts';
 import type { Line } from '../debugger/line.ts';
-import type { Timeline } from '../debugger/timeline.ts';
 import { type FileSource, filesOf, isFromFile } from '../sources/files/image-file.ts';
 import { SAVED_STATE_MARK } from '../sources/files/replacing.ts';
 import { MAX_SAVED_SIZE } from '../sources/files/text.ts';
-import type { Statement } from './command.ts';
 import { writeOperands } from './language/operands.ts';
 import { blockLines } from './memory-lines.ts';
-
 import { fileOperands, realFolderOf } from './opening.ts';
 import { notice, type Task } from './output.ts';
+import { replayLines, resumeLines } from './replay-lines.ts';
 import type { Session } from './session.ts';
 import { rangeText } from './step-text.ts';
 import { working } from './working.ts';
@@ -36,7 +33,7 @@ export function* savedState(session: Session, path: string): Task<string> {
   const directory = realFolderOf(path);
   for (const { name, isIntact } of filesOf(machine.memory.backing.sources))
     if (!isIntact) yield notice(`the state refers to ${name}, which is no longer as it was opened`);
-  const lines = timeline.rewound((since) => [
+  const lines = timeline.rewound((setUp, since) => [
     `${SAVED_STATE_MARK}. Open it with: mmudbg FILE`,
     ...(incident?.story.map((line) => `# ${line}`) ?? []),
     `format ${FORMAT_VERSION}`,
@@ -49,6 +46,7 @@ export function* savedState(session: Session, path: string): Task<string> {
     ...section('Registers', registerLines(machine)),
     ...section('TLB', tlbLines(machine)),
 
+    ...(setUp.length > 0 ? ['', 'replay', ...replayLines(setUp, directory)] : []),
     ...(timeline.program.length > 0 ? ['', 'program', ...timeline.program.flatMap(programLines)] : []),
     '',
     'resume',
@@ -151,30 +149,4 @@ function breakpointCommand(breakpoint: Breakpoint): string {
 
 function programLines({ text, comment, notes }: Line): string[] {
   return [...notes.map((note) => `# ${note}`), comment ? `${text}  # ${comment}` : text];
-}
-
-/** The state above is that before `since`. These lines go to the same place, and take those steps again. */
-function resumeLines(timeline: Timeline<Statement>, since: readonly Step[], directory: string): string[] {
-  const { pc, current } = since[0] ?? timeline;
-  const from = current?.inProgram ? ` from=${hex(current.request.va)}` : '';
-  const lines = pc > 0 || from ? [`jump ${pc + 1}${from}`] : [];
-  const sweep = current?.inProgram ? undefined : current?.run.sweep;
-  if (current && sweep) lines.push(`sweep ${hex(current.request.va)} ${hex(sweep.end)} ${hex(sweep.stride)}`);
-  let steps = 0;
-  const add = (...typed: string[]) => {
-    lines.push(...(steps > 0 ? [`step ${steps}`] : []), ...typed);
-    steps = 0;
-  };
-  for (const step of since) {
-    const { access, line } = step;
-    const isTyped = access ? !step.current && !step.inProgram : line !== timeline.program[step.pc];
-    if (isTyped && !line.implied) add(line.textFrom?.(directory) ?? line.text);
-    // Breakpoints are saved as they are now, so a program line that changes them is not run again.
-    if (!isTyped && !access && timeline.program[step.pc]?.command.effect === 'setting')
-      add(`jump ${step.pc + 2}`);
-    else if (access || !isTyped) steps++;
-  }
-  const waiting = timeline.current ? undefined : timeline.queue.find((line) => line.accesses);
-  add(...(waiting ? [waiting.text] : []));
-  return lines;
 }

@@ -7,7 +7,7 @@ import type { Access } from '../debugger/line.ts';
 import { type Goal, type Happening, runForward, type Stop } from '../debugger/run.ts';
 import type { Statement } from './command.ts';
 import { fetching } from './fetching.ts';
-import { progress, type Report, report, type Task, wait } from './output.ts';
+import { type Notice, notice, progress, type Report, report, type Task, wait } from './output.ts';
 import type { Session } from './session.ts';
 import { accessSummary, breakpointText, logLine, logOf } from './step-text.ts';
 
@@ -69,11 +69,16 @@ export function* act(session: Session, statement: Statement, inStep = false): Ta
   session.inStep = inStep;
   try {
     yield* fetching(session, () => action?.(session, statement) ?? []);
+    yield* doubtsOf(statement);
   } catch (error) {
     throw error instanceof InputError ? error.at(location) : error;
   } finally {
     session.inStep = outer;
   }
+}
+
+export function doubtsOf({ doubts, origin }: Statement): Notice[] {
+  return [...doubts].map((doubt) => notice(origin ? `${origin.file}:${origin.line}: ${doubt}` : doubt));
 }
 
 function progressText(access: Access | undefined): string {

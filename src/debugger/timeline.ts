@@ -193,17 +193,25 @@ export class Timeline<L extends Line = Line> {
 
   /**
    * Looks at the machine as it was before the accesses that are still remembered began, and at the
-   * steps since. Taking those again brings back the last results and the access under way.
+   * steps since: those of a file's set-up, and those after it. Taking them again brings back the last
+   * results and the access under way.
    */
-  rewound<Result>(look: (since: readonly Step[]) => Result): Result {
+  rewound<Result>(look: (setUp: readonly Step[], since: readonly Step[]) => Result): Result {
     const { history, floor, last, lastOfProgram, machine } = this;
-    const starts = [last, lastOfProgram].flatMap((result) => (result && this.spanOf(result)?.start) ?? []);
-    const whole = starts.filter((start) => start >= floor && history.at(start)?.taken === 0);
-    const since = whole.length > 0 ? history.slice(Math.min(...whole)) : this.stepsSinceStart();
+    const [lastStart, programStart] = [last, lastOfProgram].map(
+      (result) => result && this.spanOf(result)?.start,
+    );
+    const starts = [
+      lastStart ?? [],
+      programStart !== undefined && programStart >= floor ? programStart : [],
+    ].flat();
+    const whole = starts.filter((start) => history.at(start)?.taken === 0);
+    const steps = whole.length > 0 ? history.slice(Math.min(...whole)) : this.stepsSinceStart();
+    const inSetUp = Math.max(0, floor - (history.end - steps.length));
     const now = machine.journal.mark;
-    machine.journal.undoTo(since[0]?.mark ?? now);
+    machine.journal.undoTo(steps[0]?.mark ?? now);
     try {
-      return look(since);
+      return look(steps.slice(0, inSetUp), steps.slice(inSetUp));
     } finally {
       machine.journal.redoTo(now);
     }

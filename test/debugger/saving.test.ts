@@ -26,8 +26,11 @@ test.each(LESSONS)('in %s, save and then load loses nothing', async (lesson) => 
 
     const loaded = await debugging(`load ${path}`);
     expect(stateOf(loaded)).toEqual(before);
+    const { timeline } = original.session;
     const future = async (machine) =>
-      (await machine.run('break', 'tlb', 'delete', 'continue')).filter(({ type }) => type !== 'expectation');
+      (await machine.run(...(timeline.last ? ['why'] : []), 'break', 'tlb', 'delete', 'continue')).filter(
+        ({ type }) => type !== 'expectation',
+      );
     expect(await future(loaded)).toEqual(await future(original));
     expect(stateOf(loaded)).toEqual(stateOf(original));
   });
@@ -115,6 +118,17 @@ test('a program that deletes a breakpoint can be saved after that', async () => 
   const machine = await reopened('deleted.mmu', `load ${script}`, 'next', 'step');
   expect(await machine.run('break', 'next')).toMatchObject([{ type: 'access', va: '0x4' }]);
 });
+
+test.each([[[]], [['entry 0x1000 0 0x2000 P W U', 'step 3']]])(
+  'a puzzle keeps the access of its set-up after %j, and that cannot be reversed',
+  async (moves) => {
+    await reopened('puzzle.mmu', 'load puzzle-ring3', ...moves);
+    const machine = await reopened('puzzle-again.mmu', `load ${files.path('puzzle.mmu')}`);
+    await machine.run('reverse-continue', 'expect fault code=0x15');
+    expect(machine.session.failed).toBe(false);
+    expect(await machine.last('why')).toMatchObject({ va: '0x400000', kind: 'fetch', code: '0x15' });
+  },
+);
 
 test('a jump into a sweep is kept', async () => {
   const script = files.write('sweeps.mmu', 'program\nsweep 0 8000');

@@ -1,12 +1,17 @@
 import { ARCHITECTURES } from '../../arch/index.ts';
 import { COMMON_OPTIONS, Machine } from '../../arch/machine.ts';
+import { bit, fits } from '../../core/bits.ts';
 import { counted, hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { Command, CommandGroup } from '../command.ts';
 import type { Arguments } from '../language/arguments.ts';
+import { decimalHint } from '../language/doubts.ts';
 import { readOperands } from '../language/operands.ts';
 import type { Token } from '../language/tokens.ts';
 import { report } from '../output.ts';
+
+/** A field or register of up to this many bits holds a size, an index or an identifier. */
+const WIDEST_QUANTITY = 16;
 
 const NAMES = ARCHITECTURES.map(({ name }) => name);
 
@@ -44,9 +49,20 @@ export function registerName(args: Arguments): Token {
 
 /** A value for a register: one of its symbols, or hex. */
 export function registerValue(args: Arguments, name: Token, machine: Machine): bigint {
-  const { symbols = {} } = args.blaming(name, () => machine.register(name.text)).spec;
-  const symbol = args.accept(Object.keys(symbols));
-  return symbols[symbol ?? ''] ?? args.hex('a value')(machine);
+  const { spec, field } = args.blaming(name, () => machine.register(name.text));
+  const symbol = spec.symbols?.[args.accept(Object.keys(spec.symbols)) ?? ''];
+  if (symbol !== undefined) return symbol;
+  const width = field ? field.high - field.low + 1 : spec.width;
+  const text = args.upcoming;
+  const value = (width <= WIDEST_QUANTITY ? args.quantity('a value') : args.hex('a value'))(machine);
+  const asDecimal = fits(value, width) ? '' : decimalHint(text, bit(width) - 1n);
+  if (asDecimal)
+    throw args.error(
+      name,
+      `${hex(value)} does not fit in ${name.text}`,
+      `it has ${counted(width, 'bit')}${asDecimal}`,
+    );
+  return value;
 }
 
 const set: Command = {

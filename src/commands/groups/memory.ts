@@ -1,7 +1,7 @@
 import type { Machine } from '../../arch/machine.ts';
 import type { EntryEncoding } from '../../arch/mmu.ts';
 import { type Pa, rangeOf } from '../../core/address.ts';
-import { findField, isFlag, setField } from '../../core/field.ts';
+import { type Field, findField, isFlag, setField } from '../../core/field.ts';
 import { hex, padHex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { BLOCK_SIZE } from '../../core/memory-source.ts';
@@ -151,6 +151,12 @@ export function flagNames({ fields, shorthands = {} }: EntryEncoding): string[] 
   ];
 }
 
+/** A wide field holds part of an address or a tag, which people write in hex. */
+function fieldValue(args: Arguments, { high, low }: Field): Expression {
+  const width = high - low + 1;
+  return width <= 4 ? args.quantity('a value', width) : args.hex('a value', width);
+}
+
 function readFlags(args: Arguments, encoding: EntryEncoding, machine: Machine): bigint {
   const shorthands = new Map(Object.entries(encoding.shorthands ?? {}));
   let bits = 0n;
@@ -160,8 +166,7 @@ function readFlags(args: Arguments, encoding: EntryEncoding, machine: Machine): 
     for (const name of pair ? [pair.key] : token.text.toLowerCase().split(/[|+,]/).filter(Boolean)) {
       const field = findField(encoding.fields, name);
       const mask = field ? (isFlag(field) ? field.mask : undefined) : shorthands.get(name);
-      if (field && pair)
-        bits = setField(bits, field, pair.value.hex('a value', field.high - field.low + 1)(machine));
+      if (field && pair) bits = setField(bits, field, fieldValue(pair.value, field)(machine));
       else if (mask !== undefined && !pair) bits |= mask;
       else
         throw args.error(

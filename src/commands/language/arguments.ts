@@ -4,6 +4,7 @@ import { bit, fits } from '../../core/bits.ts';
 import { hex } from '../../core/format.ts';
 import { InputError, type Location } from '../../core/input-error.ts';
 import { suggestion } from '../../core/suggest.ts';
+import { decimalHint, doubtsAbout } from './doubts.ts';
 import { type Expression, parseExpression } from './expression.ts';
 import { parseCount, parseSize } from './numbers.ts';
 import { at, type SourceLine, type Token } from './tokens.ts';
@@ -25,6 +26,8 @@ export class Arguments {
     /** The command's name, as a token. */
     readonly name: Token,
     private readonly usage: string,
+    /** Gathers remarks on numbers that were probably not meant as hex. */
+    private readonly doubts: Set<string>,
   ) {}
 
   get done(): boolean {
@@ -88,14 +91,23 @@ export class Arguments {
 
   /** A hex value or expression. `check` may refuse the result. */
   hex(what: string, width = 64, check?: (value: bigint, machine: Machine) => unknown): Expression {
-    return this.expressionOf(this.joined(what), (value, machine) => {
+    const token = this.joined(what);
+    return this.expressionOf(token, (value, machine) => {
       if (!fits(value, width))
         throw new InputError(
           `${hex(value)} does not fit in ${width} bits`,
-          `the most is ${hex(bit(width) - 1n)}`,
+          `the most is ${hex(bit(width) - 1n)}${decimalHint(token.text, bit(width) - 1n)}`,
         );
       check?.(value, machine);
     });
+  }
+
+  /** As `hex`, for a value that people think of in decimal. */
+  quantity(what: string, width = 64): Expression {
+    const from = this.position;
+    for (const doubt of doubtsAbout(this.joined(what).text, true)) this.doubts.add(doubt);
+    this.position = from;
+    return this.hex(what, width);
   }
 
   va(what = 'a virtual address'): Expression {
@@ -155,7 +167,7 @@ export class Arguments {
   defer(): () => Arguments {
     const rest = this.tokens.slice(this.position);
     this.position = this.tokens.length;
-    return () => new Arguments(this.line, rest, this.name, this.usage);
+    return () => new Arguments(this.line, rest, this.name, this.usage, this.doubts);
   }
 
   /** The rest of the line as it is written, or the content of one quoted word. */
@@ -197,6 +209,7 @@ export class Arguments {
       token.text ? [token] : [],
       token.text ? name : { ...name, end: token.end },
       this.usage,
+      this.doubts,
     );
   }
 
@@ -223,6 +236,7 @@ export class Arguments {
 
   private expressionOf(token: Token, check: (value: bigint, machine: Machine) => void): Expression {
     const expression = parseExpression(token.text, (offset) => at(this.line, token.start + offset));
+    for (const doubt of doubtsAbout(token.text)) this.doubts.add(doubt);
     return (machine) =>
       this.blaming(token, () => {
         const value = expression(machine);

@@ -9,13 +9,14 @@ import { at, type ScannedLine, type SourceLine, scan } from './tokens.ts';
 /** A file's lines: those that run at load, the program, and those that a saved state runs to find its place again. */
 export interface Script {
   readonly setup: readonly Statement[];
+  readonly replay: readonly Statement[];
   readonly program: readonly Statement[] | undefined;
   readonly resume: readonly Statement[];
 }
 
 export type CommandTable = ReadonlyMap<string, Command>;
 
-const SECTIONS = ['setup', 'program', 'resume'] as const;
+const SECTIONS = ['setup', 'replay', 'program', 'resume'] as const;
 
 /** Reads a whole script before any of it runs, so that a slip on its last line changes nothing. */
 export function parseScript(text: string, provenance: Provenance, commands: CommandTable): Script {
@@ -46,7 +47,12 @@ export function parseScript(text: string, provenance: Provenance, commands: Comm
       notes.push(scanned.comment);
     }
   }
-  return { setup: sections.setup ?? [], program: sections.program, resume: sections.resume ?? [] };
+  return {
+    setup: sections.setup ?? [],
+    replay: sections.replay ?? [],
+    program: sections.program,
+    resume: sections.resume ?? [],
+  };
 }
 
 /** Very many plain lines of the same command, as one statement. */
@@ -92,9 +98,10 @@ function parseStatement(
       location,
     );
   }
-  const args = new Arguments(line, rest, name, `${command.name} ${command.usage}`.trim());
+  const doubts = new Set<string>();
+  const args = new Arguments(line, rest, name, `${command.name} ${command.usage}`.trim(), doubts);
   const origin = provenance.isFile ? { file: line.file, line: line.line } : undefined;
-  const base = { text: code, comment: comment ?? '', notes, origin, location, command };
+  const base = { text: code, comment: comment ?? '', notes, origin, location, command, doubts };
   const statement =
     command.effect === 'access'
       ? { ...base, accesses: command.parse(args) }
