@@ -69,7 +69,7 @@ export class Printer implements Listener {
 
 function* batchTask(session: Session, options: Options): Task {
   if (yield* start(session, options)) yield* forward(session, 'end');
-  yield* awaitGuest(session);
+  if (!session.hasQuit) yield* awaitGuest(session);
 }
 
 /** Returns the exit status. */

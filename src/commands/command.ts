@@ -38,6 +38,8 @@ interface CommandBase {
   /** Candidates for the word after `before`; `files` asks for file names too. */
   complete?(session: Session, before: readonly string[]): readonly string[];
   readonly takesFile?: boolean;
+  /** Its first argument may start with a slash, and needs no space before it. */
+  readonly takesFormat?: boolean;
   /** A quicker way to run a long stretch of the lines that `pattern` matches. */
   readonly inBulk?: { readonly pattern: RegExp; parse(lines: SourceLine): Action };
 }

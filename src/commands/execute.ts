@@ -22,6 +22,7 @@ export function* runScript(
 ): Task {
   for (const [index, statement] of setup.entries()) {
     yield* execute(session, statement);
+    if (session.hasQuit) return;
     if ((index + 1) % STATEMENTS_BETWEEN_PAUSES === 0)
       yield progress(() => `${provenance.name}: line ${statement.location.line}`);
   }

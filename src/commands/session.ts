@@ -35,10 +35,20 @@ export class Session {
   /** The scripts being loaded, outermost first, and how many files the outermost has led to. */
   readonly loading = { stack: [] as string[], count: 0 };
 
+  private quitting = false;
+
   constructor(readonly commands: CommandTable) {}
 
   get machine(): Machine {
     return this.timeline.machine;
+  }
+
+  get hasQuit(): boolean {
+    return this.quitting;
+  }
+
+  quit(): void {
+    this.quitting = true;
   }
 
   noteImage({ path }: ImageFile): void {

@@ -48,6 +48,7 @@ function* runAll(session: Session, startup: Startup): Task<boolean> {
       directory: isFile && argument !== '-' ? dirname(resolve(argument)) : '.',
     };
     endsWithProgram = (yield* runText(session, text, provenance)).program !== undefined;
+    if (session.hasQuit) return false;
   }
   return endsWithProgram;
 }

@@ -4,6 +4,7 @@ import { DEBUGGING_COMMANDS } from './groups/debugging.ts';
 import { DIAGNOSIS_COMMANDS } from './groups/diagnosis.ts';
 import { FILE_COMMANDS } from './groups/files.ts';
 import { GUEST_COMMANDS } from './groups/guest.ts';
+import { HABIT_COMMANDS } from './groups/habits.ts';
 import { INSPECT_COMMANDS } from './groups/inspect.ts';
 import { MACHINE_COMMANDS } from './groups/machine.ts';
 import { MEMORY_COMMANDS } from './groups/memory.ts';
@@ -24,6 +25,7 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
   TLB_COMMANDS,
   FILE_COMMANDS,
   GUEST_COMMANDS,
+  HABIT_COMMANDS,
 ];
 
 export const COMMANDS: CommandTable = new Map(

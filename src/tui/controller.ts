@@ -53,7 +53,7 @@ export class Controller {
   /** Runs commands, as if typed at the prompt. */
   async run(text: string): Promise<void> {
     const { view } = this;
-    if (view.guestIsRunning && !/^\s*guest\s+stop\b/i.test(text))
+    if (view.guestIsRunning && !/^\s*(?:guest\s+stop|q|quit|exit)\b/i.test(text))
       return view.say('the guest is running: p stops it');
     if (view.focus === 'breakpoints' && /^(?:guest|step|next|continue|reverse)/.test(text))
       view.focus = 'memory';
@@ -100,6 +100,7 @@ export class Controller {
       }
       results.show(view, title);
       this.watchGuest();
+      if (session.hasQuit) this.shell.quit();
     }
   }
 

@@ -1,7 +1,7 @@
 import { InputError } from '../../core/input-error.ts';
 import { BREAK_EVENTS } from '../../debugger/breakpoints.ts';
 import { type Goal, runBackward } from '../../debugger/run.ts';
-import type { Command, CommandGroup } from '../command.ts';
+import type { ActionCommand, Command, CommandGroup } from '../command.ts';
 import type { Arguments } from '../language/arguments.ts';
 import { prose, type Report, report } from '../output.ts';
 import type { Session } from '../session.ts';
@@ -23,7 +23,7 @@ function listBreakpoints({ breakpoints }: Session): Report[] {
   });
 }
 
-const breakOn: Command = {
+export const breakOn: ActionCommand = {
   name: 'break',
   aliases: ['b'],
   usage: `[${BREAK_EVENTS.join('|')} [START..END]]`,

@@ -4,12 +4,12 @@ import { rightsText } from '../../core/rights.ts';
 import { staleText } from '../../core/tlb-steps.ts';
 import type { Translation } from '../../core/translation.ts';
 import { columns } from '../columns.ts';
-import type { Command, CommandGroup } from '../command.ts';
+import type { ActionCommand, Command, CommandGroup } from '../command.ts';
 import { prose, report } from '../output.ts';
 import { decode } from './decode.ts';
 import { expect } from './expect.ts';
 
-const regs: Command = {
+export const regs: ActionCommand = {
   name: 'regs',
   usage: '',
   summary: 'the registers that matter in this mode or have been set, with their bits by name',

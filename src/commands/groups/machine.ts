@@ -3,7 +3,7 @@ import { COMMON_OPTIONS, Machine } from '../../arch/machine.ts';
 import { bit, fits } from '../../core/bits.ts';
 import { counted, hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
-import type { Command, CommandGroup } from '../command.ts';
+import type { ActionCommand, Command, CommandGroup } from '../command.ts';
 import type { Arguments } from '../language/arguments.ts';
 import { decimalHint } from '../language/doubts.ts';
 import { readOperands } from '../language/operands.ts';
@@ -88,7 +88,7 @@ const set: Command = {
   complete: (session, before) => (before.length === 0 ? session.machine.registerNames() : []),
 };
 
-const get: Command = {
+export const get: ActionCommand = {
   name: 'get',
   usage: 'REG[.FIELD]',
   summary: 'read a register or one of its fields',

@@ -58,6 +58,19 @@ function* listLeaves(explored: Explored, query: Query, reportOf: (leaf: Mapping)
   }
 }
 
+const EVERYTHING: Query = { root: undefined, limit: LISTING_LIMIT };
+
+export function* listMap(machine: Machine, leaves: boolean, query = EVERYTHING): Task {
+  const explored = yield* exploring(machine, query.root);
+  if (!explored) return;
+  if (!leaves) return yield* listRanges(machine, explored, query);
+  const lineOf = leafLines(digitsOf(machine, explored));
+  yield* listLeaves(explored, query, (leaf) => {
+    const { va, pa, size, rights } = leaf;
+    return report({ type: 'leaf', va, pa, size, rights: rightsText(rights) }, () => [lineOf(leaf)]);
+  });
+}
+
 export const map: Command = {
   name: 'map',
   usage: '[leaves] [START..END] [rights=rwxu] [without=rwxu] [root=PA] [limit=N]',
@@ -70,17 +83,7 @@ export const map: Command = {
   parse(args) {
     const leaves = args.accept(['leaves']);
     const queryOf = parseQuery(args);
-    return function* ({ machine }) {
-      const query = queryOf(machine);
-      const explored = yield* exploring(machine, query.root);
-      if (!explored) return;
-      if (!leaves) return yield* listRanges(machine, explored, query);
-      const lineOf = leafLines(digitsOf(machine, explored));
-      yield* listLeaves(explored, query, (leaf) => {
-        const { va, pa, size, rights } = leaf;
-        return report({ type: 'leaf', va, pa, size, rights: rightsText(rights) }, () => [lineOf(leaf)]);
-      });
-    };
+    return ({ machine }) => listMap(machine, leaves !== undefined, queryOf(machine));
   },
   complete: () => ['leaves', ...QUERY_KEYS],
 };

@@ -1,6 +1,7 @@
 import type { Machine } from '../../arch/machine.ts';
 import type { EntryEncoding } from '../../arch/mmu.ts';
 import { type Pa, rangeOf } from '../../core/address.ts';
+import { fits } from '../../core/bits.ts';
 import { type Field, findField, isFlag, setField } from '../../core/field.ts';
 import { hex, padHex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
@@ -12,7 +13,8 @@ import type { Command, CommandGroup } from '../command.ts';
 import type { Arguments } from '../language/arguments.ts';
 import type { Expression } from '../language/expression.ts';
 import { sizeInName, withWidths } from '../language/widths.ts';
-import { report } from '../output.ts';
+import { notice, report } from '../output.ts';
+import { parseVirtualDump } from './habits.ts';
 import { makeRoom, POKES_IN_BULK, store } from './storing.ts';
 
 const BYTES_PER_ROW = 16;
@@ -181,10 +183,13 @@ function readFlags(args: Arguments, encoding: EntryEncoding, machine: Machine): 
 
 const examine: Command = {
   name: 'x',
-  usage: 'PA [COUNT]',
+  usage: 'PA [COUNT] | /FORMAT VA',
   summary: 'dump COUNT bytes (64) of physical memory',
+  details: ["With a format, as in `x/8gx $sp`, it is gdb's command, and the address is virtual."],
   effect: 'look',
+  takesFormat: true,
   parse(args) {
+    if (args.upcoming.startsWith('/')) return parseVirtualDump(args);
     const address = args.hex('a physical address');
     const count = args.done ? 64 : Number(args.size('a count of bytes', 16n << 20n, 1n));
     return function* ({ machine }) {
@@ -199,6 +204,11 @@ const examine: Command = {
         );
         yield report({ type: 'memory', pa, bytes }, () => [dumpRow(pa, bytes)]);
       }
+      const asVirtual = fits(start, machine.mmu.vaBits) ? machine.mmu.probe(BigInt(start)) : undefined;
+      if (asVirtual !== undefined && asVirtual !== start)
+        yield notice(
+          `this is physical memory; virtual ${hex(start)} is at ${hex(asVirtual)}, which \`x/16wx ${hex(start)}\` shows`,
+        );
     };
   },
 };

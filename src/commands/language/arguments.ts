@@ -7,7 +7,7 @@ import { suggestion } from '../../core/suggest.ts';
 import { decimalHint, doubtsAbout } from './doubts.ts';
 import { type Expression, parseExpression } from './expression.ts';
 import { parseCount, parseSize } from './numbers.ts';
-import { at, type SourceLine, type Token } from './tokens.ts';
+import { at, partOf, type SourceLine, type Token } from './tokens.ts';
 
 export interface KeyValue {
   readonly key: string;
@@ -123,8 +123,8 @@ export class Arguments {
   range(what: string, single: (start: bigint, machine: Machine) => bigint): (machine: Machine) => Range {
     const token = this.joined(what);
     const dots = token.text.indexOf('..');
-    const start = this.within(slice(token, 0, dots < 0 ? undefined : dots)).hex(what);
-    const end = dots < 0 ? undefined : this.endOf(slice(token, dots + 2));
+    const start = this.within(partOf(token, 0, dots < 0 ? undefined : dots)).hex(what);
+    const end = dots < 0 ? undefined : this.endOf(partOf(token, dots + 2));
     return (machine) => {
       const from = start(machine);
       const range = { start: from, end: end ? end(machine) : from + single(from, machine) };
@@ -146,7 +146,7 @@ export class Arguments {
     return {
       key: token.text.slice(0, equals).toLowerCase(),
       token,
-      value: this.within(slice(token, equals + 1), slice(token, 0, equals)),
+      value: this.within(partOf(token, equals + 1), partOf(token, 0, equals)),
     };
   }
 
@@ -159,7 +159,7 @@ export class Arguments {
   items(what: string): Arguments[] {
     const token = this.word(what);
     return [...token.text.matchAll(/[^,]+/g)].map(({ index, 0: item }) =>
-      this.within(slice(token, index, index + item.length)),
+      this.within(partOf(token, index, index + item.length)),
     );
   }
 
@@ -261,8 +261,4 @@ export class Arguments {
     }
     return { text, start: first.start, end };
   }
-}
-
-function slice(token: Token, from: number, to = token.text.length): Token {
-  return { text: token.text.slice(from, to), start: token.start + from, end: token.start + to };
 }

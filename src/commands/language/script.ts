@@ -2,9 +2,10 @@ import { InputError } from '../../core/input-error.ts';
 import { suggestion } from '../../core/suggest.ts';
 import type { Command, Provenance, Statement } from '../command.ts';
 import { Arguments } from './arguments.ts';
+import { pointerFor } from './foreign.ts';
 import { SAVED_STATE_LIMITS, SCRIPT_LIMITS } from './limits.ts';
 import { LineReader } from './lines.ts';
-import { at, type ScannedLine, type SourceLine, scan } from './tokens.ts';
+import { at, partOf, type ScannedLine, type SourceLine, scan, type Token } from './tokens.ts';
 
 /** A file's lines: those that run at load, the program, and those that a saved state runs to find its place again. */
 export interface Script {
@@ -64,6 +65,16 @@ function stretchAfter(statement: Statement, lines: LineReader): Statement[] {
   return [{ ...statement, text, textFrom: () => stretch.text.trimEnd(), action: inBulk.parse(stretch) }];
 }
 
+/** gdb puts `monitor` before a command for QEMU, and writes a format without a space, as in `x/8gx`. */
+function inOwnSpelling(tokens: readonly Token[], commands: CommandTable): readonly Token[] {
+  const [first, ...rest] = tokens;
+  if (!first || commands.has(first.text)) return tokens;
+  if (rest.length > 0 && /^mon(?:itor)?$/i.test(first.text)) return inOwnSpelling(rest, commands);
+  const slash = first.text.indexOf('/');
+  const takesFormat = slash > 0 && commands.get(first.text.slice(0, slash).toLowerCase())?.takesFormat;
+  return takesFormat ? [partOf(first, 0, slash), partOf(first, slash), ...rest] : tokens;
+}
+
 function parseStatement(
   line: SourceLine,
   { tokens, code, comment }: ScannedLine,
@@ -72,15 +83,17 @@ function parseStatement(
   commands: CommandTable,
   inProgram: boolean,
 ): Statement {
-  const [name = { text: '', start: 0, end: 0 }, ...rest] = tokens;
+  const [name = { text: '', start: 0, end: 0 }, ...rest] = inOwnSpelling(tokens, commands);
   const location = at(line, name.start);
   const command = commands.get(name.text.toLowerCase());
   if (!command) {
-    const hint = suggestion(
-      name.text,
-      [...commands.keys(), 'program'].filter((word) => word.length > 1),
-      '`help` lists the commands',
-    );
+    const hint =
+      pointerFor(name.text) ??
+      suggestion(
+        name.text,
+        [...commands.keys(), 'program'].filter((word) => word.length > 1),
+        '`help` lists the commands',
+      );
     throw new InputError(`there is no command "${name.text.slice(0, 40)}"`, hint, location);
   }
   if (command.reachesOutside && !provenance.trusted) {

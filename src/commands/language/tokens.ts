@@ -68,6 +68,10 @@ function bare(text: string, start: number): Token {
   return { text: text.slice(start, end).replace(/(?<=.),$/, ''), start, end };
 }
 
+export function partOf(token: Token, from: number, to = token.text.length): Token {
+  return { text: token.text.slice(from, to), start: token.start + from, end: token.start + to };
+}
+
 export function quote(text: string): string {
   return `"${text.replaceAll('"', '""')}"`;
 }

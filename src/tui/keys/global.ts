@@ -63,8 +63,7 @@ export function askForCommand(controller: Controller): Prompt {
     hint: ' a command; Tab completes, and `help` lists them',
     history: view.commandHistory,
     complete: (text) => complete(view.session, text),
-    answer: (text) =>
-      /^\s*(?:q|quit|exit)\s*$/i.test(text) ? controller.shell.quit() : controller.run(text),
+    answer: (text) => controller.run(text),
   });
   return view.prompt;
 }
