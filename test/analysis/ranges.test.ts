@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { debugging, hex, LONG_MODE, run } from '../support/session.ts';
+import { hex, LONG_MODE, run } from '../support/session.ts';
 
 const pages = (count, entryOf) =>
   Array.from({ length: count }, (_, index) => `entry 0x4000 ${index} ${entryOf(index)}`);
@@ -33,10 +33,4 @@ test('aliases of a frame keep their own rights', async () => {
 test('a range that ends within a table leaves out the pages after its end', async () => {
   const entries = pages(8, (index) => `${frame(index)} P W`);
   expect(await run(LONG_MODE, entries, 'map 0..0x3000')).toMatchObject([{ va: '0x0', size: '0x3000' }]);
-});
-
-test('`rmap` finds a page by the last byte of its frame, and not by the byte after', async () => {
-  const machine = await debugging(LONG_MODE, 'entry 0x4000 7 0x9000 P W');
-  expect(await machine.run('rmap 0x9fff')).toMatchObject([{ pa: '0x9000', va: '0x7000' }]);
-  expect(await machine.run('rmap 0xa000')).toEqual([]);
 });

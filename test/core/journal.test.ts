@@ -7,15 +7,14 @@ function storeOf(size) {
   return { values, hasCells: true, swap: (key, value) => values.splice(key, 1, value)[0] };
 }
 
-test('an outer hold keeps its changes while an inner one is held, and after that is released', () => {
+test.each(['held', 'released'])('an outer hold keeps its changes with an inner one %s', (inner) => {
   const [journal, store] = [new Journal(), storeOf(1)];
   const start = journal.mark;
   journal.hold();
   journal.change(store, 0, 1);
   const releaseInner = journal.hold();
   journal.change(store, 0, 2);
-  journal.forgetBefore(journal.mark);
-  releaseInner();
+  if (inner === 'released') releaseInner();
   journal.forgetBefore(journal.mark);
   journal.undoTo(start);
   expect(store.values).toEqual([0]);

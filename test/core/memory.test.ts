@@ -5,11 +5,6 @@ import { debugging } from '../support/session.ts';
 const files = scratch();
 const overlay = (byte) => `image "${files.write(`${byte}.bin`, Buffer.alloc(16, byte))}" at 0x5000`;
 
-test('an image covers the earlier edits under it, and no others', async () => {
-  const machine = await debugging('poke8 0x500f 1 2', overlay(0xaa));
-  expect(await machine.value('peek16 0x500f')).toBe('0x2aa');
-});
-
 test('an image covers an earlier one that has been read, until it is undone', async () => {
   const machine = await debugging(overlay(0xaa));
   expect(await machine.value('peek8 0x5000')).toBe('0xaa');

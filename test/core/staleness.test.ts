@@ -1,16 +1,23 @@
 import { expect, test } from 'vitest';
-import { debugging, X86_TABLES } from '../support/session.ts';
+import { debugging } from '../support/session.ts';
 
-test('a fresh entry goes stale by a register alone: a write of satp flushes nothing', async () => {
-  const machine = await debugging('machine riscv64', 'set priv s', 'set satp 0x8000000000000001');
-  await machine.run('entry 0x1000 0 0 V R A', 'entry 0x2000 0 0x40000000 V R A', 'read 0');
-  expect(await machine.run('read 0', 'set satp 0x8000000000000002', 'read 0')).toMatchObject([
-    { tlb: 'hit', stale: false, pa: '0x0' },
-    { tlb: 'hit', stale: true, pa: '0x0' },
+/** VSID 1 and page 0 hash to group 1. */
+const PTE = 'entry 0x100040 0 0x5000 V vsid=1 pp=2';
+const PPC = ['machine ppc32', 'set sdr1 0x100000', 'set sr0 0x20000001', 'set msr 0x30', PTE];
+
+test('a fresh entry goes stale by a register alone: a write of SDR1 flushes nothing', async () => {
+  const machine = await debugging(PPC, 'read 0');
+  expect(await machine.run('read 0', 'set sdr1 0x200000', 'read 0')).toMatchObject([
+    { tlb: 'hit', stale: false, pa: '0x5000' },
+    { tlb: 'hit', stale: true, pa: '0x5000' },
   ]);
 });
 
-test('an entry whose accessed bit alone has changed is not blamed for a stale hit', async () => {
-  const machine = await debugging(X86_TABLES, 'read 0', 'entry 0x12344000 0 0x9000 P W', 'read 0');
-  expect(await machine.last('why')).toMatchObject({ reasons: ['stale-entry'], blame: ['0x12344000'] });
+test('an entry whose referenced and changed bits alone differ is not blamed for a stale hit', async () => {
+  const machine = await debugging(PPC, 'write 0 1', 'set sdr1 0x200000');
+  for (const bits of ['', 'R', 'R C'])
+    expect(await machine.last(`${PTE} ${bits}`, 'read 0', 'why')).toMatchObject({
+      reasons: ['stale-entry'],
+      blame: ['sdr1'],
+    });
 });

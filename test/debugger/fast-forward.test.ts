@@ -26,3 +26,8 @@ test('a long sweep stops where it reads watched memory', async () => {
   const machine = await debugging(X86_TABLES, 'watch 0x34567123..0x34567124 access');
   expect(await hurry(machine, 'sweep 0 0x2000 1')).toEqual({ reason: 'watch', va: '0x123' });
 });
+
+test('a long sweep does not take the first access of a page for one more hit on the page before', async () => {
+  const machine = await debugging(X86_TABLES, 'break miss 0x1000..0x1001');
+  expect(await hurry(machine, 'sweep 0 0x2000 1')).toEqual({ reason: 'miss', va: '0x1000' });
+});

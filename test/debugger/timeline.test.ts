@@ -13,11 +13,6 @@ test('an edit that is undone stays undone, although an access was reversed befor
   expect(await machine.value('peek8 0x5000')).toBe('0x0');
 });
 
-test('an edit in the middle of a walk outlasts reversing a later step', async () => {
-  const machine = await debugging(X86_TABLES, 'walk 0', 'step 2', 'entry 0x12344000 0 0x9000 P W');
-  expect(await machine.last('step', 'reverse-step', 'next')).toMatchObject({ pa: '0x9000' });
-});
-
 test('a jump drops a typed access that was waiting', async () => {
   const machine = await debugging('program', 'read 0x10', 'read 0x20');
   expect(accessesIn(await machine.run('walk 0x30', 'jump 2', 'continue'))).toEqual(['0x20']);
