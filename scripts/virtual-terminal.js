@@ -1,4 +1,6 @@
 // A real pty whose output goes through a terminal emulator. The tests, the benchmark and the README's picture use it.
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import pty from '@lydell/node-pty';
 import xterm from '@xterm/headless';
 
@@ -12,7 +14,9 @@ export class VirtualTerminal {
   constructor(command, args, { columns = 80, rows = 24, env = {}, cwd } = {}) {
     this.emulator = new xterm.Terminal({ cols: columns, rows, allowProposedApi: true });
     const { PATH, HOME } = process.env;
-    const fullEnv = { PATH, HOME, TERM: 'xterm-256color', LANG: 'C.UTF-8', ...env };
+    // Edits that are kept at exit must not land among the user's own.
+    const XDG_STATE_HOME = join(tmpdir(), 'mmudbg-test-state');
+    const fullEnv = { PATH, HOME, XDG_STATE_HOME, TERM: 'xterm-256color', LANG: 'C.UTF-8', ...env };
     this.child = pty.spawn(command, args, { cols: columns, rows, cwd, env: fullEnv, name: fullEnv.TERM });
     this.child.onData((data) => this.receive(data));
     /** Resolves with `{ exitCode, signal }`, once the emulator has caught up. */

@@ -1,10 +1,12 @@
 import { fstatSync } from 'node:fs';
 import { columns } from '../commands/columns.ts';
+import { drive, type Listener } from '../commands/drive.ts';
 import { errorLines } from '../commands/error-text.ts';
 import { prose, report } from '../commands/output.ts';
 import { localeIsUtf8 } from '../commands/printable.ts';
 import { Session } from '../commands/session.ts';
 import { COMMANDS } from '../commands/table.ts';
+import { keepUnsavedEdits } from '../commands/unsaved.ts';
 import { InputError } from '../core/input-error.ts';
 import { listFixtures } from '../sources/fixtures.ts';
 import { Printer, runBatch } from './batch.ts';
@@ -39,14 +41,22 @@ async function run(session: Session, options: Options, printer: Printer): Promis
   if (!options.fixtures && (await wantsInterface(options))) {
     if (env.TERM !== 'dumb') {
       const { runInterface } = await import('../tui/run-interface.ts');
-      return runInterface(session, options, {
-        ascii: options.ascii || !localeIsUtf8(env),
-        color: options.color && !env.NO_COLOR,
-      });
+      try {
+        return await runInterface(session, options, {
+          ascii: options.ascii || !localeIsUtf8(env),
+          color: options.color && !env.NO_COLOR,
+        });
+      } finally {
+        await drive(keepUnsavedEdits(session), partingWords(printer));
+      }
     }
     printer.complain(['note: TERM=dumb cannot draw the interface, so this is batch mode']);
   }
-  const hasWork = options.file !== undefined || options.attach !== undefined || options.scripts.length > 0;
+  const hasWork =
+    options.resume ||
+    options.file !== undefined ||
+    options.attach !== undefined ||
+    options.scripts.length > 0;
   if (hasWork && !options.fixtures) return runBatch(session, options, printer);
   printFixtures(printer);
   if (!options.fixtures)
@@ -56,14 +66,17 @@ async function run(session: Session, options: Options, printer: Printer): Promis
   return 0;
 }
 
-async function leaveGuest(session: Session, printer: Printer): Promise<void> {
-  const remark = await session.leave();
+/** After a hangup nobody is there to read it, and the work and the exit status must go on as they would. */
+function noteAtParting(printer: Printer, text: string | undefined): void {
   try {
-    if (remark) printer.complain([`note: ${remark}`]);
+    if (text) printer.complain([`note: ${text}`]);
   } catch (error) {
-    // After a hangup nobody is there to read it, and the exit status must stay the hangup's.
     if (!(error instanceof OutputClosed)) throw error;
   }
+}
+
+function partingWords(printer: Printer): Listener {
+  return { notice: ({ text }) => noteAtParting(printer, text), report() {}, progress() {} };
 }
 
 /** Returns the exit status. */
@@ -85,7 +98,7 @@ export async function main(argv: readonly string[]): Promise<number> {
       });
       return await run(session, options, printer);
     } finally {
-      await leaveGuest(session, printer);
+      noteAtParting(printer, await session.leave());
       printer.finish();
     }
   } catch (error) {

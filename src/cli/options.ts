@@ -17,6 +17,7 @@ or the name of a fixture; without one, the interface offers the fixtures.
                        without -e or -x, FILE's program runs to its end
   --json               batch, with one JSON record a line
   --attach ADDRESS     a live QEMU's GDB stub: HOST:PORT, :PORT or a unix socket
+  --resume             reopen the edits that the last quit or hangup left unsaved
   --fixtures           list the fixtures
   --ascii              draw with ASCII only
   --no-color           no colour, as with NO_COLOR
@@ -34,6 +35,7 @@ const FLAGS = {
   batch: { type: 'boolean' },
   json: { type: 'boolean' },
   fixtures: { type: 'boolean' },
+  resume: { type: 'boolean' },
   ascii: { type: 'boolean' },
   color: { type: 'boolean', default: true },
   help: { type: 'boolean', shortFlag: 'h' },
@@ -44,6 +46,7 @@ const SWITCHES = [
   '--batch',
   '--json',
   '--fixtures',
+  '--resume',
   '--ascii',
   '--no-color',
   '--color',
@@ -90,6 +93,11 @@ export function parseOptions(argv: readonly string[]): Options {
       '--attach takes the place of FILE, and can be given once',
       'to run a script on a guest, use -x',
     );
+  if (flags.resume && targets.length + files.length > 0)
+    throw new InputError(
+      '--resume takes the place of FILE and of --attach',
+      'give it alone, or with -e or -x',
+    );
   const scripts = valued.flatMap(({ kind, argument }) => (kind === 'attach' ? [] : { kind, argument }));
   const {
     batch = false,
@@ -102,6 +110,7 @@ export function parseOptions(argv: readonly string[]): Options {
   } = flags;
   return {
     file: files[0],
+    resume: flags.resume ?? false,
     attach: targets[0]?.argument,
     scripts,
     batch,

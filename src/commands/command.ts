@@ -50,6 +50,8 @@ export interface ActionCommand extends CommandBase {
    * `control` moves through time or uses files, records any steps itself, and cannot be in a program.
    */
   readonly effect: 'look' | 'edit' | 'setting' | 'control';
+  /** It is a step, but only changes what is being looked at. */
+  readonly isNavigation?: boolean;
   parse(args: Arguments, provenance: Provenance): Action;
 }
 

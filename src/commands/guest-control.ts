@@ -66,15 +66,14 @@ function* adopt(session: Session, stop: GuestStop, announce: boolean): Task {
   const { timeline, guest } = session;
   const { reason, snapshot, incident } = stop;
   if (guest) guest.latest = stop;
-  const edited = timeline.history
-    .slice(timeline.history.start)
-    .some(({ access, inProgram, line }) => !access && !inProgram && !/^cpu\b/i.test(line.text));
+
   const { machine } = snapshot;
   const ip = machine.registers.get('ip');
   if (machine !== timeline.machine) {
     session.replaceMachine(machine);
     session.title = `QEMU ${guest?.connection.target}`;
-    if (edited) yield notice('your edits were made to a copy, which has been read anew from the guest');
+    if (timeline.lastEdit)
+      yield notice('your edits were made to a copy, which has been read anew from the guest');
     if (incident) takeUpIncident(session, incident);
   }
   if (!announce) return;

@@ -46,6 +46,7 @@ export function* load(
 
   const checkpoint = session.checkpoint();
   const before = session.timeline;
+  const hadUnsavedEdits = session.hasUnsavedEdits;
   let finished = false;
   loading.stack.push(file.path);
   try {
@@ -59,6 +60,7 @@ export function* load(
     else yield* loadScript(session, file, content.script);
     const isNew = session.timeline !== before || session.timeline.program.length > 0 || !session.title;
     if (loading.stack.length === 1 && isNew && at === undefined) session.title = basename(file.name);
+    if (!hadUnsavedEdits || session.timeline !== before) session.markSaved();
     finished = true;
   } finally {
     loading.stack.pop();

@@ -1,13 +1,14 @@
 // A session, written as the script that brings it back.
 
-import { exploreProspective } from '../analysis/address-space.ts';
+import { asIfEnabled, graphsOf } from '../analysis/address-space.ts';
+import type { TableGraph } from '../analysis/table-graph.ts';
 import { COMMON_OPTIONS, type Machine } from '../arch/machine.ts';
 import { mergeRanges, partsWithin, type Range, rangeOf } from '../core/address.ts';
 import { readLayers } from '../core/backing.ts';
 import { hex } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
-import { BLOCK_SIZE } from '../core/memory-source.ts';
+import { BLOCK_SIZE, unlessMissing } from '../core/memory-source.ts';
 import { tableSize } from '../core/table-format.ts';
 import { TLB_COUNTERS } from '../core/tlb.ts';
 import type { Breakpoint } from '../debugger/breakpoints.ts';
@@ -68,19 +69,27 @@ const section = (title: string, lines: readonly string[]) =>
 function* memoryToCopy(machine: Machine): Task<Range[]> {
   const { memory, registers, journal } = machine;
   if (memory.backing.sources.every(isFromFile)) return [];
-  const tables: Range[] = [];
+  const graphs: TableGraph[] = [];
   const mark = journal.mark;
   try {
     for (let cpu = 0; cpu < registers.cpuCount; cpu++) {
       registers.select(cpu);
-      const graphs = yield* working(machine, exploreProspective(machine));
-      tables.push(
-        ...graphs.flatMap((graph) => graph.tables.map(({ pa, level }) => rangeOf(pa, tableSize(level)))),
-      );
+      graphs.push(...asIfEnabled(machine, () => graphsOf(machine, machine.mmu.addressSpace())));
     }
   } finally {
     journal.undoTo(mark);
   }
+  try {
+    for (const graph of graphs) yield* working(machine, graph.explore());
+  } catch (error) {
+    // The edits are worth keeping although the guest has gone.
+    if (!(error instanceof InputError)) throw error;
+    yield notice(`only the tables that had been read are saved: ${error.message}`);
+  }
+  const isRead = (table: Range) => unlessMissing(() => memory.require([table]) ?? true);
+  const tables = graphs
+    .flatMap((graph) => graph.tables.map(({ pa, level }) => rangeOf(pa, tableSize(level))))
+    .filter(isRead);
   return mergeRanges([...tables, ...memory.editedRanges()]).flatMap((range) =>
     partsWithin(memory.backing.ranges, range),
   );

@@ -3,6 +3,7 @@ import { DEFAULT_ARCHITECTURE } from '../arch/index.ts';
 import { Machine } from '../arch/machine.ts';
 import type { Incident } from '../arch/outside-world.ts';
 import { Breakpoints } from '../debugger/breakpoints.ts';
+import type { Line } from '../debugger/line.ts';
 import { type Checkpoint, Timeline } from '../debugger/timeline.ts';
 import { isFile } from '../sources/files/bytes.ts';
 import { filesOf, type ImageFile } from '../sources/files/image-file.ts';
@@ -36,11 +37,22 @@ export class Session {
   readonly loading = { stack: [] as string[], count: 0 };
 
   private quitting = false;
+  private lastSavedEdit: Line | undefined;
 
   constructor(readonly commands: CommandTable) {}
 
   get machine(): Machine {
     return this.timeline.machine;
+  }
+
+  get hasUnsavedEdits(): boolean {
+    const { lastEdit } = this.timeline;
+    return lastEdit !== undefined && lastEdit !== this.lastSavedEdit;
+  }
+
+  /** The edits so far are in a file, or on the command line. */
+  markSaved(): void {
+    this.lastSavedEdit = this.timeline.lastEdit;
   }
 
   get hasQuit(): boolean {

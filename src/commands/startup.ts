@@ -10,11 +10,13 @@ import { quote } from './language/tokens.ts';
 import { textOf } from './opening.ts';
 import { type Task, wait } from './output.ts';
 import type { Session } from './session.ts';
+import { newestUnsaved } from './unsaved.ts';
 
 /** What the command line asks for, in the order that it is done. */
 export interface Startup {
   readonly attach: string | undefined;
   readonly file: string | undefined;
+  readonly resume: boolean;
   readonly scripts: readonly { readonly kind: 'eval' | 'script'; readonly argument: string }[];
 }
 
@@ -29,12 +31,17 @@ export function* start(session: Session, startup: Startup): Task<boolean> {
     return yield* runAll(session, startup);
   } finally {
     session.errorsAreFatal = false;
+    session.markSaved();
   }
 }
 
 function* runAll(session: Session, startup: Startup): Task<boolean> {
   if (startup.attach !== undefined) yield* attach(session, startup.attach);
   if (startup.file !== undefined) yield* openFile(session, startup.file);
+  if (startup.resume) {
+    yield* openFile(session, newestUnsaved());
+    session.title = 'your unsaved edits';
+  }
   let endsWithProgram = true;
   for (const { kind, argument } of startup.scripts) {
     const isFile = kind === 'script';

@@ -19,6 +19,8 @@ export interface Line {
   readonly origin: { readonly file: string; readonly line: number } | undefined;
   /** Nobody wrote it: it stands for a side effect of the command that follows. */
   readonly implied?: boolean;
+  /** It changes the machine in a way that the user would miss. */
+  readonly isEdit?: boolean;
   /** If it names a file: the text that means the same in a script in `directory`. */
   textFrom?(directory: string): string;
   /** Present on a line that makes accesses, which the debugger then steps by itself. */

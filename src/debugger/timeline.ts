@@ -1,6 +1,7 @@
 import type { Machine } from '../arch/machine.ts';
 import type { AccessResult } from '../core/access.ts';
 import { overlaps, type Range, type Va } from '../core/address.ts';
+import { Cell } from '../core/cells.ts';
 import { hex } from '../core/format.ts';
 import type { StepEvent, Steps } from '../core/step-event.ts';
 import { History, type Step } from './history.ts';
@@ -32,7 +33,16 @@ export class Timeline<L extends Line = Line> {
   /** The paused generator of `current`. It cannot be rewound, so reversing drops it. */
   private paused: Steps<AccessResult> | undefined;
 
-  constructor(readonly machine: Machine) {}
+  private readonly edit: Cell<Line | undefined>;
+
+  constructor(readonly machine: Machine) {
+    this.edit = new Cell<Line | undefined>(machine.journal, undefined);
+  }
+
+  /** The newest typed edit or write that has not been undone, however long ago it was. */
+  get lastEdit(): Line | undefined {
+    return this.edit.value;
+  }
 
   /** The line that the next step starts, when no access is under way. */
   get upcoming(): L | undefined {
@@ -84,6 +94,7 @@ export class Timeline<L extends Line = Line> {
   /** Opens a step for a typed command; the changes that follow belong to it. */
   beginEdit(line: L): void {
     this.recordCommand(line, false);
+    if (line.isEdit) this.edit.value = line;
     this.requeuesEdits = false;
   }
 
@@ -93,6 +104,7 @@ export class Timeline<L extends Line = Line> {
     this.recordCommand(line, inProgram);
     if (inProgram) this.pc++;
     else this.queue = this.queue.slice(1);
+    if (!inProgram && line.isEdit) this.edit.value = line;
   }
 
   /** One hardware step of the current access, or the first of the upcoming line's. If it throws, nothing has changed. */
@@ -256,6 +268,8 @@ export class Timeline<L extends Line = Line> {
   }
 
   private finishAccess(access: Access, result: AccessResult): void {
+    const hasWritten = result.request.value !== undefined && result.ending.outcome === 'ok';
+    if (hasWritten && !access.inProgram) this.edit.value = access.line;
     this.last = result;
     this.current = following(access);
     this.taken = 0;

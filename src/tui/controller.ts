@@ -30,6 +30,8 @@ const interrupts = ({ name }: Key) => name === 'escape' || name === 'ctrl-c';
 export class Controller {
   private readonly queue: (Key | (() => Promise<void>))[] = [];
   private pumping = false;
+  private pumped = Promise.resolve();
+  private stopped = false;
   private running: AbortController | undefined;
   private watched: Promise<unknown> | undefined;
 
@@ -38,10 +40,17 @@ export class Controller {
     readonly shell: Shell,
   ) {}
 
+  /** Interrupts what is running, and resolves once the session is at rest. */
+  async stop(): Promise<void> {
+    this.stopped = true;
+    this.running?.abort();
+    await this.pumped;
+  }
+
   press(keys: readonly Key[]): void {
     for (const key of keys) this.queue.push(key);
     this.interruptIfAsked();
-    this.pump().catch(this.shell.crash);
+    if (!this.pumping) this.pumped = this.pump().catch(this.shell.crash);
   }
 
   /** Takes its turn among the keys. */
@@ -105,9 +114,8 @@ export class Controller {
   }
 
   private async pump(): Promise<void> {
-    if (this.pumping) return;
     this.pumping = true;
-    for (let next = this.queue.shift(); next; next = this.queue.shift()) {
+    for (let next = this.queue.shift(); next && !this.stopped; next = this.queue.shift()) {
       const item = next;
       if (typeof item === 'function') await item();
       else {
@@ -117,7 +125,7 @@ export class Controller {
       }
     }
     this.pumping = false;
-    this.shell.paint();
+    if (!this.stopped) this.shell.paint();
   }
 
   private async reportingErrors(work: () => unknown): Promise<void> {

@@ -12,6 +12,7 @@ export function runInterface(session: Session, startup: Startup, look: Look): Pr
   session.reportsAccesses = false;
   const view = new View(session);
   let terminal: Terminal;
+  let controller: Controller;
   const ended = new Promise<number>((resolve, reject) => {
     process.on('uncaughtException', reject);
     terminal = new Terminal({
@@ -20,7 +21,7 @@ export function runInterface(session: Session, startup: Startup, look: Look): Pr
       ended: resolve,
     });
     const painter = new Painter(view, terminal, look, reject);
-    const controller = new Controller(view, {
+    controller = new Controller(view, {
       paint: () => painter.paint(),
       redraw: () => terminal.refresh(),
       suspend: terminal.suspend,
@@ -37,5 +38,8 @@ export function runInterface(session: Session, startup: Startup, look: Look): Pr
       if (!view.page) view.follow();
     });
   });
-  return ended.finally(() => terminal.close());
+  return ended.finally(() => {
+    terminal.close();
+    return controller.stop();
+  });
 }

@@ -68,6 +68,7 @@ const save: Command = {
         );
       if (!force) checkReplaceable(path, name);
       writeAtomically(path, name, yield* savedState(session, path));
+      session.markSaved();
       yield { ...notice(`saved ${name}`), routine: true };
     };
   },

@@ -109,6 +109,7 @@ const cpu: Command = {
   usage: 'N',
   summary: "switch to another CPU's registers, counting from 0; the TLB is emptied",
   effect: 'edit',
+  isNavigation: true,
   parse(args) {
     const number = args.count('a CPU number');
     return ({ machine: { registers, mmu } }) => {

@@ -118,7 +118,11 @@ function parseStatement(
   const statement =
     command.effect === 'access'
       ? { ...base, accesses: command.parse(args) }
-      : { ...base, action: command.parse(args, provenance) };
+      : {
+          ...base,
+          isEdit: command.effect === 'edit' && !command.isNavigation,
+          action: command.parse(args, provenance),
+        };
   args.finish();
   return statement;
 }
