@@ -10,6 +10,8 @@ import type { SourceLine } from '../language/tokens.ts';
 import { progress } from '../output.ts';
 import { rangeText } from '../step-text.ts';
 
+const SPACE = 32;
+
 /** A machine with `ram=0` has only what images and pokes give it, so there a poke makes its own bytes. */
 export function makeRoom(machine: Machine, pa: Pa, size: number): void {
   const { memory, options } = machine;
@@ -31,23 +33,38 @@ export function store(machine: Machine, pa: Pa, size: WordSize, value: bigint): 
   machine.memory.write(pa, size, value);
 }
 
+/** `0x1f`, without making a string of it. */
+function hexIn(text: string, start: number, end: number): number {
+  let value = 0;
+  for (let at = start + '0x'.length; at < end; at++) {
+    const code = text.charCodeAt(at);
+    value = value * 16 + code - (code < 97 ? 48 : 87);
+  }
+  return value;
+}
+
+function endOfWord(text: string, start: number): number {
+  let end = start;
+  while (text.charCodeAt(end) > SPACE) end++;
+  return end;
+}
+
 /** Gathers the writes to one block, so that the journal has one change for all of them. */
 class BlockWriter {
   private block: { readonly start: number; readonly bytes: Uint8Array; readonly view: DataView } | undefined;
 
   constructor(private readonly machine: Machine) {}
 
-  write(pa: number, size: WordSize, digits: string): void {
-    const { memory } = this.machine;
+  /** The value is written in hex, in `text` from `start` to `end`. */
+  write(pa: number, size: WordSize, text: string, start: number, end: number): void {
+    const { byteOrder } = this.machine.memory;
     const offset = pa % BLOCK_SIZE;
     if (this.block?.start !== pa - offset) this.open(BigInt(pa));
-    if (this.block && offset + size <= BLOCK_SIZE) {
-      if (size === 4) this.block.view.setUint32(offset, Number(digits), memory.byteOrder === 'little');
-      else setWord(this.block.view, offset, size, memory.byteOrder, BigInt(digits));
-    } else {
+    if (!this.block || offset + size > BLOCK_SIZE) {
       this.flush();
-      store(this.machine, BigInt(pa), size, BigInt(digits));
-    }
+      store(this.machine, BigInt(pa), size, BigInt(text.slice(start, end)));
+    } else if (size === 4) this.block.view.setUint32(offset, hexIn(text, start, end), byteOrder === 'little');
+    else setWord(this.block.view, offset, size, byteOrder, BigInt(text.slice(start, end)));
   }
 
   flush(): void {
@@ -75,17 +92,20 @@ export const POKES_IN_BULK = {
     function* ({ machine }) {
       const writer = new BlockWriter(machine);
       for (let position = 0, line = firstLine; position < lines.length; line++) {
-        const end = lines.indexOf('\n', position);
-        const text = lines.slice(position, end);
-        const words = text.split(' ');
-        const [size, pa] = [(Number(words[0]?.slice('poke'.length)) / 8) as WordSize, Number(words[1])];
+        const nameEnd = endOfWord(lines, position);
+        const size = (Number(lines.slice(position + 'poke'.length, nameEnd)) / 8) as WordSize;
+        let end = endOfWord(lines, nameEnd + 1);
         try {
-          for (let index = 2; index < words.length; index++)
-            writer.write(pa + (index - 2) * size, size, words[index] as string);
+          for (let pa = hexIn(lines, nameEnd + 1, end); lines.charCodeAt(end) === SPACE; pa += size) {
+            const start = end + 1;
+            end = endOfWord(lines, start);
+            writer.write(pa, size, lines, start, end);
+          }
         } catch (error) {
+          const text = lines.slice(position, lines.indexOf('\n', end));
           throw error instanceof InputError ? error.at({ file, line, column: 1, text }) : error;
         }
-        position = end + 1;
+        position = lines.indexOf('\n', end) + 1;
         if (line % LINES_BETWEEN_PAUSES === 0) yield progress(() => `${file}: line ${line}`);
       }
       writer.flush();
