@@ -4,8 +4,8 @@ import { COMMON_OPTIONS } from '../../src/arch/machine.ts';
 import { USAGE } from '../../src/cli/options.ts';
 import { ALL_RULES, NUMBERS_HELP, operandForm } from '../../src/commands/help.ts';
 import { COMMAND_GROUPS } from '../../src/commands/table.ts';
-import { KEY_GROUPS } from '../../src/tui/keymap.ts';
 import { shownKeys } from '../../src/tui/keys/binding.ts';
+import { KEY_GROUPS } from '../../src/tui/keys/keymap.ts';
 
 const NOTICE = '<!-- Made from the code by `npm run docs`. -->';
 const code = (text) => `\`${text}\``;

@@ -1,4 +1,4 @@
-import type { RecordValue } from '../commands/output.ts';
+import type { RecordValue } from '../task/output.ts';
 
 /** JSON allows these as they are, but a terminal that shows the output would act on them. */
 const UNSAFE = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;

@@ -1,8 +1,8 @@
 import meow from 'meow';
 import { name as packageName, version as packageVersion } from '../../package.json';
-import type { Startup } from '../commands/startup.ts';
 import { InputError } from '../core/input-error.ts';
 import { suggestion } from '../core/suggest.ts';
+import type { Startup } from '../session/files/startup.ts';
 
 export const VERSION = packageVersion;
 

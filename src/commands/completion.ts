@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
-import { expandPath } from './opening.ts';
-import type { Session } from './session.ts';
+import { expandPath } from '../session/files/read-file.ts';
+import type { Session } from '../session/session.ts';
 
 export interface Completion {
   /** Where the word being completed starts. */

@@ -1,17 +1,17 @@
-import type { CommandGroup } from './command.ts';
+import type { CommandGroup } from '../session/command.ts';
+import type { CommandTable } from '../session/script.ts';
 import { ACCESS_COMMANDS } from './groups/access.ts';
 import { DEBUGGING_COMMANDS } from './groups/debugging.ts';
 import { DIAGNOSIS_COMMANDS } from './groups/diagnosis.ts';
 import { FILE_COMMANDS } from './groups/files.ts';
 import { GUEST_COMMANDS } from './groups/guest.ts';
 import { HABIT_COMMANDS } from './groups/habits.ts';
-import { INSPECT_COMMANDS } from './groups/inspect.ts';
+import { INSPECT_COMMANDS } from './groups/inspect/index.ts';
 import { MACHINE_COMMANDS } from './groups/machine.ts';
-import { MEMORY_COMMANDS } from './groups/memory.ts';
-import { SPACE_COMMANDS } from './groups/space.ts';
+import { MEMORY_COMMANDS } from './groups/memory/index.ts';
+import { SPACE_COMMANDS } from './groups/space/index.ts';
 import { TLB_COMMANDS } from './groups/tlb.ts';
 import { helpCommand } from './help.ts';
-import type { CommandTable } from './language/script.ts';
 
 /** Every command. The parser, the help, the completion and the manual all come from this list. */
 export const COMMAND_GROUPS: readonly CommandGroup[] = [

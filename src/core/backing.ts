@@ -60,5 +60,3 @@ export function readLayers(sources: readonly MemorySource[], pa: Pa, size: numbe
   }
   return bytes;
 }
-
-export { partsWithin };

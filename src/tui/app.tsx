@@ -15,8 +15,8 @@ import { AddressSplit } from './panes/split.tsx';
 import { TablesPane } from './panes/tables.tsx';
 import { TlbPane } from './panes/tlb.tsx';
 import { type Row, wrap } from './spans.ts';
+import type { View } from './state/view.ts';
 import { THEME } from './theme.ts';
-import type { View } from './view.ts';
 
 const MAX_MESSAGE_ROWS = 5;
 

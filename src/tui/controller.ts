@@ -1,16 +1,16 @@
-import { drive, type Listener } from '../commands/drive.ts';
-import { runText } from '../commands/execute.ts';
-import { awaitGuest } from '../commands/guest-control.ts';
-import { offerFirstWalk } from '../commands/incident.ts';
-import type { Task } from '../commands/output.ts';
-import { typed } from '../commands/startup.ts';
 import { InputError } from '../core/input-error.ts';
 import { NotFetched } from '../core/memory-source.ts';
-import { Changes } from './changes.ts';
-import { handleKey } from './keymap.ts';
-import { Results } from './results.ts';
+import { runText } from '../session/execute.ts';
+import { typed } from '../session/files/startup.ts';
+import { awaitGuest } from '../session/guest-control.ts';
+import { offerFirstWalk } from '../session/incident.ts';
+import { drive, type Listener } from '../task/drive.ts';
+import type { Task } from '../task/output.ts';
+import { handleKey } from './keys/keymap.ts';
+import { Changes } from './state/changes.ts';
+import { Results } from './state/results.ts';
+import type { View } from './state/view.ts';
 import type { Key } from './terminal/keys.ts';
-import type { View } from './view.ts';
 
 /** What the controller needs of the world outside. */
 export interface Shell {

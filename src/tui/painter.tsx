@@ -3,8 +3,8 @@ import type { NotFetched } from '../core/memory-source.ts';
 import { App } from './app.tsx';
 import { type Surroundings, SurroundingsContext } from './panes/pane.tsx';
 import type { Look } from './spans.ts';
+import type { View } from './state/view.ts';
 import { InkHost } from './terminal/ink-host.ts';
-import type { View } from './view.ts';
 
 export interface Canvas {
   readonly columns: number;

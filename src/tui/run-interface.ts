@@ -1,11 +1,11 @@
-import type { Session } from '../commands/session.ts';
-import { type Startup, start } from '../commands/startup.ts';
+import { type Startup, start } from '../session/files/startup.ts';
+import type { Session } from '../session/session.ts';
 import { listFixtures } from '../sources/fixtures.ts';
 import { Controller } from './controller.ts';
 import { Painter } from './painter.tsx';
 import type { Look } from './spans.ts';
+import { View } from './state/view.ts';
 import { Terminal } from './terminal/terminal.ts';
-import { View } from './view.ts';
 
 /** Runs until the user quits, and returns the exit status. However it ends, the terminal is restored first. */
 export function runInterface(session: Session, startup: Startup, look: Look): Promise<number> {

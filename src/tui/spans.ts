@@ -1,4 +1,4 @@
-import { asciiOnly, printable } from '../commands/printable.ts';
+import { asciiOnly, printable } from '../text/printable.ts';
 import { ATTRIBUTES, codesOf, PLAIN, type Style } from './terminal/style.ts';
 import { clipped, isNarrow, widthOf } from './terminal/width.ts';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { logOf } from '../../src/commands/step-text.ts';
 import { HISTORY_LIMIT } from '../../src/debugger/history.ts';
+import { logOf } from '../../src/text/steps.ts';
 import { commandFor, LESSONS, move } from '../support/arbitraries.ts';
 import { debugging, ofType, run, stateOf, X86_TABLES } from '../support/session.ts';
 

@@ -1,6 +1,6 @@
 // QEMU's own monitor can run the guest behind mmudbg's back.
 import { expect, onTestFinished, test } from 'vitest';
-import { attach } from '../../src/commands/guest-control.ts';
+import { attach } from '../../src/session/guest-control.ts';
 import { askStub, boot, describeGuests } from '../support/qemu.ts';
 import { Debugger, hex } from '../support/session.ts';
 import { relayTo } from './relay.ts';

@@ -4,7 +4,21 @@ import { expect, test } from 'vitest';
 import { ARCHITECTURES } from '../../src/arch/index.ts';
 import { ROOT } from '../support/files.ts';
 
-const LAYERS = ['cli', 'tui', 'commands', 'debugger', 'analysis', 'sources', 'arch', 'core'];
+const LAYERS = [
+  'cli',
+  'tui',
+  'commands',
+  'session',
+  'text',
+  'task',
+  'language',
+  'debugger',
+  'analysis',
+  'guest',
+  'sources',
+  'arch',
+  'core',
+];
 const MACHINE_FOLDERS = ['x86', 'soft', 'mips32', 'ppc32', 'riscv', 'aarch64'];
 
 const sources = readdirSync(join(ROOT, 'src'), { recursive: true })
@@ -24,6 +38,12 @@ test('every folder is a layer, and imports point down only', () => {
   const isUpward = ({ layer, target }) =>
     LAYERS.slice(0, LAYERS.indexOf(layer)).includes(target.split('/')[0]);
   expect(imports.filter(isUpward)).toEqual([]);
+});
+
+test('test/ has the folders of src/', () => {
+  const others = ['data', 'project', 'release', 'support'];
+  const folders = readdirSync(join(ROOT, 'test')).filter((name) => !others.includes(name));
+  expect(folders.filter((name) => !LAYERS.includes(name))).toEqual([]);
 });
 
 test('the core, the machines, the analysis and the debugger do no I/O, and only the interface uses Ink', () => {

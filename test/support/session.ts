@@ -1,9 +1,9 @@
 import { toJson } from '../../src/cli/json.ts';
-import { drive } from '../../src/commands/drive.ts';
-import { runText } from '../../src/commands/execute.ts';
-import { Session } from '../../src/commands/session.ts';
-import { typed } from '../../src/commands/startup.ts';
 import { COMMANDS } from '../../src/commands/table.ts';
+import { runText } from '../../src/session/execute.ts';
+import { typed } from '../../src/session/files/startup.ts';
+import { Session } from '../../src/session/session.ts';
+import { drive } from '../../src/task/drive.ts';
 
 /** A session in this process, which answers as `--json` would. */
 export class Debugger {

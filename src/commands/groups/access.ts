@@ -1,12 +1,12 @@
+import { requireRoot } from '../../analysis/missing-root.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { ACCESS_KINDS, type AccessRequest } from '../../core/access.ts';
 import { hex, padHex } from '../../core/format.ts';
-import type { Command, CommandGroup } from '../command.ts';
-import type { Arguments } from '../language/arguments.ts';
-import type { Expression } from '../language/expression.ts';
-import { sizeInName, withWidths } from '../language/widths.ts';
-import { report } from '../output.ts';
-import { requireRoot } from '../require-root.ts';
+import type { Arguments } from '../../language/arguments.ts';
+import type { Expression } from '../../language/expression.ts';
+import { sizeInName, withWidths } from '../../language/widths.ts';
+import type { Command, CommandGroup } from '../../session/command.ts';
+import { report } from '../../task/output.ts';
 
 /** The address of an access. With translation off, an access needs no root. */
 function target(args: Arguments, what = 'a virtual address'): Expression {

@@ -1,12 +1,12 @@
 import { InputError } from '../../core/input-error.ts';
 import { BREAK_EVENTS } from '../../debugger/breakpoints.ts';
 import { type Goal, runBackward } from '../../debugger/run.ts';
-import type { ActionCommand, Command, CommandGroup } from '../command.ts';
-import type { Arguments } from '../language/arguments.ts';
-import { prose, type Report, report } from '../output.ts';
-import type { Session } from '../session.ts';
-import { breakpointText } from '../step-text.ts';
-import { forward, stepReport, stopReport } from '../stepping.ts';
+import type { Arguments } from '../../language/arguments.ts';
+import type { ActionCommand, Command, CommandGroup } from '../../session/command.ts';
+import type { Session } from '../../session/session.ts';
+import { forward, stepReport, stopReport } from '../../session/stepping.ts';
+import { prose, type Report, report } from '../../task/output.ts';
+import { breakpointText } from '../../text/steps.ts';
 
 /** `number=N`, with which a saved state keeps a breakpoint's number. */
 function givenNumber(args: Arguments): number | undefined {

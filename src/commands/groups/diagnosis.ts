@@ -1,16 +1,16 @@
 import { check } from '../../analysis/check.ts';
+import { requireRoot } from '../../analysis/missing-root.ts';
 import { explain } from '../../analysis/why.ts';
 import { SEVERITIES } from '../../arch/rule.ts';
 import type { AccessResult } from '../../core/access.ts';
 import { counted } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
-import { wrapped } from '../columns.ts';
-import type { Command, CommandGroup } from '../command.ts';
-import { explanationReport, sentence } from '../explanation-text.ts';
-import { notice, prose, report } from '../output.ts';
-import { requireRoot } from '../require-root.ts';
-import type { Session } from '../session.ts';
-import { working } from '../working.ts';
+import type { Command, CommandGroup } from '../../session/command.ts';
+import type { Session } from '../../session/session.ts';
+import { notice, prose, report } from '../../task/output.ts';
+import { withProgress } from '../../task/with-progress.ts';
+import { wrapped } from '../../text/columns.ts';
+import { explanationReport, sentence } from '../../text/explanation.ts';
 import { parseProbe } from './access.ts';
 
 /** The access under way, or else the last one, or else the one that is waiting to be stepped. */
@@ -45,7 +45,12 @@ const why: Command = {
           'make one with `read`, `write` or `fetch`, or ask `why VA`',
         );
       const story = incident?.access?.va === result.request.va ? incident.story : [];
-      yield explanationReport(session, result, yield* working(machine, explain(machine, result)), story);
+      yield explanationReport(
+        session.timeline,
+        result,
+        yield* withProgress(machine, explain(machine, result)),
+        story,
+      );
     };
   },
 };
@@ -62,7 +67,7 @@ const checkCommand: Command = {
     function* (session) {
       const { machine } = session;
       requireRoot(machine);
-      const { findings, tables, pretending } = yield* working(machine, check(machine));
+      const { findings, tables, pretending } = yield* withProgress(machine, check(machine));
       if (pretending) yield notice('translation is off; the tables were checked as if it were on');
       for (const { rule, severity, message, blame, remedy } of findings) {
         session.failed ||= severity === 'error';

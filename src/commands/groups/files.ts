@@ -1,14 +1,14 @@
 import { InputError } from '../../core/input-error.ts';
+import type { Arguments } from '../../language/arguments.ts';
+import type { Command, CommandGroup } from '../../session/command.ts';
+import { load } from '../../session/files/load.ts';
+import { expandPath, locate } from '../../session/files/read-file.ts';
+import { FORMAT_VERSION, savedState } from '../../session/files/saved-state.ts';
 import { type Fingerprint, parseFingerprint } from '../../sources/files/fingerprint.ts';
 import { checkReplaceable } from '../../sources/files/replacing.ts';
 import { writeAtomically } from '../../sources/files/write-atomically.ts';
 import { listFixtures } from '../../sources/fixtures.ts';
-import type { Command, CommandGroup } from '../command.ts';
-import type { Arguments } from '../language/arguments.ts';
-import { load } from '../loading.ts';
-import { expandPath, locate } from '../opening.ts';
-import { notice } from '../output.ts';
-import { FORMAT_VERSION, savedState } from '../saving.ts';
+import { notice } from '../../task/output.ts';
 
 /** `was=`, with which a saved state tells whether its image has changed. */
 function givenFingerprint(args: Arguments): Fingerprint | undefined {

@@ -1,6 +1,6 @@
-import type { Command, CommandGroup } from '../command.ts';
-import { awaitGuest, requireGuest } from '../guest-control.ts';
-import { notice } from '../output.ts';
+import type { Command, CommandGroup } from '../../session/command.ts';
+import { awaitGuest, requireGuest } from '../../session/guest-control.ts';
+import { notice } from '../../task/output.ts';
 
 const ACTIONS = ['continue', 'step', 'stop'] as const;
 

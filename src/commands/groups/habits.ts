@@ -1,16 +1,17 @@
 // What the fingers of gdb's and the monitor's users type.
+
+import { requireRoot } from '../../analysis/missing-root.ts';
 import type { Machine } from '../../arch/machine.ts';
 import type { Pa } from '../../core/address.ts';
 import { hex, padHex } from '../../core/format.ts';
 import { getWord, viewOf, type WordSize } from '../../core/word.ts';
-import type { Action, ActionCommand, Command, CommandGroup, Provenance } from '../command.ts';
-import type { Arguments } from '../language/arguments.ts';
-import { notice, report, type Task } from '../output.ts';
-import { requireRoot } from '../require-root.ts';
+import type { Arguments } from '../../language/arguments.ts';
+import type { Action, ActionCommand, Command, CommandGroup, Provenance } from '../../session/command.ts';
+import { notice, report, type Task } from '../../task/output.ts';
 import { breakOn } from './debugging.ts';
-import { regs } from './inspect.ts';
+import { regs } from './inspect/index.ts';
 import { get } from './machine.ts';
-import { listMap } from './map.ts';
+import { listMap } from './space/map.ts';
 
 const UNITS: Readonly<Record<string, WordSize>> = { b: 1, c: 1, h: 2, w: 4, g: 8 };
 const MOST_UNITS = 2 ** 20;

@@ -3,12 +3,12 @@ import { COMMON_OPTIONS, Machine } from '../../arch/machine.ts';
 import { bit, fits } from '../../core/bits.ts';
 import { counted, hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
-import type { ActionCommand, Command, CommandGroup } from '../command.ts';
-import type { Arguments } from '../language/arguments.ts';
-import { decimalHint } from '../language/doubts.ts';
-import { readOperands } from '../language/operands.ts';
-import type { Token } from '../language/tokens.ts';
-import { report } from '../output.ts';
+import type { Arguments } from '../../language/arguments.ts';
+import { decimalHint } from '../../language/doubts.ts';
+import { readOperands } from '../../language/operands.ts';
+import type { Token } from '../../language/tokens.ts';
+import type { ActionCommand, Command, CommandGroup } from '../../session/command.ts';
+import { report } from '../../task/output.ts';
 
 /** A field or register of up to this many bits holds a size, an index or an identifier. */
 const WIDEST_QUANTITY = 16;

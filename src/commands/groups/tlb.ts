@@ -4,8 +4,8 @@ import type { OperandSpec } from '../../arch/operands.ts';
 import { listed } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { TLB_COUNTERS } from '../../core/tlb.ts';
-import type { Command, CommandGroup } from '../command.ts';
-import { readOperands } from '../language/operands.ts';
+import { readOperands } from '../../language/operands.ts';
+import type { Command, CommandGroup } from '../../session/command.ts';
 
 const invlpg: Command = {
   name: 'invlpg',

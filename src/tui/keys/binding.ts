@@ -1,6 +1,6 @@
 import type { Controller } from '../controller.ts';
-import type { Motion } from '../scroller.ts';
-import type { View } from '../view.ts';
+import type { Motion } from '../state/scroller.ts';
+import type { View } from '../state/view.ts';
 
 export interface Binding {
   /** Key names, as the decoder gives them. */

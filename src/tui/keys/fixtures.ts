@@ -1,4 +1,4 @@
-import { quote } from '../../commands/language/tokens.ts';
+import { quote } from '../../language/tokens.ts';
 import { findFixture } from '../../sources/fixtures.ts';
 import { type KeyGroup, motions } from './binding.ts';
 

@@ -2,8 +2,8 @@ import { complete } from '../../commands/completion.ts';
 import { listFixtures } from '../../sources/fixtures.ts';
 import type { Controller } from '../controller.ts';
 import { PANES, type PaneId } from '../layout.ts';
-import { Prompt } from '../prompt.ts';
-import type { View } from '../view.ts';
+import { Prompt } from '../state/prompt.ts';
+import type { View } from '../state/view.ts';
 import type { Binding, KeyGroup } from './binding.ts';
 import { askForAddress, askForPattern } from './memory.ts';
 

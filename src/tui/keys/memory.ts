@@ -1,13 +1,13 @@
-import { parseExpression } from '../../commands/language/expression.ts';
-import { parseHex } from '../../commands/language/numbers.ts';
-import { quote } from '../../commands/language/tokens.ts';
 import { isFlag } from '../../core/field.ts';
 import { hex, padHex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { isWordSize } from '../../core/word.ts';
+import { parseExpression } from '../../language/expression.ts';
+import { parseHex } from '../../language/numbers.ts';
+import { quote } from '../../language/tokens.ts';
 import type { Controller } from '../controller.ts';
-import { Prompt } from '../prompt.ts';
-import type { View } from '../view.ts';
+import { Prompt } from '../state/prompt.ts';
+import type { View } from '../state/view.ts';
 import { type KeyGroup, motions } from './binding.ts';
 
 /** What is under the cursor. */

@@ -1,5 +1,5 @@
-import { Prompt } from '../prompt.ts';
-import type { View } from '../view.ts';
+import { Prompt } from '../state/prompt.ts';
+import type { View } from '../state/view.ts';
 import { type Binding, type KeyGroup, motions } from './binding.ts';
 
 export function scrolling(pane: 'registers' | 'tlb' | 'program'): KeyGroup {

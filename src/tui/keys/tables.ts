@@ -1,5 +1,5 @@
 import { hex } from '../../core/format.ts';
-import type { View } from '../view.ts';
+import type { View } from '../state/view.ts';
 import { type KeyGroup, motions } from './binding.ts';
 
 const browserItems = (view: View) => view.tables.items(view.session.machine, view.request?.va);

@@ -1,12 +1,12 @@
 import { Box, Text } from 'ink';
 import TextInput from 'ink-text-input';
 import { useContext } from 'react';
-import { type KeyHint, keyHints } from '../keymap.ts';
-import type { Prompt } from '../prompt.ts';
+import { type KeyHint, keyHints } from '../keys/keymap.ts';
 import { cleaned, paint, type Row, rowWidth } from '../spans.ts';
+import type { Prompt } from '../state/prompt.ts';
+import type { View } from '../state/view.ts';
 import { clipped, widthOf } from '../terminal/width.ts';
 import { THEME } from '../theme.ts';
-import type { View } from '../view.ts';
 import { type PaneProps, Rows, SurroundingsContext } from './pane.tsx';
 
 const hintRow = (hints: readonly KeyHint[]): Row =>

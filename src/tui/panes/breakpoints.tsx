@@ -1,11 +1,11 @@
-import type { Session } from '../../commands/session.ts';
-import { breakpointText } from '../../commands/step-text.ts';
 import {
   BREAK_EVENT_NAMES,
   BREAK_EVENTS,
   type BreakEvent,
   type Breakpoint,
 } from '../../debugger/breakpoints.ts';
+import type { Session } from '../../session/session.ts';
+import { breakpointText } from '../../text/steps.ts';
 import type { Size } from '../layout.ts';
 import type { Row } from '../spans.ts';
 import { THEME } from '../theme.ts';

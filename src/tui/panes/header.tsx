@@ -1,7 +1,7 @@
 import { counted } from '../../core/format.ts';
 import { fitted, type Row, rowWidth } from '../spans.ts';
+import type { View } from '../state/view.ts';
 import { THEME } from '../theme.ts';
-import type { View } from '../view.ts';
 import { type PaneProps, Rows } from './pane.tsx';
 
 function stateOf(view: View): Row {

@@ -5,11 +5,11 @@ import type { Focus } from '../../core/step-event.ts';
 import { entryAddress, type Table, tableSize } from '../../core/table-format.ts';
 import { isWordSize } from '../../core/word.ts';
 import type { Size } from '../layout.ts';
-import { indexIn, ROW_BYTES } from '../memory-view.ts';
 import { type Row, rowWidth, type Span } from '../spans.ts';
+import { indexIn, ROW_BYTES } from '../state/memory-view.ts';
+import type { View } from '../state/view.ts';
 import { UNDERLINE } from '../terminal/style.ts';
 import { levelStyle, THEME } from '../theme.ts';
-import type { View } from '../view.ts';
 import { type Content, Pane, type PaneProps } from './pane.tsx';
 
 const BYTE_TEXTS = Array.from({ length: 256 }, (_, byte) => padHex(byte, 2));

@@ -4,8 +4,8 @@ import { InputError } from '../../core/input-error.ts';
 import { NotFetched } from '../../core/memory-source.ts';
 import { PANES, type PaneId, type Size } from '../layout.ts';
 import { fitted, type Look, paint, type Row, rowWidth, type Span, styleOf, textOf, wrap } from '../spans.ts';
+import type { View } from '../state/view.ts';
 import { THEME } from '../theme.ts';
-import type { View } from '../view.ts';
 
 export interface PaneProps extends Size {
   readonly view: View;

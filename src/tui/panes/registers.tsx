@@ -3,8 +3,8 @@ import { padHex } from '../../core/format.ts';
 import { registerNotes } from '../../core/registers.ts';
 import type { Size } from '../layout.ts';
 import { fitted, type Row, rowWidth, type Span, wrap } from '../spans.ts';
+import type { View } from '../state/view.ts';
 import { THEME } from '../theme.ts';
-import type { View } from '../view.ts';
 import { Pane, type PaneProps } from './pane.tsx';
 
 /** With this much room left, each register gets a row and says what it is for. */

@@ -1,5 +1,5 @@
 import type { Size } from '../layout.ts';
-import { TableBrowser } from '../table-browser.ts';
+import { TableBrowser } from '../state/table-browser.ts';
 import { THEME } from '../theme.ts';
 import { type Content, Pane, type PaneProps, quietRows, restyled } from './pane.tsx';
 

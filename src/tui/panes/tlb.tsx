@@ -1,9 +1,9 @@
-import { columns } from '../../commands/columns.ts';
 import { counted } from '../../core/format.ts';
+import { columns } from '../../text/columns.ts';
 import type { Size } from '../layout.ts';
 import type { Row } from '../spans.ts';
+import type { View } from '../state/view.ts';
 import { THEME } from '../theme.ts';
-import type { View } from '../view.ts';
 import { type Content, Pane, type PaneProps, quietRows } from './pane.tsx';
 
 function titleOf({ session: { machine, guest } }: View, width: number): string {

@@ -5,7 +5,7 @@
 // are already clean, styled and clipped, and that never overlap, so placing them is enough.
 //
 // These are Ink's internals, which is why package.json pins its exact version. After an upgrade,
-// test/terminal/stock-ink.test.ts shows whether the screen is still the one that stock Ink draws.
+// test/tui/terminal/stock-ink.test.ts shows whether the screen is still the one that stock Ink draws.
 import { SGR, widthOf } from './width.ts';
 
 const CACHED_LINES = 2048;

@@ -1,5 +1,5 @@
 import { closeSync } from 'node:fs';
-import { SIGNAL_STATUS } from '../../commands/signals.ts';
+import { SIGNAL_STATUS } from '../../task/signals.ts';
 import { type Key, KeyDecoder } from './keys.ts';
 import { Screen } from './screen.ts';
 

@@ -1,0 +1,9 @@
+import type { CommandGroup } from '../../../session/command.ts';
+import { map, rmap } from './map.ts';
+import { find, roots } from './search.ts';
+import { tree } from './tree.ts';
+
+export const SPACE_COMMANDS: CommandGroup = {
+  title: 'The whole address space',
+  commands: [map, rmap, tree, find, roots],
+};

@@ -1,0 +1,128 @@
+import type { Explored } from '../../../analysis/address-space.ts';
+import { countLeaves, leafBatches, type PageFilter, reaching } from '../../../analysis/leaves.ts';
+import { ranges } from '../../../analysis/ranges.ts';
+import { extentOf, forListing, type MapItem, runOf } from '../../../analysis/runs.ts';
+import type { Machine } from '../../../arch/machine.ts';
+import { alignDown, type Va } from '../../../core/address.ts';
+import { counted, hex } from '../../../core/format.ts';
+import { rightsText } from '../../../core/rights.ts';
+import type { Mapping } from '../../../core/translation.ts';
+import type { Command } from '../../../session/command.ts';
+import { prose, type Report, report, type Task } from '../../../task/output.ts';
+import { leafLines, mapHeading, mapLine } from '../../../text/address-space.ts';
+import { LISTING_LIMIT, parseQuery, QUERY_KEYS, type Query, stoppedAt } from './query.ts';
+import { readTables } from './read-tables.ts';
+
+const digitsOf = (machine: Machine, { graphs }: Explored) =>
+  graphs.some(({ tree }) => tree.levels.length > 3) ? 16 : machine.mmu.vaBits / 4;
+function rangeReport(item: MapItem, digits: number): Report {
+  const { va, pa, rights } = item;
+  const details =
+    item.kind === 'pages'
+      ? {
+          pageSize: item.pageSize,
+          ...(item.copies > 1 ? { aliases: item.copies, aliasSize: item.size, stride: item.stride } : {}),
+        }
+      : item.kind === 'repeat'
+        ? { label: 'repeat', sameAs: item.sameAs, aliases: item.copies, leaves: item.leaves }
+        : { label: 'self-map', selfMap: true };
+  return report(
+    { type: 'range', va, pa, size: extentOf(item), rights: rightsText(rights), ...details },
+    () => [mapLine(item, digits)],
+  );
+}
+
+export function* listRanges(machine: Machine, explored: Explored, query: Query): Task {
+  const digits = digitsOf(machine, explored);
+  let count = 0;
+  for (const item of ranges(explored, query)) {
+    if (count === 0) yield prose(mapHeading(digits));
+    if (++count > query.limit) return yield* [stoppedAt(query.limit, '')];
+    yield rangeReport(item, digits);
+  }
+  if (count === 0)
+    yield prose(query.range || query.accepts ? 'nothing that is mapped matches' : 'nothing is mapped');
+}
+
+function* listLeaves(explored: Explored, query: Query, reportOf: (leaf: Mapping) => Report): Task {
+  let room = query.limit;
+  for (const batch of leafBatches(explored, query)) {
+    yield { kind: 'listing', reports: batch.slice(0, room).map(reportOf) };
+    room -= batch.length;
+    if (room >= 0) continue;
+    yield stoppedAt(
+      query.limit,
+      query.range ? '' : `, of ${counted(countLeaves(explored, query.accepts), 'leaf', 'leaves')}`,
+    );
+    return;
+  }
+}
+
+const EVERYTHING: Query = { root: undefined, limit: LISTING_LIMIT };
+
+export function* listMap(machine: Machine, leaves: boolean, query = EVERYTHING): Task {
+  const explored = yield* readTables(machine, query.root);
+  if (!explored) return;
+  if (!leaves) return yield* listRanges(machine, explored, query);
+  const lineOf = leafLines(digitsOf(machine, explored));
+  yield* listLeaves(explored, query, (leaf) => {
+    const { va, pa, size, rights } = leaf;
+    return report({ type: 'leaf', va, pa, size, rights: rightsText(rights) }, () => [lineOf(leaf)]);
+  });
+}
+
+export const map: Command = {
+  name: 'map',
+  usage: '[leaves] [START..END] [rights=rwxu] [without=rwxu] [root=PA] [limit=N]',
+  summary: 'the address space as merged ranges, or with `leaves` every leaf',
+  details: [
+    'rights= keeps the pages that have all of those rights, and without= those that have none of them: `map rights=wx`, `map without=u`.',
+    `Aliases are folded into a line that counts them, and the self-map is one range. A listing stops after ${counted(LISTING_LIMIT, 'line')}.`,
+  ],
+  effect: 'look',
+  parse(args) {
+    const leaves = args.accept(['leaves']);
+    const queryOf = parseQuery(args);
+    return ({ machine }) => listMap(machine, leaves !== undefined, queryOf(machine));
+  },
+  complete: () => ['leaves', ...QUERY_KEYS],
+};
+
+export const rmap: Command = {
+  name: 'rmap',
+  usage: 'PA [START..END] [rights=rwxu] [without=rwxu] [root=PA] [limit=N]',
+  summary: 'every virtual address that reaches a frame',
+  effect: 'look',
+  parse(args) {
+    const address = args.hex('a physical address');
+    const queryOf = parseQuery(args);
+    return function* ({ machine }) {
+      const [pa, query] = [address(machine), queryOf(machine)];
+      const explored = yield* readTables(machine, query.root);
+      if (!explored) return;
+      const holdsPa = reaching(pa).accepts;
+      const accepts: PageFilter['accepts'] = (...page) =>
+        (holdsPa?.(...page) ?? true) && (query.accepts?.(...page) ?? true);
+      const { pageSize } = machine.mmu;
+      const frame = alignDown(pa, pageSize);
+      const found: MapItem[] = [];
+      // Programs get every alias; people get them folded, at the end.
+      yield* listLeaves(explored, { ...query, accepts }, (leaf) => {
+        const va: Va = leaf.va + (frame - leaf.pa);
+        found.push(runOf(va, frame, pageSize, leaf.rights, leaf.size));
+        return report({
+          type: 'range',
+          va,
+          pa: frame,
+          size: pageSize,
+          rights: rightsText(leaf.rights),
+          pageSize: leaf.size,
+        });
+      });
+      const digits = digitsOf(machine, explored);
+      yield prose(found.length > 0 ? mapHeading(digits) : `nothing maps ${hex(pa)}`);
+      for (const item of forListing(found)) yield prose(mapLine(item, digits));
+    };
+  },
+  complete: () => QUERY_KEYS,
+};

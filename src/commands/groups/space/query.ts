@@ -1,0 +1,57 @@
+import type { PageFilter } from '../../../analysis/leaves.ts';
+import type { Machine } from '../../../arch/machine.ts';
+import type { Pa } from '../../../core/address.ts';
+import { counted } from '../../../core/format.ts';
+import { parseRights, rightsText } from '../../../core/rights.ts';
+import type { Arguments } from '../../../language/arguments.ts';
+import { readRights } from '../../../language/operands.ts';
+import { notice } from '../../../task/output.ts';
+
+/** Cyclic tables can imply 2^36 leaves and more. */
+export const LISTING_LIMIT = 1_000_000;
+
+export interface Query extends PageFilter {
+  readonly root: Pa | undefined;
+  readonly limit: number;
+}
+
+export const QUERY_KEYS = ['rights=', 'without=', 'root=', 'limit='];
+
+export function parseQuery(args: Arguments): (machine: Machine) => Query {
+  const letters = (value: Arguments) => [...rightsText(readRights(value))].filter((letter) => letter !== '-');
+  let [wanted, unwanted]: [string[], string[]] = [[], []];
+  let [range, root]: [ReturnType<Arguments['range']>?, ReturnType<Arguments['hex']>?] = [];
+  let limit = LISTING_LIMIT;
+  while (!args.done) {
+    const pair = args.keyValue();
+    if (!pair && parseRights(args.upcoming) !== undefined) wanted = letters(args);
+    else if (!pair) range = args.range('a range of virtual addresses', () => 1n);
+    else if (pair.key === 'rights') wanted = letters(pair.value);
+    else if (pair.key === 'without') unwanted = letters(pair.value);
+    else if (pair.key === 'root') root = pair.value.hex('a physical address');
+    else if (pair.key === 'limit') limit = pair.value.count('a limit', undefined, 1);
+    else
+      throw args.error(
+        pair.token,
+        `${args.name.text} takes no ${pair.key}=`,
+        `choose from ${QUERY_KEYS.join(' ')}`,
+      );
+  }
+  const accepts = (_pa: Pa, _size: bigint, rights: number) => {
+    const text = rightsText(rights);
+    return (
+      wanted.every((letter) => text.includes(letter)) && !unwanted.some((letter) => text.includes(letter))
+    );
+  };
+  return (machine) => ({
+    range: range?.(machine),
+    root: root?.(machine),
+    limit,
+    accepts: wanted.length + unwanted.length > 0 ? accepts : undefined,
+  });
+}
+
+export const stoppedAt = (limit: number, rest: string) =>
+  notice(
+    `stopped at the limit of ${counted(limit, 'line')}${rest}; narrow it with a range, or raise it with limit=N`,
+  );

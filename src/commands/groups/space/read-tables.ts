@@ -1,0 +1,43 @@
+import { type Explored, explore } from '../../../analysis/address-space.ts';
+import { requireRoot } from '../../../analysis/missing-root.ts';
+import type { TableGraph } from '../../../analysis/table-graph.ts';
+import type { Machine } from '../../../arch/machine.ts';
+import type { Pa } from '../../../core/address.ts';
+import { counted, hex } from '../../../core/format.ts';
+import { notice, type Task } from '../../../task/output.ts';
+import { withProgress } from '../../../task/with-progress.ts';
+
+/** Reads the tables, and says what in them could not be followed. Undefined if no tables are in force. */
+export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefined> {
+  if (root === undefined) requireRoot(machine);
+  const space = machine.mmu.addressSpace(root);
+  if (space.kind === 'none') {
+    yield notice(`${space.reason}; to turn it on, ${space.hint}, or add root=PA to look at tables anyway`);
+    return undefined;
+  }
+  const explored = yield* withProgress(machine, explore(machine, root));
+  for (const { refusal, root: pa } of space.kind === 'trees' ? space.trees : [])
+    if (refusal && pa) yield notice(refusal.text);
+  const missing = explored.graphs.flatMap((graph) => graph.tables.filter((table) => table.missing));
+  if (missing[0])
+    yield notice(
+      `${counted(missing.length, 'table lies', 'tables lie')} outside memory, the first at ${hex(missing[0].pa)}; what is under them is unknown`,
+    );
+  const invalid = explored.graphs.reduce((sum, graph) => sum + invalidEntries(graph), 0);
+  if (invalid > 0)
+    yield notice(
+      `${counted(invalid, 'entry is', 'entries are')} malformed and would fault; \`check\` says how`,
+    );
+  return explored;
+}
+
+/** Leaves out what a recursive entry leads to, where sound entries are read at the wrong level. */
+function invalidEntries(graph: TableGraph): number {
+  return graph
+    .ownTables()
+    .reduce(
+      (count, table) =>
+        count + graph.stretches(table).filter(({ decoded }) => decoded.kind === 'invalid').length,
+      0,
+    );
+}

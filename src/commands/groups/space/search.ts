@@ -1,0 +1,137 @@
+import { findPhysical, findVirtual, type Match } from '../../../analysis/find.ts';
+import { ranges } from '../../../analysis/ranges.ts';
+import { findRoots } from '../../../analysis/roots.ts';
+import { isPause } from '../../../analysis/work.ts';
+import { ARCHITECTURES } from '../../../arch/index.ts';
+import type { Machine } from '../../../arch/machine.ts';
+import { counted, listed, padHex } from '../../../core/format.ts';
+import { InputError } from '../../../core/input-error.ts';
+import { bytesOf } from '../../../core/word.ts';
+import type { Arguments } from '../../../language/arguments.ts';
+import { sizeInName, withWidths } from '../../../language/widths.ts';
+import type { Command } from '../../../session/command.ts';
+import { notice, prose, report } from '../../../task/output.ts';
+import { showPause, withProgress } from '../../../task/with-progress.ts';
+import { readTables } from './read-tables.ts';
+
+const MATCH_LIMIT = 1000;
+const ROOT_LIMIT = 32;
+const SPACES = ['physical', 'virtual'];
+const PATTERN_KINDS = ['text', 'bytes', 'value', ...withWidths('value')];
+
+function parsePattern(args: Arguments): (machine: Machine) => Uint8Array {
+  const kind = args.nextIsQuoted ? 'text' : args.choice('a kind of pattern', PATTERN_KINDS);
+  if (kind === 'text') {
+    const token = args.word('the text, in quotes');
+    if (token.text === '') throw args.error(token, 'the text is empty');
+    return () => Buffer.from(token.text);
+  }
+  if (kind === 'bytes') {
+    const bytes: Buffer[] = [];
+    do {
+      const token = args.word('bytes in hex');
+      const digits = /^(?:0x)?((?:[\da-f]{2})+)$/i.exec(token.text)?.[1];
+      if (!digits)
+        throw args.error(
+          token,
+          `"${token.text}" is not a row of bytes`,
+          'write two hex digits for each: `de ad be ef` or `deadbeef`',
+        );
+      bytes.push(Buffer.from(digits, 'hex'));
+    } while (/^(?:0x)?[\da-f]+$/.test(args.upcoming));
+    return () => Buffer.concat(bytes);
+  }
+  const size = sizeInName(kind);
+  const value = args.hex('a value', size * 8);
+  return (machine) => bytesOf(value(machine), size, machine.memory.byteOrder);
+}
+
+function matchReport({ pa, va, aliases }: Match, size: number) {
+  const others = aliases ? `, and at ${counted(aliases - 1, 'more alias', 'more aliases')}` : '';
+  return report({ type: 'match', pa, va, length: size, aliases }, () => [
+    `found at ${va === undefined ? '' : `${padHex(va)} → `}${padHex(pa)}${others}`,
+  ]);
+}
+
+export const find: Command = {
+  name: 'find',
+  usage: '[virtual] text "TEXT" | bytes HEX… | value[8|16|32|64] VALUE [START..END] [limit=N]',
+  summary: 'search physical memory, or with `virtual` what is mapped',
+  details: [
+    `It stops after ${MATCH_LIMIT} matches. RAM that was never written is skipped, and so are the self-map and the ranges that \`map\` shows as repeats.`,
+  ],
+  effect: 'look',
+  parse(args) {
+    const leading = args.accept(SPACES);
+    const patternOf = parsePattern(args);
+    const virtual = (leading ?? args.accept(SPACES)) === 'virtual';
+    const rangeOf = args.upcoming.includes('..') ? args.range('a range', () => 1n) : undefined;
+    const limit = args.option('limit')?.count('a limit', undefined, 1) ?? MATCH_LIMIT;
+    return function* ({ machine }) {
+      const { memory, mmu } = machine;
+      const [pattern, range] = [patternOf(machine), rangeOf?.(machine)];
+      const explored = virtual ? yield* readTables(machine) : undefined;
+      if (virtual && !explored) return;
+      const search = explored
+        ? findVirtual(memory, ranges(explored, { range }), (va) => mmu.probe(va), pattern, range)
+        : findPhysical(memory, pattern, range);
+      let count = 0;
+      for (const item of search) {
+        if (isPause(item)) yield* showPause(machine, item);
+        else if (count++ < limit) yield matchReport(item, pattern.length);
+        else
+          return yield* [
+            notice(
+              `stopped at the limit of ${counted(limit, 'match', 'matches')}; narrow it with a range, or raise it with limit=N`,
+            ),
+          ];
+      }
+      if (count === 0) yield prose('not found');
+    };
+  },
+  complete: () => [...SPACES, ...PATTERN_KINDS, 'limit='],
+};
+
+export const roots: Command = {
+  name: 'roots',
+  usage: '[limit=N]',
+  summary: 'scan memory for likely top-level tables, best first',
+  effect: 'look',
+  parse(args) {
+    const limit = args.option('limit')?.count('a limit', undefined, 1) ?? ROOT_LIMIT;
+    return function* ({ machine }) {
+      const modes = machine.architecture.rootModes?.(machine);
+      if (!modes) {
+        const able = listed(ARCHITECTURES.filter(({ rootModes }) => rootModes).map(({ name }) => name));
+        throw new InputError(
+          `roots knows the tables of ${able} only, and this machine is ${machine.architecture.name}`,
+          "take the root from the monitor's `info registers`, from gdb, or from the kernel's symbols",
+        );
+      }
+      const found = yield* withProgress(machine, findRoots(machine.memory, modes));
+      for (const { pa, mode, leaves, selfMapSlot } of found.slice(0, limit)) {
+        const recursive = selfMapSlot === undefined ? '' : `, self-map at slot ${selfMapSlot}`;
+        const record = {
+          type: 'root',
+          pa,
+          mode: mode.name,
+          leaves,
+          selfMap: selfMapSlot ?? null,
+          commands: mode.commands(pa),
+        };
+        yield report(record, () => [
+          `${padHex(pa)}  ${mode.name}, ${counted(leaves, 'leaf', 'leaves')}${recursive}`,
+        ]);
+      }
+      const [best] = found;
+      if (found.length > limit)
+        yield notice(`${found.length - limit} less likely ones are left out; limit=N shows more`);
+      yield best
+        ? prose(
+            'These are guesses. To use the first:',
+            ...best.mode.commands(best.pa).map((line) => `  ${line}`),
+          )
+        : prose('nothing in memory looks like a root');
+    };
+  },
+};

@@ -1,0 +1,68 @@
+import { outline } from '../../../analysis/outline.ts';
+import type { TableGraph, TableNode } from '../../../analysis/table-graph.ts';
+import type { Va } from '../../../core/address.ts';
+import { padHex } from '../../../core/format.ts';
+import { rightsText } from '../../../core/rights.ts';
+import type { Command } from '../../../session/command.ts';
+import { prose, report, type Task } from '../../../task/output.ts';
+import { outlineName, outlineTarget } from '../../../text/address-space.ts';
+import { listRanges } from './map.ts';
+import { parseQuery, stoppedAt } from './query.ts';
+import { readTables } from './read-tables.ts';
+
+export const tree: Command = {
+  name: 'tree',
+  usage: '[DEPTH] [root=PA]',
+  summary: 'the tables as a tree, DEPTH levels deep; a table that is shared is opened once',
+  effect: 'look',
+  parse(args) {
+    const depth =
+      args.done || args.upcoming.includes('=') ? Number.POSITIVE_INFINITY : args.count('a depth', 9, 1);
+    const queryOf = parseQuery(args);
+    return function* ({ machine }) {
+      const query = queryOf(machine);
+      const explored = yield* readTables(machine, query.root);
+      const space = machine.mmu.addressSpace(query.root);
+      if (explored && space.kind === 'flat') {
+        yield prose(`this machine has no tree; its mappings come from ${space.title}`);
+        yield* listRanges(machine, explored, query);
+      }
+      for (const graph of explored?.graphs ?? [])
+        yield* listTree(graph, depth, query.limit, machine.mmu.vaBits / 4);
+    };
+  },
+};
+
+function* listTree(graph: TableGraph, maxDepth: number, limit: number, digits: number): Task {
+  const { root } = graph;
+  const opened = new Set<TableNode>();
+  const isOpen = (table: TableNode, _va: Va, depth: number) =>
+    depth + 1 < maxDepth && !opened.has(table) && Boolean(opened.add(table));
+  yield report(
+    { type: 'table', depth: 0, level: root.level.name, pa: root.pa, va: graph.tree.vaAt(0n) },
+    () => [`${graph.tree.register.toUpperCase()} → ${root.level.name} ${padHex(root.pa)}`],
+  );
+  let count = 0;
+  for (const row of outline(graph, isOpen)) {
+    if (++count > limit) return yield* [stoppedAt(limit, '')];
+    const { depth, va, entry, lastIndex } = row;
+    const place = { depth: depth + 1, va, entry: entry.pa, index: entry.index, lastIndex };
+    const record =
+      row.kind === 'table'
+        ? { type: 'table', level: row.table.level.name, pa: row.table.pa, ...place }
+        : row.kind === 'pages'
+          ? {
+              type: 'pages',
+              pa: row.run.pa,
+              size: row.run.size,
+              rights: rightsText(row.run.rights),
+              aliases: row.run.copies,
+              ...place,
+            }
+          : { type: row.kind, value: entry.value, ...place };
+    const shared = row.kind === 'table' && !row.open && opened.has(row.table) ? ', as above' : '';
+    yield report(record, () => [
+      `${'  '.repeat(depth + 1)}${outlineName(row)} ${padHex(va, digits)} ${outlineTarget(row)}${shared}`,
+    ]);
+  }
+}

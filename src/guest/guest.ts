@@ -1,0 +1,217 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Diagnosis, Incident } from '../arch/outside-world.ts';
+import type { Va } from '../core/address.ts';
+import { NotFetched } from '../core/memory-source.ts';
+import { FaultTrap, type RunPlan, resetPoint } from './fault-trap.ts';
+import { Shortfalls } from './shortfalls.ts';
+import { Connection } from './stub/connection.ts';
+import { Custody } from './stub/custody.ts';
+import { detached } from './stub/failures.ts';
+import { SIGINT, SIGTRAP, type StopReply } from './stub/packets.ts';
+import { Points } from './stub/points.ts';
+import { type Snapshot, Stub } from './stub/stub.ts';
+
+export type GuestStopReason = 'paused' | 'step' | 'halted' | 'fault' | 'triple-fault' | 'reset' | 'shutdown';
+
+export interface GuestStop {
+  readonly reason: GuestStopReason;
+  readonly snapshot: Snapshot;
+  readonly incident?: Incident | undefined;
+}
+
+interface Halt extends StopReply {
+  readonly timedOut: boolean;
+}
+
+/** A step holds off interrupts, so a halted CPU never finishes one. */
+const STEP_MS = 500;
+
+/** A live guest. It is run and stopped, and never written to. */
+export class Guest {
+  /** The stop before the present one, so that what has changed can be shown. */
+  previous: Snapshot | undefined;
+  /** Set from `run` until its result has been taken. */
+  activity: Promise<GuestStop> | undefined;
+  /** The stop that the user was last told of. */
+  latest: GuestStop | undefined;
+  /** Of the present or the last run. */
+  shortfalls = new Shortfalls();
+  private stopWanted = false;
+  private isLeaving = false;
+
+  private constructor(
+    private readonly custody: Custody,
+    private readonly stub: Stub,
+    public snapshot: Snapshot,
+  ) {}
+
+  /** `onConnect` gets a way to let go of the guest, which works from the first moment on. */
+  static async attach(
+    target: string,
+    onConnect: (leave: Guest['leave']) => void,
+    silenceMs?: number,
+  ): Promise<Guest> {
+    const custody = new Custody(new Connection(target, silenceMs));
+    let guest: Guest | undefined;
+    onConnect(async () => (guest ? guest.leave() : custody.release()));
+    const stub = await Stub.open(custody);
+    guest = new Guest(custody, stub, await stub.snapshot());
+    return guest;
+  }
+
+  /** Whether QEMU holds it after a triple fault or a power-off. */
+  get isDead(): boolean {
+    return this.snapshot.shutDown;
+  }
+
+  get connection(): Connection {
+    return this.stub.connection;
+  }
+
+  get canBreakOnFaults(): boolean {
+    return this.stub.profile.traps !== undefined;
+  }
+
+  /** Why the guest is stopped, where that shows without having seen it stop. */
+  async examine(): Promise<GuestStop> {
+    const { snapshot } = this;
+    const { traps } = this.stub.profile;
+    const { machine } = snapshot;
+    if (!snapshot.shutDown || !traps) return { reason: snapshot.shutDown ? 'shutdown' : 'paused', snapshot };
+
+    let worst: (Diagnosis & { cpu: number }) | undefined;
+    for (const number of this.stub.cpus.keys()) {
+      machine.registers.select(number);
+      const commands = await retrying(() => traps.evidenceCommands(machine));
+      const outputs = await Promise.all(commands.map((command) => this.connection.monitor(command)));
+      const diagnosis = await retrying(() => traps.tripleFault(machine, snapshot.reading, outputs.join('')));
+      if (diagnosis && diagnosis.weight > (worst?.weight ?? 0)) worst = { ...diagnosis, cpu: number };
+    }
+    machine.registers.select(worst?.cpu ?? 0);
+    if (!worst) return { reason: 'shutdown', snapshot };
+    const headline =
+      machine.registers.cpuCount > 1 ? `${worst.headline}, on CPU ${worst.cpu}` : worst.headline;
+    return { reason: 'triple-fault', snapshot, incident: { ...worst, headline } };
+  }
+
+  /** The stop that the guest is at. QEMU's monitor may have resumed it since the last one, and asking stops it. */
+  async confirmStop(cpu: number): Promise<GuestStop> {
+    const cpus = await this.stub.readAllRegisters();
+    // Since 8.1, QEMU does not report a run that its monitor both began and ended.
+    if (!isDeepStrictEqual(cpus, this.snapshot.reading.cpus)) this.connection.runs++;
+    if (this.latest && !this.snapshot.memory.isOutrun) return this.latest;
+    this.previous = this.snapshot;
+    return this.examineAfresh(cpu);
+  }
+
+  async step(cpu: number): Promise<GuestStop> {
+    if (this.snapshot.shutDown) return this.examineAfresh(cpu);
+    this.previous = this.snapshot;
+    const reply = await this.stepCpu(cpu);
+    return this.snapshot.shutDown
+      ? this.examine()
+      : { reason: reply.signal === SIGTRAP ? 'step' : 'halted', snapshot: this.snapshot };
+  }
+
+  /** Runs until `stop`, a triple fault, or a page fault that `stopsAt` wants. */
+  async run(startCpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
+    if (this.snapshot.shutDown) return this.examineAfresh(startCpu);
+    const { traps } = this.stub.profile;
+    const trap = traps && stopsAt && new FaultTrap(traps, stopsAt);
+    this.shortfalls = new Shortfalls();
+    this.previous = this.snapshot;
+    this.stopWanted = false;
+    // Read afresh, since the user may have edited the copy.
+    this.snapshot = await this.stub.snapshot(startCpu);
+    for (;;) {
+      const before = this.snapshot.machine;
+      const { cpu } = before.registers;
+      const plan: RunPlan = trap
+        ? await retrying(() => trap.plan(before))
+        : { points: traps ? [resetPoint(traps)] : [] };
+      const breaksAt = (ip: Va) => plan.points.some(({ va, length }) => length === undefined && va === ip);
+      // `c` from a breakpoint's address would stop again at once.
+      const stepsOff = breaksAt(before.registers.get('ip'));
+      const reply = await (stepsOff ? this.stepCpu(cpu) : this.resume('c', cpu, plan));
+      const { snapshot } = this;
+      const { machine } = snapshot;
+      if (snapshot.shutDown) return this.examine();
+      const trapped = reply.signal === SIGTRAP;
+      const ip = machine.registers.get('ip');
+      if (trapped && ip === traps?.resetVector) return { reason: 'reset', snapshot };
+      const incident = trap && (await retrying(() => trap.caught(before, machine, trapped)));
+      if (incident) return { reason: 'fault', snapshot, incident };
+      const watches = plan.points.some(({ length }) => length !== undefined);
+      const isOurs = stepsOff || reply.timedOut || (trapped && (breaksAt(ip) || watches));
+      if (this.stopWanted || !isOurs) return { reason: 'paused', snapshot };
+    }
+  }
+
+  stop(): void {
+    this.stopWanted = true;
+    this.connection.interrupt();
+  }
+
+  /** Leaves the guest as it was found, without our breakpoints. Returns what the user should be told, if anything. */
+  async leave(): Promise<string | undefined> {
+    this.isLeaving = true;
+    this.stop();
+    await this.activity?.catch(() => {});
+    return this.custody.release(!this.snapshot.shutDown);
+  }
+
+  /** The user may have edited the copy, which must not enter the diagnosis. */
+  private async examineAfresh(cpu: number): Promise<GuestStop> {
+    this.snapshot = await this.stub.snapshot(cpu);
+    return this.examine();
+  }
+
+  private stepCpu(cpu: number) {
+    return this.resume(`vCont;s:${this.stub.cpus[cpu]?.thread}`, cpu, { points: [], limitMs: STEP_MS });
+  }
+
+  /** Breakpoints are set only while the guest runs, so that a stopped guest has none of ours, however we exit. */
+  private async resume(command: string, cpu: number, plan: RunPlan): Promise<Halt> {
+    if (this.isLeaving) throw detached();
+    const { connection, stub } = this;
+    const points = new Points(connection);
+    try {
+      await points.arm(plan.points);
+      this.shortfalls.add(points.shortfalls);
+      const halt = await this.untilStopped(command, plan.limitMs);
+      const stoppedCpu =
+        halt.signal === SIGINT ? -1 : stub.cpus.findIndex(({ thread }) => thread === halt.thread);
+      [, this.snapshot] = await Promise.all([
+        points.disarm(),
+        stub.snapshot(stoppedCpu < 0 ? cpu : stoppedCpu),
+      ]);
+      return halt;
+    } finally {
+      await points.disarm();
+    }
+  }
+
+  private async untilStopped(command: string, limitMs: number | undefined): Promise<Halt> {
+    const { connection } = this;
+    let timedOut = false;
+    const stopped = connection.resume(command);
+    const interrupt = () => {
+      timedOut = true;
+      connection.interrupt();
+    };
+    const timer = limitMs === undefined ? undefined : setTimeout(interrupt, limitMs);
+    if (this.stopWanted && command === 'c') connection.interrupt();
+    return { ...(await stopped.finally(() => clearTimeout(timer))), timedOut };
+  }
+}
+
+async function retrying<Result>(work: () => Result): Promise<Result> {
+  for (;;) {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof NotFetched)) throw error;
+      await error.fetch();
+    }
+  }
+}

@@ -1,0 +1,108 @@
+import type { Architecture } from '../../arch/architecture.ts';
+import { ARCHITECTURES } from '../../arch/index.ts';
+import { Machine } from '../../arch/machine.ts';
+import { Operands } from '../../arch/operands.ts';
+import type { GuestProfile, GuestReading } from '../../arch/outside-world.ts';
+import { listed } from '../../core/format.ts';
+import { InputError } from '../../core/input-error.ts';
+import type { RegisterValues } from '../../core/registers.ts';
+import { GuestMemory, parseMemoryMap } from '../guest-memory.ts';
+import type { Connection } from './connection.ts';
+import type { Custody } from './custody.ts';
+import { protocolError } from './packets.ts';
+import { readCpus, type TargetCpu } from './target.ts';
+
+/** A stopped guest. The machine is a copy: what is done to it never reaches QEMU. */
+export interface Snapshot {
+  readonly machine: Machine;
+  readonly memory: GuestMemory;
+  readonly reading: GuestReading;
+  readonly assumptions: readonly string[];
+  /** QEMU holds the guest after a triple fault or a power-off, and it cannot run again. */
+  readonly shutDown: boolean;
+}
+
+/** Reads a stopped guest through QEMU's stub. */
+export class Stub {
+  private constructor(
+    readonly connection: Connection,
+    readonly cpus: readonly TargetCpu[],
+    readonly architecture: Architecture,
+    readonly profile: GuestProfile,
+    private readonly foundMode: string,
+  ) {}
+
+  static async open(custody: Custody): Promise<Stub> {
+    const { connection } = custody;
+    // `?` is never sent: it tells nothing, and removes all breakpoints.
+    const [, mode, cpus] = await Promise.all([
+      connection.request('qSupported'),
+      connection.request('qqemu.PhyMemMode'),
+      readCpus(custody),
+    ]);
+    if (mode !== '0' && mode !== '1') throw protocolError('it cannot read physical memory');
+    for (const { architecture: name } of cpus) {
+      const architecture = ARCHITECTURES.find(({ guest }) => guest?.targets.includes(name));
+      // A board may have a cluster of another architecture, which one machine cannot hold.
+      const alike = cpus.filter((cpu) => cpu.architecture === name);
+      if (architecture?.guest) return new Stub(connection, alike, architecture, architecture.guest, mode);
+    }
+    const supported = ARCHITECTURES.filter(({ guest }) => guest).map(({ name }) => name);
+    throw new InputError(
+      `this QEMU runs ${cpus[0]?.architecture.slice(0, 40)}, which cannot be attached to`,
+      `--attach works with ${listed(supported)}`,
+    );
+  }
+
+  /** One round trip. Without `cpu`, the first that has an MMU is selected. */
+  async snapshot(cpu?: number): Promise<Snapshot> {
+    const { connection, profile } = this;
+    const [map, status, outputs, cpus] = await Promise.all([
+      connection.monitor('info mtree -f'),
+      connection.monitor('info status'),
+      Promise.all(
+        profile.monitorCommands.map(async (command) => [command, await connection.monitor(command)] as const),
+      ),
+      this.readAllRegisters(),
+    ]);
+    const reading = { cpus, monitor: new Map(outputs) };
+    const state = profile.interpret(reading);
+    const machine = new Machine(
+      this.architecture,
+      Operands.of({ ...state.options, ram: 0n, cpus: cpus.length > 1 ? BigInt(cpus.length) : undefined }),
+    );
+    const memory = new GuestMemory(connection, parseMemoryMap(map), this.foundMode);
+    machine.memory.addSource(memory);
+    for (const [number, registers] of state.cpus.entries()) machine.registers.setAll(registers, number);
+    machine.registers.select(Math.min(cpu ?? state.firstWithMmu ?? 0, cpus.length - 1));
+    return {
+      machine,
+      memory,
+      reading,
+      assumptions: state.assumptions,
+      shutDown: status.includes('shutdown'),
+    };
+  }
+
+  readAllRegisters(): Promise<RegisterValues[]> {
+    return Promise.all(this.cpus.map((cpu) => this.readRegisters(cpu)));
+  }
+
+  private async readRegisters({ thread, registerNumbers }: TargetCpu): Promise<RegisterValues> {
+    const { connection, profile } = this;
+    const names = profile.registers.filter((name) => registerNumbers.has(name));
+    const [, ...replies] = await Promise.all([
+      connection.request(`Hg${thread}`),
+      ...names.map((name) => connection.request(`p${registerNumbers.get(name)?.toString(16)}`)),
+    ]);
+    const values = names.flatMap((name, index) => {
+      // Every guest that can be attached to is little-endian.
+      const bytes = /^(?:[\da-f]{2}){1,8}$/.test(replies[index] ?? '')
+        ? Buffer.from(replies[index] ?? '', 'hex')
+        : undefined;
+      return bytes ? [[name, BigInt(`0x${bytes.reverse().toString('hex')}`)] as const] : [];
+    });
+    if (values.length === 0) throw protocolError('it does not give its registers');
+    return Object.fromEntries(values);
+  }
+}

@@ -1,0 +1,104 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { InputError } from '../../core/input-error.ts';
+import { quote } from '../../language/tokens.ts';
+import { withFile } from '../../sources/files/file-error.ts';
+import { checkScriptSize } from '../../sources/files/text.ts';
+import { type Task, wait } from '../../task/output.ts';
+import type { Provenance } from '../command.ts';
+import { runText } from '../execute.ts';
+import { attach } from '../guest-control.ts';
+import type { Session } from '../session.ts';
+import { textOf } from './read-file.ts';
+import { newestUnsaved } from './unsaved.ts';
+
+/** What the command line asks for, in the order that it is done. */
+export interface Startup {
+  readonly attach: string | undefined;
+  readonly file: string | undefined;
+  readonly resume: boolean;
+  readonly scripts: readonly { readonly kind: 'eval' | 'script'; readonly argument: string }[];
+}
+
+export function typed(name: string): Provenance {
+  return { name, isFile: false, directory: '.', trusted: true };
+}
+
+/** Returns whether it ended by loading a program, which nothing has run yet. */
+export function* start(session: Session, startup: Startup): Task<boolean> {
+  session.errorsAreFatal = true;
+  try {
+    return yield* runAll(session, startup);
+  } finally {
+    session.errorsAreFatal = false;
+    session.markSaved();
+  }
+}
+
+function* runAll(session: Session, startup: Startup): Task<boolean> {
+  if (startup.attach !== undefined) yield* attach(session, startup.attach);
+  if (startup.file !== undefined) yield* openFile(session, startup.file);
+  if (startup.resume) {
+    yield* openFile(session, newestUnsaved());
+    session.title = 'your unsaved edits';
+  }
+  let endsWithProgram = true;
+  for (const { kind, argument } of startup.scripts) {
+    const isFile = kind === 'script';
+    const name = !isFile ? '-e' : argument === '-' ? 'stdin' : argument;
+    const text = isFile
+      ? yield* textOf(argument === '-' ? yield* readInput(name) : readScript(argument, name), name)
+      : argument;
+    const provenance = {
+      ...typed(name),
+      isFile,
+      directory: isFile && argument !== '-' ? dirname(resolve(argument)) : '.',
+    };
+    endsWithProgram = (yield* runText(session, text, provenance)).program !== undefined;
+    if (session.hasQuit) return false;
+  }
+  return endsWithProgram;
+}
+
+function* openFile(session: Session, file: string): Task {
+  if (/[\r\n]/.test(file)) throw new InputError('a file name cannot hold a line break');
+  try {
+    yield* runText(session, `load ${quote(file)}`, typed(''));
+  } catch (error) {
+    // The user did not type that `load`, so an error does not point into it.
+    throw error instanceof InputError && error.location?.file === ''
+      ? new InputError(error.message, error.hint)
+      : error;
+  }
+}
+
+/** Without blocking, so that a signal can still let go of a guest. */
+function* readInput(name: string): Task<Buffer> {
+  // Node would give a folder as an empty stream.
+  if (fstatSync(0).isDirectory()) throw new InputError(`cannot read ${name}: it is a folder`);
+  const input: AsyncIterator<Buffer> = process.stdin[Symbol.asyncIterator]();
+  const chunks: Buffer[] = [];
+  for (let size = 0; ; ) {
+    const next = yield* wait(input.next());
+    if (next.done) return Buffer.concat(chunks);
+    size += next.value.length;
+    checkScriptSize(size, name);
+    chunks.push(next.value);
+  }
+}
+
+/** Unlike FILE, a script for -x may be a pipe. */
+function readScript(path: string, name: string): Buffer {
+  const descriptor = withFile('read', name, () => openSync(path, 'r'));
+  const chunks: Buffer[] = [];
+  for (let size = 0; ; ) {
+    const chunk = Buffer.allocUnsafe(64 * 1024);
+    const count = withFile('read', name, () => readSync(descriptor, chunk));
+    if (count === 0) break;
+    size += count;
+    checkScriptSize(size, name);
+    chunks.push(Buffer.from(chunk.subarray(0, count)));
+  }
+  closeSync(descriptor);
+  return Buffer.concat(chunks);
+}

@@ -1,0 +1,72 @@
+import type { Machine } from '../../arch/machine.ts';
+import type { TlbRow } from '../../arch/mmu.ts';
+import { contains, type Pa, type Range } from '../../core/address.ts';
+import type { RegisterValues } from '../../core/registers.ts';
+import type { Timeline } from '../../debugger/timeline.ts';
+import type { Snapshot } from '../../guest/stub/stub.ts';
+
+/** A long run may have written anywhere; its last steps are what the eye is looking for. */
+const RECENT_STEPS = 64;
+const MAX_WRITES = 256;
+
+function writesOf(timeline: Timeline, from: number): Range[] {
+  const writes: Range[] = [];
+  const { end } = timeline.history;
+  for (let position = end - 1; position >= Math.max(from, end - RECENT_STEPS); position--) {
+    for (const range of timeline.writesAt(position)) if (writes.push(range) >= MAX_WRITES) return writes;
+  }
+  return writes;
+}
+
+/** The state before an action, which the panes compare with the present so that what changed stands out. */
+export class Changes {
+  private registers: RegisterValues;
+  private tlbRows: readonly TlbRow[];
+  private readonly position: number;
+  private readonly newestWrites: readonly Range[];
+  private previousStop: Snapshot | undefined;
+  /** Newest first. */
+  written: readonly Range[] = [];
+
+  constructor(private readonly timeline: Timeline) {
+    const { machine, history } = timeline;
+    this.registers = machine.registers.allKnown();
+    this.tlbRows = machine.mmu.tlbView().rows;
+    this.position = history.end;
+    this.newestWrites = writesOf(timeline, history.end - 1);
+  }
+
+  /** Call it when the action is over. Returns whether the action moved in time. */
+  settle(now: Timeline, previousStop: Snapshot | undefined): boolean {
+    if (now !== this.timeline) {
+      const { registers } = now.machine;
+      this.previousStop = previousStop;
+      this.registers = (previousStop?.machine.registers ?? registers).allKnown(registers.cpu);
+      this.tlbRows = now.machine.mmu.tlbView().rows;
+      return true;
+    }
+    const moved = now.history.end - this.position;
+    this.written = moved === -1 ? this.newestWrites : writesOf(now, Math.max(this.position, now.floor));
+    return moved !== 0;
+  }
+
+  registerChanged({ registers }: Machine, name: string): boolean {
+    return (this.registers[name] ?? 0n) !== registers.get(name);
+  }
+
+  isNewInTlb({ slot, cells }: TlbRow): boolean {
+    return this.tlbRows.find((row) => row.slot === slot)?.cells.join() !== cells.join();
+  }
+
+  goneFromTlb(rows: readonly TlbRow[]): TlbRow[] {
+    const used = new Set(rows.map(({ slot }) => slot));
+    return this.tlbRows.filter(({ slot }) => !used.has(slot));
+  }
+
+  byteChanged(pa: Pa, byte: number): boolean {
+    return (
+      (this.previousStop?.memory.remembered(pa) ?? byte) !== byte ||
+      this.written.some((range) => contains(range, pa))
+    );
+  }
+}

@@ -1,0 +1,108 @@
+import { causesFor } from '../../analysis/why.ts';
+import type { Machine } from '../../arch/machine.ts';
+import type { AccessKind } from '../../core/access.ts';
+import type { Pa, Va } from '../../core/address.ts';
+import { causesText } from '../../core/fault.ts';
+import { counted, hex } from '../../core/format.ts';
+import { unlessMissing } from '../../core/memory-source.ts';
+import type { Focus } from '../../core/step-event.ts';
+import type { Notice, OutputRecord, Report } from '../../task/output.ts';
+import { Scroller } from './scroller.ts';
+import type { View } from './view.ts';
+
+const MAX_LINES = 100_000;
+const MESSAGE_LINES = 2;
+
+/** Gathers what a command reports, and then puts each part where it belongs on the screen. */
+export class Results {
+  private readonly lines: string[] = [];
+  private readonly notices: Notice[] = [];
+  private readonly first = new Map<string, OutputRecord>();
+  private stop: OutputRecord | undefined;
+
+  get isFull(): boolean {
+    return this.lines.length >= MAX_LINES;
+  }
+
+  report(report: Report): void {
+    const { record } = report;
+    if (record && !this.first.has(record.type)) this.first.set(record.type, record);
+    if (record?.type === 'stop') this.stop = record;
+    // The log shows steps and accesses.
+    else if (record?.type !== 'step' && record?.type !== 'access' && !this.isFull)
+      this.lines.push(...report.text());
+  }
+
+  notice(notice: Notice): void {
+    if (this.notices.length < MAX_LINES) this.notices.push(notice);
+  }
+
+  show(view: View, title: string): void {
+    const { lines, notices } = this;
+    if (this.isFull)
+      notices.push({
+        kind: 'notice',
+        text: `stopped at ${counted(MAX_LINES, 'line')}; --batch prints them all`,
+      });
+    const explanation = this.first.get('explanation');
+    const noticesFit = notices.length <= MESSAGE_LINES;
+    if (lines.length > MESSAGE_LINES || explanation || !noticesFit) {
+      const all = noticesFit ? lines : [...notices.map(({ text }) => text), ...lines];
+      view.page = {
+        title,
+        lines: all,
+        scroller: new Scroller(),
+        fix: explanation && fixOf(explanation),
+      };
+    } else for (const line of lines) view.say(line);
+    for (const { text, failure } of noticesFit ? notices : []) view.say(text, failure);
+    if (this.stop) showStop(view, this.stop);
+
+    const { machine } = view.session;
+    const culprit = explanation && culpritOf(machine, explanation);
+    const found = this.first.get('match') ?? this.first.get('memory');
+    const [place, length = 1] = [found?.pa, found?.length];
+    if (culprit) view.memory.jump(culprit, true);
+    else if (typeof place === 'bigint')
+      view.memory.jump({ pa: place, size: Math.min(Number(length), 64) }, false);
+  }
+}
+
+/** The commands that `why` suggests, and then the failed access again, ready to be stepped. */
+function fixOf({ fix = [], outcome, va, kind }: OutputRecord): string[] {
+  const commands = fix as string[];
+  return commands.length > 0 && outcome !== 'ok'
+    ? [...commands, `walk ${hex(va as Va)} ${kind}  # mended: s or n tries it again`]
+    : commands;
+}
+
+function showStop(view: View, { reason, text, breakpoint }: OutputRecord): void {
+  view.stop =
+    breakpoint === undefined
+      ? reason === 'start' || reason === 'end'
+        ? undefined
+        : String(reason)
+      : String(text).replace(/ in 0x.*| \(.*/, '');
+  if (breakpoint !== undefined) return;
+  view.say(String(text));
+  const { incident, machine } = view.session;
+  if (!incident?.access || reason === 'start' || reason === 'end') return;
+  const { kind, va } = incident.access;
+  const causes = unlessMissing(() => causesFor(machine, machine.rehearse(machine.plainRequest(kind, va))));
+  if (causes?.length) view.say(causesText(causes), true);
+}
+
+/** The first entry that an explanation blames, with the table that a walk finds it in. */
+function culpritOf(machine: Machine, { blame, va, kind }: OutputRecord): Focus | undefined {
+  const pa = (blame as (Pa | string)[]).find((culprit) => typeof culprit === 'bigint');
+  if (pa === undefined) return undefined;
+  const met = unlessMissing(() =>
+    machine.journal.tryOut(() => {
+      machine.mmu.tlb.drop();
+      return [...machine.access(machine.plainRequest(kind as AccessKind, va as Va))].find(
+        ({ focus }) => focus?.pa === pa,
+      )?.focus;
+    }),
+  );
+  return met ?? { pa, size: machine.mmu.encoding.format.entrySize };
+}
