@@ -1,5 +1,5 @@
+import type { AddressSpace } from '../arch/contract/mmu-tables.ts';
 import type { Machine } from '../arch/machine.ts';
-import type { AddressSpace } from '../arch/mmu.ts';
 import type { Pa } from '../core/address.ts';
 import type { Mapping } from '../core/translation.ts';
 import { TableGraph } from './table-graph.ts';
@@ -22,7 +22,7 @@ export function graphsOf(machine: Machine, space: AddressSpace, anyRoot = false)
 }
 
 export function* explore(machine: Machine, root?: Pa): Work<Explored> {
-  const space = machine.mmu.addressSpace(root);
+  const space = machine.mmu.tables.addressSpace(root);
   const graphs = graphsOf(machine, space, root !== undefined);
   for (const graph of graphs) yield* graph.explore();
   return { graphs, flat: space.kind === 'flat' ? space.mappings() : [] };
@@ -39,7 +39,7 @@ export function asIfEnabled<Result>(machine: Machine, look: (pretending: boolean
 
 /** The tables that are in force, or would be. */
 export function* exploreProspective(machine: Machine): Work<TableGraph[]> {
-  const graphs = asIfEnabled(machine, () => graphsOf(machine, machine.mmu.addressSpace()));
+  const graphs = asIfEnabled(machine, () => graphsOf(machine, machine.mmu.tables.addressSpace()));
   for (const graph of graphs) yield* graph.explore();
   return graphs;
 }

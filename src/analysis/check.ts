@@ -1,5 +1,5 @@
+import { type Finding, type Rule, SEVERITIES } from '../arch/contract/rule.ts';
 import type { Machine } from '../arch/machine.ts';
-import { type Finding, type Rule, SEVERITIES } from '../arch/rule.ts';
 import { asIfEnabled, exploreProspective } from './address-space.ts';
 import { COMMON_RULES } from './rules/index.ts';
 import { surveyOf } from './survey.ts';

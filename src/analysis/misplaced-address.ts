@@ -34,7 +34,7 @@ function asHighAddress(machine: Machine, written: bigint): Misplaced | undefined
   if (va === undefined) return undefined;
   const offsets = OFFSET_BITS.map((bits) => va & bits);
   const pa = firstInMemory(machine, [
-    machine.mmu.probe(va),
+    machine.mmu.tables.probe(va),
     ...offsets,
     machine.fittedRam.start + (offsets[0] ?? 0n),
   ]);
@@ -44,7 +44,7 @@ function asHighAddress(machine: Machine, written: bigint): Misplaced | undefined
 /** That the address is mapped counts as evidence only for a table, since a leaf may well map a device. */
 function asLowAddress(machine: Machine, written: bigint, isTable: boolean): Misplaced | undefined {
   const { mmu, fittedRam } = machine;
-  const mapped = isTable && written >> BigInt(mmu.vaBits) === 0n ? mmu.probe(written) : undefined;
+  const mapped = isTable && written >> BigInt(mmu.vaBits) === 0n ? mmu.tables.probe(written) : undefined;
   const offsets = (mmu.vaBits === 32 ? USUAL_OFFSETS : [])
     .map((base) => written - base)
     .filter((offset) => offset >= 0n && offset < USUAL_REACH);

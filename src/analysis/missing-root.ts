@@ -8,10 +8,10 @@ import { InputError } from '../core/input-error.ts';
  */
 export function missingRoot(machine: Machine, va?: Va): InputError | undefined {
   if (machine.memory.backing.sources.length === 0 || machine.options.value('ram') !== 0n) return undefined;
-  const roots = machine.mmu.rootRegisters?.(va) ?? [];
+  const roots = machine.mmu.tables.rootRegisters?.(va) ?? [];
   if (roots.length === 0 || roots.some((name) => machine.registers.known(name) !== undefined))
     return undefined;
-  const space = machine.mmu.addressSpace();
+  const space = machine.mmu.tables.addressSpace();
   const hint =
     space.kind === 'none' ? space.hint : roots.map((name) => `\`set ${name} VALUE\``).join(' and ');
   return new InputError(`the root is unknown, as the image does not hold ${roots.join(' or ')}`, hint);

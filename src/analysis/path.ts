@@ -10,7 +10,7 @@ import { finish } from '../core/step-event.ts';
 
 /** The entries that a walk of `va` would read now; none on a machine without a tree. */
 export function pathTo({ mmu, memory }: Machine, va: Va): readonly EntryRead[] {
-  const tree = mmu.treeOf?.(va);
+  const tree = mmu.tables.treeOf?.(va);
   return tree ? finish(walk(memory, tree, va, true)).path : [];
 }
 

@@ -62,8 +62,8 @@ export function remedyFor(machine: Machine, explored: Explored, request: AccessR
 
 /** Puts right a root or an entry that holds the wrong form of a good address, which keeps the tables under it. */
 function meantAddress(machine: Machine, va: Va): Change | undefined {
-  const { encoding } = machine.mmu;
-  const tree = machine.mmu.treeOf?.(va);
+  const { encoding } = machine.mmu.display;
+  const tree = machine.mmu.tables.treeOf?.(va);
   const root = tree && misplacedRoot(machine, tree)?.pa;
   if (tree && root !== undefined) return set(tree.register, tree.registerValueFor(root));
   const flagBits = (encoding.frameBits(4096n, 0n) ?? 0n) - 1n;

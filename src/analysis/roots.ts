@@ -1,6 +1,6 @@
+import type { RootMode } from '../arch/contract/root-mode.ts';
 import type { Level } from '../arch/radix/level.ts';
 import { anchorsOf } from '../arch/radix/self-map.ts';
-import type { RootMode } from '../arch/root-mode.ts';
 import type { Pa } from '../core/address.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
 import { BLOCK_SIZE } from '../core/memory-source.ts';

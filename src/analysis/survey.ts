@@ -1,5 +1,5 @@
+import type { Sighting, Survey, SurveyedTable } from '../arch/contract/rule.ts';
 import type { Machine } from '../arch/machine.ts';
-import type { Sighting, Survey, SurveyedTable } from '../arch/rule.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
 import { tableSize } from '../core/table-format.ts';
 import { looksLikeLeftover } from './leftover.ts';
@@ -57,7 +57,7 @@ export function surveyOf(machine: Machine, graphs: readonly TableGraph[]): Surve
   }
 
   for (const graph of graphs) visit(graph, graph.root, undefined, ALL_RIGHTS);
-  const space = machine.mmu.addressSpace();
+  const space = machine.mmu.tables.addressSpace();
   const flat =
     space.kind === 'flat' ? { ...space, table: space.table(), mappings: space.mappings() } : undefined;
   return { machine, trees: graphs.map(({ tree }) => tree), tables: [...tables.values()], sightings, flat };

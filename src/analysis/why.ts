@@ -33,10 +33,10 @@ export function causesFor(machine: Machine, { ending, stale, request }: AccessRe
     return [
       staleCause(
         stale,
-        stale.cached.size > machine.mmu.pageSize ? { pa: machine.mmu.probe(request.va) } : undefined,
+        stale.cached.size > machine.mmu.pageSize ? { pa: machine.mmu.tables.probe(request.va) } : undefined,
       ),
     ];
-  return ending.outcome === 'ok' ? (machine.mmu.surprises?.(request) ?? []) : causesOf(ending);
+  return ending.outcome === 'ok' ? (machine.mmu.tables.surprises?.(request) ?? []) : causesOf(ending);
 }
 
 export function* explain(machine: Machine, result: AccessResult): Work<Explanation> {

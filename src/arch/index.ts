@@ -1,5 +1,5 @@
 import { aarch64 } from './aarch64/index.ts';
-import type { Architecture } from './architecture.ts';
+import type { Architecture } from './contract/architecture.ts';
 import { mips32 } from './mips32/index.ts';
 import { ppc32 } from './ppc32/index.ts';
 import { riscv32, riscv64 } from './riscv/index.ts';

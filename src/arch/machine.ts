@@ -15,9 +15,9 @@ import { suggestion } from '../core/suggest.ts';
 import { MAX_TLB_SIZE, REPLACEMENT_POLICIES, type TlbGeometry } from '../core/tlb.ts';
 import type { Staleness } from '../core/translation.ts';
 import { getWord, viewOf, type WordSize } from '../core/word.ts';
-import type { Architecture } from './architecture.ts';
-import type { Mmu } from './mmu.ts';
-import { type OperandSpec, Operands } from './operands.ts';
+import type { Architecture } from './contract/architecture.ts';
+import type { Mmu } from './contract/mmu.ts';
+import { type OperandSpec, Operands } from './contract/operands.ts';
 
 export const MAX_CPUS = 1024;
 
@@ -83,11 +83,11 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
 
   /** Refuses an address that this mode's CPU could not even form. */
   checkVa(va: Va): Va {
-    const { vaBits, mode } = this.mmu;
+    const { vaBits, display } = this.mmu;
     if (fits(va, vaBits)) return va;
     throw new InputError(
       `${hex(va)} does not fit in ${vaBits} bits`,
-      `virtual addresses have ${vaBits} bits in this mode (${this.architecture.name}, ${mode})`,
+      `virtual addresses have ${vaBits} bits in this mode (${this.architecture.name}, ${display.mode})`,
     );
   }
 
@@ -104,7 +104,7 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
   peekVirtual(va: Va, size: WordSize): bigint | undefined {
     const bytes = new Uint8Array(size);
     for (let index = 0; index < size; index++) {
-      const pa = this.mmu.probe(BigInt.asUintN(this.mmu.vaBits, va + BigInt(index)));
+      const pa = this.mmu.tables.probe(BigInt.asUintN(this.mmu.vaBits, va + BigInt(index)));
       const byte = pa === undefined ? undefined : this.memory.read(pa, 1);
       if (byte === undefined) return undefined;
       bytes[index] = Number(byte);
@@ -121,13 +121,13 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
   rehearseAfresh(kind: AccessKind, va: Va, registers: RegisterValues = {}): AccessResult {
     return this.journal.tryOut(() => {
       this.registers.setAll(registers);
-      if (this.mmu.treeOf) this.mmu.tlb.drop();
+      if (this.mmu.tables.treeOf) this.mmu.tlb.drop();
       return this.rehearse(this.plainRequest(kind, va));
     });
   }
 
   staleEntries(): Staleness[] {
-    return this.mmu.tlb.used().flatMap(({ slot }) => this.mmu.staleness(slot) ?? []);
+    return this.mmu.tlb.used().flatMap(({ slot }) => this.mmu.tables.staleness(slot) ?? []);
   }
 
   findRegister(name: string): RegisterRef | undefined {
@@ -149,7 +149,7 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
 
   /** The registers of this mode, and then those that are merely known. */
   notableRegisters(): string[] {
-    return [...new Set([...this.mmu.shownRegisters, ...Object.keys(this.registers.allKnown())])];
+    return [...new Set([...this.mmu.display.shownRegisters, ...Object.keys(this.registers.allKnown())])];
   }
 
   /** Every register and field. */
@@ -181,7 +181,7 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
     if (change.kind === 'poke') this.memory.write(change.pa, change.size, change.value);
     else if (change.kind === 'set') this.set(change.name, change.value);
     else if (change.kind === 'invlpg') this.mmu.invalidate(change.va);
-    else this.mmu.loadTlb(Operands.of(change.operands));
+    else this.mmu.storage.loadTlb(Operands.of(change.operands));
   }
 }
 

@@ -1,8 +1,8 @@
 import { COMMON_RULES } from '../analysis/rules/index.ts';
-import type { Architecture } from '../arch/architecture.ts';
+import type { Architecture } from '../arch/contract/architecture.ts';
+import type { OperandSpec } from '../arch/contract/operands.ts';
 import { ARCHITECTURES } from '../arch/index.ts';
 import { COMMON_OPTIONS, Machine } from '../arch/machine.ts';
-import type { OperandSpec } from '../arch/operands.ts';
 import { suggestion } from '../core/suggest.ts';
 import type { Command, CommandGroup } from '../session/command.ts';
 import { report } from '../task/output.ts';
@@ -39,7 +39,7 @@ function machineHelp(architecture: Architecture): string[] {
     ...operands([...options, ...COMMON_OPTIONS]),
     'Registers (`decode REG` explains the fields):',
     ...definitions(registers.map((spec) => [spec.name, spec.summary])),
-    ...wrapped(flagNames(new Machine(architecture).mmu.encoding).join(' '), 'Flags of `entry`: '),
+    ...wrapped(flagNames(new Machine(architecture).mmu.display.encoding).join(' '), 'Flags of `entry`: '),
     'Operands of `tlbload`:',
     ...operands(tlbOperands),
     ...(instructions.length > 0

@@ -1,5 +1,6 @@
+import type { GuestTraps } from '../arch/contract/guest-profile.ts';
+import type { Incident } from '../arch/contract/incident.ts';
 import type { Machine } from '../arch/machine.ts';
-import type { GuestTraps, Incident } from '../arch/outside-world.ts';
 import type { Va } from '../core/address.ts';
 import type { Point, Purpose } from './stub/points.ts';
 

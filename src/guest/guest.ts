@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Diagnosis, Incident } from '../arch/outside-world.ts';
+import type { Diagnosis, Incident } from '../arch/contract/incident.ts';
 import type { Va } from '../core/address.ts';
 import { NotFetched } from '../core/memory-source.ts';
 import { FaultTrap, type RunPlan, resetPoint } from './fault-trap.ts';

@@ -1,6 +1,7 @@
 // Reads and writes the `key=value` lists of `machine` and `tlbload`, as an architecture specifies them.
+
+import { type OperandSpec, Operands, type OperandValue } from '../arch/contract/operands.ts';
 import type { Machine } from '../arch/machine.ts';
-import { type OperandSpec, Operands, type OperandValue } from '../arch/operands.ts';
 import { bit, fits } from '../core/bits.ts';
 import { hex, shortSize } from '../core/format.ts';
 import { parseRights, rightsText } from '../core/rights.ts';

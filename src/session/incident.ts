@@ -1,5 +1,5 @@
 import { missingRoot } from '../analysis/missing-root.ts';
-import type { Incident } from '../arch/outside-world.ts';
+import type { Incident } from '../arch/contract/incident.ts';
 import type { AccessKind } from '../core/access.ts';
 import type { Va } from '../core/address.ts';
 import { fits } from '../core/bits.ts';

@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
+import type { Incident } from '../arch/contract/incident.ts';
 import { DEFAULT_ARCHITECTURE } from '../arch/index.ts';
 import { Machine } from '../arch/machine.ts';
-import type { Incident } from '../arch/outside-world.ts';
 import { Breakpoints } from '../debugger/breakpoints.ts';
 import type { Line } from '../debugger/line.ts';
 import { type Checkpoint, Timeline } from '../debugger/timeline.ts';

@@ -1,6 +1,6 @@
 import type { Explanation } from '../analysis/why.ts';
+import { Operands } from '../arch/contract/operands.ts';
 import type { Machine } from '../arch/machine.ts';
-import { Operands } from '../arch/operands.ts';
 import type { AccessResult } from '../core/access.ts';
 import { rangeOf } from '../core/address.ts';
 import type { Change } from '../core/fault.ts';
@@ -14,7 +14,7 @@ function commandFor(change: Change, { architecture, mmu }: Machine): string {
   if (change.kind === 'poke') return `poke${change.size * 8} ${hex(change.pa)} ${hex(change.value)}`;
   if (change.kind === 'set')
     return `set ${change.name} ${change.value < 10n ? change.value : hex(change.value)}`;
-  if (change.kind === 'invlpg') return mmu.invalidation?.(change.va) ?? `invlpg ${hex(change.va)}`;
+  if (change.kind === 'invlpg') return mmu.tables.invalidation?.(change.va) ?? `invlpg ${hex(change.va)}`;
   return ['tlbload', ...writeOperands(Operands.of(change.operands), architecture.tlbOperands)].join(' ');
 }
 

@@ -162,7 +162,7 @@ test('mutated replies end in a result or a message', async () => {
       try {
         const { snapshot } = await Guest.attach(path, (letGo) => (leave = letGo), 200);
         await Promise.resolve()
-          .then(() => snapshot.machine.mmu.probe(0n))
+          .then(() => snapshot.machine.mmu.tables.probe(0n))
           .catch((missing) => missing.fetch());
       } catch (error) {
         expect(error instanceof InputError, error.stack).toBe(true);

@@ -1,7 +1,7 @@
-import type { Essential } from '../../arch/essential.ts';
+import { X86_32 } from '../../arch/common/rule-examples.ts';
+import type { Essential } from '../../arch/contract/essential.ts';
+import type { Finding, Rule } from '../../arch/contract/rule.ts';
 import type { Machine } from '../../arch/machine.ts';
-import type { Finding, Rule } from '../../arch/rule.ts';
-import { X86_32 } from '../../arch/rule-examples.ts';
 import { causesOf } from '../../core/access.ts';
 import { hex } from '../../core/format.ts';
 import { frameOutsideMemory } from '../path.ts';
@@ -41,8 +41,8 @@ export const essentialUnreachable: Rule = {
     // An image may give one root of two, and what lies under the other is then unknown.
     const hasRoot = ({ va }: Essential) =>
       memory.backing.sources.length === 0 ||
-      (mmu.rootRegisters?.(va) ?? []).every((name) => registers.known(name) !== undefined);
-    if (mmu.addressSpace().kind === 'none') return [];
+      (mmu.tables.rootRegisters?.(va) ?? []).every((name) => registers.known(name) !== undefined);
+    if (mmu.tables.addressSpace().kind === 'none') return [];
     return (architecture.essentials?.(machine) ?? [])
       .filter(hasRoot)
       .flatMap((essential) => failureOf(machine, essential));

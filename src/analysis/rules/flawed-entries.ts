@@ -1,6 +1,7 @@
 // The entries that the hardware rejects. The decoders find them; these rules only sort them.
-import { findingFor, type Rule } from '../../arch/rule.ts';
-import { SV39, X86_64 } from '../../arch/rule-examples.ts';
+
+import { SV39, X86_64 } from '../../arch/common/rule-examples.ts';
+import { findingFor, type Rule } from '../../arch/contract/rule.ts';
 import type { Reason } from '../../core/fault.ts';
 import { grouped } from '../grouped.ts';
 import { misplacedIn } from '../misplaced-address.ts';

@@ -1,4 +1,4 @@
-import type { Rule } from '../../arch/rule.ts';
+import type { Rule } from '../../arch/contract/rule.ts';
 import { essentialUnreachable } from './essential-unreachable.ts';
 import { FLAWED_ENTRY_RULES } from './flawed-entries.ts';
 import { dirtyBitCached, staleElsewhere } from './latent-stale.ts';

@@ -1,9 +1,10 @@
 // TLB entries that no access would find stale now, but that lack an invalidation all the same.
+
+import { SV39, X86_32 } from '../../arch/common/rule-examples.ts';
+import type { Rule, Survey } from '../../arch/contract/rule.ts';
 import { entryAt, pathOf } from '../../arch/radix/causes.ts';
 import { type Decoded, type EntryRead, sameMeaning } from '../../arch/radix/entry.ts';
 import { RadixMmu } from '../../arch/radix/radix-mmu.ts';
-import type { Rule, Survey } from '../../arch/rule.ts';
-import { SV39, X86_32 } from '../../arch/rule-examples.ts';
 import { hex } from '../../core/format.ts';
 import { WRITE } from '../../core/rights.ts';
 import { isVisible } from '../../core/tlb.ts';
@@ -22,7 +23,7 @@ function sourcesOf({ machine: { mmu, memory } }: Survey): Source[] {
   if (!(mmu instanceof RadixMmu)) return [];
   const { tlb, paging }: RadixMmu = mmu;
   return tlb.used().flatMap(({ slot, entry: cached }) =>
-    (mmu.staleness(slot) ? [] : pathOf(paging, cached)).map((before) => ({
+    (mmu.tables.staleness(slot) ? [] : pathOf(paging, cached)).map((before) => ({
       cached,
       isActive: isVisible(cached, paging.asid),
       before,

@@ -1,6 +1,6 @@
+import { X86_32 } from '../../arch/common/rule-examples.ts';
+import type { Rule } from '../../arch/contract/rule.ts';
 import { entryAt } from '../../arch/radix/causes.ts';
-import type { Rule } from '../../arch/rule.ts';
-import { X86_32 } from '../../arch/rule-examples.ts';
 import { hex } from '../../core/format.ts';
 import { isWild } from '../leftover.ts';
 

@@ -1,5 +1,5 @@
-import { findingFor, type Rule, type Sighting } from '../../arch/rule.ts';
-import { SV39, X86_32 } from '../../arch/rule-examples.ts';
+import { SV39, X86_32 } from '../../arch/common/rule-examples.ts';
+import { findingFor, type Rule, type Sighting } from '../../arch/contract/rule.ts';
 import { hex } from '../../core/format.ts';
 import { grouped } from '../grouped.ts';
 import { type Misplaced, misplacedIn, misplacedRoot } from '../misplaced-address.ts';

@@ -1,6 +1,6 @@
+import { X86_32 } from '../../arch/common/rule-examples.ts';
+import { distinctEntries, type Finding, type Rule, type Sighting } from '../../arch/contract/rule.ts';
 import { bitState, bitsWithholding, entryAt } from '../../arch/radix/causes.ts';
-import { distinctEntries, type Finding, type Rule, type Sighting } from '../../arch/rule.ts';
-import { X86_32 } from '../../arch/rule-examples.ts';
 import { denialOf } from '../../core/fault.ts';
 import { counted, hex, listed } from '../../core/format.ts';
 import { allows, KERNEL_EXECUTE, type Rights, USER, USER_EXECUTE, WRITE } from '../../core/rights.ts';

@@ -1,5 +1,5 @@
-import type { Rule } from '../../arch/rule.ts';
-import { X86_32 } from '../../arch/rule-examples.ts';
+import { X86_32 } from '../../arch/common/rule-examples.ts';
+import type { Rule } from '../../arch/contract/rule.ts';
 import { counted } from '../../core/format.ts';
 import { grouped } from '../grouped.ts';
 import { staleCause } from '../stale-cause.ts';

@@ -1,5 +1,5 @@
-import { findingFor, type Rule } from '../../arch/rule.ts';
-import { X86_32 } from '../../arch/rule-examples.ts';
+import { X86_32 } from '../../arch/common/rule-examples.ts';
+import { findingFor, type Rule } from '../../arch/contract/rule.ts';
 import { hex } from '../../core/format.ts';
 import { misplacedIn, misplacedRoot } from '../misplaced-address.ts';
 

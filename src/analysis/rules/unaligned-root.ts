@@ -1,6 +1,6 @@
+import { X86_32 } from '../../arch/common/rule-examples.ts';
+import type { Rule } from '../../arch/contract/rule.ts';
 import type { Tree } from '../../arch/radix/tree.ts';
-import type { Rule } from '../../arch/rule.ts';
-import { X86_32 } from '../../arch/rule-examples.ts';
 import { hex } from '../../core/format.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
 import { entryAddress } from '../../core/table-format.ts';

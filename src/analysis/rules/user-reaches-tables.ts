@@ -1,3 +1,4 @@
+import { X86_32 } from '../../arch/common/rule-examples.ts';
 import {
   type Finding,
   type FlatSurvey,
@@ -5,8 +6,7 @@ import {
   makersOf,
   type Rule,
   type Sighting,
-} from '../../arch/rule.ts';
-import { X86_32 } from '../../arch/rule-examples.ts';
+} from '../../arch/contract/rule.ts';
 import { mergeRanges, partsWithin, rangeOf } from '../../core/address.ts';
 import { hex } from '../../core/format.ts';
 import { allows, READ, type Rights, USER, WRITE } from '../../core/rights.ts';

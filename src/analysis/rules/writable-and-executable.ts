@@ -1,5 +1,5 @@
-import { type Finding, findingFor, makersOf, type Rule, type Sighting } from '../../arch/rule.ts';
-import { SV39 } from '../../arch/rule-examples.ts';
+import { SV39 } from '../../arch/common/rule-examples.ts';
+import { type Finding, findingFor, makersOf, type Rule, type Sighting } from '../../arch/contract/rule.ts';
 import type { Va } from '../../core/address.ts';
 import { hex } from '../../core/format.ts';
 import { allows, EXECUTE, isExecutable, WRITE } from '../../core/rights.ts';

@@ -9,7 +9,7 @@ import { set } from '../../core/fault.ts';
 import { type Field, field, flag, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import { KERNEL_EXECUTE, USER, USER_EXECUTE, WRITE } from '../../core/rights.ts';
-import type { EntryEncoding } from '../mmu.ts';
+import type { EntryEncoding } from '../contract/mmu-display.ts';
 import {
   ABSENT,
   type Decoded,

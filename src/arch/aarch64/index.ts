@@ -1,10 +1,10 @@
 import { set } from '../../core/fault.ts';
 import { covers } from '../../core/tlb.ts';
 import { dropPage } from '../../core/walk-cycle.ts';
-import type { Architecture, Instruction } from '../architecture.ts';
-import { codeAndStack, type Essential } from '../essential.ts';
+import { TAGGED_PAGE_OPERANDS } from '../common/page-tlb.ts';
+import type { Architecture, Instruction } from '../contract/architecture.ts';
+import { codeAndStack, type Essential } from '../contract/essential.ts';
 import type { Machine } from '../machine.ts';
-import { TAGGED_PAGE_OPERANDS } from '../page-tlb.ts';
 import { RadixMmu } from '../radix/radix-mmu.ts';
 import { DUMPS, GUEST } from './outside-world.ts';
 import { Aarch64Paging, explainCode } from './paging.ts';

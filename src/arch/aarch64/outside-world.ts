@@ -1,13 +1,8 @@
 import { hex } from '../../core/format.ts';
-import {
-  type CpuStates,
-  cpuSections,
-  type DumpReader,
-  type GuestProfile,
-  hexAfter,
-  knownOnly,
-  statusNotes,
-} from '../outside-world.ts';
+import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
+import type { CpuStates } from '../contract/cpu-states.ts';
+import type { DumpReader } from '../contract/dump-reader.ts';
+import type { GuestProfile } from '../contract/guest-profile.ts';
 import { SCTLR } from './registers.ts';
 
 const EM_AARCH64 = 183;

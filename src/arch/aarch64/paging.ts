@@ -7,7 +7,7 @@ import { hex } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, KERNEL_EXECUTE, USER, USER_EXECUTE, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
-import type { EntryEncoding } from '../mmu.ts';
+import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { entryAt, leafCause, withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import type { Level } from '../radix/level.ts';

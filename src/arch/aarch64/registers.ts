@@ -1,6 +1,6 @@
 import { field, flag } from '../../core/field.ts';
 import { type RegisterSpec, register } from '../../core/registers.ts';
-import { pointerRegisters } from '../architecture.ts';
+import { pointerRegisters } from '../contract/architecture.ts';
 
 export const SCTLR = {
   WXN: flag('WXN', 19, 'writable pages are never executable'),

@@ -1,8 +1,8 @@
 import { isSet } from '../../core/field.ts';
 import { hex, longSize } from '../../core/format.ts';
 import { allows, USER } from '../../core/rights.ts';
-import { findingFor, type Rule } from '../rule.ts';
-import { AARCH64 } from '../rule-examples.ts';
+import { AARCH64 } from '../common/rule-examples.ts';
+import { findingFor, type Rule } from '../contract/rule.ts';
 import { AF, FRAME } from './entries.ts';
 import type { Aarch64Mmu } from './index.ts';
 

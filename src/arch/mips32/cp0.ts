@@ -4,7 +4,7 @@ import type { Hardware } from '../../core/hardware.ts';
 import { covers, isVisible, Tlb, type TlbGeometry } from '../../core/tlb.ts';
 import { paOf } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
-import { checkSlot } from '../page-tlb.ts';
+import { checkSlot } from '../common/page-tlb.ts';
 import { halfOf, type Pair, pairOf, pairRegisters, registersOf, sideOf } from './pair.ts';
 import { ENTRY_HI, PROBE_FAILED } from './registers.ts';
 import { segmentOf } from './segments.ts';

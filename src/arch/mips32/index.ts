@@ -1,7 +1,7 @@
 import { InputError } from '../../core/input-error.ts';
-import type { Architecture, Instruction } from '../architecture.ts';
-import type { OperandSpec } from '../operands.ts';
-import { SOURCES_OPERAND } from '../page-tlb.ts';
+import { SOURCES_OPERAND } from '../common/page-tlb.ts';
+import type { Architecture, Instruction } from '../contract/architecture.ts';
+import type { OperandSpec } from '../contract/operands.ts';
 import type { Cp0 } from './cp0.ts';
 import { explainCode } from './exceptions.ts';
 import { MipsMmu } from './mmu.ts';

@@ -18,10 +18,14 @@ import { covers, isVisible, type Tlb, type TlbGeometry } from '../../core/tlb.ts
 import { lookupStep, missStep, staleText } from '../../core/tlb-steps.ts';
 import { paOf, type Staleness } from '../../core/translation.ts';
 import { dropPage } from '../../core/walk-cycle.ts';
-import { bypass, refuse } from '../bypass.ts';
-import { type AddressPart, type AddressSpace, addressPart, type Mmu, type TlbView } from '../mmu.ts';
-import { Operands } from '../operands.ts';
-import { checkSlot } from '../page-tlb.ts';
+import { bypass, refuse } from '../common/bypass.ts';
+import { checkSlot } from '../common/page-tlb.ts';
+import type { Mmu } from '../contract/mmu.ts';
+import type { MmuDisplay } from '../contract/mmu-display.ts';
+import { type AddressPart, addressPart, type TlbView } from '../contract/mmu-display.ts';
+import type { AddressSpace, MmuTables } from '../contract/mmu-tables.ts';
+import { Operands } from '../contract/operands.ts';
+import type { TlbStorage } from '../contract/tlb-storage.ts';
 import { Cp0 } from './cp0.ts';
 import { addressError, duplicates, exception, lacksBit, noEntry } from './exceptions.ts';
 import { mappingsOf, staleHalf, tablePages } from './mappings.ts';
@@ -41,6 +45,9 @@ import { ENTRY_LO, STATUS } from './registers.ts';
 import { modeOf, segmentOf } from './segments.ts';
 
 export class MipsMmu implements Mmu {
+  readonly tables: MmuTables = this;
+  readonly display: MmuDisplay = this;
+  readonly storage: TlbStorage = this;
   readonly cp0: Cp0;
   readonly tlb: Tlb<Pair>;
   readonly vaBits = 32;

@@ -5,7 +5,7 @@ import { mask } from '../../core/bits.ts';
 import { isSet } from '../../core/field.ts';
 import { padHex } from '../../core/format.ts';
 import type { TableFormat } from '../../core/table-format.ts';
-import type { EntryEncoding } from '../mmu.ts';
+import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { frameBits, frameOf } from './pair.ts';
 import { CONTEXT, ENTRY_LO } from './registers.ts';
 

@@ -1,6 +1,6 @@
 import { addressField, field, flag } from '../../core/field.ts';
 import { type RegisterSpec, register } from '../../core/registers.ts';
-import { pointerRegisters } from '../architecture.ts';
+import { pointerRegisters } from '../contract/architecture.ts';
 
 export const STATUS = {
   KSU: field('KSU', 4, 3, 'mode', { 0: 'kernel mode', 1: 'supervisor mode', 2: 'user mode' }),

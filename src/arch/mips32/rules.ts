@@ -1,5 +1,5 @@
 import { overlaps, rangeOf } from '../../core/address.ts';
-import type { Rule } from '../rule.ts';
+import type { Rule } from '../contract/rule.ts';
 import { duplicates } from './exceptions.ts';
 import type { MipsMmu } from './mmu.ts';
 

@@ -7,7 +7,7 @@ import { finish, type Steps } from '../../core/step-event.ts';
 import { entryAddress, type Table } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
-import { usedEntries } from '../flat-tables.ts';
+import { usedEntries } from '../common/flat-tables.ts';
 import { API, groupFormat, H, PAGE_SIZE, pageIndex, tagFor, tagOf, translationOf, V, VSID } from './pte.ts';
 import { SDR1 } from './registers.ts';
 

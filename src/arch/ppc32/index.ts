@@ -1,6 +1,6 @@
-import type { Architecture } from '../architecture.ts';
-import { codeAndStack } from '../essential.ts';
-import { TAGGED_PAGE_OPERANDS } from '../page-tlb.ts';
+import { TAGGED_PAGE_OPERANDS } from '../common/page-tlb.ts';
+import type { Architecture } from '../contract/architecture.ts';
+import { codeAndStack } from '../contract/essential.ts';
 import { explainCode } from './interrupts.ts';
 import { PpcMmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';

@@ -11,10 +11,14 @@ import type { Steps } from '../../core/step-event.ts';
 import { covers, Tlb, type TlbGeometry } from '../../core/tlb.ts';
 import { paOf, type Staleness, type Translation } from '../../core/translation.ts';
 import { walkCycle } from '../../core/walk-cycle.ts';
-import { bypass } from '../bypass.ts';
-import { type AddressPart, type AddressSpace, addressPart, type Mmu, type TlbView } from '../mmu.ts';
-import { Operands } from '../operands.ts';
-import { loadPage, pageOperands } from '../page-tlb.ts';
+import { bypass } from '../common/bypass.ts';
+import { loadPage, pageOperands } from '../common/page-tlb.ts';
+import type { Mmu } from '../contract/mmu.ts';
+import type { MmuDisplay } from '../contract/mmu-display.ts';
+import { type AddressPart, addressPart, type TlbView } from '../contract/mmu-display.ts';
+import type { AddressSpace, MmuTables } from '../contract/mmu-tables.ts';
+import { Operands } from '../contract/operands.ts';
+import type { TlbStorage } from '../contract/tlb-storage.ts';
 import { batDenial, batFor, batOfOtherMode } from './bats.ts';
 import { HashTable } from './hash-table.ts';
 import { HashWalker } from './hash-walker.ts';
@@ -25,6 +29,9 @@ import { BATS, MSR, SDR1, SEGMENT_REGISTERS, SR } from './registers.ts';
 import { allSegments, keyOf, segmentDenial, segmentOf, WITHIN_SEGMENT } from './segments.ts';
 
 export class PpcMmu implements Mmu {
+  readonly tables: MmuTables = this;
+  readonly display: MmuDisplay = this;
+  readonly storage: TlbStorage = this;
   readonly tlb: Tlb<Translation>;
   readonly vaBits = 32;
   readonly pageSize = PAGE_SIZE;

@@ -1,7 +1,7 @@
 // Bits are numbered from the least significant here, as elsewhere; PowerPC's manuals count from the other end.
 import { addressField, field, flag } from '../../core/field.ts';
 import { type RegisterSpec, register } from '../../core/registers.ts';
-import { pointerRegisters } from '../architecture.ts';
+import { pointerRegisters } from '../contract/architecture.ts';
 
 export const MSR = {
   PR: flag('PR', 14, 'user mode', 'supervisor mode'),

@@ -9,17 +9,14 @@ import type { TableFormat } from '../../core/table-format.ts';
 import { covers, Tlb, type TlbGeometry } from '../../core/tlb.ts';
 import { paOf, type Staleness, type Translation } from '../../core/translation.ts';
 import { dropPage, walkCycle } from '../../core/walk-cycle.ts';
-import { bypass, refuse } from '../bypass.ts';
-import {
-  type AddressPart,
-  type AddressSpace,
-  addressPart,
-  type EntryEncoding,
-  type Mmu,
-  type TlbView,
-} from '../mmu.ts';
-import type { Operands } from '../operands.ts';
-import { loadPage, PAGE_COLUMNS, pageCells, pageOperands } from '../page-tlb.ts';
+import { bypass, refuse } from '../common/bypass.ts';
+import { loadPage, PAGE_COLUMNS, pageCells, pageOperands } from '../common/page-tlb.ts';
+import type { Mmu } from '../contract/mmu.ts';
+import type { MmuDisplay } from '../contract/mmu-display.ts';
+import { type AddressPart, addressPart, type EntryEncoding, type TlbView } from '../contract/mmu-display.ts';
+import type { AddressSpace, MmuTables } from '../contract/mmu-tables.ts';
+import type { Operands } from '../contract/operands.ts';
+import type { TlbStorage } from '../contract/tlb-storage.ts';
 import { entryAt, pathOf, withoutRight } from './causes.ts';
 import type { Paging } from './paging.ts';
 import { RadixWalker } from './radix-walker.ts';
@@ -28,6 +25,9 @@ import { smallestPage, type Tree } from './tree.ts';
 
 /** The MMU of a machine that walks a radix tree. `describe` reads the registers and says how. */
 export class RadixMmu<P extends Paging = Paging> implements Mmu {
+  readonly tables: MmuTables = this;
+  readonly display: MmuDisplay = this;
+  readonly storage: TlbStorage = this;
   readonly tlb: Tlb<Translation>;
   private configured: { revision: number; paging: P; walker: RadixWalker } | undefined;
 

@@ -10,7 +10,7 @@ import { type Field, flag, isSet, namesOf } from '../../core/field.ts';
 import { bitNames, hex, listed, longSize } from '../../core/format.ts';
 import { ALL_RIGHTS, EXECUTE, READ, USER, WRITE } from '../../core/rights.ts';
 import type { WordSize } from '../../core/word.ts';
-import type { EntryEncoding } from '../mmu.ts';
+import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { ABSENT, type Decoded, type Flaw, grants, invalid, type RightBit, rightsOf } from '../radix/entry.ts';
 import type { EntryCodec, Level } from '../radix/level.ts';
 

@@ -1,8 +1,8 @@
 import { covers } from '../../core/tlb.ts';
-import type { Architecture, Instruction } from '../architecture.ts';
-import { codeAndStack, type Essential } from '../essential.ts';
+import { TAGGED_PAGE_OPERANDS } from '../common/page-tlb.ts';
+import type { Architecture, Instruction } from '../contract/architecture.ts';
+import { codeAndStack, type Essential } from '../contract/essential.ts';
 import type { Machine } from '../machine.ts';
-import { TAGGED_PAGE_OPERANDS } from '../page-tlb.ts';
 import { RadixMmu } from '../radix/radix-mmu.ts';
 import { dumpsOf, guestOf } from './outside-world.ts';
 import { explainCode, RiscvPaging } from './paging.ts';

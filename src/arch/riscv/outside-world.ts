@@ -1,12 +1,7 @@
 import { getWord } from '../../core/word.ts';
-import {
-  cpuSections,
-  type DumpReader,
-  type GuestProfile,
-  hexAfter,
-  knownOnly,
-  statusNotes,
-} from '../outside-world.ts';
+import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
+import type { DumpReader } from '../contract/dump-reader.ts';
+import type { GuestProfile } from '../contract/guest-profile.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
 
 const EM_RISCV = 243;

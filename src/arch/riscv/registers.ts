@@ -1,6 +1,6 @@
 import { addressField, field, flag } from '../../core/field.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
-import { pointerRegisters } from '../architecture.ts';
+import { pointerRegisters } from '../contract/architecture.ts';
 
 export type Xlen = 32 | 64;
 

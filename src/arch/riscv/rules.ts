@@ -1,6 +1,6 @@
 import { isSet } from '../../core/field.ts';
-import { findingFor, type Rule } from '../rule.ts';
-import { SV39 } from '../rule-examples.ts';
+import { SV39 } from '../common/rule-examples.ts';
+import { findingFor, type Rule } from '../contract/rule.ts';
 import { A, D, W } from './entries.ts';
 import type { RiscvMmu } from './index.ts';
 

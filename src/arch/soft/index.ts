@@ -1,5 +1,5 @@
-import { type Architecture, pointerRegisters } from '../architecture.ts';
-import { PAGE_OPERANDS } from '../page-tlb.ts';
+import { PAGE_OPERANDS } from '../common/page-tlb.ts';
+import { type Architecture, pointerRegisters } from '../contract/architecture.ts';
 import { explainCode } from './faults.ts';
 import { SoftMmu } from './mmu.ts';
 

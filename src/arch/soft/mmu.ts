@@ -21,17 +21,24 @@ import { Tlb, type TlbGeometry } from '../../core/tlb.ts';
 import { fillSteps, hitStep, lookupStep, missStep } from '../../core/tlb-steps.ts';
 import { paOf, type Staleness, type Translation } from '../../core/translation.ts';
 import { dropPage } from '../../core/walk-cycle.ts';
-import { bypass } from '../bypass.ts';
-import { firstOfEach, usedEntries } from '../flat-tables.ts';
-import { type AddressPart, type AddressSpace, addressPart, type Mmu, type TlbView } from '../mmu.ts';
-import { Operands } from '../operands.ts';
-import { loadPage, PAGE_OPERANDS, pageOperands } from '../page-tlb.ts';
+import { bypass } from '../common/bypass.ts';
+import { firstOfEach, usedEntries } from '../common/flat-tables.ts';
+import { loadPage, PAGE_OPERANDS, pageOperands } from '../common/page-tlb.ts';
+import type { Mmu } from '../contract/mmu.ts';
+import type { MmuDisplay } from '../contract/mmu-display.ts';
+import { type AddressPart, addressPart, type TlbView } from '../contract/mmu-display.ts';
+import type { AddressSpace, MmuTables } from '../contract/mmu-tables.ts';
+import { Operands } from '../contract/operands.ts';
+import type { TlbStorage } from '../contract/tlb-storage.ts';
 import { denials, faultOf, neededRights, noEntry, notListed } from './faults.ts';
 import { search } from './handler.ts';
 import { ENCODING, PAGE_SIZE, tableFormat, translationOf, V } from './os-table.ts';
 
 /** The textbook MMU: a TLB and nothing else. Every miss traps to the OS. */
 export class SoftMmu implements Mmu {
+  readonly tables: MmuTables = this;
+  readonly display: MmuDisplay = this;
+  readonly storage: TlbStorage = this;
   readonly tlb: Tlb<Translation>;
   readonly vaBits = 32;
   readonly pageSize = PAGE_SIZE;

@@ -10,7 +10,7 @@ import { EXECUTE, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
 import type { TableFormat } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
-import type { EntryEncoding } from '../mmu.ts';
+import type { EntryEncoding } from '../contract/mmu-display.ts';
 
 export const PAGE_SIZE = 4096n;
 export const V = flag('V', 0, 'valid', 'not valid');

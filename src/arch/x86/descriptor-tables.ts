@@ -1,5 +1,5 @@
 import type { Pa, Va } from '../../core/address.ts';
-import { codeAndStack, type Essential } from '../essential.ts';
+import { codeAndStack, type Essential } from '../contract/essential.ts';
 import type { Machine } from '../machine.ts';
 
 export const [DOUBLE_FAULT, PAGE_FAULT] = [8, 14];

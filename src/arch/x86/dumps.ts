@@ -2,14 +2,9 @@ import { bit, hasAny } from '../../core/bits.ts';
 import { isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
-import {
-  type CpuStates,
-  cpuSections,
-  type DumpReader,
-  type ElfCore,
-  hexAfter,
-  knownOnly,
-} from '../outside-world.ts';
+import { cpuSections, hexAfter, knownOnly } from '../common/reading-dumps.ts';
+import type { CpuStates } from '../contract/cpu-states.ts';
+import type { DumpReader, ElfCore } from '../contract/dump-reader.ts';
 import { pageFaultIncident } from './error-code.ts';
 import { CR0, CR4, EFER, RFLAGS_AC } from './registers.ts';
 

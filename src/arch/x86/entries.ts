@@ -12,7 +12,7 @@ import { bitNames, hex, longSize } from '../../core/format.ts';
 import { EXECUTE, USER, WRITE } from '../../core/rights.ts';
 import { entryAddress } from '../../core/table-format.ts';
 import type { WordSize } from '../../core/word.ts';
-import type { EntryEncoding } from '../mmu.ts';
+import type { EntryEncoding } from '../contract/mmu-display.ts';
 import {
   ABSENT,
   type Decoded,

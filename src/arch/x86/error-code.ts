@@ -3,7 +3,7 @@ import type { Va } from '../../core/address.ts';
 import { type Cause, type Fault, hasReason } from '../../core/fault.ts';
 import { type Field, flag, isSet, meaningsOf } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
-import type { Incident } from '../outside-world.ts';
+import type { Incident } from '../contract/incident.ts';
 import type { Features } from './features.ts';
 
 export const ERROR = {

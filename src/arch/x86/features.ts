@@ -1,6 +1,6 @@
 import { isSet } from '../../core/field.ts';
 import type { Registers } from '../../core/registers.ts';
-import type { OperandSpec, Operands } from '../operands.ts';
+import type { OperandSpec, Operands } from '../contract/operands.ts';
 import { CR0, CR4, EFER } from './registers.ts';
 
 export const OPTIONS: readonly OperandSpec[] = [

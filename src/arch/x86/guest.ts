@@ -1,16 +1,11 @@
 import { hasAny } from '../../core/bits.ts';
 import { isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
+import { cpuSections, hexAfter, knownOnly } from '../common/reading-dumps.ts';
+import type { CpuStates } from '../contract/cpu-states.ts';
+import type { GuestProfile, GuestReading } from '../contract/guest-profile.ts';
+import type { Incident } from '../contract/incident.ts';
 import type { Machine } from '../machine.ts';
-import {
-  type CpuStates,
-  cpuSections,
-  type GuestProfile,
-  type GuestReading,
-  hexAfter,
-  type Incident,
-  knownOnly,
-} from '../outside-world.ts';
 import { stackSlot } from './delivery.ts';
 import { gateOf, PAGE_FAULT } from './descriptor-tables.ts';
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';

@@ -1,6 +1,6 @@
 import { set } from '../../core/fault.ts';
-import type { Architecture } from '../architecture.ts';
-import { TAGGED_PAGE_OPERANDS } from '../page-tlb.ts';
+import { TAGGED_PAGE_OPERANDS } from '../common/page-tlb.ts';
+import type { Architecture } from '../contract/architecture.ts';
 import { essentials, landmark } from './descriptor-tables.ts';
 import { DUMPS } from './dumps.ts';
 import { explainCode } from './error-code.ts';

@@ -1,8 +1,8 @@
 // A kernel may fault microseconds after it has loaded its IDT, which no polling would catch. So until
 // there is a handler, the guest is stopped when the kernel starts, and then at each lidt in its code.
 import type { Pa, Range, Va } from '../../core/address.ts';
+import type { Lookout } from '../contract/guest-profile.ts';
 import type { Machine } from '../machine.ts';
-import type { Lookout } from '../outside-world.ts';
 
 const MIB = 0x10_0000n;
 const BOOT_SECTOR = 0x7c00n;
@@ -48,10 +48,10 @@ function lidtSites({ memory }: Machine, { start, end }: Range): Pa[] {
 
 export function lookout(machine: Machine): Lookout {
   const ip = machine.registers.get('ip');
-  const pa = machine.mmu.probe(ip) ?? 0n;
+  const pa = machine.mmu.tables.probe(ip) ?? 0n;
   const area = kernelArea(machine);
   const watch = area.start < area.end ? area : undefined;
-  const isPaged = machine.mmu.addressSpace().kind !== 'none';
+  const isPaged = machine.mmu.tables.addressSpace().kind !== 'none';
   const megabyte = pa - (pa % MIB);
   const code =
     pa >= BOOT_SECTOR && pa < LOW_RAM_END

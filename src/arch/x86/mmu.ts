@@ -1,7 +1,7 @@
 import type { Hardware } from '../../core/hardware.ts';
 import { covers, type TlbGeometry } from '../../core/tlb.ts';
-import type { Instruction } from '../architecture.ts';
-import type { Operands } from '../operands.ts';
+import type { Instruction } from '../contract/architecture.ts';
+import type { Operands } from '../contract/operands.ts';
 import { RadixMmu } from '../radix/radix-mmu.ts';
 import { type Features, featuresOf } from './features.ts';
 import { X86Paging } from './paging.ts';

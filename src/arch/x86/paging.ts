@@ -7,7 +7,7 @@ import { hex } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, EXECUTE, USER, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
-import type { EntryEncoding } from '../mmu.ts';
+import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { entryAt, leafCause, notCanonical, withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import { type Level, type LevelShape, makeLevels } from '../radix/level.ts';

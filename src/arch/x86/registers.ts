@@ -1,6 +1,6 @@
 import { addressField, flag } from '../../core/field.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
-import { pointerRegisters } from '../architecture.ts';
+import { pointerRegisters } from '../contract/architecture.ts';
 
 export const CR0 = {
   PG: flag('PG', 31, 'paging is on', 'paging is off'),

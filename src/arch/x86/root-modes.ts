@@ -1,8 +1,8 @@
 import { hex } from '../../core/format.ts';
 import { Journal } from '../../core/journal.ts';
 import { Registers } from '../../core/registers.ts';
+import type { RootMode } from '../contract/root-mode.ts';
 import type { Machine } from '../machine.ts';
-import type { RootMode } from '../root-mode.ts';
 import { featuresOf } from './features.ts';
 import { X86Paging } from './paging.ts';
 import { REGISTERS } from './registers.ts';

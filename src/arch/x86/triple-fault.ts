@@ -3,8 +3,8 @@ import { alignDown, type Va } from '../../core/address.ts';
 import { hasAny } from '../../core/bits.ts';
 import { hex } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
+import type { Diagnosis } from '../contract/incident.ts';
 import type { Machine } from '../machine.ts';
-import type { Diagnosis } from '../outside-world.ts';
 import {
   deliveryFailure,
   exceptionStack,

@@ -12,7 +12,7 @@ import { report } from '../../task/output.ts';
 function target(args: Arguments, what = 'a virtual address'): Expression {
   return args.hex(what, 64, (va, machine) => {
     machine.checkVa(va);
-    if (machine.mmu.addressSpace().kind !== 'none') requireRoot(machine, va);
+    if (machine.mmu.tables.addressSpace().kind !== 'none') requireRoot(machine, va);
   });
 }
 
@@ -105,7 +105,7 @@ const translate: Command = {
     return ({ machine }) => {
       const va = address(machine);
       requireRoot(machine, va);
-      const pa = machine.mmu.probe(va) ?? null;
+      const pa = machine.mmu.tables.probe(va) ?? null;
       const unbacked = pa === null && machine.rehearseAfresh('read', va).ending.outcome === 'unbacked';
       const answer =
         pa !== null ? padHex(pa) : unbacked ? 'unknown: a table on the way is outside memory' : 'unmapped';

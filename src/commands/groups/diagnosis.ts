@@ -1,7 +1,7 @@
 import { check } from '../../analysis/check.ts';
 import { requireRoot } from '../../analysis/missing-root.ts';
 import { explain } from '../../analysis/why.ts';
-import { SEVERITIES } from '../../arch/rule.ts';
+import { SEVERITIES } from '../../arch/contract/rule.ts';
 import type { AccessResult } from '../../core/access.ts';
 import { counted } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';

@@ -51,7 +51,7 @@ function* listWords(machine: Machine, start: bigint, layout: Layout, isVirtual: 
   const { memory, mmu } = machine;
   const { count, size, letter } = layout;
   const locate = (address: bigint): Pa | undefined =>
-    isVirtual ? mmu.probe(BigInt.asUintN(mmu.vaBits, address)) : address;
+    isVirtual ? mmu.tables.probe(BigInt.asUintN(mmu.vaBits, address)) : address;
   const rowSize = size === 1 ? 8 : 16;
   for (let offset = 0; offset < count * size; offset += rowSize) {
     const address = start + BigInt(offset);
@@ -80,7 +80,7 @@ export function parseVirtualDump(args: Arguments): Action {
     const va = address(machine);
     requireRoot(machine, va);
     yield* listWords(machine, va, layout, true);
-    if (machine.mmu.probe(va) !== va)
+    if (machine.mmu.tables.probe(va) !== va)
       yield notice('x/ takes a virtual address, as in gdb; xp/ takes a physical one');
   };
 }

@@ -1,6 +1,6 @@
-import type { Instruction } from '../../arch/architecture.ts';
+import type { Instruction } from '../../arch/contract/architecture.ts';
+import type { OperandSpec } from '../../arch/contract/operands.ts';
 import { ARCHITECTURES } from '../../arch/index.ts';
-import type { OperandSpec } from '../../arch/operands.ts';
 import { listed } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { TLB_COUNTERS } from '../../core/tlb.ts';
@@ -46,7 +46,7 @@ const tlbload: Command = {
     return ({ machine }) => {
       const { name, tlbOperands } = machine.architecture;
       const operands = readOperands(words(), [...tlbOperands, AGE_OPERAND], `tlbload on ${name}`, machine);
-      const slot = machine.mmu.loadTlb(operands);
+      const slot = machine.mmu.storage.loadTlb(operands);
       const age = operands.count(AGE_OPERAND.name);
       if (age !== undefined) machine.mmu.tlb.setAge(slot, age);
     };

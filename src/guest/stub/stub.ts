@@ -1,8 +1,8 @@
-import type { Architecture } from '../../arch/architecture.ts';
+import type { Architecture } from '../../arch/contract/architecture.ts';
+import type { GuestProfile, GuestReading } from '../../arch/contract/guest-profile.ts';
+import { Operands } from '../../arch/contract/operands.ts';
 import { ARCHITECTURES } from '../../arch/index.ts';
 import { Machine } from '../../arch/machine.ts';
-import { Operands } from '../../arch/operands.ts';
-import type { GuestProfile, GuestReading } from '../../arch/outside-world.ts';
 import { listed } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { RegisterValues } from '../../core/registers.ts';

@@ -1,6 +1,6 @@
-import type { Architecture } from '../../arch/architecture.ts';
+import type { Architecture } from '../../arch/contract/architecture.ts';
+import { Operands, type OperandValue } from '../../arch/contract/operands.ts';
 import { COMMON_OPTIONS, MAX_CPUS, Machine } from '../../arch/machine.ts';
-import { Operands, type OperandValue } from '../../arch/operands.ts';
 import { partsWithin } from '../../core/address.ts';
 import type { Image } from '../../sources/images/image.ts';
 

@@ -74,7 +74,7 @@ function* memoryToCopy(machine: Machine): Task<Range[]> {
   try {
     for (let cpu = 0; cpu < registers.cpuCount; cpu++) {
       registers.select(cpu);
-      graphs.push(...asIfEnabled(machine, () => graphsOf(machine, machine.mmu.addressSpace())));
+      graphs.push(...asIfEnabled(machine, () => graphsOf(machine, machine.mmu.tables.addressSpace())));
     }
   } finally {
     journal.undoTo(mark);
@@ -140,7 +140,7 @@ function tlbLines({ mmu, architecture }: Machine): string[] {
     .map(({ slot }) =>
       [
         'tlbload',
-        ...writeOperands(mmu.tlbOperands(slot), architecture.tlbOperands),
+        ...writeOperands(mmu.storage.tlbOperands(slot), architecture.tlbOperands),
         `age=${tlb.age(slot)}`,
       ].join(' '),
     );

@@ -1,4 +1,4 @@
-import type { ElfNote } from '../../arch/outside-world.ts';
+import type { ElfNote } from '../../arch/contract/dump-reader.ts';
 import { InputError } from '../../core/input-error.ts';
 import { getWord, viewOf, type WordSize } from '../../core/word.ts';
 import { type Bytes, slice } from '../files/bytes.ts';

@@ -1,6 +1,7 @@
-import type { Architecture } from '../../arch/architecture.ts';
+import type { Architecture } from '../../arch/contract/architecture.ts';
+import type { CpuStates } from '../../arch/contract/cpu-states.ts';
+import type { DumpReader } from '../../arch/contract/dump-reader.ts';
 import { ARCHITECTURES } from '../../arch/index.ts';
-import type { CpuStates, DumpReader } from '../../arch/outside-world.ts';
 import type { MemorySource } from '../../core/memory-source.ts';
 
 export interface RecognisedCpus extends CpuStates {

@@ -4,7 +4,7 @@ import { type KeyGroup, motions } from './binding.ts';
 
 const browserItems = (view: View) => view.tables.items(view.session.machine, view.request?.va);
 const showsTree = ({ session, tables }: View) =>
-  session.machine.mmu.treeOf !== undefined && !tables.showsRanges;
+  session.machine.mmu.tables.treeOf !== undefined && !tables.showsRanges;
 const chosenItem = (view: View) => browserItems(view)[view.tables.scroller.selected];
 
 export const TABLE_KEYS: KeyGroup = {
@@ -41,9 +41,9 @@ export const TABLE_KEYS: KeyGroup = {
     {
       keys: ['v'],
       does: 'switch between the tree and the merged ranges',
-      bar: (view) => (showsTree(view) ? 'ranges' : view.session.machine.mmu.treeOf && 'tree'),
+      bar: (view) => (showsTree(view) ? 'ranges' : view.session.machine.mmu.tables.treeOf && 'tree'),
       run({ view }) {
-        if (!view.session.machine.mmu.treeOf) return view.say('this machine has no tree, only ranges');
+        if (!view.session.machine.mmu.tables.treeOf) return view.say('this machine has no tree, only ranges');
         view.tables.showsRanges = !view.tables.showsRanges;
         view.tables.scroller.follows = true;
       },

@@ -24,7 +24,7 @@ export function Header({ view, width, height }: PaneProps) {
   const right: Row = view.fixtures ? [] : [line ? ` line ${line} · ` : ' ', ...stateOf(view), ' '];
   const subject = view.fixtures
     ? 'a debugger for memory management units'
-    : `${machine.architecture.name}, ${machine.mmu.mode}`;
+    : `${machine.architecture.name}, ${machine.mmu.display.mode}`;
   const name = [...((!view.fixtures && title) || 'mmudbg')];
   const room = Math.max(width - rowWidth(right) - subject.length - 4, 12);
   const left: Row = [

@@ -1,4 +1,4 @@
-import type { AddressPart } from '../../arch/mmu.ts';
+import type { AddressPart } from '../../arch/contract/mmu-display.ts';
 import { padHex } from '../../core/format.ts';
 import { type Row, rowWidth } from '../spans.ts';
 import { levelStyle, THEME } from '../theme.ts';
@@ -26,7 +26,7 @@ export function AddressSplit({ view, width, height }: PaneProps) {
   const { mmu } = session.machine;
   const { newest } = session.timeline.history;
   const active = newest?.access?.request === request ? newest?.event.part : undefined;
-  const parts = request && mmu.addressSpace().kind !== 'none' ? mmu.split(request.va) : [];
+  const parts = request && mmu.tables.addressSpace().kind !== 'none' ? mmu.display.split(request.va) : [];
   const lead: Row = request
     ? [
         ` ${request.kind} `,

@@ -22,14 +22,14 @@ function contentOf(view: View, { width, height }: Size): Content {
   const { session, changes, scrollers } = view;
   const { mmu } = session.machine;
   const { event } = session.timeline.history.newest ?? {};
-  const { columns: headings, rows: present } = mmu.tlbView();
+  const { columns: headings, rows: present } = mmu.display.tlbView();
   // An entry that has just gone stays for one more frame, so that it is seen to go.
   const gone = changes.goneFromTlb(present);
   const entries = [...present, ...gone].sort((a, b) => a.slot - b.slot);
   const title = titleOf(view, width);
   if (entries.length === 0) return { title, rows: quietRows('empty', width) };
 
-  const isStale = (slot: number) => mmu.staleness(slot) !== undefined;
+  const isStale = (slot: number) => mmu.tables.staleness(slot) !== undefined;
   const recent = entries.findIndex(
     (entry) => entry.slot === event?.slot || gone.includes(entry) || changes.isNewInTlb(entry),
   );

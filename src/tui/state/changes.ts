@@ -1,5 +1,5 @@
+import type { TlbRow } from '../../arch/contract/mmu-display.ts';
 import type { Machine } from '../../arch/machine.ts';
-import type { TlbRow } from '../../arch/mmu.ts';
 import { contains, type Pa, type Range } from '../../core/address.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
@@ -31,7 +31,7 @@ export class Changes {
   constructor(private readonly timeline: Timeline) {
     const { machine, history } = timeline;
     this.registers = machine.registers.allKnown();
-    this.tlbRows = machine.mmu.tlbView().rows;
+    this.tlbRows = machine.mmu.display.tlbView().rows;
     this.position = history.end;
     this.newestWrites = writesOf(timeline, history.end - 1);
   }
@@ -42,7 +42,7 @@ export class Changes {
       const { registers } = now.machine;
       this.previousStop = previousStop;
       this.registers = (previousStop?.machine.registers ?? registers).allKnown(registers.cpu);
-      this.tlbRows = now.machine.mmu.tlbView().rows;
+      this.tlbRows = now.machine.mmu.display.tlbView().rows;
       return true;
     }
     const moved = now.history.end - this.position;

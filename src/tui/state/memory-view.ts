@@ -68,7 +68,7 @@ export class MemoryView {
 
   /** The table under the cursor; in the decoded view, other memory is read as a last-level table. */
   table({ mmu }: Machine): Table | undefined {
-    const format = mmu.formats.at(-1);
+    const format = mmu.display.formats.at(-1);
     if (this.at.table || !this.decoded || !format) return this.at.table;
     const size = BigInt(Math.min(tableSize(format), Number(mmu.pageSize)));
     return { pa: this.at.pa - (this.at.pa % size), format };
@@ -82,7 +82,7 @@ export class MemoryView {
 
   /** Reads the same bytes as a table of the next level up. */
   cycleLevel(machine: Machine): TableFormat | undefined {
-    const { formats } = machine.mmu;
+    const { formats } = machine.mmu.display;
     const height = this.table(machine)?.format.height ?? -1;
     const format = formats.findLast((each) => each.height > height) ?? formats.at(-1);
     if (!format || formats.length < 2) return undefined;
@@ -136,7 +136,7 @@ export class MemoryView {
 }
 
 function startingPoint(machine: Machine): Focus {
-  const [graph] = graphsOf(machine, machine.mmu.addressSpace());
+  const [graph] = graphsOf(machine, machine.mmu.tables.addressSpace());
   if (graph && !missingRoot(machine)) return entryFocus({ pa: graph.root.pa, format: graph.root.level }, 0);
   return { pa: machine.memory.occupiedRanges()[0]?.start ?? machine.fittedRam.start, size: 4 };
 }
@@ -144,7 +144,7 @@ function startingPoint(machine: Machine): Focus {
 /** A guest's tables are not fetched for this alone. */
 function knownTables(machine: Machine): Table[] {
   const tables = unlessMissing(() =>
-    graphsOf(machine, machine.mmu.addressSpace()).flatMap((graph) => graph.ownTables()),
+    graphsOf(machine, machine.mmu.tables.addressSpace()).flatMap((graph) => graph.ownTables()),
   );
   return tables?.map(({ pa, level }) => ({ pa, format: level })) ?? [];
 }

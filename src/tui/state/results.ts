@@ -104,5 +104,5 @@ function culpritOf(machine: Machine, { blame, va, kind }: OutputRecord): Focus |
       )?.focus;
     }),
   );
-  return met ?? { pa, size: machine.mmu.encoding.format.entrySize };
+  return met ?? { pa, size: machine.mmu.display.encoding.format.entrySize };
 }

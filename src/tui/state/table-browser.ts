@@ -42,7 +42,7 @@ export class TableBrowser {
       machine.memory.revision,
       machine.registers.revision,
       this.showsRanges || walked,
-      machine.mmu.tlb.counter('clock') * Number(!machine.mmu.treeOf),
+      machine.mmu.tlb.counter('clock') * Number(!machine.mmu.tables.treeOf),
     ].join();
     if (this.cache?.machine !== machine || this.cache.key !== key) {
       const items: BrowserItem[] = [];
@@ -66,7 +66,7 @@ export class TableBrowser {
   }
 
   private *list(machine: Machine, walked: Va | undefined): Iterable<BrowserItem> {
-    const space = machine.mmu.addressSpace();
+    const space = machine.mmu.tables.addressSpace();
     const unknown = missingRoot(machine);
     const excuse = unknown
       ? [unknown.message, unknown.hint ?? '']
@@ -80,7 +80,7 @@ export class TableBrowser {
   }
 
   private *treeItems(machine: Machine, walked: Va | undefined): Iterable<BrowserItem> {
-    for (const graph of graphsOf(machine, machine.mmu.addressSpace())) {
+    for (const graph of graphsOf(machine, machine.mmu.tables.addressSpace())) {
       const { tree, root } = graph;
       yield {
         row: [

@@ -37,7 +37,7 @@ export const decode: Command = {
 };
 
 function decodeNext(args: Arguments, { machine, timeline }: Session): Report {
-  const { formats } = machine.mmu;
+  const { formats } = machine.mmu.display;
   const formatNamed = (word: string) =>
     formats.find(({ name, entryName }) => [name, entryName].some((each) => each.toLowerCase() === word));
   if (args.done && timeline.last) return decodeAddress(machine, timeline.last.request.va);
@@ -60,7 +60,7 @@ function decodeNext(args: Arguments, { machine, timeline }: Session): Report {
         );
     return decodeEntry(
       machine,
-      (level ? formatNamed(level) : leading) ?? formats.at(-1) ?? machine.mmu.encoding.format,
+      (level ? formatNamed(level) : leading) ?? formats.at(-1) ?? machine.mmu.display.encoding.format,
       value,
     );
   }
@@ -82,7 +82,7 @@ function decodeEntry({ mmu }: Machine, format: TableFormat, value: bigint): Repo
   if (!fits(value, format.entrySize * 8)) {
     throw new InputError(
       `${hex(value)} does not fit in a ${format.entrySize}-byte entry`,
-      `set the registers to the mode that it comes from; this one is ${mmu.mode}`,
+      `set the registers to the mode that it comes from; this one is ${mmu.display.mode}`,
     );
   }
   return fieldsReport(
@@ -115,13 +115,13 @@ function fieldsReport(what: string, heading: string, value: bigint, specs: reado
 
 function decodeAddress(machine: Machine, va: Va, slot?: number): Report {
   const { mmu, memory } = machine;
-  const tree = mmu.treeOf?.(va);
+  const tree = mmu.tables.treeOf?.(va);
   const windows = !tree ? [] : slot === undefined ? selfMapWindows(tree, memory) : windowsAtSlot(tree, slot);
   const selfMap = new Map(
     tree ? [...selfMapAddresses(tree, windows, va)].map(([level, address]) => [level.name, address]) : [],
   );
   const path = pathTo(machine, va);
-  const parts = mmu.split(va).map(({ name, value }) => {
+  const parts = mmu.display.split(va).map(({ name, value }) => {
     const entry = path.find(({ level }) => level.name === name);
     const meaning = entry?.level.explain(entry.value).summary;
     return {
@@ -133,7 +133,7 @@ function decodeAddress(machine: Machine, va: Va, slot?: number): Report {
       selfMap: selfMap.get(name),
     };
   });
-  const pa = mmu.probe(va) ?? null;
+  const pa = mmu.tables.probe(va) ?? null;
   const rows = parts.map((part) => [
     '',
     part.name,
@@ -146,7 +146,7 @@ function decodeAddress(machine: Machine, va: Va, slot?: number): Report {
     part.selfMap === undefined ? [] : [['', `${part.name} entry`, hex(part.selfMap)]],
   );
   return report({ type: 'decoded', what: 'address', value: va, pa, parts }, () => [
-    `${hex(va)} → ${pa === null ? 'unmapped' : hex(pa)} (${mmu.mode})`,
+    `${hex(va)} → ${pa === null ? 'unmapped' : hex(pa)} (${mmu.display.mode})`,
     ...columns(rows),
     ...(mirrors.length > 0 ? ['self-map addresses:', ...columns(mirrors)] : []),
   ]);

@@ -87,7 +87,7 @@ function compare(args: Arguments, session: Session): Comparison {
     return {
       subject: `the translation of ${hex(va)}`,
       expected,
-      actual: shown(machine.mmu.probe(va), 'unmapped'),
+      actual: shown(machine.mmu.tables.probe(va), 'unmapped'),
     };
   }
 

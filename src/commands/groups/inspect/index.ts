@@ -40,10 +40,10 @@ const tlb: Command = {
   parse:
     () =>
     ({ machine: { mmu } }) => {
-      const view = mmu.tlbView();
+      const view = mmu.display.tlbView();
       const rows = view.rows.flatMap((row) => {
         const entry = mmu.tlb.entries[row.slot];
-        return entry ? { ...row, entry, stale: mmu.staleness(row.slot) } : [];
+        return entry ? { ...row, entry, stale: mmu.tables.staleness(row.slot) } : [];
       });
       if (rows.length === 0) return [prose('the TLB is empty')];
       const [heading = '', ...lines] = columns([

@@ -1,5 +1,5 @@
+import type { EntryEncoding } from '../../../arch/contract/mmu-display.ts';
 import type { Machine } from '../../../arch/machine.ts';
-import type { EntryEncoding } from '../../../arch/mmu.ts';
 import { type Pa, rangeOf } from '../../../core/address.ts';
 import { fits } from '../../../core/bits.ts';
 import { type Field, findField, isFlag, setField } from '../../../core/field.ts';
@@ -125,7 +125,7 @@ const entry: Command = {
     const frame = args.hex('a frame');
     const flags = args.defer();
     return ({ machine }) => {
-      const { encoding, mode } = machine.mmu;
+      const { encoding, mode } = machine.mmu.display;
       const { format } = encoding;
       if (index >= format.count)
         throw new InputError(
@@ -143,7 +143,7 @@ const entry: Command = {
       store(machine, entryAddress({ pa: table(machine), format }, index), format.entrySize, frameBits | bits);
     };
   },
-  complete: ({ machine }, before) => (before.length < 3 ? [] : flagNames(machine.mmu.encoding)),
+  complete: ({ machine }, before) => (before.length < 3 ? [] : flagNames(machine.mmu.display.encoding)),
 };
 
 export function flagNames({ fields, shorthands = {} }: EntryEncoding): string[] {
@@ -204,7 +204,7 @@ const examine: Command = {
         );
         yield report({ type: 'memory', pa, bytes }, () => [dumpRow(pa, bytes)]);
       }
-      const asVirtual = fits(start, machine.mmu.vaBits) ? machine.mmu.probe(BigInt(start)) : undefined;
+      const asVirtual = fits(start, machine.mmu.vaBits) ? machine.mmu.tables.probe(BigInt(start)) : undefined;
       if (asVirtual !== undefined && asVirtual !== start)
         yield notice(
           `this is physical memory; virtual ${hex(start)} is at ${hex(asVirtual)}, which \`x/16wx ${hex(start)}\` shows`,

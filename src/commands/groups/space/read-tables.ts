@@ -10,7 +10,7 @@ import { withProgress } from '../../../task/with-progress.ts';
 /** Reads the tables, and says what in them could not be followed. Undefined if no tables are in force. */
 export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefined> {
   if (root === undefined) requireRoot(machine);
-  const space = machine.mmu.addressSpace(root);
+  const space = machine.mmu.tables.addressSpace(root);
   if (space.kind === 'none') {
     yield notice(`${space.reason}; to turn it on, ${space.hint}, or add root=PA to look at tables anyway`);
     return undefined;

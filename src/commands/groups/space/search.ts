@@ -73,7 +73,7 @@ export const find: Command = {
       const explored = virtual ? yield* readTables(machine) : undefined;
       if (virtual && !explored) return;
       const search = explored
-        ? findVirtual(memory, ranges(explored, { range }), (va) => mmu.probe(va), pattern, range)
+        ? findVirtual(memory, ranges(explored, { range }), (va) => mmu.tables.probe(va), pattern, range)
         : findPhysical(memory, pattern, range);
       let count = 0;
       for (const item of search) {

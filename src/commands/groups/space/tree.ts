@@ -22,7 +22,7 @@ export const tree: Command = {
     return function* ({ machine }) {
       const query = queryOf(machine);
       const explored = yield* readTables(machine, query.root);
-      const space = machine.mmu.addressSpace(query.root);
+      const space = machine.mmu.tables.addressSpace(query.root);
       if (explored && space.kind === 'flat') {
         yield prose(`this machine has no tree; its mappings come from ${space.title}`);
         yield* listRanges(machine, explored, query);

@@ -1,8 +1,8 @@
-import { faulted, type Resolution, reached, resolved } from '../core/access.ts';
-import type { Pa, Va } from '../core/address.ts';
-import type { Fault } from '../core/fault.ts';
-import { padHex } from '../core/format.ts';
-import type { Steps } from '../core/step-event.ts';
+import { faulted, type Resolution, reached, resolved } from '../../core/access.ts';
+import type { Pa, Va } from '../../core/address.ts';
+import type { Fault } from '../../core/fault.ts';
+import { padHex } from '../../core/format.ts';
+import type { Steps } from '../../core/step-event.ts';
 
 /** An address that reaches the bus without the TLB. `span` is the size of the region that does so. */
 export function* bypass(why: string, va: Va, pa: Pa, span: bigint): Steps<Resolution> {

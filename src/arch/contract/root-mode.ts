@@ -1,5 +1,5 @@
-import type { Pa } from '../core/address.ts';
-import type { Tree } from './radix/tree.ts';
+import type { Pa } from '../../core/address.ts';
+import type { Tree } from '../radix/tree.ts';
 
 /** One way in which a stretch of memory could be a root, for `roots` to try. */
 export interface RootMode {

@@ -1,6 +1,6 @@
-import type { AccessKind } from '../core/access.ts';
-import type { Va } from '../core/address.ts';
-import type { Registers, RegisterValues } from '../core/registers.ts';
+import type { AccessKind } from '../../core/access.ts';
+import type { Va } from '../../core/address.ts';
+import type { Registers, RegisterValues } from '../../core/registers.ts';
 
 /** Memory that the CPU needs as soon as translation is on. */
 export interface Essential {

@@ -1,4 +1,4 @@
-import type { Word } from '../core/word.ts';
+import type { Word } from '../../core/word.ts';
 
 /** One `key=value` that a machine or a TLB entry takes. */
 export interface OperandSpec {

@@ -1,8 +1,8 @@
-import { compareAddresses, partsWithin, rangeOf } from '../core/address.ts';
-import type { PhysicalMemory } from '../core/memory.ts';
-import { entryAddress, type Table, tableSize } from '../core/table-format.ts';
-import type { Word } from '../core/word.ts';
-import type { FlatMapping } from './mmu.ts';
+import { compareAddresses, partsWithin, rangeOf } from '../../core/address.ts';
+import type { PhysicalMemory } from '../../core/memory.ts';
+import { entryAddress, type Table, tableSize } from '../../core/table-format.ts';
+import type { Word } from '../../core/word.ts';
+import type { FlatMapping } from '../contract/mmu-tables.ts';
 
 /** The entries of a table that are not zero. It skips untouched RAM, so a huge, empty table is free. */
 export function* usedEntries(memory: PhysicalMemory, table: Table): Iterable<Word & { index: number }> {

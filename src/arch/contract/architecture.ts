@@ -1,14 +1,15 @@
-import type { Pa } from '../core/address.ts';
-import type { Change } from '../core/fault.ts';
-import type { Hardware } from '../core/hardware.ts';
-import type { RegisterSpec } from '../core/registers.ts';
-import type { TlbGeometry } from '../core/tlb.ts';
-import type { ByteOrder, WordSize } from '../core/word.ts';
+import type { Pa } from '../../core/address.ts';
+import type { Change } from '../../core/fault.ts';
+import type { Hardware } from '../../core/hardware.ts';
+import type { RegisterSpec } from '../../core/registers.ts';
+import type { TlbGeometry } from '../../core/tlb.ts';
+import type { ByteOrder, WordSize } from '../../core/word.ts';
+import type { Machine } from '../machine.ts';
+import type { DumpReader } from './dump-reader.ts';
 import type { Essential } from './essential.ts';
-import type { Machine } from './machine.ts';
+import type { GuestProfile } from './guest-profile.ts';
 import type { Mmu } from './mmu.ts';
 import type { OperandReader, OperandSpec, Operands } from './operands.ts';
-import type { DumpReader, GuestProfile } from './outside-world.ts';
 import type { RootMode } from './root-mode.ts';
 import type { Rule } from './rule.ts';
 

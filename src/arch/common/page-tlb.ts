@@ -1,12 +1,12 @@
 // Loading, saving and showing a TLB whose entries are single pages: every machine's but MIPS's.
-import { fits } from '../core/bits.ts';
-import { hex, longSize, padHex, shortSize } from '../core/format.ts';
-import { InputError } from '../core/input-error.ts';
-import { ALL_RIGHTS, EXECUTE, READ, rightsText, WRITE } from '../core/rights.ts';
-import type { Tlb } from '../core/tlb.ts';
-import { MAX_TLB_SIZE } from '../core/tlb.ts';
-import type { Translation } from '../core/translation.ts';
-import { type OperandSpec, Operands } from './operands.ts';
+import { fits } from '../../core/bits.ts';
+import { hex, longSize, padHex, shortSize } from '../../core/format.ts';
+import { InputError } from '../../core/input-error.ts';
+import { ALL_RIGHTS, EXECUTE, READ, rightsText, WRITE } from '../../core/rights.ts';
+import type { Tlb } from '../../core/tlb.ts';
+import { MAX_TLB_SIZE } from '../../core/tlb.ts';
+import type { Translation } from '../../core/translation.ts';
+import { type OperandSpec, Operands } from '../contract/operands.ts';
 
 export const SOURCES_OPERAND: OperandSpec = {
   name: 'via',

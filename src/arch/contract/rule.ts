@@ -1,12 +1,13 @@
-import type { Pa, Va } from '../core/address.ts';
-import type { Culprit, Reason } from '../core/fault.ts';
-import { counted } from '../core/format.ts';
-import type { Rights } from '../core/rights.ts';
-import type { Machine } from './machine.ts';
-import type { FlatMapping, FlatTable, Mmu } from './mmu.ts';
-import { entryAt } from './radix/causes.ts';
-import type { EntryRead } from './radix/entry.ts';
-import type { Tree } from './radix/tree.ts';
+import type { Pa, Va } from '../../core/address.ts';
+import type { Culprit, Reason } from '../../core/fault.ts';
+import { counted } from '../../core/format.ts';
+import type { Rights } from '../../core/rights.ts';
+import type { Machine } from '../machine.ts';
+import { entryAt } from '../radix/causes.ts';
+import type { EntryRead } from '../radix/entry.ts';
+import type { Tree } from '../radix/tree.ts';
+import type { Mmu } from './mmu.ts';
+import type { FlatMapping, FlatTable } from './mmu-tables.ts';
 
 /** Worst first. */
 export const SEVERITIES = ['error', 'warning', 'note'] as const;

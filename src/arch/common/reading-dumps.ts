@@ -1,0 +1,26 @@
+import type { RegisterValues } from '../../core/registers.ts';
+import type { ElfCore } from '../contract/dump-reader.ts';
+
+/** The descriptors of the per-CPU `NT_PRSTATUS` notes that are long enough to hold `size` bytes. */
+export function statusNotes({ notes }: ElfCore, size: number): DataView[] {
+  return notes
+    .filter(({ name, type, data }) => name === 'CORE' && type === 1 && data.byteLength >= size)
+    .map(({ data }) => data);
+}
+
+/** The text of each CPU in the output of `info registers`. */
+export function cpuSections(text: string, marker: RegExp): string[] {
+  return text.split(/CPU#\d+/).filter((section) => marker.test(section));
+}
+
+/** The hex number that a pattern's first group captures. */
+export function hexAfter(text: string, pattern: RegExp): bigint | undefined {
+  const digits = pattern.exec(text)?.[1];
+  return digits === undefined ? undefined : BigInt(`0x${digits}`);
+}
+
+export function knownOnly(values: Readonly<Record<string, bigint | undefined>>): RegisterValues {
+  return Object.fromEntries(
+    Object.entries(values).filter((pair): pair is [string, bigint] => pair[1] !== undefined),
+  );
+}

@@ -1,0 +1,14 @@
+import type { RegisterValues } from '../../core/registers.ts';
+import type { Incident } from './incident.ts';
+import type { OperandValue } from './operands.ts';
+
+export interface CpuStates {
+  readonly cpus: readonly RegisterValues[];
+  /** The CPU to open on, where some have no MMU. */
+  readonly firstWithMmu?: number;
+  /** Options of `machine` that follow from the source. */
+  readonly options?: Readonly<Record<string, OperandValue | undefined>>;
+  /** What had to be assumed, for the user to know. */
+  readonly assumptions: readonly string[];
+  readonly incident?: Incident;
+}

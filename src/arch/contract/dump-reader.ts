@@ -1,0 +1,24 @@
+import type { CpuStates } from './cpu-states.ts';
+
+export interface ElfNote {
+  readonly name: string;
+  readonly type: number;
+  readonly data: DataView;
+}
+
+export interface ElfCore {
+  readonly machine: number;
+  readonly wide: boolean;
+  readonly notes: readonly ElfNote[];
+  /** The end of its highest segment. */
+  readonly top: bigint;
+}
+
+/** Each method returns undefined for another architecture's data. */
+export interface DumpReader {
+  fromCore(core: ElfCore): CpuStates | undefined;
+  /** The monitor's `info registers`. */
+  fromRegisterText(text: string): CpuStates | undefined;
+  /** The first page fault in a stretch of a `-d int` log. */
+  fromInterruptLog?(text: string): CpuStates | undefined;
+}

@@ -1,0 +1,20 @@
+import type { AccessKind } from '../../core/access.ts';
+import type { Va } from '../../core/address.ts';
+import type { RegisterValues } from '../../core/registers.ts';
+
+/** Something that went wrong in a real guest. */
+export interface Incident {
+  /** A few words for the status line. */
+  readonly headline: string;
+  /** What is known of it, and what is only inferred. */
+  readonly story: readonly string[];
+  /** The access at fault, where that can be told. */
+  readonly access?: { readonly kind: AccessKind; readonly va: Va } | undefined;
+  /** The registers as they were for that access, where the CPU has changed them since. */
+  readonly registers?: RegisterValues;
+}
+
+export interface Diagnosis extends Incident {
+  /** Of several CPUs, the one with the weightiest evidence is blamed. */
+  readonly weight: number;
+}
