@@ -1,5 +1,4 @@
-import type { CommandGroup } from '../session/command.ts';
-import type { CommandTable } from '../session/script.ts';
+import type { CommandGroup, CommandTable } from '../session/command.ts';
 import { ACCESS_COMMANDS } from './groups/access.ts';
 import { DEBUGGING_COMMANDS } from './groups/debugging.ts';
 import { DIAGNOSIS_COMMANDS } from './groups/diagnosis.ts';

@@ -39,22 +39,34 @@ const TRIGGERS: Record<
 
 /** Breakpoints belong to the user and not to the machine, so reversing leaves them alone. */
 export class Breakpoints {
-  all: readonly Breakpoint[] = [];
+  #all: readonly Breakpoint[] = [];
   private nextNumber = 1;
 
+  get all(): readonly Breakpoint[] {
+    return this.#all;
+  }
+
+  /** Returns a function that puts the breakpoints back as they are now. */
+  checkpoint(): () => void {
+    const { all } = this;
+    return () => {
+      this.#all = all;
+    };
+  }
+
   add(spec: BreakpointSpec, number = this.nextNumber): void {
-    this.all = [...this.all.filter((other) => other.number !== number), { ...spec, number }];
+    this.#all = [...this.all.filter((other) => other.number !== number), { ...spec, number }];
     this.nextNumber = Math.max(this.nextNumber, number + 1);
   }
 
   remove(number: number): boolean {
     const before = this.all.length;
-    this.all = this.all.filter((breakpoint) => breakpoint.number !== number);
+    this.#all = this.all.filter((breakpoint) => breakpoint.number !== number);
     return this.all.length < before;
   }
 
   clear(): void {
-    this.all = [];
+    this.#all = [];
     this.nextNumber = 1;
   }
 

@@ -66,7 +66,7 @@ export function* fastForward(timeline: Timeline, breakpoints: Breakpoints): Gene
     if (!(error instanceof NotFetched)) throw error;
   } finally {
     journal.undoTo(oldest.mark);
-    timeline.current = accessAt(oldest.va);
+    timeline.sweepFrom(accessAt(oldest.va));
     while (timeline.current && timeline.current.request.va < va) timeline.stepAccess();
   }
 }

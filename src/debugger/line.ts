@@ -21,6 +21,8 @@ export interface Line {
   readonly implied?: boolean;
   /** It changes the machine in a way that the user would miss. */
   readonly isEdit?: boolean;
+  /** It only checks a result, and so gives that away. */
+  readonly isAssertion?: boolean;
   /** If it names a file: the text that means the same in a script in `directory`. */
   textFrom?(directory: string): string;
   /** Present on a line that makes accesses, which the debugger then steps by itself. */

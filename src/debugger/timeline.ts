@@ -17,17 +17,13 @@ export interface Checkpoint {
 /** A machine, its program, and the steps that led to its present state. */
 export class Timeline<L extends Line = Line> {
   readonly history = new History();
-  program: readonly L[] = [];
-  /** The program line that is running or comes next. */
-  pc = 0;
-  /** The access that the next step belongs to, and how many steps it has taken. */
-  current: Access | undefined;
-  taken = 0;
-  last: AccessResult | undefined;
-  /** Reversing stops here, so that it does not take a file's set-up apart. */
-  floor = 0;
-  /** Typed lines that wait to run before the program goes on: a paused `walk`, or what was reversed over. */
-  queue: readonly L[] = [];
+  #program: readonly L[] = [];
+  #pc = 0;
+  #current: Access | undefined;
+  #taken = 0;
+  #last: AccessResult | undefined;
+  #floor = 0;
+  #queue: readonly L[] = [];
   /** An undone edit is dropped, unless an access that came after it waits to be made again. */
   private requeuesEdits = false;
   /** The paused generator of `current`. It cannot be rewound, so reversing drops it. */
@@ -37,6 +33,39 @@ export class Timeline<L extends Line = Line> {
 
   constructor(readonly machine: Machine) {
     this.edit = new Cell<Line | undefined>(machine.journal, undefined);
+  }
+
+  get program(): readonly L[] {
+    return this.#program;
+  }
+
+  /** The program line that is running or comes next. */
+  get pc(): number {
+    return this.#pc;
+  }
+
+  /** The access that the next step belongs to. */
+  get current(): Access | undefined {
+    return this.#current;
+  }
+
+  /** How many steps that access has taken. */
+  get taken(): number {
+    return this.#taken;
+  }
+
+  get last(): AccessResult | undefined {
+    return this.#last;
+  }
+
+  /** Reversing stops at this position, so that it does not take a file's set-up apart. */
+  get floor(): number {
+    return this.#floor;
+  }
+
+  /** Typed lines that wait to run before the program goes on: a paused `walk`, or what was reversed over. */
+  get queue(): readonly L[] {
+    return this.#queue;
   }
 
   /** The newest typed edit or write that has not been undone, however long ago it was. */
@@ -58,23 +87,55 @@ export class Timeline<L extends Line = Line> {
     return this.history.start > this.floor;
   }
 
+  loadProgram(program: readonly L[]): void {
+    this.setAside();
+    this.#program = program;
+    this.#pc = 0;
+    this.#queue = [];
+  }
+
+  /** The same place in the same program, on another machine. */
+  continuedOn(machine: Machine): Timeline<L> {
+    const next = new Timeline<L>(machine);
+    next.#program = this.#program;
+    next.#pc = this.#pc;
+    return next;
+  }
+
+  /** What has been done so far is set-up, and cannot be reversed. */
+  endSetUp(): void {
+    this.#floor = this.history.end;
+  }
+
+  /** Without a program, the set-up ends where the first access begins. */
+  endSetUpAtFirstAccess(): void {
+    const { history } = this;
+    const firstAccess = history.slice(history.start).findIndex((step) => step.access);
+    this.#floor = firstAccess < 0 ? history.end : history.start + firstAccess;
+  }
+
+  /** Between two accesses of a sweep: goes on from `access`, whose state the machine is in. */
+  sweepFrom(access: Access): void {
+    this.#current = access;
+  }
+
   /** Makes a typed access the next thing to happen. One that is under way is set aside. */
   enqueue(line: L): void {
     line.accesses?.(this.machine);
     this.setAside();
-    this.queue = [line];
+    this.#queue = [line];
   }
 
   /** Ends the access under way. If it is the program's, its line will start again. */
-  setAside(): void {
+  private setAside(): void {
     if (!this.current) return;
     const { text, origin } = this.current.line;
     this.recordCommand(
       { text: `leave \`${text}\` unfinished`, comment: '', notes: [], origin, implied: true },
       true,
     );
-    this.current = undefined;
-    this.taken = 0;
+    this.#current = undefined;
+    this.#taken = 0;
     this.paused = undefined;
   }
 
@@ -85,10 +146,10 @@ export class Timeline<L extends Line = Line> {
     this.setAside();
     const text = `jump ${pc + 1}${from === undefined ? '' : ` from=${hex(from)}`}`;
     this.recordCommand({ text, comment: '', notes: [], origin: undefined }, true);
-    this.pc = pc;
-    this.queue = [];
+    this.#pc = pc;
+    this.#queue = [];
     if (line && run?.sweep && from !== undefined)
-      this.current = { request: { ...run.first, va: from }, run, line, inProgram: true };
+      this.#current = { request: { ...run.first, va: from }, run, line, inProgram: true };
   }
 
   /** Opens a step for a typed command; the changes that follow belong to it. */
@@ -102,8 +163,8 @@ export class Timeline<L extends Line = Line> {
   beginUpcoming(line: L): void {
     const inProgram = this.queue.length === 0;
     this.recordCommand(line, inProgram);
-    if (inProgram) this.pc++;
-    else this.queue = this.queue.slice(1);
+    if (inProgram) this.#pc++;
+    else this.#queue = this.queue.slice(1);
     if (!inProgram && line.isEdit) this.edit.value = line;
   }
 
@@ -134,11 +195,11 @@ export class Timeline<L extends Line = Line> {
       last,
     };
     this.record(step);
-    if (!current && !access.inProgram) this.queue = this.queue.slice(1);
+    if (!current && !access.inProgram) this.#queue = this.queue.slice(1);
     if (event.result) this.finishAccess(access, event.result);
     else {
-      this.current = access;
-      this.taken++;
+      this.#current = access;
+      this.#taken++;
     }
     return step;
   }
@@ -149,7 +210,7 @@ export class Timeline<L extends Line = Line> {
     if (!step || step.inProgram) return step;
     if (step.access) this.requeuesEdits = true;
     // A typed line is always one of the `L`s that this timeline was given.
-    if (!step.current && this.requeuesEdits) this.queue = [step.line as L, ...this.queue];
+    if (!step.current && this.requeuesEdits) this.#queue = [step.line as L, ...this.queue];
     return step;
   }
 
@@ -157,8 +218,7 @@ export class Timeline<L extends Line = Line> {
     const step = this.history.pop();
     if (!step) return undefined;
     this.machine.journal.undoTo(step.mark);
-    ({ pc: this.pc, current: this.current, taken: this.taken, last: this.last } = step);
-    this.paused = undefined;
+    this.moveTo(step);
     return step;
   }
 
@@ -171,7 +231,8 @@ export class Timeline<L extends Line = Line> {
       restore: () => {
         while (history.end > end && history.pop());
         journal.undoTo(mark);
-        Object.assign(this, { program, pc, floor, queue, current, taken, last, paused: undefined });
+        [this.#program, this.#floor, this.#queue] = [program, floor, queue];
+        this.moveTo({ pc, current, taken, last });
       },
     };
   }
@@ -229,6 +290,11 @@ export class Timeline<L extends Line = Line> {
     }
   }
 
+  private moveTo({ pc, current, taken, last }: Pick<Step, 'pc' | 'current' | 'taken' | 'last'>): void {
+    [this.#pc, this.#current, this.#taken, this.#last] = [pc, current, taken, last];
+    this.paused = undefined;
+  }
+
   private spanOf({ request }: AccessResult): { start: number; end: number } | undefined {
     const { history } = this;
     const ending = history.findLast((step) => step.event.result?.request === request);
@@ -253,12 +319,12 @@ export class Timeline<L extends Line = Line> {
   /** A generator that has taken as many steps as the access has: it replays them, and the edits between them. */
   private resume(access: Access): Steps<AccessResult> {
     const steps = this.machine.access(access.request);
-    if (this.taken === 0) return steps;
+    if (this.#taken === 0) return steps;
     const { journal } = this.machine;
     const since = this.stepsSinceStart();
     const now = journal.mark;
     // With its first step forgotten, the access can only begin again.
-    if (!since[0]) this.taken = 0;
+    if (!since[0]) this.#taken = 0;
     else journal.undoTo(since[0].mark);
     for (const [index, step] of since.entries()) {
       if (step.access) steps.next();
@@ -270,11 +336,11 @@ export class Timeline<L extends Line = Line> {
   private finishAccess(access: Access, result: AccessResult): void {
     const hasWritten = result.request.value !== undefined && result.ending.outcome === 'ok';
     if (hasWritten && !access.inProgram) this.edit.value = access.line;
-    this.last = result;
-    this.current = following(access);
-    this.taken = 0;
+    this.#last = result;
+    this.#current = following(access);
+    this.#taken = 0;
     this.paused = undefined;
-    if (!this.current && access.inProgram) this.pc++;
+    if (!this.current && access.inProgram) this.#pc++;
   }
 
   private recordCommand(line: Line, inProgram: boolean): void {

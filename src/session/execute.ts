@@ -9,10 +9,18 @@ const STATEMENTS_BETWEEN_PAUSES = 1024;
 
 /** Runs commands that the user gave: at the prompt, with `-e`, or with `-x`. Returns the script, once it has run. */
 export function* runText(session: Session, text: string, provenance: Provenance): Task<Script> {
-  const script = parseScript(text, provenance, session.commands);
+  const script = parseText(session, text, provenance);
+  yield* runParsed(session, script, provenance);
+  return script;
+}
+
+export function parseText(session: Session, text: string, provenance: Provenance): Script {
+  return parseScript(text, provenance, session.commands);
+}
+
+export function* runParsed(session: Session, script: Script, provenance: Provenance): Task {
   yield* runScript(session, script, provenance);
   yield* session.imageNews().map(notice);
-  return script;
 }
 
 export function* runScript(
@@ -31,29 +39,26 @@ export function* runScript(
   const { timeline } = session;
   if (program) {
     yield* program.filter(({ accesses }) => accesses).flatMap(doubtsOf);
-    timeline.setAside();
-    Object.assign(timeline, { program, pc: 0, queue: [] });
+    timeline.loadProgram(program);
   }
-  if (program || resume.length > 0) timeline.floor = timeline.history.end;
+  if (program || resume.length > 0) timeline.endSetUp();
   for (const statement of resume) {
     yield* retake(session, statement);
     // The saved memory and TLB belong to the place of the opening jump, so that cannot be undone.
-    if (statement === resume[0] && statement.command.name === 'jump') timeline.floor = timeline.history.end;
+    if (statement === resume[0] && statement.command.name === 'jump') timeline.endSetUp();
   }
 }
 
 /** What a saved step had to say was said when it was first taken. */
 function* retake(session: Session, statement: Statement): Task {
   if (statement.accesses) return session.timeline.enqueue(statement);
-  const { failed } = session;
-  for (const output of execute(session, statement))
+  for (const output of session.forgiving(execute(session, statement)))
     if (output.kind === 'wait' || output.kind === 'progress') yield output;
-  session.failed = failed;
 }
 
 function* execute(session: Session, statement: Statement): Task {
   const { command } = statement;
-  if (!command.whileGuestRuns?.(statement.text)) yield* awaitGuest(session);
+  if (!statement.whileGuestRuns) yield* awaitGuest(session);
   if (command.effect === 'access') {
     yield* doubtsOf(statement);
     session.timeline.enqueue(statement);

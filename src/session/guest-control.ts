@@ -19,12 +19,8 @@ const HEADLINES: Record<GuestStop['reason'], string> = {
 
 export function* attach(session: Session, target: string): Task {
   const { Guest } = yield* wait(import('../guest/guest.ts'));
-  const guest = yield* wait(
-    Guest.attach(target, (leave) => {
-      session.leave = leave;
-    }),
-  );
-  session.guest = guest;
+  const guest = yield* wait(Guest.attach(target, (leave) => session.holdGuest(leave)));
+  session.attachGuest(guest);
   const stop = yield* wait(guest.examine());
   yield* adopt(session, stop, stop.reason !== 'paused');
 
@@ -71,7 +67,7 @@ function* adopt(session: Session, stop: GuestStop, announce: boolean): Task {
   const ip = machine.registers.get('ip');
   if (machine !== timeline.machine) {
     session.replaceMachine(machine);
-    session.title = `QEMU ${guest?.connection.target}`;
+    session.rename(`QEMU ${guest?.connection.target}`);
     if (timeline.lastEdit)
       yield notice('your edits were made to a copy, which has been read anew from the guest');
     if (incident) takeUpIncident(session, incident);

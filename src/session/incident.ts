@@ -10,7 +10,7 @@ import type { Session } from './session.ts';
 /** Makes the access that faulted in a real guest ready to be stepped, and to be explained by `why`. */
 export function takeUpIncident(session: Session, incident: Incident): void {
   const { access, registers = {} } = incident;
-  session.incident = incident;
+  session.recordIncident(incident);
   session.machine.registers.setAll(registers);
   if (access) enqueueWalk(session, access.va, access.kind, 'the access that faulted');
 }

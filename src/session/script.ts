@@ -5,7 +5,7 @@ import { pointerFor } from '../language/foreign-commands.ts';
 import { SAVED_STATE_LIMITS, SCRIPT_LIMITS } from '../language/limits.ts';
 import { LineReader } from '../language/lines.ts';
 import { at, partOf, type ScannedLine, type SourceLine, scan, type Token } from '../language/tokens.ts';
-import type { Command, Provenance, Statement } from './command.ts';
+import type { CommandTable, Provenance, Statement } from './command.ts';
 
 /** A file's lines: those that run at load, the program, and those that a saved state runs to find its place again. */
 export interface Script {
@@ -14,8 +14,6 @@ export interface Script {
   readonly program: readonly Statement[] | undefined;
   readonly resume: readonly Statement[];
 }
-
-export type CommandTable = ReadonlyMap<string, Command>;
 
 const SECTIONS = ['setup', 'replay', 'program', 'resume'] as const;
 
@@ -114,7 +112,17 @@ function parseStatement(
   const doubts = new Set<string>();
   const args = new Arguments(line, rest, name, `${command.name} ${command.usage}`.trim(), doubts);
   const origin = provenance.isFile ? { file: line.file, line: line.line } : undefined;
-  const base = { text: code, comment: comment ?? '', notes, origin, location, command, doubts };
+  const base = {
+    whileGuestRuns: command.whileGuestRuns?.(args.upcoming) ?? false,
+    isAssertion: command.isAssertion,
+    text: code,
+    comment: comment ?? '',
+    notes,
+    origin,
+    location,
+    command,
+    doubts,
+  };
   const statement =
     command.effect === 'access'
       ? { ...base, accesses: command.parse(args) }

@@ -8,67 +8,148 @@ import { type Checkpoint, Timeline } from '../debugger/timeline.ts';
 import type { Guest } from '../guest/guest.ts';
 import { isFile } from '../sources/files/bytes.ts';
 import { filesOf, type ImageFile } from '../sources/files/image-file.ts';
-import type { Statement } from './command.ts';
-import type { CommandTable } from './script.ts';
+import type { Task } from '../task/output.ts';
+import { LoadStack } from './files/load-stack.ts';
+import type { CommandOn, StatementOn } from './statement.ts';
+
+/** What is open. A failed `load` puts all of it back. */
+interface Opened {
+  readonly timeline: Timeline<StatementOn<Session>>;
+  readonly title?: string | undefined;
+  readonly incident?: Incident | undefined;
+}
 
 /** Everything that commands work on. */
 export class Session {
-  timeline = new Timeline<Statement>(new Machine(DEFAULT_ARCHITECTURE));
   readonly breakpoints = new Breakpoints();
-  /** The name of what is open. */
-  title: string | undefined;
-  /** The connection that `--attach` made. */
-  guest: Guest | undefined;
-  /** Lets go of the guest. It is there from the moment of connecting, before `guest` is. */
-  leave: Guest['leave'] = async () => undefined;
-  /** What went wrong in the real guest that this machine was read from. */
-  incident: Incident | undefined;
-  /** An `expect` failed, or `check` found an error. */
-  failed = false;
-  /** The interface shows accesses in its log, and a sweep is faster without their records. */
-  reportsAccesses = true;
-  /** An error ends the process, so nothing needs to be kept for taking a command back. */
-  errorsAreFatal = false;
-  /** The command that is running already has a step in the history, which its changes belong to. */
-  inStep = false;
-  /** The paths of the images that have been opened, which `save` must not overwrite. */
-  private readonly imagePaths = new Set<string>();
-  /** The scripts being loaded, outermost first, and how many files the outermost has led to. */
-  readonly loading = { stack: [] as string[], count: 0 };
+  readonly loads = new LoadStack();
+  #opened: Opened = { timeline: new Timeline(new Machine(DEFAULT_ARCHITECTURE)) };
+  #phase: 'starting' | 'open' | 'quit' = 'open';
+  #guest: Guest | undefined;
+  #leaveGuest: Guest['leave'] = async () => undefined;
+  #failed = false;
+  #reportsAccesses = true;
+  #lastSavedEdit: Line | undefined;
+  readonly #imagePaths = new Set<string>();
 
-  private quitting = false;
-  private lastSavedEdit: Line | undefined;
+  constructor(readonly commands: ReadonlyMap<string, CommandOn<Session>>) {}
 
-  constructor(readonly commands: CommandTable) {}
+  get timeline(): Opened['timeline'] {
+    return this.#opened.timeline;
+  }
 
   get machine(): Machine {
     return this.timeline.machine;
   }
 
+  /** The name of what is open. */
+  get title(): string | undefined {
+    return this.#opened.title;
+  }
+
+  /** What went wrong in the real guest that this machine was read from. */
+  get incident(): Incident | undefined {
+    return this.#opened.incident;
+  }
+
+  get guest(): Guest | undefined {
+    return this.#guest;
+  }
+
+  /** An `expect` failed, or `check` found an error. */
+  get failed(): boolean {
+    return this.#failed;
+  }
+
+  get hasQuit(): boolean {
+    return this.#phase === 'quit';
+  }
+
+  get reportsAccesses(): boolean {
+    return this.#reportsAccesses;
+  }
+
   get hasUnsavedEdits(): boolean {
     const { lastEdit } = this.timeline;
-    return lastEdit !== undefined && lastEdit !== this.lastSavedEdit;
+    return lastEdit !== undefined && lastEdit !== this.#lastSavedEdit;
+  }
+
+  /** Runs what the command line asks for. An error there ends the process, so nothing is kept for taking it back. */
+  *starting<Result>(task: Task<Result>): Task<Result> {
+    this.#phase = 'starting';
+    try {
+      return yield* task;
+    } finally {
+      if (!this.hasQuit) this.#phase = 'open';
+      this.markSaved();
+    }
+  }
+
+  quit(): void {
+    this.#phase = 'quit';
+  }
+
+  /** The interface shows accesses in its log, and a sweep is faster without their records. */
+  stopReportingAccesses(): void {
+    this.#reportsAccesses = false;
+  }
+
+  fail(): void {
+    this.#failed = true;
+  }
+
+  /** Runs work whose failures have been counted before. */
+  *forgiving(task: Task): Task {
+    const { failed } = this;
+    yield* task;
+    this.#failed = failed;
+  }
+
+  /** A file that is being loaded names the machine when it is done. */
+  replaceMachine(machine: Machine): void {
+    this.#opened = { timeline: new Timeline(machine), title: this.loads.depth > 0 ? this.title : undefined };
+  }
+
+  /** For a program that replaces its machine, and goes on with its next line. */
+  replaceMachineUnderProgram(machine: Machine): void {
+    this.#opened = { timeline: this.timeline.continuedOn(machine), title: this.title };
+  }
+
+  rename(title: string): void {
+    this.#opened = { ...this.#opened, title };
+  }
+
+  recordIncident(incident: Incident): void {
+    this.#opened = { ...this.#opened, incident };
+  }
+
+  checkpoint(): Checkpoint {
+    const opened = this.#opened;
+    const restoreBreakpoints = this.breakpoints.checkpoint();
+    const { restore, release } = opened.timeline.checkpoint();
+    // Keeping every change of a long script takes memory.
+    if (this.#phase === 'starting') release();
+    return {
+      release,
+      restore: () => {
+        restore();
+        restoreBreakpoints();
+        this.#opened = opened;
+      },
+    };
   }
 
   /** The edits so far are in a file, or on the command line. */
   markSaved(): void {
-    this.lastSavedEdit = this.timeline.lastEdit;
-  }
-
-  get hasQuit(): boolean {
-    return this.quitting;
-  }
-
-  quit(): void {
-    this.quitting = true;
+    this.#lastSavedEdit = this.timeline.lastEdit;
   }
 
   noteImage({ path }: ImageFile): void {
-    this.imagePaths.add(realpathSync(path));
+    this.#imagePaths.add(realpathSync(path));
   }
 
   hasOpenedImage(path: string): boolean {
-    return isFile(path) && this.imagePaths.has(realpathSync(path));
+    return isFile(path) && this.#imagePaths.has(realpathSync(path));
   }
 
   /** What has happened to the machine's image files since this was last asked. */
@@ -76,28 +157,17 @@ export class Session {
     return filesOf(this.machine.memory.backing.sources).flatMap((file) => file.news() ?? []);
   }
 
-  /** Starts afresh. A program that does this goes on with its next line. */
-  replaceMachine(machine: Machine): void {
-    const { program, pc } = this.timeline;
-    this.timeline = new Timeline(machine);
-    this.incident = undefined;
-    if (this.inStep) Object.assign(this.timeline, { program, pc });
-    else if (this.loading.stack.length === 0) this.title = undefined;
+  /** A guest has to be let go of from the moment of connecting, before anything of it has been read. */
+  holdGuest(leave: Guest['leave']): void {
+    this.#leaveGuest = leave;
   }
 
-  checkpoint(): Checkpoint {
-    const { timeline, title, incident } = this;
-    const { all } = this.breakpoints;
-    const { restore, release } = timeline.checkpoint();
-    // Keeping every change of a long script takes memory.
-    if (this.errorsAreFatal) release();
-    return {
-      release,
-      restore: () => {
-        restore();
-        Object.assign(this, { timeline, title, incident });
-        this.breakpoints.all = all;
-      },
-    };
+  attachGuest(guest: Guest): void {
+    this.#guest = guest;
+  }
+
+  /** Lets go of the guest. Returns what the user should be told, if anything. */
+  leave(): Promise<string | undefined> {
+    return this.#leaveGuest();
   }
 }

@@ -63,17 +63,14 @@ export function* performLine(session: Session, statement: Statement): Task {
   }
 }
 
-export function* act(session: Session, statement: Statement, inStep = false): Task {
+export function* act(session: Session, statement: Statement, hasStep = false): Task {
   const { action, location } = statement;
-  const outer = session.inStep;
-  session.inStep = inStep;
+
   try {
-    yield* retryWhenFetched(session, () => action?.(session, statement) ?? []);
+    yield* retryWhenFetched(session, () => action?.(session, { statement, hasStep }) ?? []);
     yield* doubtsOf(statement);
   } catch (error) {
     throw error instanceof InputError ? error.at(location) : error;
-  } finally {
-    session.inStep = outer;
   }
 }
 

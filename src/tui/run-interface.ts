@@ -9,7 +9,7 @@ import { Terminal } from './terminal/terminal.ts';
 
 /** Runs until the user quits, and returns the exit status. However it ends, the terminal is restored first. */
 export function runInterface(session: Session, startup: Startup, look: Look): Promise<number> {
-  session.reportsAccesses = false;
+  session.stopReportingAccesses();
   const view = new View(session);
   let terminal: Terminal;
   let controller: Controller;

@@ -3,7 +3,7 @@ import { debugging, X86_TABLES } from '../support/session.ts';
 
 /** Runs a sweep as the interface does, without a record for each access. Returns its stop and the access that it stopped in. */
 async function hurry(machine, sweep) {
-  machine.session.reportsAccesses = false;
+  machine.session.stopReportingAccesses();
   const stop = await machine.last(sweep);
   return { reason: stop?.reason, va: (await machine.last('why')).va };
 }

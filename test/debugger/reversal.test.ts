@@ -162,7 +162,7 @@ describe('a long sweep', () => {
       await debugging(`machine x86 policy=${policy}`, EVERY_PAGE, breakpoints),
       await debugging(`machine x86 policy=${policy}`, EVERY_PAGE, breakpoints),
     ];
-    hurried.session.reportsAccesses = false;
+    hurried.session.stopReportingAccesses();
     expect(await hurried.run(sweep)).toEqual(ofType(await stepped.run(sweep), 'stop'));
     expect(stateOf(hurried)).toEqual(stateOf(stepped));
     const tail = (machine) =>

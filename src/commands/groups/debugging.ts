@@ -84,6 +84,7 @@ function forwardCommand(name: string, goal: Goal, summary: string): Command {
     usage: goal === 'breakpoint' ? '' : '[N]',
     summary,
     effect: 'control',
+    advances: true,
     parse(args) {
       const count = goal === 'breakpoint' ? 1 : repeats(args);
       return function* (session) {
@@ -99,6 +100,7 @@ const reverseStep: Command = {
   usage: '[N]',
   summary: 'undo one step, or one edit of your own',
   effect: 'control',
+  advances: true,
   parse(args) {
     const count = repeats(args);
     return function* (session) {
@@ -118,6 +120,7 @@ function backwardCommand(name: string, goal: 'access' | 'breakpoint', summary: s
     usage: '',
     summary,
     effect: 'control',
+    advances: true,
     parse: () => (session) => {
       const stop = runBackward(session, goal);
       return stop ? [stopReport(session, stop)] : [];

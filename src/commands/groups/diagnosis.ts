@@ -70,7 +70,7 @@ const checkCommand: Command = {
       const { findings, tables, pretending } = yield* withProgress(machine, check(machine));
       if (pretending) yield notice('translation is off; the tables were checked as if it were on');
       for (const { rule, severity, message, blame, remedy } of findings) {
-        session.failed ||= severity === 'error';
+        if (severity === 'error') session.fail();
         yield report({ type: 'finding', rule, severity, message, blame, remedy }, () => [
           `${severity}: ${rule}`,
           ...wrapped(sentence(message), '  '),

@@ -37,8 +37,8 @@ function loadCommand(name: string, summary: string, memoryOnly: boolean, details
       const was = givenFingerprint(args);
       // `save` counts from the real folder, and a person from the one that they see.
       const folders = was ? ([realDirectory, directory] as const) : ([directory, realDirectory] as const);
-      return (session, statement) =>
-        load(session, statement, locate(file.text, folders), { at: at?.(session.machine), memoryOnly, was });
+      return (session, call) =>
+        load(session, call, locate(file.text, folders), { at: at?.(session.machine), memoryOnly, was });
     },
     complete: (_session, before) =>
       before.length > 0 ? ['at'] : memoryOnly ? [] : listFixtures().map((fixture) => fixture.name),

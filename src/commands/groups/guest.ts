@@ -14,7 +14,8 @@ const guest: Command = {
   ],
   effect: 'control',
   reachesOutside: true,
-  whileGuestRuns: (text) => /\bstop\b/i.test(text),
+  advances: true,
+  whileGuestRuns: (action) => action === 'stop',
   parse(args) {
     const action = args.choice('an action', ACTIONS);
     const seconds =

@@ -24,15 +24,13 @@ const machine: Command = {
   parse(args) {
     const architecture = ARCHITECTURES[NAMES.indexOf(args.choice('a machine', NAMES))];
     const options = args.defer();
-    return (session) => {
+    return (session, { hasStep }) => {
       if (!architecture) return;
       const specs = [...COMMON_OPTIONS, ...architecture.options];
-      session.replaceMachine(
-        new Machine(
-          architecture,
-          readOperands(options(), specs, `machine ${architecture.name}`, session.machine),
-        ),
-      );
+      const operands = readOperands(options(), specs, `machine ${architecture.name}`, session.machine);
+      const fresh = new Machine(architecture, operands);
+      if (hasStep) session.replaceMachineUnderProgram(fresh);
+      else session.replaceMachine(fresh);
     };
   },
   complete(_session, [name]) {

@@ -5,17 +5,16 @@ import { missingRoot } from '../../analysis/missing-root.ts';
 import { MAX_CPUS, type Machine } from '../../arch/machine.ts';
 import type { Pa } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
-import { MAX_LOAD_DEPTH, MAX_LOADS } from '../../language/limits.ts';
 import type { Fingerprint } from '../../sources/files/fingerprint.ts';
 import type { FileSource, ImageFile } from '../../sources/files/image-file.ts';
 import { SAVED_STATE_MARK } from '../../sources/files/replacing.ts';
 import type { Image } from '../../sources/images/image.ts';
 import { notice, type Task } from '../../task/output.ts';
-import type { Statement } from '../command.ts';
 import { runScript } from '../execute.ts';
 import { takeUpIncident } from '../incident.ts';
 import { parseScript } from '../script.ts';
 import type { Session } from '../session.ts';
+import type { Call } from '../statement.ts';
 import { machineFor } from './machine-for-image.ts';
 import { fileOperands, type Located, open, realFolderOf } from './read-file.ts';
 
@@ -29,41 +28,32 @@ export interface LoadOptions {
 /** All or nothing: if it fails or is interrupted, the session is as it was. */
 export function* load(
   session: Session,
-  statement: Statement,
+  call: Call<Session>,
   file: Located,
   { at, memoryOnly, was }: LoadOptions,
 ): Task {
-  const { loading } = session;
-  if (loading.stack.length === 0) loading.count = 0;
-  if (loading.stack.includes(file.path))
-    throw new InputError(
-      `${file.name} loads itself`,
-      `the chain is ${[...loading.stack, file.path].map((path) => basename(path)).join(' → ')}`,
-    );
-  if (loading.stack.length >= MAX_LOAD_DEPTH)
-    throw new InputError(`\`load\` is nested more than ${MAX_LOAD_DEPTH} deep`);
-  if (++loading.count > MAX_LOADS) throw new InputError(`one command may load at most ${MAX_LOADS} files`);
-
+  const { loads } = session;
+  loads.enter(file.path, file.name);
   const checkpoint = session.checkpoint();
   const before = session.timeline;
   const hadUnsavedEdits = session.hasUnsavedEdits;
   let finished = false;
-  loading.stack.push(file.path);
+
   try {
     const content = yield* open(file, at, session.machine);
     if ('image' in content) {
       const difference = was && content.file.differenceFrom(was);
       if (difference) yield notice(difference);
-      yield* loadImage(session, statement, content, at, memoryOnly || at !== undefined);
+      yield* loadImage(session, call, content, at, memoryOnly || at !== undefined);
     } else if (memoryOnly)
       throw new InputError(`${file.name} is a script, and not a memory image`, 'use `load`');
     else yield* loadScript(session, file, content.script);
     const isNew = session.timeline !== before || session.timeline.program.length > 0 || !session.title;
-    if (loading.stack.length === 1 && isNew && at === undefined) session.title = basename(file.name);
+    if (loads.depth === 1 && isNew && at === undefined) session.rename(basename(file.name));
     if (!hadUnsavedEdits || session.timeline !== before) session.markSaved();
     finished = true;
   } finally {
-    loading.stack.pop();
+    loads.leave();
     if (!finished) checkpoint.restore();
     checkpoint.release();
   }
@@ -84,16 +74,12 @@ function* loadScript(session: Session, { path, name }: Located, text: string): T
   if (script.setup.length === 0 && !script.program) yield notice(`${name} has no commands in it`);
   yield* runScript(session, script, provenance);
   const { timeline } = session;
-  if (timeline.floor > 0 || (timeline === before && !wasFresh)) return;
-  // Without a program, the set-up ends where the first access begins.
-  const { history } = timeline;
-  const firstAccess = history.slice(history.start).findIndex((step) => step.access);
-  timeline.floor = firstAccess < 0 ? history.end : history.start + firstAccess;
+  if (timeline.floor === 0 && (timeline !== before || wasFresh)) timeline.endSetUpAtFirstAccess();
 }
 
 function* loadImage(
   session: Session,
-  statement: Statement,
+  call: Call<Session>,
   { file, image }: { file: ImageFile; image: Image },
   at: Pa | undefined,
   memoryOnly: boolean,
@@ -102,7 +88,8 @@ function* loadImage(
   const state = memoryOnly ? undefined : image.state;
   const fresh = memoryOnly ? undefined : machineFor(session.machine, image);
   if (fresh) session.replaceMachine(fresh);
-  else if (!session.inStep) {
+  else if (!call.hasStep) {
+    const { statement } = call;
     session.timeline.beginEdit({
       ...statement,
       textFrom: (directory) => `${statement.command.name} ${fileOperands(file, at, directory)}`,

@@ -25,14 +25,8 @@ export function typed(name: string): Provenance {
 }
 
 /** Returns whether it ended by loading a program, which nothing has run yet. */
-export function* start(session: Session, startup: Startup): Task<boolean> {
-  session.errorsAreFatal = true;
-  try {
-    return yield* runAll(session, startup);
-  } finally {
-    session.errorsAreFatal = false;
-    session.markSaved();
-  }
+export function start(session: Session, startup: Startup): Task<boolean> {
+  return session.starting(runAll(session, startup));
 }
 
 function* runAll(session: Session, startup: Startup): Task<boolean> {
@@ -40,7 +34,7 @@ function* runAll(session: Session, startup: Startup): Task<boolean> {
   if (startup.file !== undefined) yield* openFile(session, startup.file);
   if (startup.resume) {
     yield* openFile(session, newestUnsaved());
-    session.title = 'your unsaved edits';
+    session.rename('your unsaved edits');
   }
   let endsWithProgram = true;
   for (const { kind, argument } of startup.scripts) {

@@ -150,7 +150,7 @@ test.each([true, false])(
   'a load that fails after more steps than the history holds changes nothing',
   async (reports) => {
     const machine = await debugging(X86_TABLES, 'poke32 0 1', 'read 0x200000');
-    machine.session.reportsAccesses = reports;
+    if (!reports) machine.session.stopReportingAccesses();
     const looks = ['peek32 0', 'regs', 'tlb', 'stats', 'why', 'next'];
     const before = await machine.run(looks);
     await machine.error(`load ${files.write('long.mmu', 'poke32 0 bad\nsweep 0 8000000\nset nosuch 1')}`);

@@ -1,10 +1,10 @@
 import type { AccessResult } from '../../../core/access.ts';
 import { hex } from '../../../core/format.ts';
 import { InputError } from '../../../core/input-error.ts';
+import type { Timeline } from '../../../debugger/timeline.ts';
 import type { Arguments } from '../../../language/arguments.ts';
 import { sizeInName, withWidths } from '../../../language/widths.ts';
 import type { Command } from '../../../session/command.ts';
-import type { Session } from '../../../session/session.ts';
 import { report } from '../../../task/output.ts';
 import { registerName, registerValue } from '../machine.ts';
 
@@ -40,17 +40,21 @@ export const expect: Command = {
     'For example `expect ok miss pa=0x72445000`, or `expect fault code=0x2 cr2=0x400000`.',
   ],
   effect: 'look',
+  isAssertion: true,
   parse(args) {
     if (args.done) args.word('a condition');
     const conditions = args.defer();
-    return function* (session) {
+    return function* (session, { hasStep }) {
+      const { timeline } = session;
+      // A program asks about its own access, although the user may have tried another meanwhile.
+      const access = (hasStep ? timeline.lastOfProgram : undefined) ?? timeline.last;
       const words = conditions();
       const comparisons: Comparison[] = [];
-      while (!words.done) comparisons.push(compare(words, session));
+      while (!words.done) comparisons.push(compare(words, timeline, access));
       for (const { subject, expected, actual } of comparisons.filter(
         (each) => each.expected !== each.actual,
       )) {
-        session.failed = true;
+        session.fail();
         const { file, line } = args.location;
         yield report({ type: 'expectation', subject, expected, actual, file, line });
         yield {
@@ -64,12 +68,12 @@ export const expect: Command = {
   complete: () => [...WORDS, 'pa=', 'value=', 'fault=', 'code=', 'reads=', 'peek32', 'translate'],
 };
 
-function compare(args: Arguments, session: Session): Comparison {
-  const { machine } = session;
+function compare(args: Arguments, timeline: Timeline, access: AccessResult | undefined): Comparison {
+  const { machine } = timeline;
   const word = args.accept(WORDS);
   const owner = [...PROPERTIES].find(([, { words }]) => word && words?.includes(word));
   if (word && owner)
-    return { subject: `the ${owner[0]}`, expected: word, actual: owner[1].of(lastAccess(session)) };
+    return { subject: `the ${owner[0]}`, expected: word, actual: owner[1].of(required(access)) };
 
   const peek = args.accept(withWidths('peek'));
   if (peek) {
@@ -100,16 +104,16 @@ function compare(args: Arguments, session: Session): Comparison {
     const expected = property.words
       ? value.choice(`a value for ${key}`, property.words)
       : hex(value.hex('a value')(machine));
-    return { subject: `the ${key}`, expected, actual: property.of(lastAccess(session)) };
+    return { subject: `the ${key}`, expected, actual: property.of(required(access)) };
   }
   if (key === 'fault') {
     return {
       subject: 'the fault',
       expected: value.word('a name').text.toLowerCase(),
-      actual: faultOf(lastAccess(session))?.name ?? 'none',
+      actual: faultOf(required(access))?.name ?? 'none',
     };
   }
-  if (key === 'reads') return compareReads(value, session);
+  if (key === 'reads') return compareReads(value, timeline, required(access));
   if (!machine.findRegister(key))
     throw args.error(
       name,
@@ -119,14 +123,11 @@ function compare(args: Arguments, session: Session): Comparison {
   return { subject: key, expected: hex(registerValue(value, name, machine)), actual: hex(machine.get(key)) };
 }
 
-function compareReads(list: Arguments, session: Session): Comparison {
-  const result = lastAccess(session);
+function compareReads(list: Arguments, timeline: Timeline, result: AccessResult): Comparison {
   const expected = list
     .items('a list of physical addresses')
-    .map((item) => hex(item.hex('a physical address')(session.machine)));
-  const actual = session.timeline
-    .stepsOf(result)
-    .flatMap(({ event }) => (event.entry ? hex(event.entry.pa) : []));
+    .map((item) => hex(item.hex('a physical address')(timeline.machine)));
+  const actual = timeline.stepsOf(result).flatMap(({ event }) => (event.entry ? hex(event.entry.pa) : []));
   return {
     subject: 'the list of entries read',
     expected: expected.join(','),
@@ -139,9 +140,7 @@ function afterEquals(args: Arguments): Arguments {
   return args;
 }
 
-/** A program asks about its own access, although the user may have tried another meanwhile. */
-function lastAccess({ timeline, inStep }: Session): AccessResult {
-  const result = (inStep ? timeline.lastOfProgram : undefined) ?? timeline.last;
+function required(result: AccessResult | undefined): AccessResult {
   if (result) return result;
   throw new InputError('no access has finished yet', 'make one with `read`, `write` or `fetch`');
 }
