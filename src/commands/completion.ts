@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { expandPath } from '../session/files/read-file.ts';
+import { expandPath } from '../session/files/paths.ts';
 import type { Session } from '../session/session.ts';
 
 export interface Completion {

@@ -7,7 +7,7 @@ import { suggestion } from '../core/suggest.ts';
 import type { Command, CommandGroup } from '../session/command.ts';
 import { report } from '../task/output.ts';
 import { wrapped } from '../text/columns.ts';
-import { flagNames } from './groups/memory/index.ts';
+import { flagNames } from './groups/memory/entry.ts';
 
 export const NUMBERS_HELP = [
   'Addresses and values are hex: 0xC0103000, c0103000, 0xc010_3000, 0C0103000h and ffffa8d4`6a351f80 all work. For decimal, write 0n25.',

@@ -2,7 +2,7 @@ import { InputError } from '../../core/input-error.ts';
 import type { Arguments } from '../../language/arguments.ts';
 import type { Command, CommandGroup } from '../../session/command.ts';
 import { load } from '../../session/files/load.ts';
-import { expandPath, locate } from '../../session/files/read-file.ts';
+import { expandPath, locate } from '../../session/files/paths.ts';
 import { FORMAT_VERSION, savedState } from '../../session/files/saved-state.ts';
 import { type Fingerprint, parseFingerprint } from '../../sources/files/fingerprint.ts';
 import { checkReplaceable } from '../../sources/files/replacing.ts';

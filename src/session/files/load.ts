@@ -16,7 +16,8 @@ import { parseScript } from '../script.ts';
 import type { Session } from '../session.ts';
 import type { Call } from '../statement.ts';
 import { machineFor } from './machine-for-image.ts';
-import { fileOperands, type Located, open, realFolderOf } from './read-file.ts';
+import { fileOperands, type Located, realFolderOf } from './paths.ts';
+import { open } from './read-file.ts';
 
 export interface LoadOptions {
   readonly at: Pa | undefined;

@@ -22,7 +22,7 @@ import { withProgress } from '../../task/with-progress.ts';
 import { rangeText } from '../../text/steps.ts';
 import type { Session } from '../session.ts';
 import { blockLines } from './memory-lines.ts';
-import { fileOperands, realFolderOf } from './read-file.ts';
+import { fileOperands, realFolderOf } from './paths.ts';
 import { replayLines, resumeLines } from './replay-lines.ts';
 
 /** Raise it when a saved file would mean something else to an older release. Every older version must go on loading. */

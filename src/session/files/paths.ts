@@ -1,0 +1,57 @@
+import { realpathSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { basename, dirname, relative, resolve } from 'node:path';
+import type { Pa } from '../../core/address.ts';
+import { hex } from '../../core/format.ts';
+import { InputError } from '../../core/input-error.ts';
+import { closest } from '../../core/suggest.ts';
+import { quote } from '../../language/tokens.ts';
+import { isFile } from '../../sources/files/bytes.ts';
+import { fingerprintText, stampOf } from '../../sources/files/fingerprint.ts';
+import type { ImageFile } from '../../sources/files/image-file.ts';
+import { findFixture, fixtureFolder, listFixtures } from '../../sources/fixtures.ts';
+
+export interface Located {
+  readonly path: string;
+  /** For messages: as the user wrote it, or a fixture's file name. */
+  readonly name: string;
+}
+
+export function expandPath(name: string, directory: string): string {
+  return resolve(
+    directory,
+    name.replace(/^~(?=\/)/, () => homedir()),
+  );
+}
+
+/** The folder that a file is really in, or would be written to. */
+export function realFolderOf(path: string): string {
+  const folder = dirname(isFile(path) ? realpathSync(path) : path);
+  return stampOf(folder) ? realpathSync(folder) : folder;
+}
+
+/** Looks in each of the folders in turn. A file comes before a fixture of the same name. */
+export function locate(name: string, folders: readonly [string, ...string[]]): Located {
+  const path = folders.map((folder) => expandPath(name, folder)).find(isFile) ?? expandPath(name, folders[0]);
+  const fixture = isFile(path) ? undefined : findFixture(name);
+  if (fixture) return { path: fixture, name: basename(fixture) };
+  const guess = isFile(path)
+    ? undefined
+    : closest(
+        name.replace(/\.mmu$/, ''),
+        listFixtures().map((each) => each.name),
+      );
+  if (guess)
+    throw new InputError(
+      `there is no file or fixture ${name}`,
+      `did you mean ${guess}? \`mmudbg --fixtures\` lists them`,
+    );
+  return { path, name };
+}
+
+/** `"FILE" at PA was=…`, as a saved state in the real folder `directory` has to write it. */
+export function fileOperands(file: ImageFile, at: Pa | undefined, directory: string): string {
+  const { path } = file;
+  const name = dirname(path) === fixtureFolder() ? basename(path) : relative(directory, path);
+  return `${quote(name)}${at === undefined ? '' : ` at ${hex(at)}`} was=${fingerprintText(file.fingerprint)}`;
+}
