@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-// Starts a bundle that scripts/build.js has made. This is CommonJS because Node starts that sooner.
+// Starts a bundle that scripts/build/index.js has made. This is CommonJS because Node starts that sooner.
 const { existsSync, fstatSync, readFileSync, statSync } = require('node:fs');
 const { join } = require('node:path');
 const { pathToFileURL } = require('node:url');

@@ -44,7 +44,7 @@ async function installAndBuild() {
     const flags = '--ignore-scripts --include=dev --global=false --location=project --no-audit --no-fund';
     execSync(`npm ci ${flags} --prefix .`, { cwd: ROOT, stdio: ['ignore', 2, 2] });
   }
-  const { bundle } = await import('./build.js');
+  const { bundle } = await import('./build/index.js');
   await bundle(join(ROOT, 'dist'));
 }
 

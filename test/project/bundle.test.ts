@@ -1,5 +1,9 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { scratch } from '../support/files.ts';
+import { patching } from '../../scripts/build/plugins.js';
+import { ROOT, scratch } from '../support/files.ts';
 import { launch } from '../support/terminal.ts';
 
 const files = scratch();
@@ -24,4 +28,22 @@ test('the interface looks at none of the constants that Node 24 warns of', async
   terminal.type('q');
   expect(await terminal.exited).toMatchObject({ exitCode: 0 });
   expect(terminal.output).not.toContain('deprecated');
+});
+
+test('the bundles come with the licence notices of what they contain', () => {
+  const notices = readFileSync(join(ROOT, 'dist/THIRD-PARTY-NOTICES.txt'), 'utf8').split(/^===== /m);
+  for (const name of ['ink', 'ink-text-input', 'meow', 'react', 'react-reconciler', 'yoga-layout'])
+    expect(
+      notices.find((notice) => notice.startsWith(`${name} `)),
+      name,
+    ).toContain('Copyright');
+});
+
+test.each([
+  [/library\.js$/, /was renamed/, 'has no /was renamed/'],
+  [/moved\.js$/, /one/, 'no file matches'],
+])('a patch that does not apply fails the build', async (filter, pattern, cause) => {
+  const entryPoints = [files.write('library.js', 'export const one = 1;')];
+  const plugins = [patching('trial', filter, [[pattern, 'other']])];
+  await expect(build({ entryPoints, plugins, write: false, logLevel: 'silent' })).rejects.toThrow(cause);
 });

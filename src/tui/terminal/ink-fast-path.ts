@@ -1,4 +1,4 @@
-// Stands in for the parts of Ink that measure, wrap and composite text; scripts/build.js swaps it in.
+// Stands in for the parts of Ink that measure, wrap and composite text; scripts/build/index.js swaps it in.
 //
 // Ink splits every character of every frame into styled tokens, and caches each string that it has
 // ever measured. That is most of a keystroke, and grows without bound. Our panes give it lines that

@@ -1,7 +1,7 @@
 import { cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { bundle } from '../../../scripts/build.js';
+import { bundle } from '../../../scripts/build/index.js';
 import { ROOT, scratch } from '../../support/files.ts';
 import { launch } from '../../support/terminal.ts';
 
