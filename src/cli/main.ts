@@ -1,7 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { COMMANDS } from '../commands/table.ts';
 import { InputError } from '../core/input-error.ts';
-import { keepUnsavedEdits } from '../session/files/unsaved.ts';
+import { keepEdits, unsavedIn } from '../session/files/unsaved.ts';
 import { Session } from '../session/session.ts';
 import { listFixtures } from '../sources/fixtures.ts';
 import { drive, type Listener } from '../task/drive.ts';
@@ -47,7 +47,7 @@ async function run(session: Session, options: Options, printer: Printer): Promis
           color: options.color && !env.NO_COLOR,
         });
       } finally {
-        await drive(keepUnsavedEdits(session), partingWords(printer));
+        await drive(keepEdits(unsavedIn(session)), partingWords(printer));
       }
     }
     printer.complain(['note: TERM=dumb cannot draw the interface, so this is batch mode']);

@@ -71,7 +71,8 @@ class Parser {
   /** A count, and so decimal: nobody means `1<<12` to shift by eighteen. */
   private shiftCount(): Expression {
     const count = parseCount(this.peek());
-    if (count === undefined || count > 64n) throw this.error('a shift needs a count from 0 to 64');
+    if (count === undefined || count > 64n)
+      throw this.error('a shift needs a count from 0 to 64', 'write it as one decimal number');
     this.take();
     return () => count;
   }
@@ -122,6 +123,7 @@ class Parser {
 }
 
 function hintFor(lexeme: string): string {
+  if (lexeme === '*') return '`x/wx VA` reads through a pointer, and `peek32 PA` reads physical memory';
   if (lexeme === '-') return "values are unsigned; write the two's complement, such as 0xffffffff";
   return /^[a-z]\w+$/i.test(lexeme) ? `${HEX_HINT}; a register needs its $` : HEX_HINT;
 }

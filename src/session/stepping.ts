@@ -70,7 +70,12 @@ export function* act(session: Session, statement: Statement, hasStep = false): T
     yield* retryWhenFetched(session, () => action?.(session, { statement, hasStep }) ?? []);
     yield* doubtsOf(statement);
   } catch (error) {
-    throw error instanceof InputError ? error.at(location) : error;
+    if (!(error instanceof InputError)) throw error;
+    // A number that was not meant as hex is the likeliest cause.
+    const hint = error.hint?.includes('read as hex')
+      ? error.hint
+      : [error.hint ?? [], ...statement.doubts].flat().join('. ');
+    throw new InputError(error.message, hint || undefined, error.location ?? location);
   }
 }
 

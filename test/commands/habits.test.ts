@@ -49,9 +49,18 @@ test('where an address means two places, each form of `x` says which it took', a
 test.each([
   ['stepi', 'guest step'],
   ['x/4i $ip', 'no disassembly'],
-  ['info cpus', 'registers [REG] | mem'],
+  ['info cpus', 'cpu N'],
+  ['info pci', 'mem | tlb'],
+  ['p *0x200000', 'x/wx'],
+  ['set cpl 0b11', 'for the binary number'],
 ])('`%s` points the way', async (command, hint) => {
   expect((await (await lesson()).error(command)).hint).toContain(hint);
+});
+
+test('so does `watch`, whose address is virtual in gdb', async () => {
+  const machine = await lesson();
+  await machine.run('watch 0x200000');
+  expect(machine.notices).toEqual([expect.stringMatching(/physical.*virtual 0x200000 is at 0x72445000/)]);
 });
 
 test.each(['quit', 'exit'])('`%s` skips the rest, and keeps the exit status', (word) => {

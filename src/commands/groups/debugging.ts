@@ -1,3 +1,4 @@
+import { hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { BREAK_EVENTS } from '../../debugger/breakpoints.ts';
 import { type Goal, runBackward } from '../../debugger/run.ts';
@@ -7,6 +8,7 @@ import type { Session } from '../../session/session.ts';
 import { forward, stepReport, stopReport } from '../../session/stepping.ts';
 import { prose, type Report, report } from '../../task/output.ts';
 import { breakpointText } from '../../text/steps.ts';
+import { unlikeGdb } from './memory/ambiguity.ts';
 
 /** `number=N`, with which a saved state keeps a breakpoint's number. */
 function givenNumber(args: Arguments): number | undefined {
@@ -55,8 +57,12 @@ const watch: Command = {
     const range = args.range('a physical address', () => 1n);
     const reads = args.accept(['access', 'write']) === 'access';
     const number = givenNumber(args);
-    return ({ breakpoints, machine }) =>
-      breakpoints.add({ kind: 'watch', range: range(machine), reads }, number);
+    return ({ breakpoints, machine }) => {
+      const watched = range(machine);
+      const remarks = unlikeGdb(machine, watched.start, (pa) => `watch ${hex(pa)}`);
+      breakpoints.add({ kind: 'watch', range: watched, reads }, number);
+      return remarks;
+    };
   },
 };
 

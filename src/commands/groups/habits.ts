@@ -2,6 +2,7 @@
 
 import { hex } from '../../core/format.ts';
 import type { Arguments } from '../../language/arguments.ts';
+import { pointerFor } from '../../language/foreign-commands.ts';
 import type { Action, ActionCommand, Command, CommandGroup, Provenance } from '../../session/command.ts';
 import { notice, report } from '../../task/output.ts';
 import { breakOn } from './debugging.ts';
@@ -35,7 +36,12 @@ const leavesForInfoTlb: Action = function* (session) {
 };
 
 const SUBJECTS: Record<string, (args: Arguments, provenance: Provenance) => Action> = {
-  registers: (args, provenance) => (args.done || args.accept(['-a']) ? regs : get).parse(args, provenance),
+  registers(args, provenance) {
+    if (args.done || args.accept(['-a'])) return regs.parse(args, provenance);
+    const actions: Action[] = [];
+    while (!args.done) actions.push(get.parse(args, provenance));
+    return (session, call) => actions.flatMap((action) => [...(action(session, call) ?? [])]);
+  },
   mem: () => (session) => listMap(session.machine, false),
   tlb: () => leavesForInfoTlb,
   breakpoints: (args, provenance) => breakOn.parse(args, provenance),
@@ -45,14 +51,14 @@ const SUBJECTS: Record<string, (args: Arguments, provenance: Provenance) => Acti
 const info: ActionCommand = {
   name: 'info',
   aliases: ['i'],
-  usage: 'registers [REG] | mem | tlb | breakpoints',
+  usage: 'registers [REG…] | mem | tlb | breakpoints',
   summary: 'the same as `regs`, `map`, `map leaves` and `break`',
   effect: 'look',
   parse(args, provenance) {
     const word = args.upcoming.replace(/^all-|(?<=^reg)s$/g, '');
     const parse = Object.entries(SUBJECTS).find(([name]) => word && name.startsWith(word))?.[1];
     const token = args.word('a subject');
-    if (!parse) throw args.error(token, `there is no \`info ${token.text}\``);
+    if (!parse) throw args.error(token, `there is no \`info ${token.text}\``, pointerFor(token.text));
     if (/^[bw]/.test(word)) args.finish();
     return parse(args, provenance);
   },

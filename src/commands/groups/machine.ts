@@ -70,6 +70,7 @@ const set: Command = {
   details: ['It never faults, and works in any order: `set cr3 0x1000`, `set cr0.pg 1`, `set priv s`.'],
   effect: 'edit',
   parse(args) {
+    args.accept(['var', 'variable']);
     const pair = args.keyValue();
     const name = pair ? { ...pair.token, text: pair.key.replace(/^\$/, '') } : registerName(args);
     args.accept(['=']);

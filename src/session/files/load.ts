@@ -5,6 +5,7 @@ import { missingRoot } from '../../analysis/missing-root.ts';
 import { MAX_CPUS, type Machine } from '../../arch/machine.ts';
 import type { Pa } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
+import { isFile } from '../../sources/files/bytes.ts';
 import type { Fingerprint } from '../../sources/files/fingerprint.ts';
 import type { FileSource, ImageFile } from '../../sources/files/image-file.ts';
 import { SAVED_STATE_MARK } from '../../sources/files/replacing.ts';
@@ -34,6 +35,11 @@ export function* load(
   { at, memoryOnly, was }: LoadOptions,
 ): Task {
   const { loads } = session;
+  if (was && !isFile(file.path))
+    throw new InputError(
+      `the image that this state was saved with is no longer at ${file.path}`,
+      'put it back, or correct this line; without the line, the registers and edits open alone',
+    );
   loads.enter(file.path, file.name);
   const checkpoint = session.checkpoint();
   const before = session.timeline;

@@ -7,8 +7,10 @@ import { InputError } from '../../core/input-error.ts';
 import { closest } from '../../core/suggest.ts';
 import { quote } from '../../language/tokens.ts';
 import { isFile } from '../../sources/files/bytes.ts';
+import { withFile } from '../../sources/files/file-error.ts';
 import { fingerprintText, stampOf } from '../../sources/files/fingerprint.ts';
 import type { ImageFile } from '../../sources/files/image-file.ts';
+import { targetOf } from '../../sources/files/write-atomically.ts';
 import { findFixture, fixtureFolder, listFixtures } from '../../sources/fixtures.ts';
 
 export interface Located {
@@ -26,7 +28,7 @@ export function expandPath(name: string, directory: string): string {
 
 /** The folder that a file is really in, or would be written to. */
 export function realFolderOf(path: string): string {
-  const folder = dirname(isFile(path) ? realpathSync(path) : path);
+  const folder = dirname(withFile('reach', path, () => targetOf(path)));
   return stampOf(folder) ? realpathSync(folder) : folder;
 }
 

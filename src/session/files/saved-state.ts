@@ -28,8 +28,11 @@ import { replayLines, resumeLines } from './replay-lines.ts';
 /** Raise it when a saved file would mean something else to an older release. Every older version must go on loading. */
 export const FORMAT_VERSION = 2;
 
-export function* savedState(session: Session, path: string): Task<string> {
-  const { timeline, machine, breakpoints, incident } = session;
+export type Saveable = Pick<Session, 'timeline' | 'breakpoints' | 'incident'>;
+
+export function* savedState(session: Saveable, path: string): Task<string> {
+  const { timeline, breakpoints, incident } = session;
+  const { machine } = timeline;
   const copied = yield* memoryToCopy(machine);
   const directory = realFolderOf(path);
   for (const { name, isIntact } of filesOf(machine.memory.backing.sources))

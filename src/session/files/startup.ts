@@ -4,7 +4,7 @@ import { InputError } from '../../core/input-error.ts';
 import { quote } from '../../language/tokens.ts';
 import { withFile } from '../../sources/files/file-error.ts';
 import { checkScriptSize } from '../../sources/files/text.ts';
-import { type Task, wait } from '../../task/output.ts';
+import { notice, type Task, wait } from '../../task/output.ts';
 import type { Provenance } from '../command.ts';
 import { runText } from '../execute.ts';
 import { attach } from '../guest-control.ts';
@@ -33,8 +33,10 @@ function* runAll(session: Session, startup: Startup): Task<boolean> {
   if (startup.attach !== undefined) yield* attach(session, startup.attach);
   if (startup.file !== undefined) yield* openFile(session, startup.file);
   if (startup.resume) {
-    yield* openFile(session, newestUnsaved());
-    session.rename('your unsaved edits');
+    const { path, title } = newestUnsaved();
+    yield* openFile(session, path);
+    session.rename(title);
+    yield notice(`resumed your edits from ${path}`);
   }
   let endsWithProgram = true;
   for (const { kind, argument } of startup.scripts) {

@@ -60,6 +60,8 @@ export class ImageFile {
   differenceFrom(saved: Fingerprint): string | undefined {
     const verdict = compareWith(this.path, this.stamp, saved);
     if (verdict === 'same') return undefined;
+    // The registers and edits still belong to the old content, so a further save goes on saying so.
+    if (verdict === 'changed') this.taken = saved;
     const change = verdict === 'changed' ? 'has changed' : 'has been written or copied, and may have changed';
     return `${this.name} ${change} since this state was saved; the saved registers and edits may not fit it`;
   }

@@ -48,6 +48,12 @@ describe('save', () => {
     }
   });
 
+  test('writes through a link to a file that does not exist yet', async () => {
+    symlinkSync('later.mmu', files.path('dangling.mmu'));
+    await debugging('set cr2 0x78', `save ${files.path('dangling.mmu')}`);
+    expect(textOf(files.path('later.mmu'))).toContain('set cr2 0x78');
+  });
+
   test('judges a link by what it leads to', async () => {
     symlinkSync(files.write('main.c', 'int main(){}'), files.path('link.mmu'));
     expect((await (await debugging()).error(`save ${files.path('link.mmu')}`)).message).toContain(
@@ -88,6 +94,17 @@ describe('the image of a saved state', () => {
   test('is said to have changed, although its size has not', async () => {
     const notices = await noticesAfter('changed.raw', () => files.write('changed.raw', filled(0x84)));
     expect(notices).toEqual([expect.stringContaining('changed.raw has changed since this state was saved')]);
+  });
+
+  test('is still said to have changed after a further save, and is named in full once it has gone', async () => {
+    await noticesAfter('twice.raw', () => files.write('twice.raw', filled(0x84)));
+    await debugging(`load ${files.path('twice.raw.mmu')}`, `save ${files.path('twice.mmu')}`);
+    const machine = await debugging(`load ${files.path('twice.mmu')}`);
+    expect(machine.notices).toEqual([expect.stringContaining('has changed')]);
+    rmSync(files.path('twice.raw'));
+    expect((await machine.error(`load ${files.path('twice.mmu')}`)).message).toContain(
+      files.path('twice.raw'),
+    );
   });
 
   test('may be a copy', async () => {

@@ -18,13 +18,11 @@ test('q keeps the edits, says so in one line, and --resume opens them at the sam
   const { terminal, env, resumed } = await editing('sss:poke32 0x10 0xfeed\r', /CMD +▸poke32/);
   terminal.type('q');
   expect(await terminal.exited).toMatchObject({ exitCode: 0 });
-  expect(
-    terminal.output.match(/note: your edits are kept in \S+unsaved\S+; `mmudbg --resume`/g),
-  ).toHaveLength(1);
+  expect(terminal.output.match(/note: your edits are kept: `mmudbg --resume`/g)).toHaveLength(1);
   expect(resumed().records()).toMatchObject([{ value: '0xfeed' }]);
 
   const again = await launch(['--resume'], { env });
-  expect(again.text).toMatch(/your unsaved edits.*split the address.*CMD +▸poke32 0x10 0xfeed/s);
+  expect(again.text).toMatch(/first-walk.*split the address.*CMD +▸poke32 0x10 0xfeed/s);
   again.type('q');
   await again.exited;
   expect(readdirSync(`${env.XDG_STATE_HOME}/mmudbg`)).toHaveLength(1);

@@ -1,9 +1,9 @@
 import { type Pa, rangeOf } from '../../../core/address.ts';
-import { fits } from '../../../core/bits.ts';
 import { hex, padHex } from '../../../core/format.ts';
 import { sizeInName, withWidths } from '../../../language/widths.ts';
 import type { Command } from '../../../session/command.ts';
-import { notice, report } from '../../../task/output.ts';
+import { report } from '../../../task/output.ts';
+import { unlikeGdb } from './ambiguity.ts';
 import { parseVirtualDump } from './formatted.ts';
 
 export const BYTES_PER_ROW = 16;
@@ -52,11 +52,7 @@ export const examine: Command = {
         );
         yield report({ type: 'memory', pa, bytes }, () => [dumpRow(pa, bytes)]);
       }
-      const asVirtual = fits(start, machine.mmu.vaBits) ? machine.mmu.tables.probe(BigInt(start)) : undefined;
-      if (asVirtual !== undefined && asVirtual !== start)
-        yield notice(
-          `this is physical memory; virtual ${hex(start)} is at ${hex(asVirtual)}, which \`x/16wx ${hex(start)}\` shows`,
-        );
+      yield* unlikeGdb(machine, start, () => `x/16wx ${hex(start)}`);
     };
   },
 };
