@@ -65,7 +65,7 @@ export function App({ view, width, height }: PaneProps) {
     const text = `mmudbg needs ${MIN_COLUMNS}×${MIN_ROWS}; this terminal is ${width}×${height}. Enlarge it, or press q and use --batch.`;
     return <Rows rows={wrap(text, width).map((line) => [line])} width={width} height={height} />;
   }
-  if (view.isStarting) {
+  if (view.scene.kind === 'starting') {
     return (
       <Box flexDirection="column" justifyContent="flex-end" width={width} height={height}>
         <BottomLine view={view} width={width} height={1} />

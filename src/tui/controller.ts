@@ -1,12 +1,13 @@
-import { InputError } from '../core/input-error.ts';
-import { NotFetched } from '../core/memory-source.ts';
 import { runText } from '../session/execute.ts';
 import { typed } from '../session/files/startup.ts';
 import { awaitGuest } from '../session/guest-control.ts';
 import { offerFirstWalk } from '../session/incident.ts';
 import { drive, type Listener } from '../task/drive.ts';
 import type { Task } from '../task/output.ts';
-import { handleKey } from './keys/keymap.ts';
+import type { ActionContext } from './actions/action.ts';
+import { handleKey } from './keys/dispatch.ts';
+import { keyReference } from './keys/keymap.ts';
+import { reportingErrors } from './reporting-errors.ts';
 import { Changes } from './state/changes.ts';
 import { Results } from './state/results.ts';
 import type { View } from './state/view.ts';
@@ -34,11 +35,14 @@ export class Controller {
   private stopped = false;
   private running: AbortController | undefined;
   private watched: Promise<unknown> | undefined;
+  private readonly context: ActionContext;
 
   constructor(
-    readonly view: View,
-    readonly shell: Shell,
-  ) {}
+    private readonly view: View,
+    private readonly shell: Shell,
+  ) {
+    this.context = { view, shell, run: (text) => this.run(text), keyReference };
+  }
 
   /** Interrupts what is running, and resolves once the session is at rest. */
   async stop(): Promise<void> {
@@ -60,13 +64,13 @@ export class Controller {
   }
 
   /** Runs commands, as if typed at the prompt. */
-  async run(text: string): Promise<void> {
+  private async run(text: string): Promise<void> {
     const { view } = this;
     if (view.guestIsRunning && !/^\s*(?:guest\s+stop|q|quit|exit)\b/i.test(text))
       return view.say('the guest is running: p stops it');
     if (view.focus === 'breakpoints' && /^(?:guest|step|next|continue|reverse)/.test(text))
-      view.focus = 'memory';
-    await this.reportingErrors(() =>
+      view.focusOn('memory');
+    await reportingErrors(view, () =>
       this.perform(runText(view.session, text, typed('prompt')), text.split('\n')[0] ?? ''),
     );
   }
@@ -75,11 +79,15 @@ export class Controller {
   async perform(task: Task<unknown>, title: string): Promise<void> {
     const { view } = this;
     const { session } = view;
-    const [changes, results, abort] = [new Changes(session.timeline), new Results(), new AbortController()];
+    const [changes, results, abort] = [
+      new Changes(session.timeline),
+      new Results(view),
+      new AbortController(),
+    ];
     const before = session.timeline;
     const { queue, program } = before;
     const showProgress = (text: string) => {
-      view.progress = text;
+      view.showProgress(text);
       this.shell.paint();
       this.interruptIfAsked();
     };
@@ -100,14 +108,15 @@ export class Controller {
       if (!(await drive(task, listener, abort.signal)) && !results.isFull) view.say('interrupted');
     } finally {
       clearTimeout(timer);
-      this.running = view.progress = undefined;
+      this.running = undefined;
+      view.endProgress();
       const { timeline } = session;
       if (timeline !== before) offerFirstWalk(session);
       const moved = changes.settle(timeline, session.guest?.previous);
       if (moved || timeline.queue !== queue || timeline.program !== program) {
         view.moveOn(timeline.program === program || session.guest ? changes : new Changes(timeline));
       }
-      results.show(view, title);
+      results.show(title);
       this.watchGuest();
       if (session.hasQuit) this.shell.quit();
     }
@@ -119,32 +128,13 @@ export class Controller {
       const item = next;
       if (typeof item === 'function') await item();
       else {
-        this.view.messages = [];
-        await this.reportingErrors(() => handleKey(this, item));
+        this.view.clearMessages();
+        await reportingErrors(this.view, () => handleKey(this.context, item));
         for (const news of this.view.session.imageNews()) this.view.say(news, true);
       }
     }
     this.pumping = false;
     if (!this.stopped) this.shell.paint();
-  }
-
-  private async reportingErrors(work: () => unknown): Promise<void> {
-    try {
-      await work();
-    } catch (error) {
-      if (error instanceof NotFetched) return this.reportingErrors(() => error.fetch().then(work));
-      if (!(error instanceof InputError)) throw error;
-      const { message, hint, location } = error;
-      const isTyped = location?.file === 'prompt';
-      const place =
-        !location || (isTyped && location.line === 1)
-          ? ''
-          : isTyped
-            ? `line ${location.line}: `
-            : `${location.file}:${location.line}:${location.column}: `;
-      this.view.say(place + message, true);
-      if (hint) this.view.say(hint);
-    }
   }
 
   private interruptIfAsked(): void {
@@ -166,8 +156,8 @@ export class Controller {
     shortfalls.onNews = (text) => this.schedule(async () => view.say(text));
     const takeUp = async () => {
       if (view.session.guest?.activity !== activity) return;
-      view.messages = [];
-      await this.reportingErrors(() => this.perform(awaitGuest(view.session), 'guest'));
+      view.clearMessages();
+      await reportingErrors(view, () => this.perform(awaitGuest(view.session), 'guest'));
     };
     void Promise.allSettled([activity]).then(() => this.schedule(takeUp));
   }

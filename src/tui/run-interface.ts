@@ -33,8 +33,8 @@ export function runInterface(session: Session, startup: Startup, look: Look): Pr
         start(session, startup),
         startup.scripts.at(-1)?.argument ?? startup.file ?? 'output',
       );
-      view.isStarting = false;
-      if (session.title === undefined && startup.scripts.length === 0) view.fixtures = listFixtures();
+      if (session.title === undefined && startup.scripts.length === 0) view.showFixtures(listFixtures());
+      else view.showPanes();
       if (!view.page) view.follow();
     });
   });

@@ -10,9 +10,9 @@ import { debugging } from '../support/session.ts';
 import { launch } from '../support/terminal.ts';
 
 /** The list of fixtures is left out only because one of them takes a while to unpack. */
-const NAMES = [...new Set(KEY_GROUPS.flatMap(({ bindings }) => bindings.flatMap(({ keys }) => keys)))].filter(
-  (name) => name !== 'O',
-);
+const NAMES = [
+  ...new Set(KEY_GROUPS.flatMap(({ bindings }) => bindings.flatMap(({ keys }) => Object.keys(keys)))),
+].filter((name) => name !== 'O');
 const typing = (text) => [...text].map((character) => ({ name: character, text: character }));
 const COMMANDS = [
   'map',
@@ -54,9 +54,8 @@ test('random keys and resizes never crash the interface, and every frame fits', 
     fc.constantFrom(...LESSONS),
     fc.array(fc.tuple(fc.array(keys, { maxLength: 8 }), size), { minLength: 5, maxLength: 8 }),
     async (lesson, rounds) => {
-      const view = Object.assign(new View((await debugging(`load ${lesson}`)).session), {
-        isStarting: false,
-      });
+      const view = new View((await debugging(`load ${lesson}`)).session);
+      view.showPanes();
       const canvas = { columns: 80, rows: 24, show: (frame) => Object.assign(canvas, { frame }) };
       const errors = [];
       const painter = new Painter(view, canvas, { ascii: false, color: true }, (error) => errors.push(error));

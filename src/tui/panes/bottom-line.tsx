@@ -1,7 +1,7 @@
 import { Box, Text } from 'ink';
 import TextInput from 'ink-text-input';
 import { useContext } from 'react';
-import { type KeyHint, keyHints } from '../keys/keymap.ts';
+import { type KeyHint, keyHints } from '../keys/hints.ts';
 import { cleaned, paint, type Row, rowWidth } from '../spans.ts';
 import type { Prompt } from '../state/prompt.ts';
 import type { View } from '../state/view.ts';

@@ -1,28 +1,11 @@
-import {
-  BREAK_EVENT_NAMES,
-  BREAK_EVENTS,
-  type BreakEvent,
-  type Breakpoint,
-} from '../../debugger/breakpoints.ts';
-import type { Session } from '../../session/session.ts';
+import { BREAK_EVENT_NAMES } from '../../debugger/breakpoints.ts';
 import { breakpointText } from '../../text/steps.ts';
+import { BREAK_KEYS } from '../keys/breakpoints.ts';
 import type { Size } from '../layout.ts';
 import type { Row } from '../spans.ts';
+import { breakpointLines } from '../state/breakpoint-lines.ts';
 import { THEME } from '../theme.ts';
 import { type Content, Pane, type PaneProps, quietRows } from './pane.tsx';
-
-export const BREAK_KEYS: Record<BreakEvent, string> = { miss: 'm', fault: 'f', selfmap: 'a', stale: 'o' };
-
-/** The four plain breakpoints, set or not, and then those with a range. */
-export function breakpointLines({
-  breakpoints,
-}: Session): { event?: BreakEvent; breakpoint?: Breakpoint | undefined }[] {
-  const plain = BREAK_EVENTS.map((event) => ({
-    event,
-    breakpoint: breakpoints.all.find(({ kind, range }) => kind === event && !range),
-  }));
-  return [...plain, ...breakpoints.all.filter(({ range }) => range).map((breakpoint) => ({ breakpoint }))];
-}
 
 export function BreakpointsPane(props: PaneProps) {
   const { session, scrollers, focus } = props.view;

@@ -86,7 +86,7 @@ export function ProgramPane(props: PaneProps) {
     const { program } = scrollers;
     // It moves only when the current line leaves the view, and then by most of a page, which costs a slow link less.
     const isOutOfView = past.length < program.top || past.length + current.length + 1 > program.top + height;
-    if (program.follows && isOutOfView) program.top = Math.max(0, past.length - 1);
+    if (program.follows && isOutOfView) program.startAt(Math.max(0, past.length - 1));
     return {
       rows: rows.slice(program.window(rows.length, height)),
       position: current.length === 0 ? 'ended' : '',

@@ -10,13 +10,14 @@ export function TablesPane(props: PaneProps) {
     const items = tables.items(session.machine, request?.va);
     const walked = request ? TableBrowser.indexOf(items, request.va) : -1;
     if (scroller.follows)
-      scroller.selected =
+      scroller.selectLine(
         walked >= 0
           ? walked
           : Math.max(
               items.findIndex(({ va }) => va !== undefined),
               0,
-            );
+            ),
+      );
     const top = scroller.window(items.length, height, Math.min(scroller.selected, items.length - 1));
     const rows = items.slice(top, top + height).map(({ row }, offset) => {
       const isChosen = focus === 'tables' && top + offset === scroller.selected;
@@ -24,7 +25,7 @@ export function TablesPane(props: PaneProps) {
     });
     return {
       rows: items.length > 0 ? rows : quietRows('nothing is mapped', width),
-      title: tables.showsRanges ? 'ranges' : undefined,
+      title: tables.form === 'ranges' ? 'ranges' : undefined,
       position: scroller.position,
     };
   };

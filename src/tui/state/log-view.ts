@@ -69,32 +69,40 @@ function* rowsBackward({ history, floor, hasForgotten }: Timeline, width: number
 
 /** The visible part of the log. It is counted from the end, since the log is long and only its end is usually wanted. */
 export class LogView {
+  #offset = 0;
+  #size = { width: 78, height: 1 };
+
   /** Rows below the view. */
-  offset = 0;
-  private size = { width: 78, height: 1 };
+  get offset(): number {
+    return this.#offset;
+  }
+
+  follow(): void {
+    this.#offset = 0;
+  }
 
   rows(timeline: Timeline, width: number, height: number): Row[] {
-    this.size = { width, height };
+    this.#size = { width, height };
     const rows: Row[] = [];
-    for (const row of rowsBackward(timeline, width)) if (rows.push(row) >= this.offset + height) break;
-    this.offset = Math.max(0, Math.min(this.offset, rows.length - height));
-    return rows.slice(this.offset).reverse();
+    for (const row of rowsBackward(timeline, width)) if (rows.push(row) >= this.#offset + height) break;
+    this.#offset = Math.max(0, Math.min(this.#offset, rows.length - height));
+    return rows.slice(this.#offset).reverse();
   }
 
   /** Returns whether anything moved. */
   scroll(timeline: Timeline, motion: Motion): boolean {
-    const before = this.offset;
-    this.offset = Math.max(0, before - distanceOf(motion, this.size.height));
-    this.rows(timeline, this.size.width, this.size.height);
-    return this.offset !== before;
+    const before = this.#offset;
+    this.#offset = Math.max(0, before - distanceOf(motion, this.#size.height));
+    this.rows(timeline, this.#size.width, this.#size.height);
+    return this.#offset !== before;
   }
 
   /** Brings the nearest older row that holds `text` to the bottom. Returns whether there is one. */
   search(timeline: Timeline, text: string): boolean {
     let offset = 0;
-    for (const row of rowsBackward(timeline, this.size.width)) {
-      if (offset > this.offset && row.map(textOf).join('').toLowerCase().includes(text.toLowerCase())) {
-        this.offset = offset;
+    for (const row of rowsBackward(timeline, this.#size.width)) {
+      if (offset > this.#offset && row.map(textOf).join('').toLowerCase().includes(text.toLowerCase())) {
+        this.#offset = offset;
         return true;
       }
       offset++;

@@ -6,8 +6,10 @@ import { causesText } from '../../core/fault.ts';
 import { counted, hex } from '../../core/format.ts';
 import { unlessMissing } from '../../core/memory-source.ts';
 import type { Focus } from '../../core/step-event.ts';
+import { BREAK_EVENT_NAMES, type Breakpoint } from '../../debugger/breakpoints.ts';
 import type { Notice, OutputRecord, Report } from '../../task/output.ts';
-import { Scroller } from './scroller.ts';
+import { breakpointText } from '../../text/steps.ts';
+import { Page } from './page.ts';
 import type { View } from './view.ts';
 
 const MAX_LINES = 100_000;
@@ -18,7 +20,9 @@ export class Results {
   private readonly lines: string[] = [];
   private readonly notices: Notice[] = [];
   private readonly first = new Map<string, OutputRecord>();
-  private stop: OutputRecord | undefined;
+  private stop: { readonly record: OutputRecord; readonly breakpoint: Breakpoint | undefined } | undefined;
+
+  constructor(private readonly view: View) {}
 
   get isFull(): boolean {
     return this.lines.length >= MAX_LINES;
@@ -27,7 +31,7 @@ export class Results {
   report(report: Report): void {
     const { record } = report;
     if (record && !this.first.has(record.type)) this.first.set(record.type, record);
-    if (record?.type === 'stop') this.stop = record;
+    if (record?.type === 'stop') this.noteStop(record);
     // The log shows steps and accesses.
     else if (record?.type !== 'step' && record?.type !== 'access' && !this.isFull)
       this.lines.push(...report.text());
@@ -37,8 +41,14 @@ export class Results {
     if (this.notices.length < MAX_LINES) this.notices.push(notice);
   }
 
-  show(view: View, title: string): void {
-    const { lines, notices } = this;
+  /** The breakpoint is looked up at once, since a later line of the same paste may delete it. */
+  private noteStop(record: OutputRecord): void {
+    const breakpoint = this.view.session.breakpoints.all.find(({ number }) => number === record.breakpoint);
+    this.stop = { record, breakpoint };
+  }
+
+  show(title: string): void {
+    const { view, lines, notices, stop } = this;
     if (this.isFull)
       notices.push({
         kind: 'notice',
@@ -48,15 +58,11 @@ export class Results {
     const noticesFit = notices.length <= MESSAGE_LINES;
     if (lines.length > MESSAGE_LINES || explanation || !noticesFit) {
       const all = noticesFit ? lines : [...notices.map(({ text }) => text), ...lines];
-      view.page = {
-        title,
-        lines: all,
-        scroller: new Scroller(),
-        fix: explanation && fixOf(explanation),
-      };
+      view.openPage(new Page(title, all, explanation && fixOf(explanation)));
     } else for (const line of lines) view.say(line);
     for (const { text, failure } of noticesFit ? notices : []) view.say(text, failure);
-    if (this.stop) showStop(view, this.stop);
+    if (stop?.breakpoint) view.noteStop(`stopped: ${shortName(stop.breakpoint)}`);
+    else if (stop) showStop(view, stop.record);
 
     const { machine } = view.session;
     const culprit = explanation && culpritOf(machine, explanation);
@@ -76,17 +82,17 @@ function fixOf({ fix = [], outcome, va, kind }: OutputRecord): string[] {
     : commands;
 }
 
-function showStop(view: View, { reason, text, breakpoint }: OutputRecord): void {
-  view.stop =
-    breakpoint === undefined
-      ? reason === 'start' || reason === 'end'
-        ? undefined
-        : String(reason)
-      : String(text).replace(/ in 0x.*| \(.*/, '');
-  if (breakpoint !== undefined) return;
+/** The header has room for a range only where it is all that there is to say. */
+function shortName(breakpoint: Breakpoint): string {
+  return breakpoint.kind === 'watch' ? breakpointText(breakpoint) : BREAK_EVENT_NAMES[breakpoint.kind];
+}
+
+function showStop(view: View, { reason, text }: OutputRecord): void {
+  const ranOut = reason === 'start' || reason === 'end';
+  view.noteStop(ranOut ? undefined : String(reason));
   view.say(String(text));
   const { incident, machine } = view.session;
-  if (!incident?.access || reason === 'start' || reason === 'end') return;
+  if (!incident?.access || ranOut) return;
   const { kind, va } = incident.access;
   const causes = unlessMissing(() => causesFor(machine, machine.rehearse(machine.plainRequest(kind, va))));
   if (causes?.length) view.say(causesText(causes), true);

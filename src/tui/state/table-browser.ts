@@ -28,23 +28,32 @@ export interface BrowserItem {
 /** The tables as a tree, or the address space as ranges. The way to the address being walked is open unless the user closes it. */
 export class TableBrowser {
   readonly scroller = new Scroller();
-  showsRanges = false;
-  private readonly chosen = new Map<string, boolean>();
-  private cache: { machine: Machine; key: string; items: BrowserItem[] } | undefined;
+  #form: 'tree' | 'ranges' = 'tree';
+  readonly #chosen = new Map<string, boolean>();
+  #cache: { machine: Machine; key: string; items: BrowserItem[] } | undefined;
+
+  get form(): 'tree' | 'ranges' {
+    return this.#form;
+  }
+
+  switchForm(): void {
+    this.#form = this.#form === 'tree' ? 'ranges' : 'tree';
+    this.scroller.follow();
+  }
 
   setOpen(key: string, open: boolean): void {
-    this.chosen.set(key, open);
-    this.cache = undefined;
+    this.#chosen.set(key, open);
+    this.#cache = undefined;
   }
 
   items(machine: Machine, walked: Va | undefined): readonly BrowserItem[] {
     const key = [
       machine.memory.revision,
       machine.registers.revision,
-      this.showsRanges || walked,
+      this.#form === 'ranges' || walked,
       machine.mmu.tlb.counter('clock') * Number(!machine.mmu.tables.treeOf),
     ].join();
-    if (this.cache?.machine !== machine || this.cache.key !== key) {
+    if (this.#cache?.machine !== machine || this.#cache.key !== key) {
       const items: BrowserItem[] = [];
       for (const item of this.list(machine, walked)) {
         if (items.push(item) < MAX_ITEMS) continue;
@@ -53,9 +62,9 @@ export class TableBrowser {
         });
         break;
       }
-      this.cache = { machine, key, items };
+      this.#cache = { machine, key, items };
     }
-    return this.cache.items;
+    return this.#cache.items;
   }
 
   /** The deepest item that holds `va`. */
@@ -75,7 +84,7 @@ export class TableBrowser {
         : undefined;
     const digits = machine.mmu.vaBits / 4;
     if (excuse) yield* excuse.map((text) => ({ row: [[text, THEME.quiet] as const] }));
-    else if (this.showsRanges || space.kind === 'flat') yield* rangeItems(machine, digits);
+    else if (this.#form === 'ranges' || space.kind === 'flat') yield* rangeItems(machine, digits);
     else yield* this.treeItems(machine, walked);
   }
 
@@ -93,7 +102,7 @@ export class TableBrowser {
       const isOpen = (table: TableNode, va: Va, depth: number) => {
         const isWalked =
           walked !== undefined && contains(rangeOf(va, tree.levels[depth]?.span ?? 0n), walked);
-        return this.chosen.get(`${depth}:${va}`) ?? (isWalked || (isSmall(root) && isSmall(table)));
+        return this.#chosen.get(`${depth}:${va}`) ?? (isWalked || (isSmall(root) && isSmall(table)));
       };
       for (const line of outline(graph, isOpen)) {
         const { depth, va, entry, lastIndex } = line;

@@ -6,7 +6,8 @@ import type { PaneId } from '../layout.ts';
 import { Changes } from './changes.ts';
 import { LogView } from './log-view.ts';
 import { MemoryView } from './memory-view.ts';
-import type { Prompt } from './prompt.ts';
+import type { Page } from './page.ts';
+import { Prompt, type Question } from './prompt.ts';
 import { Scroller } from './scroller.ts';
 import { TableBrowser } from './table-browser.ts';
 
@@ -15,36 +16,26 @@ export interface Message {
   readonly isError?: boolean;
 }
 
-/** Text that is too long for a message. */
-export interface Page {
-  readonly title: string;
-  readonly lines: readonly string[];
-  readonly scroller: Scroller;
-  isSearched?: boolean;
-  /** The commands that `why` suggests. */
-  readonly fix?: readonly string[] | undefined;
-}
-
-/** Everything on the screen that is not the machine's own state. Keys change it, and the panes draw it. */
-export class View {
-  focus: PaneId = 'memory';
-  enlarged = false;
-  /** Until the next key. */
-  messages: readonly Message[] = [];
-  /** Why the last run stopped, for the header. */
-  stop: string | undefined;
+/** What fills the screen. A page and a prompt lie over it. */
+export type Scene =
   /** What the command line names is still being opened, so there is no machine to show yet. */
-  isStarting = true;
-  /** Set while long work is going on. */
-  progress: string | undefined;
-  prompt: Prompt | undefined;
-  page: Page | undefined;
-  /** Set while the list of fixtures is up. */
-  fixtures: readonly Fixture[] | undefined;
-  /** What `/` last looked for, which stands out wherever it occurs. */
-  searched = '';
-  changes: Changes;
-  readonly commandHistory: string[] = [];
+  | { readonly kind: 'starting' }
+  | { readonly kind: 'fixtures'; readonly fixtures: readonly Fixture[] }
+  | { readonly kind: 'panes' };
+
+/** Everything on the screen that is not the machine's own state. Actions change it, and the panes draw it. */
+export class View {
+  #scene: Scene = { kind: 'starting' };
+  #focus: PaneId = 'memory';
+  #enlarged = false;
+  #page: Page | undefined;
+  #prompt: Prompt | undefined;
+  #messages: readonly Message[] = [];
+  #stop: string | undefined;
+  #progress: string | undefined;
+  #searched = '';
+  #changes: Changes;
+  readonly #commandHistory: string[] = [];
   readonly memory = new MemoryView();
   readonly log = new LogView();
   readonly tables = new TableBrowser();
@@ -54,10 +45,59 @@ export class View {
     program: new Scroller(),
     breakpoints: new Scroller(),
     fixtures: new Scroller(),
-  };
+  } as const;
 
   constructor(readonly session: Session) {
-    this.changes = new Changes(session.timeline);
+    this.#changes = new Changes(session.timeline);
+  }
+
+  get scene(): Scene {
+    return this.#scene;
+  }
+
+  /** The list of fixtures, while it is up. */
+  get fixtures(): readonly Fixture[] | undefined {
+    return this.#scene.kind === 'fixtures' ? this.#scene.fixtures : undefined;
+  }
+
+  get focus(): PaneId {
+    return this.#focus;
+  }
+
+  get enlarged(): boolean {
+    return this.#enlarged;
+  }
+
+  get page(): Page | undefined {
+    return this.#page;
+  }
+
+  get prompt(): Prompt | undefined {
+    return this.#prompt;
+  }
+
+  /** Until the next key. */
+  get messages(): readonly Message[] {
+    return this.#messages;
+  }
+
+  /** Why the last run stopped, for the header. */
+  get stop(): string | undefined {
+    return this.#stop;
+  }
+
+  /** Present while long work is going on. */
+  get progress(): string | undefined {
+    return this.#progress;
+  }
+
+  /** What `/` last looked for, which stands out wherever it occurs. */
+  get searched(): string {
+    return this.#searched;
+  }
+
+  get changes(): Changes {
+    return this.#changes;
   }
 
   get guestIsRunning(): boolean {
@@ -79,26 +119,90 @@ export class View {
     }
   }
 
+  showPanes(): void {
+    this.#scene = { kind: 'panes' };
+  }
+
+  showFixtures(fixtures: readonly Fixture[]): void {
+    this.#scene = { kind: 'fixtures', fixtures };
+  }
+
+  focusOn(pane: PaneId): void {
+    this.#focus = pane;
+  }
+
+  enlarge(): void {
+    this.#enlarged = true;
+  }
+
+  shrink(): void {
+    this.#enlarged = false;
+  }
+
+  openPage(page: Page): void {
+    this.#page = page;
+  }
+
+  closePage(): void {
+    this.#page = undefined;
+  }
+
+  askFor(question: Question): void {
+    this.#prompt = new Prompt(question);
+  }
+
+  /** Commands share one history. */
+  askForCommand(question: Omit<Question, 'history'>): void {
+    this.askFor({ ...question, history: this.#commandHistory });
+  }
+
+  /** Puts a prompt back as the user left it. */
+  askAgain(prompt: Prompt): void {
+    this.#prompt = prompt;
+  }
+
+  closePrompt(): void {
+    this.#prompt = undefined;
+  }
+
   say(text: string, isError = false): void {
-    this.messages = [...this.messages, { text, isError }];
+    this.#messages = [...this.#messages, { text, isError }];
+  }
+
+  clearMessages(): void {
+    this.#messages = [];
+  }
+
+  showProgress(text: string): void {
+    this.#progress = text;
+  }
+
+  endProgress(): void {
+    this.#progress = undefined;
+  }
+
+  /** Without a reason, the header goes back to counting steps. */
+  noteStop(reason: string | undefined): void {
+    this.#stop = reason;
+  }
+
+  noteSearch(text: string): void {
+    this.#searched = text;
   }
 
   /** The machine has moved in time, so what was shown about its last state goes. */
   moveOn(changes: Changes): void {
-    Object.assign(this, { changes, stop: undefined, page: undefined, fixtures: undefined });
+    this.#changes = changes;
+    this.#stop = undefined;
+    this.closePage();
+    if (this.#scene.kind === 'fixtures') this.showPanes();
     this.follow();
   }
 
   /** Brings every pane back to where the action is. */
   follow(): void {
-    this.memory.follow(this.session.timeline, this.changes.written);
-    this.log.offset = 0;
-    for (const scroller of [
-      this.scrollers.registers,
-      this.scrollers.tlb,
-      this.scrollers.program,
-      this.tables.scroller,
-    ])
-      scroller.follows = true;
+    const { registers, tlb, program } = this.scrollers;
+    this.memory.follow(this.session.timeline, this.#changes.written);
+    for (const follower of [this.log, registers, tlb, program, this.tables.scroller]) follower.follow();
   }
 }

@@ -1,0 +1,56 @@
+import {
+  explainAccess,
+  finishAccess,
+  reverseAccess,
+  reverseStep,
+  runBack,
+  runGuest,
+  runOn,
+  step,
+  stepGuest,
+  stopGuest,
+} from '../actions/stepping.ts';
+import type { View } from '../state/view.ts';
+import type { KeyGroup } from './binding.ts';
+
+/** The last access needs explaining. */
+function invitesWhy({ session: { timeline, incident } }: View): boolean {
+  const { last, current } = timeline;
+  if (current) return timeline.history.newest?.event.stale === true;
+  return last ? last.ending.outcome !== 'ok' || last.stale !== undefined : incident !== undefined;
+}
+
+export const STEPPING_KEYS: KeyGroup = {
+  title: 'Stepping',
+  bindings: [
+    {
+      keys: { w: explainAccess },
+      does: 'explain the last access, and jump to the culprit',
+      bar: (view) => (invitesWhy(view) ? 'why' : undefined),
+    },
+    { keys: { s: step }, does: 'take one hardware step', bar: 'step' },
+    { keys: { n: finishAccess }, does: 'run to the end of this access', bar: 'next' },
+    { keys: { c: runOn }, does: 'run to a breakpoint, or to the end', bar: 'continue' },
+    {
+      keys: { S: reverseStep, N: reverseAccess, C: runBack },
+      does: 'the same three in reverse; S undoes your own edits too',
+      bar: ({ session }) => (session.timeline.canReverse ? 'reverse' : undefined),
+    },
+  ],
+};
+
+const whileStopped = (word: string) => (view: View) =>
+  view.session.guest && !view.guestIsRunning ? word : undefined;
+
+export const GUEST_KEYS: KeyGroup = {
+  title: 'A live guest',
+  bindings: [
+    { keys: { r: runGuest }, does: 'run the guest', bar: whileStopped('run') },
+    { keys: { i: stepGuest }, does: 'run one instruction of the guest', bar: whileStopped('instr') },
+    {
+      keys: { p: stopGuest },
+      does: 'stop the guest (also Esc, Ctrl-C)',
+      bar: (view) => (view.guestIsRunning ? 'stop the guest' : undefined),
+    },
+  ],
+};
