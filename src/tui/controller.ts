@@ -1,4 +1,4 @@
-import { runText } from '../session/execute.ts';
+import { parseText, runParsed } from '../session/execute.ts';
 import { typed } from '../session/files/startup.ts';
 import { awaitGuest } from '../session/guest-control.ts';
 import { offerFirstWalk } from '../session/incident.ts';
@@ -64,15 +64,16 @@ export class Controller {
   }
 
   /** Runs commands, as if typed at the prompt. */
-  private async run(text: string): Promise<void> {
+  private run(text: string): Promise<void> {
     const { view } = this;
-    if (view.guestIsRunning && !/^\s*(?:guest\s+stop|q|quit|exit)\b/i.test(text))
-      return view.say('the guest is running: p stops it');
-    if (view.focus === 'breakpoints' && /^(?:guest|step|next|continue|reverse)/.test(text))
-      view.focusOn('memory');
-    await reportingErrors(view, () =>
-      this.perform(runText(view.session, text, typed('prompt')), text.split('\n')[0] ?? ''),
-    );
+    const provenance = typed('prompt');
+    return reportingErrors(view, () => {
+      const script = parseText(view.session, text, provenance);
+      const [first] = script.setup;
+      if (view.guestIsRunning && !first?.whileGuestRuns) return view.say('the guest is running: p stops it');
+      if (view.focus === 'breakpoints' && first?.command.advances) view.focusOn('memory');
+      return this.perform(runParsed(view.session, script, provenance), text.split('\n')[0] ?? '');
+    });
   }
 
   /** Lets a mistake of the user's reach the caller. */

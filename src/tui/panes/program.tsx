@@ -56,7 +56,7 @@ export function programStrip(timeline: Timeline, { width, height }: Size): Row[]
     0,
     height - 1,
   );
-  const ahead = coming.filter(({ text }) => !/^expect\b/i.test(text));
+  const ahead = coming.filter(({ isAssertion }) => !isAssertion);
   const [row = []] = lineRows(current, width, 'current', false);
   const next: Row =
     notes.length === height - 1 && ahead[0] ? [[`   then: ${ahead[0].text}`, THEME.quiet]] : [];
