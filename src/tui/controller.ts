@@ -1,5 +1,6 @@
 import { parseText, runParsed } from '../session/execute.ts';
 import { typed } from '../session/files/startup.ts';
+import { keepEdits, unsavedIn } from '../session/files/unsaved.ts';
 import { awaitGuest } from '../session/guest-control.ts';
 import { offerFirstWalk } from '../session/incident.ts';
 import { drive, type Listener } from '../task/drive.ts';
@@ -87,6 +88,7 @@ export class Controller {
     ];
     const before = session.timeline;
     const { queue, program } = before;
+    const unsaved = session.guest ? undefined : unsavedIn(session);
     const showProgress = (text: string) => {
       view.showProgress(text);
       this.shell.paint();
@@ -112,7 +114,10 @@ export class Controller {
       this.running = undefined;
       view.endProgress();
       const { timeline } = session;
-      if (timeline !== before) offerFirstWalk(session);
+      if (timeline !== before) {
+        await drive(keepEdits(unsaved), listener);
+        offerFirstWalk(session);
+      }
       const moved = changes.settle(timeline, session.guest?.previous);
       if (moved || timeline.queue !== queue || timeline.program !== program) {
         view.moveOn(timeline.program === program || session.guest ? changes : new Changes(timeline));
@@ -131,10 +136,11 @@ export class Controller {
       else {
         this.view.clearMessages();
         await reportingErrors(this.view, () => handleKey(this.context, item));
-        for (const news of this.view.session.imageNews()) this.view.say(news, true);
       }
     }
     this.pumping = false;
+    // At the prompt the next key would clear it unread, and the command will say it.
+    if (!this.view.prompt) for (const news of this.view.session.imageNews()) this.view.say(news, true);
     if (!this.stopped) this.shell.paint();
   }
 

@@ -1,4 +1,5 @@
 // What `save` does to the user's files, and what becomes of the files that a state refers to.
+
 import {
   chmodSync,
   copyFileSync,
@@ -14,6 +15,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { scratch } from '../../support/files.ts';
 import { debugging } from '../../support/session.ts';
+import { launch } from '../../support/terminal.ts';
 
 const files = scratch();
 const textOf = (path) => readFileSync(path, 'utf8');
@@ -138,6 +140,13 @@ describe('an open image', () => {
     expect((await debugging(`load ${image}.mmu`)).notices).toEqual([
       expect.stringContaining('may have changed'),
     ]);
+  });
+
+  test('that is written to is reported in the interface, although the next keys go to the prompt', async () => {
+    const terminal = await launch([files.write('shown.raw', filled(0x85))]);
+    utimesSync(files.write('shown.raw', filled(0x86)), LATER, LATER);
+    await terminal.press(':', 'Tab completes');
+    expect(await terminal.press('echo done\r', /^ done$/m)).toContain('has changed');
   });
 
   test('that is removed stays readable', async () => {

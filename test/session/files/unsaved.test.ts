@@ -46,6 +46,11 @@ test.each([
   expect(resumed()).toMatchObject({ status: 2, stderr: expect.stringContaining('no unsaved edits') });
 });
 
+test('opening something else keeps them too', async () => {
+  const { resumed } = await editing(':poke32 0x10 0xfeed\r:load self-map\r', 'your edits are kept');
+  expect(resumed().records()).toMatchObject([{ value: '0xfeed' }]);
+});
+
 test('where they cannot be kept, it says why', async () => {
   const terminal = await launch(['first-walk'], { env: { XDG_STATE_HOME: files.write('a-file', '') } });
   terminal.type(':write 0x200000 1\rq');
