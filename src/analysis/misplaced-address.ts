@@ -1,5 +1,5 @@
 // Guesses at what was meant by an address in an entry or a root that cannot be the right one.
-import type { Machine } from '../arch/machine.ts';
+import type { MachineView } from '../arch/contract/machine-view.ts';
 import type { EntryRead } from '../arch/radix/entry.ts';
 import { signExtended, type Tree } from '../arch/radix/tree.ts';
 import type { Pa } from '../core/address.ts';
@@ -21,12 +21,12 @@ const WIDTHS = [64, 56, 52, 48];
 /** A 64-bit kernel's offset is aligned far more coarsely than any of these. */
 const OFFSET_BITS = [mask(29), mask(31), mask(37)];
 
-function firstInMemory({ memory }: Machine, candidates: readonly (Pa | undefined)[]): Pa | undefined {
+function firstInMemory({ memory }: MachineView, candidates: readonly (Pa | undefined)[]): Pa | undefined {
   return candidates.find((pa) => pa !== undefined && memory.holds(pa, 1));
 }
 
 /** A kernel address has a run of ones that no mix of flags makes: through bit 47, or in the whole top byte and some of bits 51:48. */
-function asHighAddress(machine: Machine, written: bigint): Misplaced | undefined {
+function asHighAddress(machine: MachineView, written: bigint): Misplaced | undefined {
   const isHigh = (va: bigint) =>
     va >> 56n === 0xffn && (va >> 48n) & 0xfn && (va === written || va >> 46n === mask(17));
   const va =
@@ -42,7 +42,7 @@ function asHighAddress(machine: Machine, written: bigint): Misplaced | undefined
 }
 
 /** That the address is mapped counts as evidence only for a table, since a leaf may well map a device. */
-function asLowAddress(machine: Machine, written: bigint, isTable: boolean): Misplaced | undefined {
+function asLowAddress(machine: MachineView, written: bigint, isTable: boolean): Misplaced | undefined {
   const { mmu, fittedRam } = machine;
   const mapped = isTable && written >> BigInt(mmu.vaBits) === 0n ? mmu.tables.probe(written) : undefined;
   const offsets = (mmu.vaBits === 32 ? USUAL_OFFSETS : [])
@@ -53,12 +53,15 @@ function asLowAddress(machine: Machine, written: bigint, isTable: boolean): Misp
 }
 
 /** Unshifted addresses are four pages apart, so a leaf that goes on from its neighbour is meant as it is. */
-function continuesNeighbour({ memory }: Machine, { pa, size, index, level, decoded }: EntryRead): boolean {
+function continuesNeighbour(
+  { memory }: MachineView,
+  { pa, size, index, level, decoded }: EntryRead,
+): boolean {
   const before = index > 0 ? level.decode(memory.read(pa - BigInt(size), size) ?? 0n) : undefined;
   return decoded.kind === 'leaf' && before?.kind === 'leaf' && before.pa + level.span === decoded.pa;
 }
 
-export function misplacedIn(machine: Machine, entry: EntryRead): Misplaced | undefined {
+export function misplacedIn(machine: MachineView, entry: EntryRead): Misplaced | undefined {
   const { decoded, level, value } = entry;
   if (decoded.kind === 'absent') return undefined;
   const leadsToMemory = 'pa' in decoded && machine.memory.holds(decoded.pa, 1);
@@ -74,7 +77,7 @@ export function misplacedIn(machine: Machine, entry: EntryRead): Misplaced | und
     : asLowAddress(machine, decoded.pa, decoded.kind === 'table');
 }
 
-export function misplacedRoot(machine: Machine, tree: Tree): Misplaced | undefined {
+export function misplacedRoot(machine: MachineView, tree: Tree): Misplaced | undefined {
   const { root } = tree;
   if (machine.memory.holds(root, 1)) return undefined;
   const takesFrameNumber =

@@ -1,4 +1,4 @@
-import type { Machine } from '../arch/machine.ts';
+import type { MachineView } from '../arch/contract/machine-view.ts';
 import { entryAt } from '../arch/radix/causes.ts';
 import type { EntryRead } from '../arch/radix/entry.ts';
 import { walk } from '../arch/radix/walk.ts';
@@ -9,14 +9,14 @@ import { hex } from '../core/format.ts';
 import { finish } from '../core/step-event.ts';
 
 /** The entries that a walk of `va` would read now; none on a machine without a tree. */
-export function pathTo({ mmu, memory }: Machine, va: Va): readonly EntryRead[] {
+export function pathTo({ mmu, memory }: MachineView, va: Va): readonly EntryRead[] {
   const tree = mmu.tables.treeOf?.(va);
   return tree ? finish(walk(memory, tree, va, true)).path : [];
 }
 
 /** An access that is translated, but to where there is nothing. */
 export function frameOutsideMemory(
-  machine: Machine,
+  machine: MachineView,
   { ending, request, tlb }: AccessResult,
 ): Cause | undefined {
   if (

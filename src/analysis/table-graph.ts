@@ -1,4 +1,5 @@
-import { type EntryRead, type LeafEntry, tableBehind } from '../arch/radix/entry.ts';
+import type { LeafEntry } from '../arch/radix/decoded.ts';
+import { type EntryRead, tableBehind } from '../arch/radix/entry.ts';
 import type { Level } from '../arch/radix/level.ts';
 import { type Anchor, anchorsOf, pointsBack } from '../arch/radix/self-map.ts';
 import type { Tree } from '../arch/radix/tree.ts';

@@ -5,7 +5,6 @@ import { bit, fits } from '../core/bits.ts';
 import type { Change } from '../core/fault.ts';
 import { type Field, findField, getField, setField } from '../core/field.ts';
 import { counted, hex } from '../core/format.ts';
-import type { Hardware } from '../core/hardware.ts';
 import { InputError } from '../core/input-error.ts';
 import { Journal } from '../core/journal.ts';
 import { PhysicalMemory } from '../core/memory.ts';
@@ -16,6 +15,8 @@ import { MAX_TLB_SIZE, REPLACEMENT_POLICIES, type TlbGeometry } from '../core/tl
 import type { Staleness } from '../core/translation.ts';
 import { getWord, viewOf, type WordSize } from '../core/word.ts';
 import type { Architecture } from './contract/architecture.ts';
+import type { Essential } from './contract/essential.ts';
+import type { MachineView } from './contract/machine-view.ts';
 import type { Mmu } from './contract/mmu.ts';
 import { type OperandSpec, Operands } from './contract/operands.ts';
 
@@ -46,13 +47,12 @@ export interface RegisterRef {
 }
 
 /** Memory, registers and an MMU, all changed through one journal. */
-export class Machine<M extends Mmu = Mmu> implements Hardware {
+export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
   readonly journal = new Journal();
   readonly memory: PhysicalMemory;
   readonly registers: Registers;
   readonly mmu: M;
   readonly physicalBits: number;
-  /** The RAM that its options give it. */
   readonly fittedRam: Range;
 
   constructor(
@@ -66,7 +66,6 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
     this.mmu = architecture.createMmu(this, geometryOf(options), options);
   }
 
-  /** Whether an address without memory may only be missing from what was dumped, saved or pasted. */
   get hasPartialMemory(): boolean {
     const { sources } = this.memory.backing;
     return this.options.value('ram') === 0n && sources.every((source) => source.isPartial);
@@ -100,7 +99,6 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
     );
   }
 
-  /** Reads virtual memory, whatever its rights. Undefined if it is unmapped or absent. Changes nothing. */
   peekVirtual(va: Va, size: WordSize): bigint | undefined {
     const bytes = new Uint8Array(size);
     for (let index = 0; index < size; index++) {
@@ -117,7 +115,6 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
     return { kind, va, size: kind === 'fetch' ? this.architecture.fetchSize : va % 4n === 0n ? 4 : 1 };
   }
 
-  /** What an access would do by the tables alone, with an empty TLB and perhaps other registers. Changes nothing. */
   rehearseAfresh(kind: AccessKind, va: Va, registers: RegisterValues = {}): AccessResult {
     return this.journal.tryOut(() => {
       this.registers.setAll(registers);
@@ -128,6 +125,10 @@ export class Machine<M extends Mmu = Mmu> implements Hardware {
 
   staleEntries(): Staleness[] {
     return this.mmu.tlb.used().flatMap(({ slot }) => this.mmu.tables.staleness(slot) ?? []);
+  }
+
+  essentials(): readonly Essential[] {
+    return this.architecture.essentials?.(this) ?? [];
   }
 
   findRegister(name: string): RegisterRef | undefined {

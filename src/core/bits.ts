@@ -19,6 +19,10 @@ export function hasAny(value: bigint, flags: bigint): boolean {
   return (value & flags) !== 0n;
 }
 
+export function equalApartFrom(ignored: bigint, a: bigint, b: bigint): boolean {
+  return (a | ignored) === (b | ignored);
+}
+
 export function fits(value: bigint, width: number): boolean {
   return BigInt.asUintN(width, value) === value;
 }

@@ -3,10 +3,8 @@ import type { Tlb } from './tlb.ts';
 import { type Staleness, sameTranslation, type Translation } from './translation.ts';
 
 export interface StalenessRules {
-  /** Entry bits that record use, and whose change outdates nothing. */
-  readonly usageBits: bigint;
-  /** Where other bits are ignored too: whether the source at `depth` means the same with the value `now`. */
-  meansTheSame?(entry: Translation, depth: number, now: bigint): boolean;
+  /** Whether the source at `depth` of an entry says what it did. Bits that only record use outdate nothing. */
+  meansTheSame(before: bigint, now: bigint, entry: Translation, depth: number): boolean;
   /** Whether a lookup could match the entry now. One of another address space is not judged. */
   isActive(entry: Translation): boolean;
   /** What the tables say now about the entry's page. */
@@ -50,7 +48,7 @@ export class StalenessJudge {
     if (current && sameTranslation(cached, current)) return undefined;
     const rewritten = cached.sources.filter(({ pa, size, value }, depth) => {
       const now = hardware.memory.read(pa, size) ?? 0n;
-      return (now ^ value) & ~rules.usageBits && !rules.meansTheSame?.(cached, depth, now);
+      return !rules.meansTheSame(value, now, cached, depth);
     });
     // A self-map walk reads one entry more than once.
     const changed = [...new Map(rewritten.map((word) => [word.pa, word])).values()];

@@ -1,14 +1,17 @@
 import { X86_32 } from '../../arch/common/rule-examples.ts';
 import type { Essential } from '../../arch/contract/essential.ts';
+import type { MachineView } from '../../arch/contract/machine-view.ts';
 import type { Finding, Rule } from '../../arch/contract/rule.ts';
-import type { Machine } from '../../arch/machine.ts';
 import { causesOf } from '../../core/access.ts';
 import { hex } from '../../core/format.ts';
 import { frameOutsideMemory } from '../path.ts';
 
 const PARTICIPLES = { read: 'read', write: 'written', fetch: 'executed' };
 
-function failureOf(machine: Machine, { what, va: start, size, kind, as, optional }: Essential): Finding[] {
+function failureOf(
+  machine: MachineView,
+  { what, va: start, size, kind, as, optional }: Essential,
+): Finding[] {
   const { pageSize, vaBits } = machine.mmu;
   for (let va = start; va < start + BigInt(size); va = (va | (pageSize - 1n)) + 1n) {
     const result = machine.rehearseAfresh(kind, BigInt.asUintN(vaBits, va), as);
@@ -37,13 +40,14 @@ export const essentialUnreachable: Rule = {
     'the root would not survive being loaded: ip, sp, the GDT, the IDT or the trap vector is unmapped, lacks a right or leads outside memory',
   example: [...X86_32, 'set ip 0x100020'],
   find({ machine }) {
-    const { mmu, architecture, registers, memory } = machine;
+    const { mmu, registers, memory } = machine;
     // An image may give one root of two, and what lies under the other is then unknown.
     const hasRoot = ({ va }: Essential) =>
       memory.backing.sources.length === 0 ||
       (mmu.tables.rootRegisters?.(va) ?? []).every((name) => registers.known(name) !== undefined);
     if (mmu.tables.addressSpace().kind === 'none') return [];
-    return (architecture.essentials?.(machine) ?? [])
+    return machine
+      .essentials()
       .filter(hasRoot)
       .flatMap((essential) => failureOf(machine, essential));
   },

@@ -3,7 +3,8 @@
 import { SV39, X86_32 } from '../../arch/common/rule-examples.ts';
 import type { Rule, Survey } from '../../arch/contract/rule.ts';
 import { entryAt, pathOf } from '../../arch/radix/causes.ts';
-import { type Decoded, type EntryRead, sameMeaning } from '../../arch/radix/entry.ts';
+import { type Decoded, sameMeaning } from '../../arch/radix/decoded.ts';
+import type { EntryRead } from '../../arch/radix/entry.ts';
 import { RadixMmu } from '../../arch/radix/radix-mmu.ts';
 import { hex } from '../../core/format.ts';
 import { WRITE } from '../../core/rights.ts';

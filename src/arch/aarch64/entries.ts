@@ -10,17 +10,9 @@ import { type Field, field, flag, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import { KERNEL_EXECUTE, USER, USER_EXECUTE, WRITE } from '../../core/rights.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import {
-  ABSENT,
-  type Decoded,
-  type Flaw,
-  forbids,
-  grants,
-  invalid,
-  type RightBit,
-  rightsOf,
-} from '../radix/entry.ts';
+import { ABSENT, type Decoded, type Flaw, invalid } from '../radix/decoded.ts';
 import type { EntryCodec, Level } from '../radix/level.ts';
+import { forbids, grants, type RightBit, rightsOf } from '../radix/right-bits.ts';
 import { OUTPUT_BITS } from './registers.ts';
 
 const V = flag('V', 0, 'valid', 'not valid');

@@ -4,7 +4,8 @@ import { dropPage } from '../../core/walk-cycle.ts';
 import { TAGGED_PAGE_OPERANDS } from '../common/page-tlb.ts';
 import type { Architecture, Instruction } from '../contract/architecture.ts';
 import { codeAndStack, type Essential } from '../contract/essential.ts';
-import type { Machine } from '../machine.ts';
+import type { MachineView } from '../contract/machine-view.ts';
+
 import { RadixMmu } from '../radix/radix-mmu.ts';
 import { DUMPS, GUEST } from './outside-world.ts';
 import { Aarch64Paging, explainCode } from './paging.ts';
@@ -36,7 +37,7 @@ const TLBI: Instruction<Aarch64Mmu> = {
   },
 };
 
-function essentials({ registers, mmu }: Machine): Essential[] {
+function essentials({ registers, mmu }: MachineView): Essential[] {
   const va = registers.get('vbar_el1');
   const vectors: Essential[] = va
     ? [{ what: 'the exception vectors at vbar_el1', va, size: 0x800, kind: 'fetch', as: { el: 1n } }]

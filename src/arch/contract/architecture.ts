@@ -4,10 +4,10 @@ import type { Hardware } from '../../core/hardware.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
 import type { TlbGeometry } from '../../core/tlb.ts';
 import type { ByteOrder, WordSize } from '../../core/word.ts';
-import type { Machine } from '../machine.ts';
 import type { DumpReader } from './dump-reader.ts';
 import type { Essential } from './essential.ts';
 import type { GuestProfile } from './guest-profile.ts';
+import type { MachineView } from './machine-view.ts';
 import type { Mmu } from './mmu.ts';
 import type { OperandReader, OperandSpec, Operands } from './operands.ts';
 import type { RootMode } from './root-mode.ts';
@@ -34,11 +34,11 @@ export interface Architecture<M extends Mmu = Mmu> {
   /** Its own rules for `check`. */
   readonly rules?: readonly Rule<M>[];
   /** What would turn translation on, where a root is loaded but not yet in force. */
-  enabling?(machine: Machine<M>): readonly Change[];
-  essentials?(machine: Machine<M>): readonly Essential[];
+  enabling?(machine: MachineView<M>): readonly Change[];
+  essentials?(machine: MachineView<M>): readonly Essential[];
   /** What every machine of this kind has at a physical address, such as VGA text memory. */
   landmark?(pa: Pa): string | undefined;
-  rootModes?(machine: Machine<M>): readonly RootMode[];
+  rootModes?(machine: MachineView<M>): readonly RootMode[];
   readonly dumps?: DumpReader;
   readonly guest?: GuestProfile;
 }

@@ -2,9 +2,9 @@
 
 import type { Range, Va } from '../../core/address.ts';
 import type { RegisterValues } from '../../core/registers.ts';
-import type { Machine } from '../machine.ts';
 import type { CpuStates } from './cpu-states.ts';
 import type { Diagnosis, Incident } from './incident.ts';
+import type { MachineView } from './machine-view.ts';
 
 export interface GuestReading {
   /** For each CPU, the registers by their names in `target.xml`. */
@@ -39,12 +39,12 @@ export interface GuestTraps {
   readonly resetVector: Va;
   /** The register that holds the address of the last page fault. */
   readonly faultAddress: string;
-  faultHandler(machine: Machine): Va | undefined;
-  lookout(machine: Machine): Lookout;
+  faultHandler(machine: MachineView): Va | undefined;
+  lookout(machine: MachineView): Lookout;
   /** The fault whose handler the CPU is in; with `entering`, it is at the handler's first instruction. */
-  currentFault(machine: Machine, entering: boolean): Incident | undefined;
+  currentFault(machine: MachineView, entering: boolean): Incident | undefined;
   /** The monitor commands whose output helps `tripleFault`. */
-  evidenceCommands(machine: Machine): readonly string[];
+  evidenceCommands(machine: MachineView): readonly string[];
   /** What happened to the selected CPU; undefined if it cannot have crashed. */
-  tripleFault(machine: Machine, reading: GuestReading, evidence: string): Diagnosis | undefined;
+  tripleFault(machine: MachineView, reading: GuestReading, evidence: string): Diagnosis | undefined;
 }

@@ -2,10 +2,10 @@ import type { Pa, Va } from '../../core/address.ts';
 import type { Culprit, Reason } from '../../core/fault.ts';
 import { counted } from '../../core/format.ts';
 import type { Rights } from '../../core/rights.ts';
-import type { Machine } from '../machine.ts';
 import { entryAt } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import type { Tree } from '../radix/tree.ts';
+import type { MachineView } from './machine-view.ts';
 import type { Mmu } from './mmu.ts';
 import type { FlatMapping, FlatTable } from './mmu-tables.ts';
 
@@ -61,7 +61,7 @@ export interface SurveyedTable {
 
 /** The machine with translation turned on, and its tables read once for all the rules. */
 export interface Survey<M extends Mmu = Mmu> {
-  readonly machine: Machine<M>;
+  readonly machine: MachineView<M>;
   readonly trees: readonly Tree[];
   readonly tables: readonly SurveyedTable[];
   readonly sightings: readonly Sighting[];

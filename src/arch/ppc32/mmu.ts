@@ -1,7 +1,7 @@
 import { type AccessRequest, faulted, type Resolution, reached, resolved } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import { rangeOf } from '../../core/address.ts';
-import { bit, mask } from '../../core/bits.ts';
+import { bit, equalApartFrom, mask } from '../../core/bits.ts';
 import { afterDetour, type Cause, hasReason } from '../../core/fault.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { hex, longSize, padHex } from '../../core/format.ts';
@@ -45,7 +45,7 @@ export class PpcMmu implements Mmu {
   ) {
     this.tlb = new Tlb(hardware.journal, geometry);
     this.judge = new StalenessJudge(hardware, this.tlb, {
-      usageBits: R.mask | C.mask,
+      meansTheSame: (before, now) => equalApartFrom(R.mask | C.mask, before, now),
       isActive: () => true,
       current: (entry) => this.table.lookUp(entry.asid, entry.va),
       rootRegister: () => 'sdr1',

@@ -16,8 +16,10 @@ import type { PhysicalMemory } from '../../core/memory.ts';
 import type { Rights } from '../../core/rights.ts';
 import { entryAddress, tableSize } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
-import { type EntryRead, entryName, type Flaw, type RightBit, tableBehind, withholds } from './entry.ts';
+import type { Flaw } from './decoded.ts';
+import { type EntryRead, entryName, tableBehind } from './entry.ts';
 import type { Paging } from './paging.ts';
+import { type RightBit, withholds } from './right-bits.ts';
 import { smallestPage, type Tree } from './tree.ts';
 import { pathFrom, type Walk } from './walk.ts';
 

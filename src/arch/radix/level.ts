@@ -4,7 +4,8 @@ import type { Field } from '../../core/field.ts';
 import { longSize, padHex } from '../../core/format.ts';
 import type { EntryExplanation, TableFormat } from '../../core/table-format.ts';
 import type { WordSize } from '../../core/word.ts';
-import { ABSENT, type Decoded, type RightBit } from './entry.ts';
+import { ABSENT, type Decoded } from './decoded.ts';
+import type { RightBit } from './right-bits.ts';
 
 /** The one place where an architecture says what the bits of its entries mean. */
 export interface EntryCodec {

@@ -1,5 +1,6 @@
 import { type AccessRequest, type Ending, faulted } from '../../core/access.ts';
 import { alignDown, type Va } from '../../core/address.ts';
+import { equalApartFrom } from '../../core/bits.ts';
 import { afterDetour, type Cause, type Fault } from '../../core/fault.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import { ALL_RIGHTS, rightsInWords } from '../../core/rights.ts';
@@ -9,7 +10,7 @@ import { isVisible, type Tlb } from '../../core/tlb.ts';
 import type { Staleness, Translation } from '../../core/translation.ts';
 import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
 import { flawsFrom, notPresent, outsideMemory, pathOf, unalignedRoot } from './causes.ts';
-import { sameMeaning } from './entry.ts';
+import { sameMeaning } from './decoded.ts';
 import type { Paging } from './paging.ts';
 import { anchorsOf, exposure } from './self-map.ts';
 import type { Tree } from './tree.ts';
@@ -31,8 +32,8 @@ export class RadixWalker implements Walker<Walk> {
     this.onMiss = `the CPU walks ${other || !only ? 'the tables' : `from ${only.register.toUpperCase()}`}`;
     this.dropsOnFault = paging.dropsOnFault;
     this.judge = new StalenessJudge(hardware, tlb, {
-      usageBits: paging.usageBits,
-      meansTheSame(entry, depth, now) {
+      meansTheSame(before, now, entry, depth) {
+        if (equalApartFrom(paging.usageBits, before, now)) return true;
         const source = pathOf(paging, entry)[depth];
         return source !== undefined && sameMeaning(source.decoded, source.level.decode(now));
       },

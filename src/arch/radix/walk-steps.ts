@@ -5,8 +5,9 @@ import { listed, longSize, padHex } from '../../core/format.ts';
 import { allows, isExecutable, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
 import type { Focus, StepEvent } from '../../core/step-event.ts';
 import type { Word } from '../../core/word.ts';
-import { type EntryRead, entryName, withholds } from './entry.ts';
+import { type EntryRead, entryName } from './entry.ts';
 import type { Level } from './level.ts';
+import { withholds } from './right-bits.ts';
 import { type Anchor, exposure, roleAfter } from './self-map.ts';
 import { smallestPage, type Tree } from './tree.ts';
 

@@ -11,8 +11,9 @@ import { bitNames, hex, listed, longSize } from '../../core/format.ts';
 import { ALL_RIGHTS, EXECUTE, READ, USER, WRITE } from '../../core/rights.ts';
 import type { WordSize } from '../../core/word.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import { ABSENT, type Decoded, type Flaw, grants, invalid, type RightBit, rightsOf } from '../radix/entry.ts';
+import { ABSENT, type Decoded, type Flaw, invalid } from '../radix/decoded.ts';
 import type { EntryCodec, Level } from '../radix/level.ts';
+import { grants, type RightBit, rightsOf } from '../radix/right-bits.ts';
 
 const V = flag('V', 0, 'valid', 'not valid');
 export const R = flag('R', 1, 'readable');

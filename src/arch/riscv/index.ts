@@ -2,7 +2,8 @@ import { covers } from '../../core/tlb.ts';
 import { TAGGED_PAGE_OPERANDS } from '../common/page-tlb.ts';
 import type { Architecture, Instruction } from '../contract/architecture.ts';
 import { codeAndStack, type Essential } from '../contract/essential.ts';
-import type { Machine } from '../machine.ts';
+import type { MachineView } from '../contract/machine-view.ts';
+
 import { RadixMmu } from '../radix/radix-mmu.ts';
 import { dumpsOf, guestOf } from './outside-world.ts';
 import { explainCode, RiscvPaging } from './paging.ts';
@@ -29,7 +30,7 @@ const SFENCE_VMA: Instruction<RiscvMmu> = {
   },
 };
 
-function essentials({ registers, mmu }: Machine): Essential[] {
+function essentials({ registers, mmu }: MachineView): Essential[] {
   const va = registers.get('stvec') & ~3n;
   const handler: Essential[] = va
     ? [{ what: 'the trap handler at stvec', va, size: 1, kind: 'fetch', as: { priv: PRIVILEGE.s } }]

@@ -52,7 +52,7 @@ export class SoftMmu implements Mmu {
   ) {
     this.tlb = new Tlb(hardware.journal, geometry);
     this.judge = new StalenessJudge(hardware, this.tlb, {
-      usageBits: 0n,
+      meansTheSame: (before, now) => before === now,
       isActive: (entry) => entry.sources.length > 0 && this.table !== undefined,
       current: (entry) => this.listed(entry.va),
       rootRegister: () => 'os.table',

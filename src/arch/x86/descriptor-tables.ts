@@ -1,20 +1,20 @@
 import type { Pa, Va } from '../../core/address.ts';
 import { codeAndStack, type Essential } from '../contract/essential.ts';
-import type { Machine } from '../machine.ts';
+import type { MachineView } from '../contract/machine-view.ts';
 
 export const [DOUBLE_FAULT, PAGE_FAULT] = [8, 14];
 export const AS_KERNEL = { cpl: 0n };
 
-export function gateSize({ mmu }: Machine): number {
+export function gateSize({ mmu }: MachineView): number {
   return mmu.vaBits === 64 ? 16 : 8;
 }
 
 /** The real-mode vector table, or the reset state: the kernel has not run lidt. */
-function hasFirmwareIdt({ registers }: Machine): boolean {
+function hasFirmwareIdt({ registers }: MachineView): boolean {
   return registers.get('idtr') === 0n && [0n, 0x3ffn, 0xffffn].includes(registers.get('idtr.limit'));
 }
 
-export function essentials(machine: Machine): Essential[] {
+export function essentials(machine: MachineView): Essential[] {
   const { registers, mmu } = machine;
   const table = (name: string, entrySize: number, entry: string, optional: boolean): Essential[] => {
     const [base, limit] = [registers.known(`${name}r`), registers.known(`${name}r.limit`)];
@@ -33,7 +33,7 @@ export function essentials(machine: Machine): Essential[] {
 }
 
 /** The address of an exception's handler, or why there is none. */
-export function gateOf(machine: Machine, vector: number): { handler: Va } | { flaw: string } {
+export function gateOf(machine: MachineView, vector: number): { handler: Va } | { flaw: string } {
   const { registers } = machine;
   const size = gateSize(machine);
   if (hasFirmwareIdt(machine)) return { flaw: 'the kernel has loaded no IDT' };

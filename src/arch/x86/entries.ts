@@ -4,6 +4,7 @@
 //  NX  key    free    reserved  frame    free  G  PS  D  A  PCD  PWT  U  W  P
 //
 // M is the width of a physical address. PS is PAT in a page table, and a large page has PAT at bit 12.
+
 import type { Pa, Va } from '../../core/address.ts';
 import { bit, bits, mask } from '../../core/bits.ts';
 import { type Change, type FrameFinder, poke, set } from '../../core/fault.ts';
@@ -11,20 +12,11 @@ import { type Field, field, flag, getField, isSet } from '../../core/field.ts';
 import { bitNames, hex, longSize } from '../../core/format.ts';
 import { EXECUTE, USER, WRITE } from '../../core/rights.ts';
 import { entryAddress } from '../../core/table-format.ts';
-import type { WordSize } from '../../core/word.ts';
+import type { Word, WordSize } from '../../core/word.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import {
-  ABSENT,
-  type Decoded,
-  type EntryRead,
-  type Flaw,
-  forbids,
-  grants,
-  invalid,
-  type RightBit,
-  rightsOf,
-} from '../radix/entry.ts';
+import { ABSENT, type Decoded, type Flaw, invalid } from '../radix/decoded.ts';
 import type { EntryCodec, Level } from '../radix/level.ts';
+import { forbids, grants, type RightBit, rightsOf } from '../radix/right-bits.ts';
 import type { Features } from './features.ts';
 
 export const P = flag('P', 0, 'present', 'not present');
@@ -151,7 +143,7 @@ export class X86Codec implements EntryCodec {
     } else if (level.height >= 2 && isSet(value, PS)) {
       flaws.push(
         level.height === 2
-          ? NO_GIGABYTE_PAGES
+          ? noGigabytePages(level)
           : reserved(value, PS.mask, `a ${level.entryName} cannot map a page`),
       );
     }
@@ -190,16 +182,17 @@ const NX_WITHOUT_NXE: Flaw = {
   repair: () => [set('efer.nxe', 1n)],
 };
 
-const NO_GIGABYTE_PAGES: Flaw = {
-  reason: 'feature-off',
-  text: 'has PS (bit 7) set, which is reserved on a CPU without 1 GiB pages',
-  repair: splitGigabytePage,
-};
+function noGigabytePages(level: Level): Flaw {
+  return {
+    reason: 'feature-off',
+    text: 'has PS (bit 7) set, which is reserved on a CPU without 1 GiB pages',
+    repair: (entry, va, frames) => splitGigabytePage(entry, level, va, frames),
+  };
+}
 
 /** Maps the 2 MiB around `va` through a new directory instead. */
-function splitGigabytePage(entry: EntryRead, va: Va, frames: FrameFinder): Change[] {
+function splitGigabytePage(entry: Word, { below, span }: Level, va: Va, frames: FrameFinder): Change[] {
   const directory = frames.spare(4096n);
-  const { below, span } = entry.level;
   if (directory === undefined || !below) return [];
   const page = (entry.value & ~mask(29, 13)) | (va & (span - below.span));
   const slot = { pa: entryAddress({ pa: directory, format: below }, below.indexOf(va)), size: entry.size };

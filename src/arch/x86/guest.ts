@@ -5,7 +5,8 @@ import { cpuSections, hexAfter, knownOnly } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { GuestProfile, GuestReading } from '../contract/guest-profile.ts';
 import type { Incident } from '../contract/incident.ts';
-import type { Machine } from '../machine.ts';
+import type { MachineView } from '../contract/machine-view.ts';
+
 import { stackSlot } from './delivery.ts';
 import { gateOf, PAGE_FAULT } from './descriptor-tables.ts';
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
@@ -47,7 +48,7 @@ function interpret({ cpus, monitor }: GuestReading): CpuStates {
 }
 
 /** The CPU pushes SP (from user mode, or in long mode), the flags, CS, IP and last the error code. */
-function currentFault(machine: Machine, entering: boolean): Incident | undefined {
+function currentFault(machine: MachineView, entering: boolean): Incident | undefined {
   const { registers } = machine;
   for (let top = 0; top < (entering ? 1 : SLOTS_SEARCHED); top++) {
     const [code, ip, cs, flags, sp] = [0, 1, 2, 3, 4].map((index) => stackSlot(machine, top + index));
@@ -65,7 +66,7 @@ function currentFault(machine: Machine, entering: boolean): Incident | undefined
   return undefined;
 }
 
-function looksLikeFrame({ registers }: Machine, code: bigint, cs: bigint, flags: bigint): boolean {
+function looksLikeFrame({ registers }: MachineView, code: bigint, cs: bigint, flags: bigint): boolean {
   const fixedFlagBits = (flags & ~0x3f7fd5n) === 2n;
   return code < 0x80n && cs >= 8n && cs <= registers.get('gdtr.limit') && fixedFlagBits;
 }

@@ -1,8 +1,9 @@
 // A kernel may fault microseconds after it has loaded its IDT, which no polling would catch. So until
 // there is a handler, the guest is stopped when the kernel starts, and then at each lidt in its code.
+
 import type { Pa, Range, Va } from '../../core/address.ts';
 import type { Lookout } from '../contract/guest-profile.ts';
-import type { Machine } from '../machine.ts';
+import type { MachineView } from '../contract/machine-view.ts';
 
 const MIB = 0x10_0000n;
 const BOOT_SECTOR = 0x7c00n;
@@ -20,7 +21,7 @@ const USUAL_OFFSETS = [
 ];
 const MOST_SITES = 16;
 
-function kernelArea({ memory }: Machine): Range {
+function kernelArea({ memory }: MachineView): Range {
   const half = (memory.backing.ranges.find(({ start, end }) => start <= MIB && MIB < end)?.end ?? 0n) / 2n;
   return { start: MIB, end: half < KERNEL_AREA_END ? half : KERNEL_AREA_END };
 }
@@ -29,7 +30,7 @@ function kernelArea({ memory }: Machine): Range {
 const isPrefix = (byte: number) => byte >> 4 === 4 || [0x26, 0x2e, 0x36, 0x3e, 0x66, 0x67].includes(byte);
 
 /** `0F 01 /3` with a memory operand. Bytes that only look like it do no harm either. */
-function lidtSites({ memory }: Machine, { start, end }: Range): Pa[] {
+function lidtSites({ memory }: MachineView, { start, end }: Range): Pa[] {
   const code = Buffer.from(memory.readBytes(start, Number(end - start)));
   const sites: Pa[] = [];
   for (
@@ -46,7 +47,7 @@ function lidtSites({ memory }: Machine, { start, end }: Range): Pa[] {
   return sites;
 }
 
-export function lookout(machine: Machine): Lookout {
+export function lookout(machine: MachineView): Lookout {
   const ip = machine.registers.get('ip');
   const pa = machine.mmu.tables.probe(ip) ?? 0n;
   const area = kernelArea(machine);

@@ -1,8 +1,9 @@
 import { hex } from '../../core/format.ts';
 import { Journal } from '../../core/journal.ts';
 import { Registers } from '../../core/registers.ts';
+import type { MachineView } from '../contract/machine-view.ts';
 import type { RootMode } from '../contract/root-mode.ts';
-import type { Machine } from '../machine.ts';
+
 import { featuresOf } from './features.ts';
 import { X86Paging } from './paging.ts';
 import { REGISTERS } from './registers.ts';
@@ -18,7 +19,7 @@ const SETTINGS = [
 /** A present entry of a PDPT under PAE, a PML4 or a PML5 has these bits of its low and high word clear. */
 const NEVER_SET = { PAE: [0x1c6, 0xffffff00], long: [0x80, 0x000f0000] } as const;
 
-export function rootModes({ options }: Machine): RootMode[] {
+export function rootModes({ options }: MachineView): RootMode[] {
   return SETTINGS.map(({ cr4, efer }) => {
     const registers = new Registers(new Journal(), REGISTERS, 1);
     registers.setAll({ cr4, efer });

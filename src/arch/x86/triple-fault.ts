@@ -4,7 +4,8 @@ import { hasAny } from '../../core/bits.ts';
 import { hex } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import type { Diagnosis } from '../contract/incident.ts';
-import type { Machine } from '../machine.ts';
+import type { MachineView } from '../contract/machine-view.ts';
+
 import {
   deliveryFailure,
   exceptionStack,
@@ -42,7 +43,7 @@ const SLOTS_SEARCHED = 24;
  * tries the accesses that the CPU must have made, in their order, and names the first that faults.
  * Undefined if this CPU cannot have taken an exception.
  */
-export function tripleFault(machine: Machine, evidence: CpuEvidence): Diagnosis | undefined {
+export function tripleFault(machine: MachineView, evidence: CpuEvidence): Diagnosis | undefined {
   const { registers, mmu } = machine;
   const [ip, cr2] = [registers.get('ip'), registers.get('cr2')];
   const stack = exceptionStack(machine, evidence.tss);
@@ -86,7 +87,7 @@ function isIdle({ general, instruction, halted }: CpuEvidence): boolean {
 }
 
 function ownAccesses(
-  machine: Machine,
+  machine: MachineView,
   instruction: Instruction | undefined,
   general: RegisterValues,
 ): Suspect[] {
@@ -116,7 +117,7 @@ function ownAccesses(
   return [...fetches, ...uses, ...(readsDescriptor(instruction) ? [lookUp] : [])];
 }
 
-function guesses({ registers, mmu }: Machine, cr2IsLater: boolean): Suspect[] {
+function guesses({ registers, mmu }: MachineView, cr2IsLater: boolean): Suspect[] {
   const [sp, cr2] = [registers.get('sp'), registers.get('cr2')];
   const fromCr2 = (['read', 'write'] as const).map((kind) => ({
     kind,
@@ -131,7 +132,7 @@ function guesses({ registers, mmu }: Machine, cr2IsLater: boolean): Suspect[] {
 }
 
 /** Whether the stack is full of frames that return to the present instruction. */
-function isInFaultLoop(machine: Machine): boolean {
+function isInFaultLoop(machine: MachineView): boolean {
   const ip = machine.registers.get('ip');
   const slots = Array.from({ length: SLOTS_SEARCHED }, (_, index) => stackSlot(machine, index));
   return ip !== 0n && slots.filter((value) => value === ip).length >= 3;
