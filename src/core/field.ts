@@ -43,6 +43,10 @@ export function isSet(value: bigint, field: Field): boolean {
   return (value & field.mask) !== 0n;
 }
 
+export function maskOf(fields: readonly Field[]): bigint {
+  return fields.reduce((all, field) => all | field.mask, 0n);
+}
+
 export function getField(value: bigint, field: Field): bigint {
   return bits(value, field.high, field.low);
 }

@@ -5,7 +5,7 @@ import type { Rule, Survey } from '../../arch/contract/rule.ts';
 import { entryAt, pathOf } from '../../arch/radix/causes.ts';
 import { type Decoded, sameMeaning } from '../../arch/radix/decoded.ts';
 import type { EntryRead } from '../../arch/radix/entry.ts';
-import { RadixMmu } from '../../arch/radix/radix-mmu.ts';
+import { RadixMmu } from '../../arch/radix/mmu.ts';
 import { hex } from '../../core/format.ts';
 import { WRITE } from '../../core/rights.ts';
 import { isVisible } from '../../core/tlb.ts';

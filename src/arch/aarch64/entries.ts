@@ -3,17 +3,16 @@
 //  62       61        60        59        54   53   47:12  11  10  9:8  7    6    4:2   1  0
 //  APTable2 APTable1  UXNTable  PXNTable  UXN  PXN  frame  nG  AF  SH   AP2  AP1  attr  T  V
 //  └──────────── tables only ──────────┘  └──────────────── blocks and pages ───────────┘
+
 import type { Pa } from '../../core/address.ts';
 import { mask } from '../../core/bits.ts';
-import { set } from '../../core/fault.ts';
 import { type Field, field, flag, isSet } from '../../core/field.ts';
-import { hex } from '../../core/format.ts';
 import { KERNEL_EXECUTE, USER, USER_EXECUTE, WRITE } from '../../core/rights.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import { ABSENT, type Decoded, type Flaw, invalid } from '../radix/decoded.ts';
+import { ABSENT, type Decoded, invalid } from '../radix/decoded.ts';
 import type { EntryCodec, Level } from '../radix/level.ts';
 import { forbids, grants, type RightBit, rightsOf } from '../radix/right-bits.ts';
-import { OUTPUT_BITS } from './registers.ts';
+import { misplacedBlock, outputTooWide } from './causes.ts';
 
 const V = flag('V', 0, 'valid', 'not valid');
 const T = flag('T', 1, 'table');
@@ -44,11 +43,7 @@ const RIGHT_BITS = {
 };
 export const FRAME = mask(47, 12);
 
-/** The change to TCR.IPS that brings `pa` within reach. */
-export function widenOutput(pa: Pa) {
-  return set('tcr_el1.ips', BigInt(OUTPUT_BITS.findIndex((bits) => pa >> BigInt(bits) === 0n)));
-}
-
+/** Arm ARM, "VMSAv8-64 translation table format descriptors". */
 export class Aarch64Codec implements EntryCodec {
   readonly entrySize = 8;
   readonly validBit = V;
@@ -67,9 +62,9 @@ export class Aarch64Codec implements EntryCodec {
   decode(value: bigint, level: Level): Decoded {
     if (!isSet(value, V)) return ABSENT;
     const isBlock = !isSet(value, T);
-    if (isBlock && !this.hasBlocks(level)) return invalid(misplacedBlock(value, level));
+    if (isBlock && !this.hasBlocks(level)) return invalid(misplacedBlock(value, T, level));
     const pa = value & this.frame;
-    if (pa & this.tooHigh) return invalid(this.tooWide(pa));
+    if (pa & this.tooHigh) return invalid(outputTooWide(pa, this.outputBits));
     if (level.below && !isBlock)
       return { kind: 'table', pa, grants: rightsOf(value, RIGHT_BITS.table), global: false };
     const granted = rightsOf(value, RIGHT_BITS.leaf);
@@ -118,18 +113,4 @@ export class Aarch64Codec implements EntryCodec {
   private hasBlocks({ height }: Level): boolean {
     return height === 1 || (height === 2 && this.granuleShift === 12);
   }
-
-  private tooWide(pa: Pa): Flaw {
-    const text = `points at ${hex(pa)}, beyond the ${this.outputBits} physical bits that TCR_EL1.IPS allows`;
-    return { reason: 'address-too-wide', text, registers: ['tcr_el1.ips'], repair: () => [widenOutput(pa)] };
-  }
-}
-
-function misplacedBlock(value: bigint, level: Level): Flaw {
-  const why = level.below ? `${level.name} has no blocks with this granule` : 'a page needs it set';
-  return {
-    reason: 'malformed-entry',
-    text: `has bit 1 clear, as a block does, but ${why}`,
-    repair: value | T.mask,
-  };
 }

@@ -1,47 +1,33 @@
-import type { AccessRequest } from '../../core/access.ts';
+import type { AccessKind, AccessRequest } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import { bit, mask } from '../../core/bits.ts';
-import { type Cause, cause, type Fault, poke, set } from '../../core/fault.ts';
-import { getField, isSet, meaningOf, setField } from '../../core/field.ts';
+import type { Cause, Fault } from '../../core/fault.ts';
+import { getField, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, KERNEL_EXECUTE, USER, USER_EXECUTE, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import { entryAt, leafCause, withheld } from '../radix/causes.ts';
+import { withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import type { Level } from '../radix/level.ts';
 import type { Paging } from '../radix/paging.ts';
 import { signExtended, smallestPage } from '../radix/tree.ts';
+import {
+  accessFlagClear,
+  beyondPhysicalSpace,
+  executesUserWritable,
+  inNeitherHalf,
+  MMU_OFF,
+  tagNotIgnored,
+  wxnForbids,
+} from './causes.ts';
 import { AF, AP1, AP2 } from './entries.ts';
+import { faultOf } from './faults.ts';
 import { type Half, halfOf } from './half.ts';
-import { ESR, SCTLR, TCR, TTBR } from './registers.ts';
-
-/** In the order of their fault status codes, which are four times the index, plus the level. */
-const FAULT_NAMES = [
-  'address-size-fault',
-  'translation-fault',
-  'access-flag-fault',
-  'permission-fault',
-] as const;
-type FaultName = (typeof FAULT_NAMES)[number];
+import { SCTLR, TCR, TTBR } from './registers.ts';
 
 const HALF_SELECT = bit(55);
-const MMU_OFF = {
-  kind: 'none',
-  reason: 'the MMU is off (SCTLR_EL1.M is clear), so no tables are in force',
-  hint: 'set ttbr0_el1, ttbr1_el1 and tcr_el1, then `set sctlr_el1.m 1`',
-} as const;
-
-/** Takes a bare fault status code or a whole ESR. */
-export function explainCode(code: bigint): string {
-  const status = Number(getField(code, ESR.FSC));
-  const name = FAULT_NAMES[status >> 2]?.replaceAll('-', ' ');
-  const other =
-    status === 0x21 ? 'alignment fault' : status >> 3 === 2 ? 'external abort' : 'not a translation fault';
-  const details = [meaningOf(code, ESR.EC), meaningOf(code, ESR.WNR)];
-  return [name ? `${name} at level ${status & 3}` : other, ...details].filter(Boolean).join(', ');
-}
 
 /** Armv8.0, stage 1 of the EL1&0 regime. */
 export class Aarch64Paging implements Paging {
@@ -92,31 +78,19 @@ export class Aarch64Paging implements Paging {
     return this.off && 'the MMU is off';
   }
 
+  /** Arm ARM, "Address tagging in AArch64 state". */
   untagged(va: Va): Va {
     return this.treeFor(va).ignoresTopByte ? signExtended(va, 56) : va;
   }
 
+  /** Arm ARM, "Selection between TTBR0_ELx and TTBR1_ELx when two VA ranges are supported". */
   addressFlaw(va: Va): Cause | undefined {
-    if (this.off)
-      return va < bit(48)
-        ? undefined
-        : cause('address-too-wide', `with the MMU off, ${hex(va)} is beyond the 48 physical bits`, []);
+    if (this.off) return va < bit(48) ? undefined : beyondPhysicalSpace(va);
     const half = this.treeFor(va);
-    if (half.vaAt(BigInt.asUintN(half.inputBits, va)) === va) return undefined;
-    const tagged =
-      !half.ignoresTopByte && half.vaAt(BigInt.asUintN(half.inputBits, va)) === signExtended(va, 56);
-    const number = this.trees.indexOf(half);
-    if (tagged) {
-      const name = `tcr_el1.tbi${number}`;
-      return cause(
-        'bad-address',
-        `${hex(va)} has a tag in its top byte, and TCR_EL1.TBI${number} is clear`,
-        [name],
-        set(name, 1n),
-      );
-    }
-    const text = `${hex(va)} lies in neither half: with this TCR_EL1.T${number}SZ, bits 63:${half.inputBits} must all be ${number}`;
-    return cause('bad-address', text, [half.sizeField]);
+    const inHalf = half.vaAt(BigInt.asUintN(half.inputBits, va));
+    if (inHalf === va) return undefined;
+    if (!half.ignoresTopByte && inHalf === signExtended(va, 56)) return tagNotIgnored(va, half.number);
+    return inNeitherHalf(va, half.number, half.inputBits);
   }
 
   treeFor(va: Va): Half {
@@ -129,33 +103,21 @@ export class Aarch64Paging implements Paging {
     return halfOf(number, root, this.tcr & ~(TCR.EPD0.mask | TCR.EPD1.mask), this.writeNeverExecute);
   }
 
-  denials(translation: Translation, { kind }: AccessRequest): readonly Cause[] {
-    if (kind === 'fetch') return this.fetchDenials(translation);
-    const causes: Cause[] = [];
-    if (this.user && !allows(translation.rights, USER)) causes.push(withheld(this, translation, USER));
-    if (kind === 'write' && !allows(translation.rights, WRITE))
-      causes.push(withheld(this, translation, WRITE));
-    return causes;
+  /** Arm ARM, "The Access flag". Armv8.0 never sets it, and checks it before the permissions. */
+  usageFault(leaf: EntryRead): Cause | undefined {
+    return isSet(leaf.value, AF) ? undefined : accessFlagClear(leaf, AF);
   }
 
   usage(): bigint {
     return 0n;
   }
 
-  usageFault(leaf: EntryRead): Cause | undefined {
-    if (isSet(leaf.value, AF)) return undefined;
-    const text = `${entryAt(leaf)} has AF, the access flag, clear, and this CPU leaves setting it to software`;
-    return cause('not-accessed', text, [leaf.pa], poke(leaf, leaf.value | AF.mask));
+  denials(translation: Translation, { kind }: AccessRequest): readonly Cause[] {
+    return kind === 'fetch' ? this.fetchDenials(translation) : this.dataDenials(translation, kind);
   }
 
-  fault(causes: readonly Cause[], { kind, va }: AccessRequest, level?: Level): Fault {
-    const name = faultNameOf(causes);
-    const levelNumber = level ? 3 - level.height : 0;
-    const code = BigInt(FAULT_NAMES.indexOf(name) * 4 + levelNumber);
-    const exceptionClass = (kind === 'fetch' ? 0x20n : 0x24n) + (this.user ? 0n : 1n);
-    const esr = setField(code | ESR.IL.mask | (kind === 'write' ? ESR.WNR.mask : 0n), ESR.EC, exceptionClass);
-    const meaning = `level ${levelNumber}, ${kind} ${this.privilege()}`;
-    return { name, code, meaning, causes, registers: { far_el1: va, esr_el1: esr } };
+  fault(causes: readonly Cause[], request: AccessRequest, level?: Level): Fault {
+    return faultOf(causes, request, this.user, level);
   }
 
   invalidation(va: Va): string {
@@ -166,38 +128,24 @@ export class Aarch64Paging implements Paging {
     return global ? [] : [`asid ${asid}`];
   }
 
-  /** EL0 may execute a page that it cannot read: only UXN decides. */
+  /** Arm ARM, "Data access permission controls". */
+  private dataDenials(translation: Translation, kind: AccessKind): Cause[] {
+    const { rights } = translation;
+    const causes: Cause[] = [];
+    if (this.user && !allows(rights, USER)) causes.push(withheld(this, translation, USER));
+    if (kind === 'write' && !allows(rights, WRITE)) causes.push(withheld(this, translation, WRITE));
+    return causes;
+  }
+
+  /** Arm ARM, "Access permissions for instruction execution". EL0 may execute a page that it cannot read: only UXN decides. */
   private fetchDenials(translation: Translation): Cause[] {
     const { rights } = translation;
     const needed = this.user ? USER_EXECUTE : KERNEL_EXECUTE;
     const causes = allows(rights, needed) ? [] : [withheld(this, translation, needed)];
     const userWritable = allows(rights, USER | WRITE);
-    if (!this.user && userWritable) {
-      const describe = (leaf: string) =>
-        `${leaf} lets EL0 write the page (AP is 01), and EL1 never executes such a page`;
-      causes.push(leafCause(this, translation, 'user-page', AP1.mask, describe));
-    }
-    if (this.writeNeverExecute && (this.user ? userWritable : allows(rights, WRITE))) {
-      const describe = (leaf: string) =>
-        `${leaf} makes the page writable, and SCTLR_EL1.WXN forbids executing such a page`;
-      causes.push(leafCause(this, translation, 'not-executable', AP2.mask, describe, ['sctlr_el1.wxn']));
-    }
+    const writable = this.user ? userWritable : allows(rights, WRITE);
+    if (!this.user && userWritable) causes.push(executesUserWritable(this, translation, AP1));
+    if (this.writeNeverExecute && writable) causes.push(wxnForbids(this, translation, AP2));
     return causes;
-  }
-}
-
-function faultNameOf([first]: readonly Cause[]): FaultName {
-  switch (first?.reason) {
-    case 'address-too-wide':
-      return 'address-size-fault';
-    case 'not-present':
-    case 'malformed-entry':
-    case 'bad-address':
-    case 'walks-disabled':
-      return 'translation-fault';
-    case 'not-accessed':
-      return 'access-flag-fault';
-    default:
-      return 'permission-fault';
   }
 }

@@ -10,6 +10,9 @@ export const SCTLR = {
 /** The width of a physical address for each value of TCR.IPS. */
 export const OUTPUT_BITS = [32, 36, 40, 42, 44, 48];
 
+/** The values of TCR.T0SZ and T1SZ that the CPU supports. */
+export const [MIN_SIZE, MAX_SIZE] = [16, 39];
+
 const GRANULE = { 12: '4 KiB granule', 14: '16 KiB granule', 16: '64 KiB granule' };
 
 export const TCR = {

@@ -4,7 +4,7 @@ import { allows, USER } from '../../core/rights.ts';
 import { AARCH64 } from '../common/rule-examples.ts';
 import { findingFor, type Rule } from '../contract/rule.ts';
 import { AF, FRAME } from './entries.ts';
-import type { Aarch64Mmu } from './index.ts';
+import type { Aarch64Mmu } from './mmu.ts';
 
 const accessFlagClear: Rule<Aarch64Mmu> = {
   name: 'access-flag-clear',

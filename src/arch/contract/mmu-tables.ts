@@ -22,10 +22,13 @@ export interface MmuTables {
   rootRegisters?(va?: Va): readonly string[];
 }
 
-export type AddressSpace =
-  | { readonly kind: 'trees'; readonly trees: readonly Tree[] }
-  | FlatSpace
-  | { readonly kind: 'none'; readonly reason: string; readonly hint: string };
+export type AddressSpace = { readonly kind: 'trees'; readonly trees: readonly Tree[] } | FlatSpace | NoSpace;
+
+export interface NoSpace {
+  readonly kind: 'none';
+  readonly reason: string;
+  readonly hint: string;
+}
 
 /** Tables that are searched or indexed, not descended. Every frame asks for the space, so its methods do the work. */
 export interface FlatSpace {

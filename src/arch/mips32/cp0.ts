@@ -4,8 +4,8 @@ import type { Hardware } from '../../core/hardware.ts';
 import { covers, isVisible, Tlb, type TlbGeometry } from '../../core/tlb.ts';
 import { paOf } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
-import { checkSlot } from '../common/page-tlb.ts';
-import { halfOf, type Pair, pairOf, pairRegisters, registersOf, sideOf } from './pair.ts';
+import { checkSlot } from '../common/page-tlb-storage.ts';
+import { halfOf, type Pair, pairOf, pairRegisters, registersOf, sideOf } from './entries.ts';
 import { ENTRY_HI, PROBE_FAILED } from './registers.ts';
 import { segmentOf } from './segments.ts';
 
@@ -28,6 +28,19 @@ export class Cp0 {
 
   get asid(): number {
     return Number(getField(this.hardware.registers.get('entryhi'), ENTRY_HI.ASID));
+  }
+
+  get status(): bigint {
+    return this.hardware.registers.get('status');
+  }
+
+  get hasRefillHandler(): boolean {
+    return this.hardware.registers.get('os.refill') === 1n;
+  }
+
+  get freeSlot(): number {
+    const free = this.tlb.entries.indexOf(undefined);
+    return free < 0 ? this.random : free;
   }
 
   /** The slot that the next tlbwr takes. */

@@ -6,7 +6,7 @@ import { isSet } from '../../core/field.ts';
 import { padHex } from '../../core/format.ts';
 import type { TableFormat } from '../../core/table-format.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import { frameBits, frameOf } from './pair.ts';
+import { frameBits, frameOf } from './entries.ts';
 import { CONTEXT, ENTRY_LO } from './registers.ts';
 
 export const PAGE_SIZE = 4096n;

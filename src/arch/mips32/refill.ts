@@ -1,13 +1,14 @@
 import { type AccessRequest, type Ending, faulted } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
-import { cause, type Fault } from '../../core/fault.ts';
+import type { Fault } from '../../core/fault.ts';
 import { hex, padHex } from '../../core/format.ts';
 import type { StepEvent, Steps } from '../../core/step-event.ts';
 import type { Word } from '../../core/word.ts';
+import { entryOutsideMemory, handlerLoadFails, handlerLoadUnmapped, lacksBit } from './causes.ts';
 import type { Cp0 } from './cp0.ts';
-import { exception, lacksBit } from './exceptions.ts';
+import { halfText, sideOf } from './entries.ts';
+import { exception } from './faults.ts';
 import { LINEAR_TABLE, pteAddress } from './page-table.ts';
-import { halfText, sideOf } from './pair.ts';
 import { ENTRY_LO } from './registers.ts';
 
 function osStep(instruction: string, comment: string, details?: Partial<StepEvent>): StepEvent {
@@ -41,10 +42,7 @@ export function* refill(cp0: Cp0, request: AccessRequest, miss: Fault): Steps<En
     const pa = cp0.resolve(address);
     if (pa === undefined) return nestedFault(cp0, address);
     const value = memory.read(pa, 4);
-    if (value === undefined) {
-      const text = `Context puts the page table entry at ${hex(pa)}, where there is no memory`;
-      return { outcome: 'unbacked', causes: [cause('outside-memory', text, ['context'])] };
-    }
+    if (value === undefined) return { outcome: 'unbacked', causes: [entryOutsideMemory(pa)] };
     const entry: Word = { pa, size: 4, value };
     sources.push(entry);
     const focus = {
@@ -74,12 +72,10 @@ export function* refill(cp0: Cp0, request: AccessRequest, miss: Fault): Steps<En
 function nestedFault(cp0: Cp0, address: Va): Ending {
   const { registers } = cp0.hardware;
   const load = { kind: 'read', va: address, size: 4 } as const;
-  const what = `the refill handler's own load from the page table, at ${hex(address)},`;
   const [match] = cp0.matches(address);
   if (match) {
     const why = lacksBit(match.slot, match.entry, sideOf(match.entry, address), ENTRY_LO.V);
-    return faulted(exception(registers, 'tlb-invalid', load, { ...why, text: `${what} fails: ${why.text}` }));
+    return faulted(exception(registers, 'tlb-invalid', load, handlerLoadFails(address, why)));
   }
-  const text = `${what} is not mapped: wire an entry for it, or put the table in kseg0`;
-  return faulted(exception(registers, 'tlb-refill', load, cause('no-tlb-entry', text, ['context'])));
+  return faulted(exception(registers, 'tlb-refill', load, handlerLoadUnmapped(address)));
 }

@@ -50,3 +50,5 @@ export const REGISTERS: readonly RegisterSpec[] = [
   },
   ...pointerRegisters(32, ['pc']),
 ];
+
+export const MAX_SLOTS = 64;

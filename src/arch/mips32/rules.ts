@@ -1,9 +1,9 @@
 import { overlaps, rangeOf } from '../../core/address.ts';
 import type { Rule } from '../contract/rule.ts';
-import { duplicates } from './exceptions.ts';
+import { duplicates } from './causes.ts';
 import type { MipsMmu } from './mmu.ts';
 
-export const DUPLICATE_ENTRIES: Rule<MipsMmu> = {
+const duplicateEntries: Rule<MipsMmu> = {
   name: 'duplicate-tlb-entries',
   summary: 'two TLB entries that can match one address',
   example: ['machine mips32', 'tlbload index=0 entryhi=0x400000', 'tlbload index=1 entryhi=0x400000'],
@@ -35,3 +35,5 @@ export const DUPLICATE_ENTRIES: Rule<MipsMmu> = {
     }
   },
 };
+
+export const RULES = [duplicateEntries];

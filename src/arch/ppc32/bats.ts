@@ -1,6 +1,5 @@
-import { type AccessKind, RIGHT_FOR } from '../../core/access.ts';
+import type { AccessKind } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
-import { type Cause, cause, set } from '../../core/fault.ts';
 import { getField, isSet } from '../../core/field.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, EXECUTE, READ, USER, WRITE } from '../../core/rights.ts';
@@ -37,22 +36,4 @@ export function batFor(registers: Registers, kind: AccessKind, va: Va, user: boo
   return validBats(registers, kind === 'fetch' ? 'fetch' : 'data', user).find(
     (bat) => (va & ~(bat.size - 1n)) === bat.va,
   );
-}
-
-export function batDenial({ name, rights }: Bat, kind: AccessKind): Cause | undefined {
-  if (allows(rights, RIGHT_FOR[kind])) return undefined;
-  const pp = `${name}l.pp`;
-  const text = `${pp.toUpperCase()} makes the block ${allows(rights, READ) ? 'read-only' : 'inaccessible'}`;
-  return cause(
-    kind === 'write' ? 'not-writable' : 'not-readable',
-    text,
-    [pp],
-    set(pp, kind === 'write' ? 2n : 1n),
-  );
-}
-
-export function batOfOtherMode({ name }: Bat, user: boolean): Cause {
-  const valid = `${name}u.${user ? 'vp' : 'vs'}`;
-  const text = `${name.toUpperCase()} covers the address, but ${valid.toUpperCase()} is clear, so it is not valid in ${user ? 'user' : 'supervisor'} mode`;
-  return cause('supervisor-only', text, [valid], set(valid, 1n));
 }

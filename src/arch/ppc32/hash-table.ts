@@ -2,13 +2,25 @@ import type { Pa, Va } from '../../core/address.ts';
 import { mask } from '../../core/bits.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { padHex } from '../../core/format.ts';
+import type { Hardware } from '../../core/hardware.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
 import { finish, type Steps } from '../../core/step-event.ts';
 import { entryAddress, type Table } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
 import { usedEntries } from '../common/flat-tables.ts';
-import { API, groupFormat, H, PAGE_SIZE, pageIndex, tagFor, tagOf, translationOf, V, VSID } from './pte.ts';
+import {
+  API,
+  groupFormat,
+  H,
+  PAGE_SIZE,
+  pageIndex,
+  tagFor,
+  tagOf,
+  translationOf,
+  V,
+  VSID,
+} from './entries.ts';
 import { SDR1 } from './registers.ts';
 
 const HASH_BITS = mask(18);
@@ -88,6 +100,10 @@ export class HashTable {
       yield { vsid: Number(vsid), va: ((getField(value, API) << 10n) | low) * PAGE_SIZE };
     }
   }
+}
+
+export function tableInForce({ memory, registers }: Hardware): HashTable {
+  return new HashTable(memory, registers.get('sdr1'));
 }
 
 function comparison(value: bigint, wanted: bigint): string {

@@ -1,32 +1,18 @@
 import { type AccessRequest, faulted } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
-import { type Cause, type Change, cause, type Fault, poke } from '../../core/fault.ts';
-import { getField, isSet, meaningsOf, setField } from '../../core/field.ts';
-import { hex, listed } from '../../core/format.ts';
+import type { Cause, Fault } from '../../core/fault.ts';
+import { getField, isSet, meaningsOf } from '../../core/field.ts';
+import { listed } from '../../core/format.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import { allows, READ, WRITE } from '../../core/rights.ts';
 import type { StepEvent, Steps } from '../../core/step-event.ts';
 import type { Tlb } from '../../core/tlb.ts';
 import type { Staleness, Translation } from '../../core/translation.ts';
 import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
-import type { Word } from '../../core/word.ts';
-import { HashTable, type Search } from './hash-table.ts';
-import { interrupt } from './interrupts.ts';
-import {
-  C,
-  G,
-  groupFormat,
-  H,
-  isGuarded,
-  PAGE_SIZE,
-  PP,
-  R,
-  rightsOf,
-  tagFor,
-  tagOf,
-  translationOf,
-  V,
-} from './pte.ts';
+import { groupOutsideMemory, guardedPage, notFound, pageForbids } from './causes.ts';
+import { C, G, groupFormat, H, isGuarded, PP, R, rightsOf, translationOf } from './entries.ts';
+import { interrupt } from './faults.ts';
+import { type Search, tableInForce } from './hash-table.ts';
 import type { Key } from './segments.ts';
 
 /** The search of the hash table, for one access. */
@@ -42,53 +28,23 @@ export class HashWalker implements Walker<Search> {
   ) {}
 
   search(_request: AccessRequest, va: Va, vsid: number): Steps<Search> {
-    const { memory, registers } = this.hardware;
-    return new HashTable(memory, registers.get('sdr1')).search(vsid, va);
+    return tableInForce(this.hardware).search(vsid, va);
   }
 
   conclude(result: Search, request: AccessRequest, va: Va, vsid: number): Translation | WalkFailure {
     if (result.kind === 'found') return translationOf(result.pte, va);
     if (result.kind === 'absent')
       return { failure: faulted(this.fault([notFound(result.seen, vsid, va)], request)), selfMap: false };
-    const text = `SDR1 puts the group at ${hex(result.pa)}, where there is no memory`;
-    return {
-      failure: { outcome: 'unbacked', causes: [cause('outside-memory', text, ['sdr1'])] },
-      selfMap: false,
-    };
+    return { failure: { outcome: 'unbacked', causes: [groupOutsideMemory(result.pa)] }, selfMap: false };
   }
 
-  denials({ attributes, sources: [pte], va }: Translation, { kind }: AccessRequest): readonly Cause[] {
-    const name = pte ? `the PTE at ${hex(pte.pa)}` : 'the TLB entry';
-    const culprits = pte ? [pte.pa] : [];
-    const edit = (change: (value: bigint) => bigint): Change[] => [
-      ...(pte ? [poke(pte, change(pte.value))] : []),
-      { kind: 'invlpg', va },
-    ];
-    if (kind === 'fetch' && isGuarded(attributes)) {
-      return [
-        cause(
-          'not-executable',
-          `${name} has G (guarded) set, which forbids execution`,
-          culprits,
-          ...edit((value) => value & ~G.mask),
-        ),
-      ];
-    }
+  denials(page: Translation, { kind }: AccessRequest): readonly Cause[] {
+    const { attributes } = page;
+    if (kind === 'fetch' && isGuarded(attributes)) return [guardedPage(page)];
     const needed = kind === 'write' ? WRITE : READ;
     if (allows(rightsOf(attributes, this.key.value), needed)) return [];
     const keyMatters = allows(rightsOf(attributes, 0), needed);
-    const pp = getField(BigInt(attributes), PP);
-    const withKey = keyMatters ? ` with key 1 (${this.key.field.toUpperCase()})` : '';
-    const text = `${name} has PP = ${pp}, which${withKey} forbids ${kind === 'write' ? 'writing' : 'any access'}`;
-    const mend = edit((value) => setField(value, PP, kind === 'write' ? 2n : 1n));
-    return [
-      cause(
-        kind === 'write' ? 'not-writable' : 'not-readable',
-        text,
-        keyMatters ? [...culprits, this.key.field] : culprits,
-        ...mend,
-      ),
-    ];
+    return [pageForbids(page, kind, keyMatters ? this.key : undefined)];
   }
 
   permissionFault(causes: readonly Cause[], _translation: Translation, request: AccessRequest): Fault {
@@ -115,36 +71,4 @@ export class HashWalker implements Walker<Search> {
   private fault(causes: readonly Cause[], request: AccessRequest): Fault {
     return interrupt(causes, request, this.hardware.registers.get('msr'));
   }
-}
-
-/** Blames an entry that is one bit from matching, or else the free place where the entry should be. */
-function notFound(seen: readonly Word[], vsid: number, va: Va): Cause {
-  const wanted = (position: number) => tagFor(vsid, va, position >= seen.length / 2);
-  for (const [position, pte] of seen.entries()) {
-    const wrong = [V, H].find(
-      (field) => pte.value !== 0n && (tagOf(pte.value) ^ wanted(position)) === field.mask,
-    );
-    if (!wrong) continue;
-    const flaw = wrong === V ? 'V is clear' : 'its H bit names the other group';
-    return cause(
-      'not-present',
-      `the PTE at ${hex(pte.pa)} is for this page, but ${flaw}`,
-      [pte.pa],
-      poke(pte, pte.value ^ wrong.mask),
-    );
-  }
-  const position = Math.max(
-    seen.findIndex(({ value }) => !isSet(value, V)),
-    0,
-  );
-  const groups = listed([seen[0], seen[seen.length / 2]].map((pte) => hex(pte?.pa ?? 0n)));
-  return {
-    reason: 'not-present',
-    text: `neither group, at ${groups}, has a PTE for page ${hex(va / PAGE_SIZE)} of VSID ${hex(vsid)}`,
-    culprits: seen.slice(position, position + 1).map(({ pa }) => pa),
-    mend: (frames) => {
-      const [free, frame] = [seen[position], frames.likely(PAGE_SIZE)];
-      return free && frame !== undefined ? [poke(free, setField(wanted(position) | frame, PP, 2n))] : [];
-    },
-  };
 }

@@ -1,7 +1,8 @@
-import { TAGGED_PAGE_OPERANDS } from '../common/page-tlb.ts';
+import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
 import type { Architecture } from '../contract/architecture.ts';
-import { codeAndStack } from '../contract/essential.ts';
-import { explainCode } from './interrupts.ts';
+import { essentials } from './essentials.ts';
+import { explainCode } from './faults.ts';
+import { INSTRUCTIONS } from './instructions.ts';
 import { PpcMmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
 import { RULES } from './rules.ts';
@@ -14,17 +15,10 @@ export const ppc32: Architecture<PpcMmu> = {
   options: [],
   registers: REGISTERS,
   tlbOperands: TAGGED_PAGE_OPERANDS,
-  instructions: [
-    {
-      name: 'tlbie',
-      usage: 'VA',
-      summary: 'drop a page from the TLB, in every segment',
-      run: (mmu, operands) => mmu.invalidate(operands.address('an address')),
-    },
-  ],
+  instructions: INSTRUCTIONS,
   physicalBits: () => 32,
   createMmu: (hardware, geometry) => new PpcMmu(hardware, geometry),
   explainCode,
   rules: RULES,
-  essentials: ({ registers, mmu }) => codeAndStack(registers, mmu.user),
+  essentials,
 };

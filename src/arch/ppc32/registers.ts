@@ -1,6 +1,6 @@
 // Bits are numbered from the least significant here, as elsewhere; PowerPC's manuals count from the other end.
-import { addressField, field, flag } from '../../core/field.ts';
-import { type RegisterSpec, register } from '../../core/registers.ts';
+import { addressField, field, flag, isSet } from '../../core/field.ts';
+import { type RegisterSpec, type Registers, register } from '../../core/registers.ts';
 import { pointerRegisters } from '../contract/architecture.ts';
 
 export const MSR = {
@@ -52,3 +52,13 @@ export const REGISTERS: readonly RegisterSpec[] = [
   register('srr1', 32, 'cause of the last ISI, and MSR'),
   ...pointerRegisters(32, ['pc', 'nip']),
 ];
+
+export function isUserMode(registers: Registers): boolean {
+  return isSet(registers.get('msr'), MSR.PR);
+}
+
+/** Neither fetches nor data are translated. */
+export function isRealMode(registers: Registers): boolean {
+  const msr = registers.get('msr');
+  return !isSet(msr, MSR.IR) && !isSet(msr, MSR.DR);
+}

@@ -1,6 +1,7 @@
 import { getField, isSet } from '../../core/field.ts';
 import { hex, longSize } from '../../core/format.ts';
 import type { Rule } from '../contract/rule.ts';
+import { tableInForce } from './hash-table.ts';
 import type { PpcMmu } from './mmu.ts';
 import { BAT_LOWER, BAT_UPPER, BATS } from './registers.ts';
 
@@ -8,9 +9,10 @@ const misplacedHashTable: Rule<PpcMmu> = {
   name: 'misplaced-hash-table',
   summary: 'a hash table that runs past the end of RAM, or is not aligned to its size',
   example: ['machine ppc32 ram=128M', 'set sdr1 0x00110001', 'set msr.dr 1'],
-  *find({ machine: { mmu, memory } }) {
+  *find({ machine }) {
+    const { mmu, memory } = machine;
     if (mmu.tables.addressSpace().kind === 'none') return;
-    const { base, size } = mmu.table;
+    const { base, size } = tableInForce(machine);
     const subject = `SDR1 puts a hash table of ${longSize(size)} at ${hex(base)}`;
     if (size & (size - 1n) || base % size !== 0n) {
       const remedy = 'make HTABMASK a run of low ones, and align the table to its size';

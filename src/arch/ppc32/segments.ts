@@ -1,7 +1,6 @@
 import type { Va } from '../../core/address.ts';
 import { mask } from '../../core/bits.ts';
-import { type Cause, cause, set } from '../../core/fault.ts';
-import { getField, isSet } from '../../core/field.ts';
+import { getField } from '../../core/field.ts';
 import type { Registers } from '../../core/registers.ts';
 import { SEGMENT_REGISTERS, SR } from './registers.ts';
 
@@ -33,23 +32,4 @@ export function allSegments(registers: Registers): Segment[] {
 export function keyOf({ name, value }: Segment, user: boolean): Key {
   const field = user ? SR.KP : SR.KS;
   return { value: Number(getField(value, field)), field: `${name}.${field.name.toLowerCase()}` };
-}
-
-export function segmentDenial({ name, value }: Segment, fetch: boolean): Cause | undefined {
-  const upper = name.toUpperCase();
-  if (isSet(value, SR.T)) {
-    return cause(
-      'bad-address',
-      `${upper}.T marks a direct-store segment, which the 750 does not support`,
-      [`${name}.t`],
-      set(`${name}.t`, 0n),
-    );
-  }
-  if (!fetch || !isSet(value, SR.N)) return undefined;
-  return cause(
-    'not-executable',
-    `${upper}.N is set, which forbids execution in the whole segment`,
-    [`${name}.n`],
-    set(`${name}.n`, 0n),
-  );
 }

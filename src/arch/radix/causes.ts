@@ -14,6 +14,7 @@ import {
 import { hex, listed } from '../../core/format.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
 import type { Rights } from '../../core/rights.ts';
+import { USER } from '../../core/rights.ts';
 import { entryAddress, tableSize } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { Flaw } from './decoded.ts';
@@ -175,6 +176,11 @@ export function notCanonical(va: Va, width: number): Cause {
     `${hex(va)} is not canonical: bits 63:${width} must all equal bit ${width - 1}`,
     [],
   );
+}
+
+export function userSelfMap(entry: EntryRead): Cause {
+  const text = `${entryAt(entry)}, the recursive entry, allows user access: user code can reach its own page tables, and through them all of memory`;
+  return cause('user-self-map', text, [entry.pa], poke(entry, withoutRight(entry, USER)));
 }
 
 /** The value of an entry, changed so that it takes `right` away. */

@@ -3,7 +3,7 @@ import type { Pa, Va } from '../../core/address.ts';
 import type { Cause, Fault } from '../../core/fault.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import type { AddressSpace } from '../contract/mmu-tables.ts';
+import type { NoSpace } from '../contract/mmu-tables.ts';
 import type { EntryRead } from './entry.ts';
 import type { Level } from './level.ts';
 import type { Tree } from './tree.ts';
@@ -18,7 +18,7 @@ export interface Paging {
   readonly user: boolean;
   readonly asid: number;
   /** Set when no tables are in force. */
-  readonly off: Extract<AddressSpace, { kind: 'none' }> | undefined;
+  readonly off: NoSpace | undefined;
   readonly trees: readonly Tree[];
   /** Entry bits that the hardware sets to record use. */
   readonly usageBits: bigint;

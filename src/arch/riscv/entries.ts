@@ -4,16 +4,23 @@
 //  reserved  frame number  free  D  A  G  U  X  W  R  V
 //
 // With R, W and X all clear it points at the next table.
+
 import type { Pa } from '../../core/address.ts';
-import { mask } from '../../core/bits.ts';
-import { type Field, flag, isSet, namesOf } from '../../core/field.ts';
-import { bitNames, hex, listed, longSize } from '../../core/format.ts';
+import { hasAny, mask } from '../../core/bits.ts';
+import { type Field, flag, isSet, maskOf } from '../../core/field.ts';
 import { ALL_RIGHTS, EXECUTE, READ, USER, WRITE } from '../../core/rights.ts';
 import type { WordSize } from '../../core/word.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { ABSENT, type Decoded, type Flaw, invalid } from '../radix/decoded.ts';
 import type { EntryCodec, Level } from '../radix/level.ts';
 import { grants, type RightBit, rightsOf } from '../radix/right-bits.ts';
+import {
+  leafBitsInPointer,
+  misalignedSuperpage,
+  pointerAtLastLevel,
+  reservedBits,
+  writeWithoutRead,
+} from './causes.ts';
 
 const V = flag('V', 0, 'valid', 'not valid');
 export const R = flag('R', 1, 'readable');
@@ -27,7 +34,8 @@ export const D = flag('D', 7, 'dirty');
 const FIELDS = [V, R, W, X, U, G, A, D];
 const LEAF_RIGHTS = [grants(R, READ), grants(W, WRITE), grants(X, EXECUTE), grants(U, USER)];
 const RWX = R.mask | W.mask | X.mask;
-const LEAF_ONLY = D.mask | A.mask | U.mask;
+const LEAF_ONLY = [U, A, D];
+const LEAF_ONLY_MASK = maskOf(LEAF_ONLY);
 const RESERVED = mask(63, 54);
 const FRAME_NUMBER = mask(53, 10);
 
@@ -35,7 +43,7 @@ const FRAME_NUMBER = mask(53, 10);
 const frameOf = (value: bigint): Pa => (value & FRAME_NUMBER) << 2n;
 const frameBits = (pa: Pa) => pa >> 2n;
 
-/** RISC-V privileged specification 1.12, "Virtual Address Translation Process". */
+/** The steps are those of the RISC-V privileged specification 1.12, "Virtual Address Translation Process". */
 export class RiscvCodec implements EntryCodec {
   readonly validBit = V;
   readonly chosenFlags = mask(9) & ~(A.mask | D.mask);
@@ -44,14 +52,7 @@ export class RiscvCodec implements EntryCodec {
 
   decode(value: bigint, level: Level): Decoded {
     if (!isSet(value, V)) return ABSENT;
-    const flaws = value & RWX ? leafFlaws(value, level) : pointerFlaws(value, level);
-    if (value & RESERVED) {
-      flaws.unshift({
-        reason: 'reserved-bit',
-        text: `has reserved ${bitNames(value & RESERVED)} set`,
-        repair: value & ~RESERVED,
-      });
-    }
+    const flaws = flawsOf(value, level);
     if (flaws.length > 0) return invalid(...flaws);
     const [pa, global] = [frameOf(value), isSet(value, G)];
     if (!(value & RWX)) return { kind: 'table', pa, grants: ALL_RIGHTS, global };
@@ -91,30 +92,17 @@ export class RiscvCodec implements EntryCodec {
   }
 }
 
-function leafFlaws(value: bigint, level: Level): Flaw[] {
+function flawsOf(value: bigint, level: Level): Flaw[] {
   const flaws: Flaw[] = [];
-  if (isSet(value, W) && !isSet(value, R)) {
-    flaws.push({
-      reason: 'malformed-entry',
-      text: 'has W set without R, which is reserved',
-      repair: value | R.mask,
-    });
-  }
-  const stray = frameOf(value) & (level.span - 1n);
-  if (stray) {
-    const size = longSize(level.span);
-    const text = `maps a ${size} page at ${hex(frameOf(value))}, which is not ${size} aligned`;
-    flaws.push({ reason: 'misaligned-page', text, repair: value & ~frameBits(stray) });
-  }
+  const isLeaf = hasAny(value, RWX);
+  // Step 3: reserved bits and encodings.
+  if (value & RESERVED) flaws.push(reservedBits(value, RESERVED));
+  if (isSet(value, W) && !isSet(value, R)) flaws.push(writeWithoutRead(value, R));
+  if (!isLeaf && level.below && value & LEAF_ONLY_MASK) flaws.push(leafBitsInPointer(value, LEAF_ONLY));
+  // Step 4: a pointer needs a level below it.
+  if (!isLeaf && !level.below) flaws.push(pointerAtLastLevel(value, R));
+  // Step 6: a superpage is aligned to its size.
+  const stray = isLeaf ? frameOf(value) & (level.span - 1n) : 0n;
+  if (stray) flaws.push(misalignedSuperpage(value, frameOf(value), frameBits(stray), level));
   return flaws;
-}
-
-function pointerFlaws(value: bigint, level: Level): Flaw[] {
-  if (!level.below) {
-    const text = 'has R, W and X clear, which makes it a pointer, but there is no level below it';
-    return [{ reason: 'malformed-entry', text, repair: value | R.mask }];
-  }
-  if (!(value & LEAF_ONLY)) return [];
-  const text = `points at a table but has ${listed(namesOf(value, [U, A, D]))} set, which only a leaf may`;
-  return [{ reason: 'reserved-bit', text, repair: value & ~LEAF_ONLY }];
 }

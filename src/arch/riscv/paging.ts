@@ -1,40 +1,22 @@
 import type { AccessKind, AccessRequest } from '../../core/access.ts';
 import { RIGHT_FOR } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
-import { type Cause, cause, type Fault, poke, set } from '../../core/fault.ts';
-import { getField, isSet, namesOf, setField } from '../../core/field.ts';
-import { hex, listed } from '../../core/format.ts';
+import type { Cause, Fault } from '../../core/fault.ts';
+import { getField, isSet, setField } from '../../core/field.ts';
+import { hex } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, EXECUTE, USER, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import { entryAt, leafCause, notCanonical, withheld } from '../radix/causes.ts';
+import { notCanonical, withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import { type Level, type LevelShape, makeLevels } from '../radix/level.ts';
 import type { Paging } from '../radix/paging.ts';
 import { signExtended, type Tree, translatedBits } from '../radix/tree.ts';
+import { bareMode, executesUserPage, SUM_CLEAR, unmarkedLeaf } from './causes.ts';
 import { A, D, RiscvCodec, U } from './entries.ts';
+import { faultOf } from './faults.ts';
 import { MSTATUS, PRIVILEGE, SATP, type Xlen } from './registers.ts';
-
-const FAULTS = {
-  fetch: { name: 'instruction-page-fault', code: 12n },
-  read: { name: 'load-page-fault', code: 13n },
-  write: { name: 'store-page-fault', code: 15n },
-};
-
-const OTHER_CODES: Readonly<Record<string, string>> = {
-  0: 'misaligned instruction address',
-  1: 'instruction access fault: PMP, or no memory there',
-  4: 'misaligned load',
-  5: 'load access fault: PMP, or no memory there',
-  6: 'misaligned store',
-  7: 'store access fault: PMP, or no memory there',
-};
-
-export function explainCode(code: bigint): string {
-  const fault = Object.values(FAULTS).find((candidate) => candidate.code === code);
-  return fault?.name.replaceAll('-', ' ') ?? OTHER_CODES[String(code)] ?? 'not a memory fault';
-}
 
 /** Levels for each value of satp.MODE. */
 const LEVEL_COUNTS: Record<Xlen, Readonly<Record<string, number>>> = {
@@ -56,6 +38,7 @@ function shapesOf(count: number, indexBits: number): LevelShape[] {
   });
 }
 
+/** The steps are those of the RISC-V privileged specification 1.12, "Virtual Address Translation Process". */
 export class RiscvPaging implements Paging {
   readonly mode: string;
   readonly user: boolean;
@@ -89,10 +72,7 @@ export class RiscvPaging implements Paging {
     this.levels = makeLevels(vaBits === 32 ? shapesOf(2, 10) : shapesOf(count ?? 3, 9), codec);
     this.mode = count ? `Sv${translatedBits(this.levels)}` : 'Bare';
     this.reservedMode = !count && isSet(this.satp, MODE);
-    const hint = `\`set satp.ppn FRAME\` with the root's address ÷ 4096, and \`set satp.mode ${vaBits === 32 ? 1 : 8}\``;
-    this.off = count
-      ? undefined
-      : ({ kind: 'none', reason: 'satp.MODE is Bare, so no tables are in force', hint } as const);
+    this.off = count ? undefined : bareMode(vaBits);
     this.fetchPrivilege = registers.get('priv');
     const borrows = this.fetchPrivilege === PRIVILEGE.m && isSet(this.mstatus, MSTATUS.MPRV);
     this.dataPrivilege = borrows ? getField(this.mstatus, MSTATUS.MPP) : this.fetchPrivilege;
@@ -115,6 +95,7 @@ export class RiscvPaging implements Paging {
     return va;
   }
 
+  /** "Addressing and Memory Protection", of Sv39 and the wider modes. */
   addressFlaw(va: Va): Cause | undefined {
     if (this.off || this.vaBits === 32) return undefined;
     const width = translatedBits(this.levels);
@@ -137,14 +118,14 @@ export class RiscvPaging implements Paging {
     };
   }
 
+  /** Step 5: U by the privilege and SUM, then R, W and X by the access and MXR. */
   denials(translation: Translation, { kind }: AccessRequest): readonly Cause[] {
     const { rights } = translation;
     const causes: Cause[] = [];
     if (this.privilegeOf(kind) === PRIVILEGE.u) {
       if (!allows(rights, USER)) causes.push(withheld(this, translation, USER));
     } else if (allows(rights, USER)) {
-      const describe = (leaf: string) => `${leaf} has U set, and S-mode never executes a user page`;
-      if (kind === 'fetch') causes.push(leafCause(this, translation, 'user-page', U.mask, describe));
+      if (kind === 'fetch') causes.push(executesUserPage(this, translation, U));
       else if (!isSet(this.mstatus, MSTATUS.SUM)) causes.push(SUM_CLEAR);
     }
     const needed = RIGHT_FOR[kind];
@@ -153,34 +134,22 @@ export class RiscvPaging implements Paging {
     return causes;
   }
 
+  /** Step 7, on a hart that sets A and D. */
   usage(_level: Level, isLeaf: boolean, kind: AccessKind): bigint {
     return isLeaf ? (kind === 'write' ? this.usageBits : A.mask) : 0n;
   }
 
+  /** Step 7, on a hart that faults instead. */
   usageFault(leaf: EntryRead, kind: AccessKind): Cause | undefined {
     if (this.marksInHardware || leaf.decoded.kind !== 'leaf') return undefined;
     // A store to a read-only page fails for lack of W, and D is not to blame.
     const writes = kind === 'write' && allows(leaf.decoded.grants, WRITE);
     const lacking = (writes ? this.usageBits : A.mask) & ~leaf.value;
-    if (!lacking) return undefined;
-    const text = `${entryAt(leaf)} has ${listed(namesOf(lacking, [A, D]))} clear, and this hart leaves setting that to software`;
-    return cause(
-      lacking & A.mask ? 'not-accessed' : 'not-dirty',
-      text,
-      [leaf.pa],
-      poke(leaf, leaf.value | lacking),
-    );
+    return lacking ? unmarkedLeaf(leaf, lacking & A.mask ? 'not-accessed' : 'not-dirty', lacking) : undefined;
   }
 
-  fault(causes: readonly Cause[], { kind, va }: AccessRequest): Fault {
-    const { name, code } = FAULTS[kind];
-    return {
-      name,
-      code,
-      meaning: `${kind} ${this.privilege(kind)}`,
-      causes,
-      registers: { scause: code, stval: va },
-    };
+  fault(causes: readonly Cause[], request: AccessRequest): Fault {
+    return faultOf(causes, request, this.privilege(request.kind));
   }
 
   invalidation(va: Va): string {
@@ -195,10 +164,3 @@ export class RiscvPaging implements Paging {
     return kind === 'fetch' ? this.fetchPrivilege : this.dataPrivilege;
   }
 }
-
-const SUM_CLEAR = cause(
-  'user-page',
-  'this is a user page, which S-mode may not touch while sstatus.SUM is clear',
-  ['mstatus.sum'],
-  set('mstatus.sum', 1n),
-);

@@ -2,7 +2,7 @@ import { isSet } from '../../core/field.ts';
 import { SV39 } from '../common/rule-examples.ts';
 import { findingFor, type Rule } from '../contract/rule.ts';
 import { A, D, W } from './entries.ts';
-import type { RiscvMmu } from './index.ts';
+import type { RiscvMmu } from './mmu.ts';
 
 const accessedOrDirtyClear: Rule<RiscvMmu> = {
   name: 'accessed-or-dirty-clear',

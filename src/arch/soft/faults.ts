@@ -1,12 +1,5 @@
-import type { AccessKind, AccessRequest } from '../../core/access.ts';
-import { RIGHT_FOR } from '../../core/access.ts';
-import type { Va } from '../../core/address.ts';
-import { type Cause, type Change, cause, denialOf, type Fault, poke } from '../../core/fault.ts';
-import { hex } from '../../core/format.ts';
-import { allows, READ, type Rights, rightsText, USER } from '../../core/rights.ts';
-import type { Translation } from '../../core/translation.ts';
-import type { Word } from '../../core/word.ts';
-import { flagsFor, makeRecord, PAGE_SIZE, V } from './os-table.ts';
+import type { AccessRequest } from '../../core/access.ts';
+import type { Cause, Fault } from '../../core/fault.ts';
 
 const FAULTS = {
   'tlb-miss': { code: 1n, meaning: 'no TLB entry' },
@@ -21,61 +14,4 @@ export function explainCode(code: bigint): string {
 
 export function faultOf(name: keyof typeof FAULTS, causes: readonly Cause[], { va }: AccessRequest): Fault {
   return { name, ...FAULTS[name], causes, registers: { badva: va } };
-}
-
-export function neededRights(kind: AccessKind, user: boolean): Rights[] {
-  return user ? [USER, RIGHT_FOR[kind]] : [RIGHT_FOR[kind]];
-}
-
-const union = (rights: readonly Rights[]) => rights.reduce((all, right) => all | right, READ);
-
-export function noEntry(page: Va, needed: readonly Rights[]): Cause {
-  return {
-    reason: 'no-tlb-entry',
-    text: `no TLB entry holds page ${hex(page)}, and only the OS can load one (tlbload)`,
-    culprits: ['tlb'],
-    mend: (frames) => {
-      const pa = frames.likely(PAGE_SIZE);
-      return pa === undefined
-        ? []
-        : [{ kind: 'tlbload', operands: { va: page, pa, rights: BigInt(union(needed)) } }];
-    },
-  };
-}
-
-export function notListed(page: Va, needed: readonly Rights[], near: Word | undefined, count: number): Cause {
-  if (near?.value) {
-    const text = `the OS's record for page ${hex(page)}, at ${hex(near.pa)}, has V clear`;
-    return cause('not-present', text, [near.pa], poke(near, near.value | V.mask));
-  }
-  return {
-    reason: 'not-present',
-    text: `the OS's list has no record for page ${hex(page)}`,
-    culprits: ['os.table'],
-    mend: (frames) => {
-      if (!near) return [{ kind: 'set', name: 'os.count', value: BigInt(count + 1) }];
-      const pa = frames.likely(PAGE_SIZE);
-      return pa === undefined ? [] : [poke(near, makeRecord(page, pa, union(needed)))];
-    },
-  };
-}
-
-export function denials(entry: Translation, slot: number, needed: readonly Rights[]): Cause[] {
-  const [record] = entry.sources;
-  return needed
-    .filter((right) => !allows(entry.rights, right))
-    .map((right) => {
-      const { reason, forbidden } = denialOf(right);
-      const origin = record ? `, loaded from the record at ${hex(record.pa)},` : '';
-      const text = `TLB slot ${slot}${origin} has rights ${rightsText(entry.rights)}, which forbid ${forbidden}`;
-      const reload: Change = {
-        kind: 'tlbload',
-        operands: { va: entry.va, pa: entry.pa, rights: BigInt(entry.rights | right) },
-      };
-      if (!record) return cause(reason, text, [`tlb[${slot}]`], reload);
-      return cause(reason, text, [record.pa], poke(record, record.value | flagsFor(right)), {
-        kind: 'invlpg',
-        va: entry.va,
-      });
-    });
 }

@@ -2,17 +2,24 @@ import type { Va } from '../../core/address.ts';
 import { isSet } from '../../core/field.ts';
 import { padHex } from '../../core/format.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
+import type { Registers } from '../../core/registers.ts';
 import type { Steps } from '../../core/step-event.ts';
 import { entryAddress, type Table } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
-import { pageOf, translationOf, V } from './os-table.ts';
+import { pageOf, tableFormat, translationOf, V } from './entries.ts';
 
 export type Search =
   | { readonly kind: 'found'; readonly translation: Translation }
   /** `near` is the page's record with V clear, or else an unused one. */
   | { readonly kind: 'absent'; readonly near: Word | undefined }
   | { readonly kind: 'outside-memory' };
+
+/** Undefined where there is no miss handler. */
+export function osList(registers: Registers): Table | undefined {
+  const count = Number(registers.get('os.count'));
+  return count > 0 ? { pa: registers.get('os.table'), format: tableFormat(count) } : undefined;
+}
 
 /** The OS looks through its list for `page`, one record a step. Changes nothing. */
 export function* search(memory: PhysicalMemory, table: Table, page: Va): Steps<Search> {

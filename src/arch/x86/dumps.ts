@@ -5,7 +5,7 @@ import type { RegisterValues } from '../../core/registers.ts';
 import { cpuSections, hexAfter, knownOnly } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader, ElfCore } from '../contract/dump-reader.ts';
-import { pageFaultIncident } from './error-code.ts';
+import { pageFaultIncident } from './faults.ts';
 import { CR0, CR4, EFER, RFLAGS_AC } from './registers.ts';
 
 const [EM_386, EM_X86_64] = [3, 62];

@@ -5,18 +5,24 @@
 //
 // M is the width of a physical address. PS is PAT in a page table, and a large page has PAT at bit 12.
 
-import type { Pa, Va } from '../../core/address.ts';
+import type { Pa } from '../../core/address.ts';
 import { bit, bits, mask } from '../../core/bits.ts';
-import { type Change, type FrameFinder, poke, set } from '../../core/fault.ts';
 import { type Field, field, flag, getField, isSet } from '../../core/field.ts';
-import { bitNames, hex, longSize } from '../../core/format.ts';
 import { EXECUTE, USER, WRITE } from '../../core/rights.ts';
-import { entryAddress } from '../../core/table-format.ts';
-import type { Word, WordSize } from '../../core/word.ts';
+import type { WordSize } from '../../core/word.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { ABSENT, type Decoded, type Flaw, invalid } from '../radix/decoded.ts';
 import type { EntryCodec, Level } from '../radix/level.ts';
 import { forbids, grants, type RightBit, rightsOf } from '../radix/right-bits.ts';
+import {
+  beyondPhysicalBits,
+  globalOnAmd,
+  misalignedPage,
+  noGigabytePages,
+  nxWithoutNxe,
+  pageTooHighUp,
+  unloadablePdpte,
+} from './causes.ts';
 import type { Features } from './features.ts';
 
 export const P = flag('P', 0, 'present', 'not present');
@@ -41,6 +47,7 @@ export const PSE36_BITS = mask(20, 13);
 /** Bit 5 is reserved too, but QEMU sets it in every PDPTE that it walks. */
 const PDPTE_RESERVED = mask(2, 1) | mask(8, 6);
 
+/** Intel SDM volume 3A, "32-Bit Paging", "PAE Paging" and "4-Level Paging and 5-Level Paging". */
 export class X86Codec implements EntryCodec {
   readonly entrySize: WordSize;
   readonly validBit = P;
@@ -128,73 +135,29 @@ export class X86Codec implements EntryCodec {
     return this.entrySize === 4 ? frame | ((value & PSE36_BITS) << 19n) : frame;
   }
 
+  /** The bits that the tables of entry formats reserve. */
   private flaws(value: bigint, level: Level, large: boolean): Flaw[] {
     const { physicalBits, noExecute, amd } = this.features;
-    if (this.isPdpte(level)) return pdpteFlaws(value, this.tooHigh | NX.mask);
-    const flaws: Flaw[] = [];
-    if (value & this.tooHigh) {
-      flaws.push(reserved(value, this.tooHigh, `physical addresses have only ${physicalBits} bits`));
+    if (this.isPdpte(level)) {
+      const forbidden = PDPTE_RESERVED | this.tooHigh | NX.mask;
+      return value & forbidden ? [unloadablePdpte(value, forbidden)] : [];
     }
-    if (!noExecute && isSet(value, NX)) flaws.push({ ...NX_WITHOUT_NXE, without: value & ~NX.mask });
+    const flaws: Flaw[] = [];
+    if (value & this.tooHigh) flaws.push(beyondPhysicalBits(value, this.tooHigh, physicalBits));
+    if (!noExecute && isSet(value, NX)) flaws.push(nxWithoutNxe(value, NX));
     if (large) {
       const lowest = this.entrySize === 4 ? Math.min(physicalBits, 40) - 19 : 13;
       const stray = value & (level.span - bit(lowest));
-      if (stray) flaws.push(misaligned(value, stray, level));
+      if (stray) flaws.push(misalignedPage(value, value & FRAME, stray, level));
     } else if (level.height >= 2 && isSet(value, PS)) {
       flaws.push(
         level.height === 2
-          ? noGigabytePages(level)
-          : reserved(value, PS.mask, `a ${level.entryName} cannot map a page`),
+          ? noGigabytePages(level, P.mask | W.mask | U.mask)
+          : pageTooHighUp(value, PS, level),
       );
     }
-    if (amd && level.height >= 3 && isSet(value, G)) {
-      flaws.push(reserved(value, G.mask, `AMD CPUs do not allow G in a ${level.entryName}`));
-    }
+    // AMD64 manual volume 2, "Long-Mode Page Translation".
+    if (amd && level.height >= 3 && isSet(value, G)) flaws.push(globalOnAmd(value, G, level));
     return flaws;
   }
-}
-
-function reserved(value: bigint, forbidden: bigint, why: string): Flaw {
-  return {
-    reason: 'reserved-bit',
-    text: `has reserved ${bitNames(value & forbidden)} set: ${why}`,
-    repair: value & ~forbidden,
-  };
-}
-
-function misaligned(value: bigint, stray: bigint, level: Level): Flaw {
-  const size = longSize(level.span);
-  const text = `maps a ${size} page at ${hex(value & FRAME)}, which is not aligned and so sets reserved ${bitNames(stray)}`;
-  return { reason: 'misaligned-page', text, repair: value & ~stray };
-}
-
-function pdpteFlaws(value: bigint, tooHigh: bigint): Flaw[] {
-  const forbidden = PDPTE_RESERVED | tooHigh;
-  if (!(value & forbidden)) return [];
-  const why = 'a PAE PDPTE takes no rights, and loading CR3 with this one raises #GP';
-  return [{ ...reserved(value, forbidden, why), reason: 'root-load' }];
-}
-
-const NX_WITHOUT_NXE: Flaw = {
-  reason: 'feature-off',
-  text: 'has NX (bit 63) set, which is reserved while EFER.NXE is clear',
-  registers: ['efer.nxe'],
-  repair: () => [set('efer.nxe', 1n)],
-};
-
-function noGigabytePages(level: Level): Flaw {
-  return {
-    reason: 'feature-off',
-    text: 'has PS (bit 7) set, which is reserved on a CPU without 1 GiB pages',
-    repair: (entry, va, frames) => splitGigabytePage(entry, level, va, frames),
-  };
-}
-
-/** Maps the 2 MiB around `va` through a new directory instead. */
-function splitGigabytePage(entry: Word, { below, span }: Level, va: Va, frames: FrameFinder): Change[] {
-  const directory = frames.spare(4096n);
-  if (directory === undefined || !below) return [];
-  const page = (entry.value & ~mask(29, 13)) | (va & (span - below.span));
-  const slot = { pa: entryAddress({ pa: directory, format: below }, below.indexOf(va)), size: entry.size };
-  return [poke(slot, page), poke(entry, directory | (entry.value & (P.mask | W.mask | U.mask)))];
 }

@@ -9,9 +9,9 @@ import type { MachineView } from '../contract/machine-view.ts';
 
 import { stackSlot } from './delivery.ts';
 import { gateOf, PAGE_FAULT } from './descriptor-tables.ts';
+import { parseInstruction } from './disassembly.ts';
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
-import { ERROR, pageFaultIncident } from './error-code.ts';
-import { parseInstruction } from './instruction.ts';
+import { ERROR, pageFaultIncident } from './faults.ts';
 import { lookout } from './lookout.ts';
 import { CR0, RFLAGS_AC } from './registers.ts';
 import { tripleFault } from './triple-fault.ts';

@@ -1,12 +1,14 @@
 import { set } from '../../core/fault.ts';
-import { TAGGED_PAGE_OPERANDS } from '../common/page-tlb.ts';
+import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
 import type { Architecture } from '../contract/architecture.ts';
-import { essentials, landmark } from './descriptor-tables.ts';
 import { DUMPS } from './dumps.ts';
-import { explainCode } from './error-code.ts';
+import { essentials } from './essentials.ts';
+import { explainCode } from './faults.ts';
 import { OPTIONS, physicalBits } from './features.ts';
 import { GUEST } from './guest.ts';
-import { INVPCID, X86Mmu } from './mmu.ts';
+import { INSTRUCTIONS } from './instructions.ts';
+import { landmark } from './landmarks.ts';
+import { X86Mmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
 import { rootModes } from './root-modes.ts';
 import { RULES } from './rules.ts';
@@ -19,7 +21,7 @@ export const x86: Architecture<X86Mmu> = {
   options: OPTIONS,
   registers: REGISTERS,
   tlbOperands: TAGGED_PAGE_OPERANDS,
-  instructions: [INVPCID],
+  instructions: INSTRUCTIONS,
   physicalBits,
   createMmu: (hardware, geometry, options) => new X86Mmu(hardware, geometry, options),
   explainCode,

@@ -1,8 +1,7 @@
 import type { Hardware } from '../../core/hardware.ts';
-import { covers, type TlbGeometry } from '../../core/tlb.ts';
-import type { Instruction } from '../contract/architecture.ts';
+import type { TlbGeometry } from '../../core/tlb.ts';
 import type { Operands } from '../contract/operands.ts';
-import { RadixMmu } from '../radix/radix-mmu.ts';
+import { RadixMmu } from '../radix/mmu.ts';
 import { type Features, featuresOf } from './features.ts';
 import { X86Paging } from './paging.ts';
 import { CR3_NO_FLUSH } from './registers.ts';
@@ -44,22 +43,3 @@ function dropsEverything(before: Features, after: Features): boolean {
   );
   return changed || (before.pcids && !after.pcids);
 }
-
-const INVPCID_TYPES = ['address', 'context', 'all', 'nonglobal'] as const;
-
-export const INVPCID: Instruction<X86Mmu> = {
-  name: 'invpcid',
-  usage: 'address PCID VA | context PCID | all | nonglobal',
-  summary: 'drop TLB entries by PCID; the types may also be given as 0 to 3',
-  run({ tlb }, operands) {
-    const number = operands.accept(['0', '1', '2', '3']);
-    const type = INVPCID_TYPES[Number(number)] ?? operands.choice('a type', INVPCID_TYPES);
-    const pcid = type === 'address' || type === 'context' ? operands.count('a PCID', 4095) : undefined;
-    const va = type === 'address' ? operands.address('an address') : undefined;
-    tlb.drop(
-      (entry) =>
-        type === 'all' ||
-        (!entry.global && entry.asid === (pcid ?? entry.asid) && (va === undefined || covers(entry, va))),
-    );
-  },
-};

@@ -1,20 +1,29 @@
 import type { AccessKind, AccessRequest } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import { bit, mask } from '../../core/bits.ts';
-import { type Cause, cause, type Fault, set } from '../../core/fault.ts';
+import type { Cause, Fault } from '../../core/fault.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, EXECUTE, USER, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import { entryAt, leafCause, notCanonical, withheld } from '../radix/causes.ts';
+import { notCanonical, withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import { type Level, type LevelShape, makeLevels } from '../radix/level.ts';
 import type { Paging } from '../radix/paging.ts';
 import { signExtended, type Tree, translatedBits } from '../radix/tree.ts';
+import {
+  keyForbids,
+  LACKS_PAE,
+  PAGING_OFF,
+  psIgnored,
+  SMAP_FORBIDS,
+  smepForbids,
+  WP_CLEAR,
+} from './causes.ts';
 import { A, D, FRAME, PS, U, X86Codec } from './entries.ts';
-import { faultOf } from './error-code.ts';
+import { faultOf } from './faults.ts';
 import type { Features, Mode } from './features.ts';
 import { CR3 } from './registers.ts';
 
@@ -41,11 +50,8 @@ const ROOT_BITS: Record<Mode, bigint> = {
   '5-level': FRAME,
 };
 const CR3_CACHE_FLAGS = mask(4, 3);
-const PAGING_OFF = {
-  kind: 'none',
-  reason: 'paging is off (CR0.PG is clear), so no tables are in force',
-  hint: '`set cr3 PA` and `set cr0.pg 1`; `roots` lists likely values for cr3',
-} as const;
+/** Each key's two bits of PKRU. */
+const [ACCESS_DISABLE, WRITE_DISABLE] = [1, 2];
 
 export class X86Paging implements Paging {
   readonly mode: string;
@@ -103,6 +109,7 @@ export class X86Paging implements Paging {
     return va;
   }
 
+  /** Intel SDM volume 1, "Canonical Addressing". */
   addressFlaw(va: Va): Cause | undefined {
     return va >= this.hole[0] && va < this.hole[1]
       ? notCanonical(va, translatedBits(this.levels))
@@ -142,14 +149,15 @@ export class X86Paging implements Paging {
     if (obeysReadOnly && !allows(rights, WRITE)) causes.push(withheld(this, translation, WRITE));
     if (kind === 'fetch') {
       if (!allows(rights, EXECUTE)) causes.push(withheld(this, translation, EXECUTE));
-      if (!user && userPage && features.smep) causes.push(this.smep(translation));
+      if (!user && userPage && features.smep) causes.push(smepForbids(this, translation, U, this.cpl));
     } else if (userPage) {
-      if (!user && features.smap && !this.ac) causes.push(SMAP);
+      if (!user && features.smap && !this.ac) causes.push(SMAP_FORBIDS);
       if (features.keys) causes.push(...this.keyDenials(translation.attributes, obeysReadOnly));
     }
     return causes;
   }
 
+  /** Intel SDM volume 3A, "Accessed and Dirty Flags". */
   usage(level: Level, isLeaf: boolean, kind: AccessKind): bigint {
     if (this.codec.isPdpte(level)) return 0n;
     return isLeaf && kind === 'write' ? this.usageBits : A.mask;
@@ -175,8 +183,8 @@ export class X86Paging implements Paging {
   leniencies({ rights, attributes }: Translation, { kind }: AccessRequest): readonly Cause[] {
     const { writeProtect, keys } = this.features;
     if (kind !== 'write' || this.user || writeProtect) return [];
-    const keyForbids = keys && allows(rights, USER) && this.keyDenials(attributes, true).length > 0;
-    return keyForbids || !allows(rights, WRITE) ? [WP_CLEAR] : [];
+    const keyWouldForbid = keys && allows(rights, USER) && this.keyDenials(attributes, true).length > 0;
+    return keyWouldForbid || !allows(rights, WRITE) ? [WP_CLEAR] : [];
   }
 
   invalidation(va: Va): string {
@@ -188,49 +196,12 @@ export class X86Paging implements Paging {
     return this.features.keys && attributes ? [...pcid, `key ${attributes}`] : pcid;
   }
 
-  private smep(translation: Translation): Cause {
-    const describe = (leaf: string) =>
-      `CR4.SMEP forbids ring ${this.cpl} to execute a user page, and ${leaf} has U set`;
-    const denial = leafCause(this, translation, 'user-page', U.mask, describe);
-    return { ...denial, culprits: ['cr4.smep', ...denial.culprits] };
-  }
-
+  /** Intel SDM volume 3A, "Protection Keys". */
   private keyDenials(key: number, obeysReadOnly: boolean): Cause[] {
-    const denial = (name: string, forbidden: string) => {
-      const text = `the page has protection key ${key}, and PKRU.${name}${key} forbids ${forbidden}`;
-      return cause('protection-key', text, ['pkru'], set(`pkru.${name.toLowerCase()}${key}`, 0n));
-    };
     const keyBits = this.pkru >>> (2 * key);
-    return [
-      ...(keyBits & 1 ? [denial('AD', 'any data access')] : []),
-      ...(keyBits & 2 && obeysReadOnly ? [denial('WD', 'writing')] : []),
-    ];
+    const causes: Cause[] = [];
+    if (keyBits & ACCESS_DISABLE) causes.push(keyForbids(key, 'AD'));
+    if (keyBits & WRITE_DISABLE && obeysReadOnly) causes.push(keyForbids(key, 'WD'));
+    return causes;
   }
-}
-
-const SMAP = cause(
-  'user-page',
-  'CR4.SMAP forbids the kernel to touch a user page while EFLAGS.AC is clear (STAC sets it)',
-  ['cr4.smap', 'ac'],
-  set('ac', 1n),
-);
-
-const LACKS_PAE = cause(
-  'feature-off',
-  'EFER.LME asks for long mode, but CR4.PAE is clear, so the tables are read as 32-bit ones',
-  ['cr4.pae'],
-  set('cr4.pae', 1n),
-);
-
-const WP_CLEAR = cause(
-  'write-protect-off',
-  'the page is read-only, and the write passes only because CR0.WP is clear',
-  ['cr0.wp'],
-  set('cr0.wp', 1n),
-);
-
-export function psIgnored(entry: EntryRead): Cause {
-  const frame = hex(entry.value & FRAME);
-  const text = `${entryAt(entry)} has PS set, which is ignored while CR4.PSE is clear, so frame ${frame} is read as a page table`;
-  return cause('feature-off', text, [entry.pa, 'cr4.pse'], set('cr4.pse', 1n));
 }

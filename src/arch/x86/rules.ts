@@ -4,9 +4,9 @@ import { hex, longSize } from '../../core/format.ts';
 import { allows, WRITE } from '../../core/rights.ts';
 import { X86_32, X86_64 } from '../common/rule-examples.ts';
 import { findingFor, type Rule } from '../contract/rule.ts';
+import { psIgnored } from './causes.ts';
 import { FRAME, G, LARGE_PAT, PSE36_BITS } from './entries.ts';
 import type { X86Mmu } from './mmu.ts';
-import { psIgnored } from './paging.ts';
 import { CR0 } from './registers.ts';
 
 const impossibleMode: Rule<X86Mmu> = {

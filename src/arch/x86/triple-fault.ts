@@ -15,7 +15,7 @@ import {
   stackSlot,
 } from './delivery.ts';
 import { AS_KERNEL, DOUBLE_FAULT, PAGE_FAULT } from './descriptor-tables.ts';
-import { type Instruction, memoryUses, readsDescriptor } from './instruction.ts';
+import { type Instruction, memoryUses, readsDescriptor } from './disassembly.ts';
 
 /** What is known of a CPU beyond the registers of its MMU. */
 export interface CpuEvidence {

@@ -18,7 +18,7 @@ import { type Walk, walk } from './walk.ts';
 import { type Mark, markStep } from './walk-steps.ts';
 
 /** The one walker of x86, RISC-V and AArch64, for one state of the registers. */
-export class RadixWalker implements Walker<Walk> {
+export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
   readonly onMiss: string;
   readonly dropsOnFault: boolean;
   private readonly judge: StalenessJudge;
@@ -26,7 +26,7 @@ export class RadixWalker implements Walker<Walk> {
   constructor(
     private readonly hardware: Hardware,
     readonly tlb: Tlb<Translation>,
-    readonly paging: Paging,
+    readonly paging: P,
   ) {
     const [only, other] = paging.trees;
     this.onMiss = `the CPU walks ${other || !only ? 'the tables' : `from ${only.register.toUpperCase()}`}`;

@@ -1,11 +1,10 @@
 import { getWord } from '../../core/word.ts';
 import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
 import type { DumpReader } from '../contract/dump-reader.ts';
-import type { GuestProfile } from '../contract/guest-profile.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
 
 const EM_RISCV = 243;
-const CSRS = ['satp', 'mstatus', 'scause', 'stval', 'stvec'];
+export const CSRS = ['satp', 'mstatus', 'scause', 'stval', 'stvec'];
 const ASSUMED_PRIVILEGE = 'the privilege is not recorded; assumed S-mode. `set priv` corrects it';
 
 export function dumpsOf(xlen: Xlen): DumpReader {
@@ -34,25 +33,6 @@ export function dumpsOf(xlen: Xlen): DumpReader {
         }),
       );
       return cpus.length > 0 ? { cpus, assumptions: [ASSUMED_PRIVILEGE] } : undefined;
-    },
-  };
-}
-
-export function guestOf(xlen: Xlen): GuestProfile {
-  return {
-    targets: [`riscv:rv${xlen}`],
-    registers: [...CSRS, 'priv', 'pc', 'sp'],
-    monitorCommands: [],
-    interpret({ cpus }) {
-      const hasMmu = cpus.map(({ satp }) => satp !== undefined);
-      return {
-        // A hart without `satp` translates as one with a bare `satp` does.
-        cpus: cpus.map((cpu) => ({ satp: 0n, ...cpu, priv: (cpu.priv ?? PRIVILEGE.s) & 3n })),
-        firstWithMmu: Math.max(hasMmu.indexOf(true), 0),
-        assumptions: hasMmu.flatMap((has, cpu) =>
-          has ? [] : [`CPU ${cpu} has no MMU; its satp is shown as 0`],
-        ),
-      };
     },
   };
 }

@@ -3,14 +3,56 @@ import { hex } from '../../core/format.ts';
 import { EXECUTE, READ, WRITE } from '../../core/rights.ts';
 import { isVisible } from '../../core/tlb.ts';
 import type { Staleness } from '../../core/translation.ts';
+import { paOf } from '../../core/translation.ts';
 import { firstOfEach, usedEntries } from '../common/flat-tables.ts';
-import type { FlatMapping } from '../contract/mmu-tables.ts';
+import type { AddressSpace, FlatMapping, MmuTables } from '../contract/mmu-tables.ts';
 import type { Cp0 } from './cp0.ts';
-import { LINEAR_TABLE, PAGE_SIZE } from './page-table.ts';
-import { halfOf, pageOf } from './pair.ts';
+import { halfOf, pageOf, pairOf, sideOf } from './entries.ts';
+import { LINEAR_TABLE, PAGE_SIZE, pteAddress } from './page-table.ts';
 import { SEGMENTS, segmentOf } from './segments.ts';
 
 const SIDES = [0, 1] as const;
+
+/** The unmapped segments, the TLB, and the linear page table if there is a handler to read it. */
+export class MipsTables implements MmuTables {
+  constructor(private readonly cp0: Cp0) {}
+
+  probe(va: Va): Pa | undefined {
+    const byHand = this.cp0.matches(va).some(({ entry }) => entry.sources.length === 0);
+    if (byHand || !this.cp0.hasRefillHandler || !segmentOf(va, this.cp0.status).mapped)
+      return this.cp0.resolve(va);
+    const { registers, memory } = this.cp0.hardware;
+    const [entrylo0 = 0n, entrylo1 = 0n] = [va & ~PAGE_SIZE, va | PAGE_SIZE].map((page) => {
+      const pa = this.entryFor(page);
+      return pa === undefined ? 0n : memory.read(pa, 4);
+    });
+    const pair = pairOf({ entryhi: va, entrylo0, entrylo1, pagemask: registers.get('pagemask') });
+    const page = halfOf(pair, sideOf(pair, va));
+    return page && paOf(page, va);
+  }
+
+  addressSpace(root?: Pa): AddressSpace {
+    const entryFor = (va: Va) => (root === undefined ? this.entryFor(va) : root + pteAddress(0n, va));
+    const hasTable = root !== undefined || this.cp0.hasRefillHandler;
+    const ranges = () => tablePages(entryFor).map(({ pa }) => rangeOf(pa, PAGE_SIZE));
+    return {
+      kind: 'flat',
+      title: `kseg0, kseg1, the TLB${hasTable ? ' and the linear page table' : ''}`,
+      table: () =>
+        hasTable ? { title: LINEAR_TABLE.title, register: 'context', ranges: ranges() } : undefined,
+      mappings: () => mappingsOf(this.cp0, hasTable ? tablePages(entryFor) : undefined),
+    };
+  }
+
+  staleness(slot: number): Staleness | undefined {
+    return staleHalf(this.cp0, slot, 0) ?? staleHalf(this.cp0, slot, 1);
+  }
+
+  /** Where the refill handler would find the entry for `va`. */
+  private entryFor(va: Va): Pa | undefined {
+    return this.cp0.resolve(pteAddress(this.cp0.hardware.registers.get('context'), va));
+  }
+}
 
 /** MIPS caches invalid halves too, so an entry can be stale by lacking a page that the table has gained. */
 export function staleHalf(cp0: Cp0, slot: number, side: 0 | 1): Staleness | undefined {
@@ -38,13 +80,13 @@ export function staleHalf(cp0: Cp0, slot: number, side: 0 | 1): Staleness | unde
 const TABLE_PAGE = { ...LINEAR_TABLE, count: Number(PAGE_SIZE) / LINEAR_TABLE.stride };
 
 /** One page of the linear table, and the first address that it maps. */
-export interface TablePage {
+interface TablePage {
   readonly pa: Pa;
   readonly va: Va;
 }
 
 /** In mapped memory, the table's pages may lie anywhere, or nowhere. */
-export function tablePages(entryFor: (va: Va) => Pa | undefined): TablePage[] {
+function tablePages(entryFor: (va: Va) => Pa | undefined): TablePage[] {
   return Array.from({ length: LINEAR_TABLE.count / TABLE_PAGE.count }, (_, number) => {
     const va = BigInt(number * TABLE_PAGE.count) * PAGE_SIZE;
     const pa = entryFor(va);
@@ -63,7 +105,7 @@ function* listedPages({ hardware: { memory } }: Cp0, table: readonly TablePage[]
   }
 }
 
-export function mappingsOf(cp0: Cp0, table: readonly TablePage[] | undefined): FlatMapping[] {
+function mappingsOf(cp0: Cp0, table: readonly TablePage[] | undefined): FlatMapping[] {
   const windows = SEGMENTS.filter(({ mapped }) => !mapped).map(({ start, size }) => ({
     va: start,
     pa: 0n,

@@ -1,62 +1,17 @@
-import type { AccessKind, AccessRequest } from '../../core/access.ts';
-import type { Va } from '../../core/address.ts';
-import { type Cause, type Change, cause, type Fault, poke, set } from '../../core/fault.ts';
-import { type Field, getField, setField } from '../../core/field.ts';
+import type { Pa, Va } from '../../core/address.ts';
+import { type Cause, type Change, cause, poke, set } from '../../core/fault.ts';
+import type { Field } from '../../core/field.ts';
 import { hex, listed } from '../../core/format.ts';
-import type { Registers } from '../../core/registers.ts';
-import { frameBits, type Pair, registersOf } from './pair.ts';
-import { CONTEXT, ENTRY_HI, ENTRY_LO, EXC_CODE } from './registers.ts';
-import { type Mode, mayUse, type Segment } from './segments.ts';
+import { frameBits, type Pair, registersOf } from './entries.ts';
+import { ENTRY_HI, ENTRY_LO } from './registers.ts';
+import type { Mode, Segment } from './segments.ts';
 
-const CODES: Readonly<Record<string, string>> = {
-  1: 'Mod: store to a page without D',
-  2: 'TLBL: load or fetch',
-  3: 'TLBS: store',
-  4: 'AdEL: load or fetch',
-  5: 'AdES: store',
-  24: 'MCheck: duplicate TLB entries',
-};
-
-export function explainCode(code: bigint): string {
-  return CODES[String(code)] ?? 'not a memory exception';
+export function forbiddenSegment(va: Va, segment: Segment, mode: Mode): Cause {
+  const text = `${hex(va)} is in ${segment.name}, which ${mode} mode may not use`;
+  return cause('supervisor-only', text, ['status.ksu'], set('status.ksu', 0n));
 }
 
-type ExceptionName = 'tlb-refill' | 'tlb-invalid' | 'tlb-modified' | 'address-error' | 'machine-check';
-
-function codeOf(name: ExceptionName, kind: AccessKind): bigint {
-  if (name === 'tlb-modified') return 1n;
-  if (name === 'machine-check') return 24n;
-  return (name === 'address-error' ? 4n : 2n) + (kind === 'write' ? 1n : 0n);
-}
-
-/** Status.EXL is not left set: the program goes on as if a handler had returned. */
-export function exception(
-  registers: Registers,
-  name: ExceptionName,
-  { kind, va }: AccessRequest,
-  why: Cause,
-): Fault {
-  const code = codeOf(name, kind);
-  const pair = getField(va, ENTRY_HI.VPN2);
-  const recorded = {
-    cause: setField(registers.get('cause'), EXC_CODE, code),
-    ...(name === 'machine-check' ? {} : { badvaddr: va }),
-    ...(name.startsWith('tlb')
-      ? {
-          context: setField(registers.get('context'), CONTEXT.BAD_VPN2, pair),
-          entryhi: setField(registers.get('entryhi'), ENTRY_HI.VPN2, pair),
-        }
-      : {}),
-  };
-  return { name, code, meaning: explainCode(code), causes: [why], registers: recorded };
-}
-
-export function addressError({ va, size }: AccessRequest, segment: Segment, mode: Mode): Cause | undefined {
-  if (!mayUse(mode, segment)) {
-    const text = `${hex(va)} is in ${segment.name}, which ${mode} mode may not use`;
-    return cause('supervisor-only', text, ['status.ksu'], set('status.ksu', 0n));
-  }
-  if (va % BigInt(size) === 0n) return undefined;
+export function misalignedAccess(va: Va, size: number): Cause {
   return cause('misaligned-access', `${hex(va)} is not a multiple of ${size}, the size of the access`, []);
 }
 
@@ -124,4 +79,20 @@ export function duplicates(va: Va, slots: readonly number[]): Cause {
   const text = `duplicate match: ${hex(va)} is in TLB slots ${listed(slots.map(String))}, and the CPU cannot choose`;
   const culprits = slots.map((slot) => `tlb[${slot}]`);
   return cause('duplicate-tlb-entry', text, culprits, { kind: 'invlpg', va });
+}
+
+export function entryOutsideMemory(pa: Pa): Cause {
+  const text = `Context puts the page table entry at ${hex(pa)}, where there is no memory`;
+  return cause('outside-memory', text, ['context']);
+}
+
+const handlerLoad = (address: Va) => `the refill handler's own load from the page table, at ${hex(address)},`;
+
+export function handlerLoadFails(address: Va, why: Cause): Cause {
+  return { ...why, text: `${handlerLoad(address)} fails: ${why.text}` };
+}
+
+export function handlerLoadUnmapped(address: Va): Cause {
+  const text = `${handlerLoad(address)} is not mapped: wire an entry for it, or put the table in kseg0`;
+  return cause('no-tlb-entry', text, ['context']);
 }

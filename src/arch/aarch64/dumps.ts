@@ -2,7 +2,6 @@ import { hex } from '../../core/format.ts';
 import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader } from '../contract/dump-reader.ts';
-import type { GuestProfile } from '../contract/guest-profile.ts';
 import { SCTLR } from './registers.ts';
 
 const EM_AARCH64 = 183;
@@ -11,8 +10,8 @@ const NOTE = { sp: 360, pc: 368, pstate: 376, size: 384 };
 /** 48-bit halves, the 4 KiB granule and 48 physical bits. */
 const USUAL_TCR = 0x5_8010_0010n;
 
-const levelOf = (pstate = 4n) => (pstate >> 2n) & 3n;
-const kernelOrUser = (pstate: bigint | undefined) => BigInt(levelOf(pstate) > 0n);
+export const levelOf = (pstate = 4n) => (pstate >> 2n) & 3n;
+export const kernelOrUser = (pstate: bigint | undefined) => BigInt(levelOf(pstate) > 0n);
 
 function withUsualControls(cpus: readonly { ip?: bigint; sp?: bigint; pstate?: bigint }[]): CpuStates {
   return {
@@ -45,24 +44,4 @@ export const DUMPS: DumpReader = {
     });
     return cpus.length > 0 ? withUsualControls(cpus) : undefined;
   },
-};
-
-/** QEMU 7.2 leaves `_EL1` off SCTLR and VBAR. */
-const SYSTEM = ['TTBR0', 'TTBR1', 'TCR', 'SCTLR', 'MAIR', 'FAR', 'ESR', 'VBAR'];
-
-export const GUEST: GuestProfile = {
-  targets: ['aarch64'],
-  registers: ['pc', 'sp', 'cpsr', 'SCTLR', 'VBAR', ...SYSTEM.map((name) => `${name}_EL1`)],
-  monitorCommands: [],
-  interpret: ({ cpus }) => ({
-    cpus: cpus.map((cpu) => {
-      const system = Object.fromEntries(
-        SYSTEM.map((name) => [`${name.toLowerCase()}_el1`, cpu[`${name}_EL1`] ?? cpu[name]]),
-      );
-      return knownOnly({ ...system, ip: cpu.pc, sp: cpu.sp, el: kernelOrUser(cpu.cpsr) });
-    }),
-    assumptions: cpus.some(({ cpsr }) => levelOf(cpsr) > 1n)
-      ? ["a CPU is above EL1; what is shown is EL1's translation"]
-      : [],
-  }),
 };

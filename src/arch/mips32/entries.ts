@@ -1,3 +1,8 @@
+// A TLB entry, as the four registers that it moves through. A page table entry is an EntryLo value.
+//
+//  EntryHi      31:13 VPN2   7:0 ASID
+//  PageMask     28:13 Mask
+//  EntryLo0, 1  25:6 PFN   5:3 C   2 D   1 V   0 G
 import type { Pa, Va } from '../../core/address.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { hex, padHex } from '../../core/format.ts';

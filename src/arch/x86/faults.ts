@@ -26,6 +26,7 @@ export function explainCode(code: bigint): string {
 /** A sweep over unmapped memory raises the same few codes a million times. */
 const meanings: string[] = [];
 
+/** Intel SDM volume 3A, "Page-Fault Exceptions". */
 export function faultOf(
   causes: readonly Cause[],
   { kind, va }: AccessRequest,
