@@ -40,6 +40,18 @@ test('every folder is a layer, and imports point down only', () => {
   expect(imports.filter(isUpward)).toEqual([]);
 });
 
+test('no file imports itself by way of others, even for a type', () => {
+  const targetsOf = (file) => imports.flatMap(({ path, target }) => (path === file ? target : []));
+  const cleared = new Set();
+  function visit(file, chain) {
+    if (cleared.has(file)) return;
+    expect(chain, `a circle: ${[...chain, file].join(' → ')}`).not.toContain(file);
+    for (const target of targetsOf(file)) visit(target, [...chain, file]);
+    cleared.add(file);
+  }
+  for (const { path } of sources) visit(path, []);
+});
+
 test('test/ has the folders of src/', () => {
   const others = ['data', 'project', 'release', 'support'];
   const folders = readdirSync(join(ROOT, 'test')).filter((name) => !others.includes(name));
