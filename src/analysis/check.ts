@@ -1,6 +1,9 @@
 import { type Finding, type Rule, SEVERITIES } from '../arch/contract/rule.ts';
 import type { Machine } from '../arch/machine.ts';
-import { asIfEnabled, exploreProspective } from './address-space.ts';
+import type { Va } from '../core/address.ts';
+import type { Culprit } from '../core/fault.ts';
+import { asIfEnabled, exploreProspective, graphsOf } from './address-space.ts';
+import { pathTo } from './path.ts';
 import { COMMON_RULES } from './rules/index.ts';
 import { surveyOf } from './survey.ts';
 import type { TableGraph } from './table-graph.ts';
@@ -33,6 +36,16 @@ export function checkGraphs(machine: Machine, graphs: readonly TableGraph[]): Ch
       for (const finding of rule.find(survey)) add(findings, { ...finding, rule: rule.name });
     return { findings: findings.sort((a, b) => rank(a) - rank(b)), tables: survey.tables.length, pretending };
   });
+}
+
+/** The findings that blame an entry on the way to `va`, or its root. */
+export function checkPath(machine: Machine, va: Va): readonly RuleFinding[] {
+  const onPath: Culprit[] = [
+    ...pathTo(machine, va).map(({ pa }) => pa),
+    ...(machine.mmu.tables.rootRegisters?.(va) ?? []),
+  ];
+  const { findings } = checkGraphs(machine, graphsOf(machine, machine.mmu.tables.addressSpace()));
+  return findings.filter(({ blame }) => blame.some((culprit) => onPath.includes(culprit)));
 }
 
 /** One cause gives one finding: a symptom joins the earlier finding that has the same reason and culprits. */

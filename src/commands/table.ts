@@ -1,7 +1,7 @@
 import type { CommandGroup, CommandTable } from '../session/command.ts';
 import { ACCESS_COMMANDS } from './groups/access.ts';
 import { DEBUGGING_COMMANDS } from './groups/debugging.ts';
-import { DIAGNOSIS_COMMANDS } from './groups/diagnosis.ts';
+import { DIAGNOSIS_COMMANDS } from './groups/diagnosis/index.ts';
 import { FILE_COMMANDS } from './groups/files.ts';
 import { GUEST_COMMANDS } from './groups/guest.ts';
 import { HABIT_COMMANDS } from './groups/habits.ts';

@@ -4,8 +4,9 @@ import { NotFetched } from '../core/memory-source.ts';
 import { progress, type Task, wait } from './output.ts';
 
 /** Shows a pause as progress, and fetches the memory that the work needs next. */
-export function* showPause({ memory }: Machine, { pause, needs = [] }: Pause): Task {
+export function* showPause({ memory }: Machine, { pause, needs = [], missing }: Pause): Task {
   yield progress(() => pause);
+  if (missing) yield* wait(missing.fetch());
   try {
     memory.require(needs);
   } catch (error) {

@@ -1,4 +1,4 @@
-import type { Explanation } from '../analysis/why.ts';
+import type { Explanation } from '../analysis/why/explain.ts';
 import { Operands } from '../arch/contract/operands.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { AccessResult } from '../core/access.ts';

@@ -13,6 +13,8 @@ export interface Essential {
   readonly as?: RegisterValues;
   /** A healthy system may do without it, as it may page a user stack in on demand. */
   readonly optional?: boolean;
+  /** The register that points at it, if that is one which the kernel loads for the purpose. */
+  readonly register?: string;
   /** Names the part of it that an address is in. */
   part?(va: Va): string;
 }

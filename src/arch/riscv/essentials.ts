@@ -5,7 +5,16 @@ import { PRIVILEGE } from './registers.ts';
 export function essentials({ registers, mmu }: MachineView): Essential[] {
   const va = registers.get('stvec') & ~3n;
   const handler: Essential[] = va
-    ? [{ what: 'the trap handler at stvec', va, size: 1, kind: 'fetch', as: { priv: PRIVILEGE.s } }]
+    ? [
+        {
+          what: 'the trap handler at stvec',
+          register: 'stvec',
+          va,
+          size: 1,
+          kind: 'fetch',
+          as: { priv: PRIVILEGE.s },
+        },
+      ]
     : [];
   return [...codeAndStack(registers, mmu.user), ...handler];
 }

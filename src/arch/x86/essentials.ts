@@ -12,7 +12,18 @@ export function essentials(machine: MachineView): Essential[] {
     const part = (va: Va) => `${upper} ${entry} ${(va - base) / BigInt(entrySize)}`;
     // No IDT has more than 256 gates, whatever its limit says.
     const size = Math.min(Number(limit ?? 7n) + 1, name === 'idt' ? 256 * entrySize : 0x10000);
-    return [{ what: `the ${upper}`, va: base, size, kind: 'read', as: AS_KERNEL, optional, part }];
+    return [
+      {
+        what: `the ${upper}`,
+        va: base,
+        size,
+        kind: 'read',
+        as: AS_KERNEL,
+        optional,
+        part,
+        register: `${name}r`,
+      },
+    ];
   };
   return [
     ...codeAndStack(registers, mmu.user),

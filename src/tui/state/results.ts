@@ -1,4 +1,4 @@
-import { causesFor } from '../../analysis/why.ts';
+import { causesFor } from '../../analysis/why/explain.ts';
 import type { Machine } from '../../arch/machine.ts';
 import type { AccessKind } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';

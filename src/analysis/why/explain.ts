@@ -1,19 +1,19 @@
-import type { Machine } from '../arch/machine.ts';
-import { entryAt, withoutRight } from '../arch/radix/causes.ts';
-import { type AccessResult, causesOf } from '../core/access.ts';
-import { contains, rangeOf, type Va } from '../core/address.ts';
-import { type Cause, type Change, type Culprit, cause, hasReason, poke } from '../core/fault.ts';
-import { hex } from '../core/format.ts';
-import { USER } from '../core/rights.ts';
-import { tableSize } from '../core/table-format.ts';
-import { type Explored, explore } from './address-space.ts';
-import { checkGraphs } from './check.ts';
-import { leafBatches, reaching } from './leaves.ts';
-import { frameOutsideMemory, pathTo } from './path.ts';
+import type { Machine } from '../../arch/machine.ts';
+import { entryAt, withoutRight } from '../../arch/radix/causes.ts';
+import { type AccessResult, causesOf } from '../../core/access.ts';
+import { contains, rangeOf, type Va } from '../../core/address.ts';
+import { type Cause, type Change, type Culprit, cause, hasReason, poke } from '../../core/fault.ts';
+import { hex } from '../../core/format.ts';
+import { USER } from '../../core/rights.ts';
+import { tableSize } from '../../core/table-format.ts';
+import { type Explored, explore } from '../address-space.ts';
+import { checkGraphs } from '../check.ts';
+import { leafBatches, reaching } from '../leaves.ts';
+import { frameOutsideMemory, pathTo } from '../path.ts';
+import { staleCause } from '../stale-cause.ts';
+import type { TableNode } from '../table-graph.ts';
+import type { Work } from '../work.ts';
 import { type Remedy, remedyFor } from './remedy.ts';
-import { staleCause } from './stale-cause.ts';
-import type { TableNode } from './table-graph.ts';
-import type { Work } from './work.ts';
 
 export interface Explanation {
   /** For a success, what should perhaps have stopped it. */

@@ -1,5 +1,5 @@
-import type { Machine } from '../arch/machine.ts';
-import { type AccessRequest, causesOf } from '../core/access.ts';
+import type { Machine } from '../../arch/machine.ts';
+import { type AccessRequest, causesOf } from '../../core/access.ts';
 import {
   alignDown,
   mergeRanges,
@@ -8,14 +8,14 @@ import {
   type Range,
   rangeOf,
   type Va,
-} from '../core/address.ts';
-import { fits } from '../core/bits.ts';
-import { type Change, type FrameFinder, poke, set } from '../core/fault.ts';
-import { tableSize } from '../core/table-format.ts';
-import type { Explored } from './address-space.ts';
-import { misplacedIn, misplacedRoot } from './misplaced-address.ts';
-import { pathTo } from './path.ts';
-import { staleCause } from './stale-cause.ts';
+} from '../../core/address.ts';
+import { fits } from '../../core/bits.ts';
+import { type Change, type FrameFinder, poke, set } from '../../core/fault.ts';
+import { tableSize } from '../../core/table-format.ts';
+import type { Explored } from '../address-space.ts';
+import { misplacedIn, misplacedRoot } from '../misplaced-address.ts';
+import { pathTo } from '../path.ts';
+import { staleCause } from '../stale-cause.ts';
 
 /** Each round removes one cause; five levels with a few causes each stay well below this. */
 const MAX_ROUNDS = 40;

@@ -1,0 +1,28 @@
+import type { AccessResult } from '../../core/access.ts';
+import type { RegisterValues } from '../../core/registers.ts';
+
+/** An access to explain, with what is known about it beyond the machine's own state. */
+export interface Question {
+  /** What the model makes of the access, with `registers` in force. */
+  readonly result: AccessResult;
+  /** Those that the access was made with, where they differ from the machine's: another privilege, or another root. */
+  readonly registers: RegisterValues;
+  /** It is about another address space, where the present code and stack say nothing. */
+  readonly isElsewhere?: boolean;
+  /** How the access was chosen, and what a real guest did. */
+  readonly story: readonly string[];
+  /** The fault code that a real guest reported for it. */
+  readonly observed?: bigint | undefined;
+}
+
+/** Why the model's answer to a question cannot be relied on. */
+export interface Doubt {
+  /** Leads the answer, after "I cannot tell: ". */
+  readonly text: string;
+  /** What could explain it. */
+  readonly remarks: readonly string[];
+  /** What would settle it: each a fact, with the command that gets it. */
+  readonly needs: readonly string[];
+  /** The model's walk is worth showing all the same, since only its agreement with the guest is in doubt. */
+  readonly keepsWalk: boolean;
+}

@@ -1,0 +1,8 @@
+import type { CommandGroup } from '../../../session/command.ts';
+import { checkCommand } from './check.ts';
+import { why } from './why.ts';
+
+export const DIAGNOSIS_COMMANDS: CommandGroup = {
+  title: 'Finding the mistake',
+  commands: [why, checkCommand],
+};

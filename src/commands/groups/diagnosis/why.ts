@@ -1,0 +1,36 @@
+import { explain } from '../../../analysis/why/explain.ts';
+import type { Command } from '../../../session/command.ts';
+import { report } from '../../../task/output.ts';
+import { withProgress } from '../../../task/with-progress.ts';
+import { wrapped } from '../../../text/columns.ts';
+import { explanationReport, sentence } from '../../../text/explanation.ts';
+import { parseQuestion, QUESTION_USAGE } from './question.ts';
+
+export const why: Command = {
+  name: 'why',
+  usage: QUESTION_USAGE,
+  summary: 'explain the last access, or a given one, and give the change that would mend it; changes nothing',
+  effect: 'look',
+  parse(args) {
+    const questionOf = parseQuestion(args);
+    return function* (session) {
+      const { machine, incident } = session;
+      const question = questionOf(session);
+      if (!question) {
+        const message = (incident?.story ?? []).map(sentence).join(' ');
+        return yield* [
+          report({ type: 'explanation', va: machine.get('ip'), outcome: 'fault', message, blame: [] }, () =>
+            wrapped(message),
+          ),
+        ];
+      }
+      const { result, story } = question;
+      yield explanationReport(
+        session.timeline,
+        result,
+        yield* withProgress(machine, explain(machine, result)),
+        story,
+      );
+    };
+  },
+};
