@@ -15,6 +15,7 @@ import { MAX_TLB_SIZE, REPLACEMENT_POLICIES, type TlbGeometry } from '../core/tl
 import type { Staleness } from '../core/translation.ts';
 import { getWord, viewOf, type WordSize } from '../core/word.ts';
 import type { Architecture } from './contract/architecture.ts';
+import type { CpuStates } from './contract/cpu-states.ts';
 import type { Essential } from './contract/essential.ts';
 import type { MachineView } from './contract/machine-view.ts';
 import type { Mmu } from './contract/mmu.ts';
@@ -176,6 +177,20 @@ export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
       spec.name,
       field ? setField(before, field, value) : (before & hidden) | (value & ~hidden),
     );
+  }
+
+  /** Takes the registers of a core, a paste or a guest. A guess never replaces a value that was given. */
+  adopt({ cpus, assumed }: CpuStates): void {
+    const { registers } = this;
+    registers.markPartial();
+    for (const [cpu, values] of cpus.slice(0, registers.cpuCount).entries()) {
+      for (const [name, value] of Object.entries(values)) {
+        const isGuess = assumed?.[cpu]?.includes(name);
+        if (isGuess && registers.known(name, cpu) !== undefined && !registers.isAssumed(name, cpu)) continue;
+        registers.setAll({ [name]: value }, cpu);
+        if (isGuess) registers.markAssumed(name, cpu);
+      }
+    }
   }
 
   apply(change: Change): void {

@@ -18,12 +18,17 @@ export interface RegisterSpec {
 
 export type RegisterValues = Readonly<Record<string, bigint>>;
 
-/** The registers of every CPU. One that was never set reads as zero, but is known to be unknown. */
+/** Where a register's value comes from: the source or the user, our own guess, or nowhere. */
+export type Standing = 'given' | 'assumed' | 'unknown';
+
+/** The registers of every CPU. One that was never set reads as zero; on a real machine's copy, that zero is not known. */
 export class Registers {
   private readonly indexes = new Map<string, number>();
   private readonly values: Cells<bigint | undefined>;
   private readonly records: Cells<bigint | undefined>;
   private readonly selected: Cell<number>;
+  private readonly guesses: Cells<boolean>;
+  private readonly partial: Cell<boolean>;
 
   constructor(
     journal: Journal,
@@ -36,6 +41,8 @@ export class Registers {
     this.values = new Cells<bigint | undefined>(journal, specs.length * cpuCount, undefined);
     this.records = new Cells<bigint | undefined>(journal, specs.length * cpuCount, undefined);
     this.selected = new Cell(journal, 0);
+    this.guesses = new Cells(journal, specs.length * cpuCount, false);
+    this.partial = new Cell(journal, false);
   }
 
   /** Grows with every change that can affect translation, so that what is derived from the registers can be cached. */
@@ -68,9 +75,37 @@ export class Registers {
     return Object.fromEntries(known.filter((pair): pair is [string, bigint] => pair[1] !== undefined));
   }
 
+  /** They were read from a core, a paste or a guest, so one that was never set is unknown and not zero. */
+  get isPartial(): boolean {
+    return this.partial.value;
+  }
+
+  markPartial(): void {
+    this.partial.value = true;
+  }
+
+  isAssumed(name: string, cpu = this.cpu): boolean {
+    return this.guesses.get(this.cellOf(name, cpu));
+  }
+
+  isUnknown(name: string, cpu = this.cpu): boolean {
+    return this.isPartial && this.known(name, cpu) === undefined;
+  }
+
+  standing(name: string, cpu = this.cpu): Standing {
+    return this.isUnknown(name, cpu) ? 'unknown' : this.isAssumed(name, cpu) ? 'assumed' : 'given';
+  }
+
+  /** Its present value is a guess, until it is next set. */
+  markAssumed(name: string, cpu = this.cpu): void {
+    this.guesses.set(this.cellOf(name, cpu), true);
+  }
+
   /** Stores a value, with none of the effects that the hardware's own write would have. */
   set(name: string, value: bigint, cpu = this.cpu): void {
-    this.cellsOf(name).set(this.cellOf(name, cpu), value);
+    const cell = this.cellOf(name, cpu);
+    this.cellsOf(name).set(cell, value);
+    this.guesses.set(cell, false);
   }
 
   /** For values from the hardware or a dump, whose registers may be wider than the bits that are modelled. */

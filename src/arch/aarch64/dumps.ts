@@ -18,6 +18,7 @@ function withUsualControls(cpus: readonly { ip?: bigint; sp?: bigint; pstate?: b
     cpus: cpus.map(({ ip, sp, pstate }) =>
       knownOnly({ ip, sp, el: kernelOrUser(pstate), tcr_el1: USUAL_TCR, sctlr_el1: SCTLR.M.mask }),
     ),
+    assumed: cpus.map(() => ['tcr_el1', 'sctlr_el1']),
     assumptions: [
       `TCR and SCTLR are not recorded; assumed the MMU on and tcr_el1 ${hex(USUAL_TCR)} (48 bits, 4 KiB granule). \`set\` corrects them`,
     ],

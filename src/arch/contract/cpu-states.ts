@@ -4,6 +4,8 @@ import type { OperandValue } from './operands.ts';
 
 export interface CpuStates {
   readonly cpus: readonly RegisterValues[];
+  /** For each CPU, those of its registers that the source did not give, and that were supplied. */
+  readonly assumed?: readonly (readonly string[])[];
   /** The CPU to open on, where some have no MMU. */
   readonly firstWithMmu?: number;
   /** Options of `machine` that follow from the source. */

@@ -1,11 +1,21 @@
+import type { RegisterValues } from '../../core/registers.ts';
 import { getWord } from '../../core/word.ts';
 import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
+import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader } from '../contract/dump-reader.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
 
 const EM_RISCV = 243;
 export const CSRS = ['satp', 'mstatus', 'scause', 'stval', 'stvec'];
 const ASSUMED_PRIVILEGE = 'the privilege is not recorded; assumed S-mode. `set priv` corrects it';
+
+function inSupervisorMode(cpus: readonly RegisterValues[]): CpuStates {
+  return {
+    cpus: cpus.map((cpu) => ({ ...cpu, priv: PRIVILEGE.s })),
+    assumed: cpus.map(() => ['priv']),
+    assumptions: [ASSUMED_PRIVILEGE],
+  };
+}
 
 export function dumpsOf(xlen: Xlen): DumpReader {
   const size = xlen === 64 ? 8 : 4;
@@ -19,9 +29,8 @@ export function dumpsOf(xlen: Xlen): DumpReader {
       const cpus = statusNotes(core, pcOffset + 3 * size).map((note) => ({
         ip: getWord(note, pcOffset, size, 'little'),
         sp: getWord(note, pcOffset + 2 * size, size, 'little'),
-        priv: PRIVILEGE.s,
       }));
-      return { cpus, assumptions: [ASSUMED_PRIVILEGE] };
+      return inSupervisorMode(cpus);
     },
     fromRegisterText(text) {
       const cpus = cpuSections(text, new RegExp(`\\bsatp +[\\da-f]{${size * 2}}\\b`)).map((section) =>
@@ -29,10 +38,9 @@ export function dumpsOf(xlen: Xlen): DumpReader {
           ...Object.fromEntries(CSRS.map((name) => [name, number(section, name)])),
           ip: number(section, 'pc'),
           sp: number(section, 'x2/sp'),
-          priv: PRIVILEGE.s,
         }),
       );
-      return cpus.length > 0 ? { cpus, assumptions: [ASSUMED_PRIVILEGE] } : undefined;
+      return cpus.length > 0 ? inSupervisorMode(cpus) : undefined;
     },
   };
 }

@@ -68,10 +68,12 @@ function fromCore({ machine, notes, top }: ElfCore): CpuStates | undefined {
   const needed = Math.min((top - 1n).toString(2).length, 52);
   const options = { 'phys-bits': top > bit(40) ? BigInt(needed) : undefined };
   const preparing = cpus.some(({ cr4 = 0n }) => isSet(cr4, CR4.PAE));
-  if (!efer) return { cpus, options, assumptions: preparing ? [BEFORE_PAGING] : [] };
+  const assumed = cpus.map(() => ['efer']);
+  if (!efer) return { cpus, assumed, options, assumptions: preparing ? [BEFORE_PAGING] : [] };
   const mode = isSet(efer, EFER.LMA) ? 'long mode, ' : '';
   return {
     cpus,
+    assumed,
     options,
     assumptions: [
       `a core does not hold EFER; assumed ${hex(efer)} (${mode}NXE on). \`set efer\` corrects it`,
@@ -104,11 +106,16 @@ export const REGISTER_MARKER = /\bCR3=[\da-f]/i;
 
 function fromRegisterText(text: string): CpuStates | undefined {
   const cpus = cpuSections(text, REGISTER_MARKER).map(fromRegisterSection);
-  const lacksEfer = cpus.some(({ cr4 = 0n, efer }) => isSet(cr4, CR4.PAE) && efer === undefined);
-  const assumptions = lacksEfer
+  const lacksEfer = ({ cr4 = 0n, efer }: RegisterValues) => isSet(cr4, CR4.PAE) && efer === undefined;
+  const assumptions = cpus.some(lacksEfer)
     ? ['the text has no EFER line, so this is taken for PAE; for long mode, `set efer 0xd00`']
     : [];
-  return cpus.length > 0 ? { cpus, assumptions } : undefined;
+  if (cpus.length === 0) return undefined;
+  return {
+    cpus: cpus.map((cpu) => (lacksEfer(cpu) ? { ...cpu, efer: 0n } : cpu)),
+    assumed: cpus.map((cpu) => (lacksEfer(cpu) ? ['efer'] : [])),
+    assumptions,
+  };
 }
 
 /** `i=0` leaves out a software `int 14`. */

@@ -73,7 +73,7 @@ export class Stub {
     );
     const memory = new GuestMemory(connection, parseMemoryMap(map), this.foundMode);
     machine.memory.addSource(memory);
-    for (const [number, registers] of state.cpus.entries()) machine.registers.setAll(registers, number);
+    machine.adopt(state);
     machine.registers.select(Math.min(cpu ?? state.firstWithMmu ?? 0, cpus.length - 1));
     return {
       machine,

@@ -2,7 +2,7 @@
 
 import { basename, dirname } from 'node:path';
 import { missingRoot } from '../../analysis/missing-root.ts';
-import { MAX_CPUS, type Machine } from '../../arch/machine.ts';
+import type { Machine } from '../../arch/machine.ts';
 import type { Pa } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
 import { isFile } from '../../sources/files/bytes.ts';
@@ -105,8 +105,7 @@ function* loadImage(
   const { machine } = session;
   session.noteImage(file);
   if (memory) addMemory(machine, { ...memory, file, at });
-  for (const [cpu, registers] of state?.cpus.slice(0, MAX_CPUS).entries() ?? [])
-    machine.registers.setAll(registers, cpu);
+  if (state) machine.adopt(state);
   if (state) machine.mmu.tlb.drop();
   for (const text of [...warnings, ...(state?.assumptions ?? [])]) yield notice(text);
   if (state?.incident) {

@@ -43,6 +43,12 @@ function carryOver(from: Machine, to: Machine): void {
   for (const source of from.memory.backing.sources) to.memory.addSource(source);
   for (const { start, end } of edits)
     to.memory.writeBytes(start, from.memory.readBytes(start, Number(end - start)));
-  for (let cpu = 0; cpu < from.registers.cpuCount && from.architecture === to.architecture; cpu++)
-    to.registers.setAll(from.registers.allKnown(cpu), cpu);
+  if (from.architecture !== to.architecture) return;
+  if (from.registers.isPartial) to.registers.markPartial();
+  for (let cpu = 0; cpu < from.registers.cpuCount; cpu++) {
+    const values = from.registers.allKnown(cpu);
+    to.registers.setAll(values, cpu);
+    for (const name of Object.keys(values))
+      if (from.registers.isAssumed(name, cpu)) to.registers.markAssumed(name, cpu);
+  }
 }
