@@ -3,7 +3,7 @@ import { hex } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import type { Guest, GuestStop } from '../guest/guest.ts';
 import { notice, report, type Task, wait } from '../task/output.ts';
-import { takeUpIncident } from './incident.ts';
+import { takeUpReading } from './incident.ts';
 import type { Session } from './session.ts';
 
 const HEADLINES: Record<GuestStop['reason'], string> = {
@@ -70,7 +70,7 @@ function* adopt(session: Session, stop: GuestStop, announce: boolean): Task {
     session.rename(`QEMU ${guest?.connection.target}`);
     if (timeline.lastEdit)
       yield notice('your edits were made to a copy, which has been read anew from the guest');
-    if (incident) takeUpIncident(session, incident);
+    takeUpReading(session, incident);
   }
   if (!announce) return;
   const headline =

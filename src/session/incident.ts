@@ -1,18 +1,45 @@
 import { missingRoot } from '../analysis/missing-root.ts';
 import type { Incident } from '../arch/contract/incident.ts';
-import type { AccessKind } from '../core/access.ts';
+import type { AccessKind, AccessResult } from '../core/access.ts';
 import type { Va } from '../core/address.ts';
 import { fits } from '../core/bits.ts';
 import { hex } from '../core/format.ts';
+import type { Line } from '../debugger/line.ts';
 import { parseScript } from './script.ts';
 import type { Session } from './session.ts';
 
-/** Makes the access that faulted in a real guest ready to be stepped, and to be explained by `why`. */
-export function takeUpIncident(session: Session, incident: Incident): void {
-  const { access, registers = {} } = incident;
-  session.recordIncident(incident);
-  session.machine.registers.setAll(registers);
-  if (access) enqueueWalk(session, access.va, access.kind, 'the access that faulted');
+/** The comments that mark a walk as offered, in a saved state too. */
+const [FAULTED, NEXT_INSTRUCTION] = ['the access that faulted', 'the next instruction'];
+
+/** After registers were read: makes the access that faulted, if any, ready to be stepped and to be explained by `why`. */
+export function takeUpReading(session: Session, incident: Incident | undefined): void {
+  session.machine.registers.setAll(incident?.registers ?? {});
+  session.recordReading(incident);
+  if (incident?.access) enqueueWalk(session, incident.access.va, incident.access.kind, FAULTED);
+}
+
+export function isOfferedFetch({ comment, text }: Line): boolean {
+  return comment === NEXT_INSTRUCTION && text.startsWith('walk ');
+}
+
+/** The user's own access: the one under way, or else the last one, or else the one that waits to be stepped. */
+export function ownAccess({ timeline, machine, incident, reading }: Session): AccessResult | undefined {
+  const { current, taken, last, queue } = timeline;
+  const isOwn = (line: Line | undefined) =>
+    !line || !(isOfferedFetch(line) || (incident && line.comment === FAULTED));
+  if (current && taken > 0) return isOwn(current.line) ? machine.rehearse(current.request) : undefined;
+  if (last && last !== reading?.lastAccess && isOwn(timeline.stepsOf(last)[0]?.line)) return last;
+  const waiting = isOwn(queue[0]) ? queue[0]?.accesses?.(machine).first : undefined;
+  return waiting && machine.rehearse(waiting);
+}
+
+/** Whether the user has changed what the source gave. Supplying what it lacked does not count. */
+export function hasEditedSource({ timeline, machine: { registers, memory }, reading }: Session): boolean {
+  if (!reading || timeline.lastEdit === reading.lastEdit) return false;
+  const asRead = Object.entries(reading.registers[registers.cpu] ?? {});
+  const isChanged = ([name, value]: [string, bigint]) =>
+    !registers.find(name)?.isRecord && registers.get(name) !== value;
+  return memory.editedRanges().length > 0 || asRead.some(isChanged);
 }
 
 /** Gives an image or a guest something to step at once: the fetch of its next instruction. */
@@ -21,7 +48,7 @@ export function offerFirstWalk(session: Session): void {
   const ip = machine.registers.known('ip');
   const isIdle = !timeline.upcoming && !timeline.last && !timeline.current && !session.incident;
   if (ip !== undefined && isIdle && !missingRoot(machine, ip))
-    enqueueWalk(session, ip, 'fetch', 'the next instruction');
+    enqueueWalk(session, ip, 'fetch', NEXT_INSTRUCTION);
 }
 
 function enqueueWalk(

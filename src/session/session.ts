@@ -2,6 +2,8 @@ import { realpathSync } from 'node:fs';
 import type { Incident } from '../arch/contract/incident.ts';
 import { DEFAULT_ARCHITECTURE } from '../arch/index.ts';
 import { Machine } from '../arch/machine.ts';
+import type { AccessResult } from '../core/access.ts';
+import type { RegisterValues } from '../core/registers.ts';
 import { Breakpoints } from '../debugger/breakpoints.ts';
 import type { Line } from '../debugger/line.ts';
 import { type Checkpoint, Timeline } from '../debugger/timeline.ts';
@@ -12,11 +14,22 @@ import type { Task } from '../task/output.ts';
 import { LoadStack } from './files/load-stack.ts';
 import type { CommandOn, StatementOn } from './statement.ts';
 
+/** The moment when the registers were read from a core, a paste or a guest. */
+export interface Reading {
+  readonly cpu: number;
+  /** Those of each CPU that the source gave. */
+  readonly registers: readonly RegisterValues[];
+  /** What the user had done before it. */
+  readonly lastAccess: AccessResult | undefined;
+  readonly lastEdit: Line | undefined;
+}
+
 /** What is open. A failed `load` puts all of it back. */
 interface Opened {
   readonly timeline: Timeline<StatementOn<Session>>;
   readonly title?: string | undefined;
   readonly incident?: Incident | undefined;
+  readonly reading?: Reading | undefined;
 }
 
 /** Everything that commands work on. */
@@ -50,6 +63,10 @@ export class Session {
   /** What went wrong in the real guest that this machine was read from. */
   get incident(): Incident | undefined {
     return this.#opened.incident;
+  }
+
+  get reading(): Reading | undefined {
+    return this.#opened.reading;
   }
 
   get guest(): Guest | undefined {
@@ -119,8 +136,20 @@ export class Session {
     this.#opened = { ...this.#opened, title };
   }
 
-  recordIncident(incident: Incident): void {
-    this.#opened = { ...this.#opened, incident };
+  /** The registers have just been read from a real machine, which replaces what was known of it. */
+  recordReading(incident: Incident | undefined): void {
+    const { registers } = this.machine;
+    const reading = {
+      cpu: registers.cpu,
+      registers: Array.from({ length: registers.cpuCount }, (_, cpu) =>
+        Object.fromEntries(
+          Object.entries(registers.allKnown(cpu)).filter(([name]) => !registers.isAssumed(name, cpu)),
+        ),
+      ),
+      lastAccess: this.timeline.last,
+      lastEdit: this.timeline.lastEdit,
+    };
+    this.#opened = { ...this.#opened, incident, reading };
   }
 
   checkpoint(): Checkpoint {

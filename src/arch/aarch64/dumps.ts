@@ -1,4 +1,5 @@
 import { hex } from '../../core/format.ts';
+import type { RegisterValues } from '../../core/registers.ts';
 import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader } from '../contract/dump-reader.ts';
@@ -11,12 +12,16 @@ const NOTE = { sp: 360, pc: 368, pstate: 376, size: 384 };
 const USUAL_TCR = 0x5_8010_0010n;
 
 export const levelOf = (pstate = 4n) => (pstate >> 2n) & 3n;
-export const kernelOrUser = (pstate: bigint | undefined) => BigInt(levelOf(pstate) > 0n);
+/** Above EL1, what is shown is EL1's translation. */
+export function levelRegisters(pstate: bigint | undefined): RegisterValues {
+  const level = levelOf(pstate);
+  return level > 1n ? { el: 1n, upper_el: level } : { el: level };
+}
 
 function withUsualControls(cpus: readonly { ip?: bigint; sp?: bigint; pstate?: bigint }[]): CpuStates {
   return {
     cpus: cpus.map(({ ip, sp, pstate }) =>
-      knownOnly({ ip, sp, el: kernelOrUser(pstate), tcr_el1: USUAL_TCR, sctlr_el1: SCTLR.M.mask }),
+      knownOnly({ ip, sp, ...levelRegisters(pstate), tcr_el1: USUAL_TCR, sctlr_el1: SCTLR.M.mask }),
     ),
     assumed: cpus.map(() => ['tcr_el1', 'sctlr_el1']),
     assumptions: [

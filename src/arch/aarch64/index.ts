@@ -9,6 +9,7 @@ import { INSTRUCTIONS } from './instructions.ts';
 import { Aarch64Mmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
 import { RULES } from './rules.ts';
+import { TRAPS } from './traps.ts';
 
 export const aarch64: Architecture<Aarch64Mmu> = {
   name: 'aarch64',
@@ -28,4 +29,6 @@ export const aarch64: Architecture<Aarch64Mmu> = {
   essentials,
   dumps: DUMPS,
   guest: GUEST,
+  traps: TRAPS,
+  privileges: { user: { el: 0n }, kernel: { el: 1n } },
 };

@@ -68,7 +68,16 @@ export const REGISTERS: readonly RegisterSpec[] = [
   system('mair', 'memory types, which do not affect translation'),
   { ...system('far', 'address of the last fault'), isRecord: true },
   { ...system('esr', 'syndrome of the last fault', ESR), isRecord: true },
+  { ...system('elr', 'instruction that took the last exception'), isRecord: true },
+  { ...system('spsr', 'PSTATE before the last exception'), isRecord: true },
+  { name: 'sp_el0', width: 64, summary: 'stack pointer of user mode', isRecord: true },
   system('vbar', 'address of the exception vectors'),
+  {
+    name: 'upper_el',
+    width: 2,
+    summary: '2 or 3 if the CPU is at that level, which is not modelled',
+    isRecord: true,
+  },
   { name: 'el', width: 1, summary: 'exception level: 1 is the kernel, 0 is user mode' },
   ...pointerRegisters(64, ['pc']),
 ];

@@ -1,7 +1,7 @@
 import type { Pa } from '../../core/address.ts';
 import type { Change } from '../../core/fault.ts';
 import type { Hardware } from '../../core/hardware.ts';
-import type { RegisterSpec } from '../../core/registers.ts';
+import type { RegisterSpec, RegisterValues } from '../../core/registers.ts';
 import type { TlbGeometry } from '../../core/tlb.ts';
 import type { ByteOrder, WordSize } from '../../core/word.ts';
 import type { DumpReader } from './dump-reader.ts';
@@ -12,6 +12,7 @@ import type { Mmu } from './mmu.ts';
 import type { OperandReader, OperandSpec, Operands } from './operands.ts';
 import type { RootMode } from './root-mode.ts';
 import type { Rule } from './rule.ts';
+import type { TrapReader } from './trap-reader.ts';
 
 /** One kind of machine. */
 export interface Architecture<M extends Mmu = Mmu> {
@@ -41,6 +42,9 @@ export interface Architecture<M extends Mmu = Mmu> {
   rootModes?(machine: MachineView<M>): readonly RootMode[];
   readonly dumps?: DumpReader;
   readonly guest?: GuestProfile;
+  readonly traps?: TrapReader;
+  /** The registers or fields that put the CPU in each mode. */
+  readonly privileges?: Readonly<Record<'user' | 'kernel', RegisterValues>>;
 }
 
 /** An instruction for managing the TLB, offered as a command. */

@@ -12,9 +12,18 @@ export interface Incident {
   readonly access?: { readonly kind: AccessKind; readonly va: Va } | undefined;
   /** The registers as they were for that access, where the CPU has changed them since. */
   readonly registers?: RegisterValues;
+  /** `ip` and `sp` as they were for it, where known. Only `why` uses them: the panes go on showing the handler's. */
+  readonly pointers?: RegisterValues;
+  /** The code that the guest reported, in the form of a `Fault`'s. */
+  readonly code?: bigint;
 }
 
 export interface Diagnosis extends Incident {
   /** Of several CPUs, the one with the weightiest evidence is blamed. */
   readonly weight: number;
+}
+
+/** The trap registers show no memory fault, for this reason. */
+export function noFault(reason: string): Incident {
+  return { headline: 'no fault', story: [reason] };
 }

@@ -13,6 +13,10 @@ export const mips32: Architecture<MipsMmu> = {
   fetchSize: 4,
   options: [],
   registers: REGISTERS,
+  privileges: {
+    user: { 'status.ksu': 2n, 'status.exl': 0n, 'status.erl': 0n },
+    kernel: { 'status.ksu': 0n },
+  },
   tlbOperands: TLB_OPERANDS,
   instructions: INSTRUCTIONS,
   physicalBits: () => 32,

@@ -14,6 +14,7 @@ export const ppc32: Architecture<PpcMmu> = {
   fetchSize: 4,
   options: [],
   registers: REGISTERS,
+  privileges: { user: { 'msr.pr': 1n }, kernel: { 'msr.pr': 0n } },
   tlbOperands: TAGGED_PAGE_OPERANDS,
   instructions: INSTRUCTIONS,
   physicalBits: () => 32,

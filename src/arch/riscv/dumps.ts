@@ -6,7 +6,7 @@ import type { DumpReader } from '../contract/dump-reader.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
 
 const EM_RISCV = 243;
-export const CSRS = ['satp', 'mstatus', 'scause', 'stval', 'stvec'];
+export const CSRS = ['satp', 'mstatus', 'scause', 'stval', 'stvec', 'sepc', 'mcause', 'mtval', 'mepc'];
 const ASSUMED_PRIVILEGE = 'the privilege is not recorded; assumed S-mode. `set priv` corrects it';
 
 function inSupervisorMode(cpus: readonly RegisterValues[]): CpuStates {

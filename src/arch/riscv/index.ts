@@ -6,8 +6,9 @@ import { explainCode } from './faults.ts';
 import { guestOf } from './guest.ts';
 import { INSTRUCTIONS } from './instructions.ts';
 import { OPTIONS, RiscvMmu } from './mmu.ts';
-import { registersOf, type Xlen } from './registers.ts';
+import { PRIVILEGE, registersOf, type Xlen } from './registers.ts';
 import { RULES } from './rules.ts';
+import { TRAPS } from './traps.ts';
 
 function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
   return {
@@ -26,6 +27,8 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
     essentials,
     dumps: dumpsOf(xlen),
     guest: guestOf(xlen),
+    traps: TRAPS,
+    privileges: { user: { priv: PRIVILEGE.u }, kernel: { priv: PRIVILEGE.s } },
   };
 }
 

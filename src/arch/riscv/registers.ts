@@ -24,6 +24,7 @@ export const MSTATUS = {
   SUM: flag('SUM', 18, 'S-mode may read and write user pages'),
   MPRV: flag('MPRV', 17, 'loads and stores in M-mode use the privilege in MPP'),
   MPP: field('MPP', 12, 11, 'previous privilege'),
+  SPP: flag('SPP', 8, 'the last trap to S-mode came from S-mode'),
 };
 
 export function registersOf(xlen: Xlen): RegisterSpec[] {
@@ -41,6 +42,10 @@ export function registersOf(xlen: Xlen): RegisterSpec[] {
     { name: 'scause', width: xlen, summary: 'code of the last fault', isRecord: true },
     { name: 'stval', width: xlen, summary: 'address of the last fault', isRecord: true },
     { name: 'stvec', width: xlen, summary: 'address of the trap handler' },
+    { name: 'sepc', width: xlen, summary: 'instruction that last trapped to S-mode', isRecord: true },
+    { name: 'mcause', width: xlen, summary: 'code of the last trap to M-mode', isRecord: true },
+    { name: 'mtval', width: xlen, summary: 'address of the last fault taken in M-mode', isRecord: true },
+    { name: 'mepc', width: xlen, summary: 'instruction that last trapped to M-mode', isRecord: true },
     ...pointerRegisters(xlen, ['pc']),
   ];
 }

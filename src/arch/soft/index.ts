@@ -10,6 +10,7 @@ export const soft: Architecture<SoftMmu> = {
   name: 'soft',
   summary: 'the textbook MMU: a TLB that the OS loads, and nothing else',
   registers: REGISTERS,
+  privileges: { user: { user: 1n }, kernel: { user: 0n } },
   tlbOperands: PAGE_OPERANDS,
   createMmu: (hardware, geometry) => new SoftMmu(hardware, geometry),
   explainCode,

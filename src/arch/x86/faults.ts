@@ -59,5 +59,7 @@ export function pageFaultIncident(what: string, code: bigint, va: Va, ip: Va | u
     story: [`${what}: a ${kind} of ${hex(va)} with error code ${hex(code)} (${explainCode(code)})${where}`],
     access: { kind, va },
     registers: { cpl: isSet(code, ERROR.U) ? 3n : 0n },
+    pointers: ip === undefined ? {} : { ip },
+    code,
   };
 }

@@ -1,4 +1,3 @@
-import { hasAny } from '../../core/bits.ts';
 import { isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import { cpuSections, hexAfter, knownOnly } from '../common/reading-dumps.ts';
@@ -6,14 +5,13 @@ import type { CpuStates } from '../contract/cpu-states.ts';
 import type { GuestProfile, GuestReading } from '../contract/guest-profile.ts';
 import type { Incident } from '../contract/incident.ts';
 import type { MachineView } from '../contract/machine-view.ts';
-
-import { stackSlot } from './delivery.ts';
 import { gateOf, PAGE_FAULT } from './descriptor-tables.ts';
 import { parseInstruction } from './disassembly.ts';
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
-import { ERROR, pageFaultIncident } from './faults.ts';
+import { frameAt, incidentOf, likelyFrames } from './exception-frame.ts';
+import { ERROR } from './faults.ts';
 import { lookout } from './lookout.ts';
-import { CR0, RFLAGS_AC } from './registers.ts';
+import { CR0 } from './registers.ts';
 import { tripleFault } from './triple-fault.ts';
 
 const GENERAL = ['ax', 'bx', 'cx', 'dx', 'si', 'di', 'bp', 'sp'].flatMap((name) => [`e${name}`, `r${name}`]);
@@ -24,9 +22,6 @@ const ALL_REGISTERS = 'info registers -a';
 const KVM = 'info kvm';
 const cpuProperty = (name: string) => `qom-get /machine/unattached/device[0] ${name}`;
 const [PHYS_BITS, PAGES_1G] = [cpuProperty('phys-bits'), cpuProperty('pdpe1gb')];
-
-/** How far down the stack to look for the exception frame of a handler that is already running. */
-const SLOTS_SEARCHED = 128;
 
 function interpret({ cpus, monitor }: GuestReading): CpuStates {
   const sections = cpuSections(monitor.get(ALL_REGISTERS) ?? '', REGISTER_MARKER).map(fromRegisterSection);
@@ -47,28 +42,15 @@ function interpret({ cpus, monitor }: GuestReading): CpuStates {
   };
 }
 
-/** The CPU pushes SP (from user mode, or in long mode), the flags, CS, IP and last the error code. */
 function currentFault(machine: MachineView, entering: boolean): Incident | undefined {
-  const { registers } = machine;
-  for (let top = 0; top < (entering ? 1 : SLOTS_SEARCHED); top++) {
-    const [code, ip, cs, flags, sp] = [0, 1, 2, 3, 4].map((index) => stackSlot(machine, top + index));
-    if (code === undefined || ip === undefined || cs === undefined || flags === undefined) return undefined;
-    if (!entering && !looksLikeFrame(machine, code, cs, flags)) continue;
-    const what = entering
-      ? 'the guest has entered its page-fault handler'
-      : 'the guest took a page fault before its handler was known, and has run on';
-    const incident = pageFaultIncident(what, code, registers.get('cr2'), ip);
-    const ac = BigInt(hasAny(flags, RFLAGS_AC));
-    if (!isSet(code, ERROR.U)) return { ...incident, registers: { ...incident.registers, ac } };
-    const story = [...incident.story, 'cpl, ip and sp are shown as they were in user mode'];
-    return { ...incident, story, registers: knownOnly({ ...incident.registers, ac, ip, sp }) };
-  }
-  return undefined;
-}
-
-function looksLikeFrame({ registers }: MachineView, code: bigint, cs: bigint, flags: bigint): boolean {
-  const fixedFlagBits = (flags & ~0x3f7fd5n) === 2n;
-  return code < 0x80n && cs >= 8n && cs <= registers.get('gdtr.limit') && fixedFlagBits;
+  const [frame] = entering ? [frameAt(machine, 0)] : likelyFrames(machine);
+  if (!frame) return undefined;
+  const what = entering
+    ? 'the guest has entered its page-fault handler'
+    : 'the guest took a page fault before its handler was known, and has run on';
+  const incident = incidentOf(machine, what, frame);
+  if (!isSet(frame.code, ERROR.U)) return incident;
+  return { ...incident, story: [...incident.story, 'cpl, ip and sp are shown as they were in user mode'] };
 }
 
 export const GUEST: GuestProfile = {

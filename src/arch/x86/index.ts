@@ -12,6 +12,7 @@ import { X86Mmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
 import { rootModes } from './root-modes.ts';
 import { RULES } from './rules.ts';
+import { TRAPS } from './traps.ts';
 
 export const x86: Architecture<X86Mmu> = {
   name: 'x86',
@@ -33,4 +34,6 @@ export const x86: Architecture<X86Mmu> = {
   rootModes,
   dumps: DUMPS,
   guest: GUEST,
+  traps: TRAPS,
+  privileges: { user: { cpl: 3n }, kernel: { cpl: 0n } },
 };

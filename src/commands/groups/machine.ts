@@ -87,6 +87,36 @@ const set: Command = {
   complete: (session, before) => (before.length === 0 ? session.machine.registerNames() : []),
 };
 
+const assume: Command = {
+  name: 'assume',
+  usage: 'REG VALUE | nothing',
+  summary: 'as `set`, but the value is shown and treated as a guess',
+  details: [
+    'After `assume nothing`, a register that has not been set is unknown and not zero, as in a dump.',
+  ],
+  effect: 'edit',
+  parse(args) {
+    if (args.accept(['nothing'])) return ({ machine }) => machine.registers.markPartial();
+    const name = registerName(args);
+    const rest = args.defer();
+    return ({ machine }) => {
+      const words = rest();
+      const value = registerValue(words, name, machine);
+      words.finish();
+      args.blaming(name, () => machine.set(name.text, value));
+      machine.registers.markAssumed(machine.register(name.text).spec.name);
+    };
+  },
+  complete: set.complete,
+};
+
+/** The record of a register or a field. */
+export function registerRecord(machine: Machine, name: string) {
+  const standing = machine.registers.standing(machine.register(name).spec.name);
+  const value = standing === 'unknown' ? null : machine.get(name);
+  return { type: 'register', name, value, assumed: standing === 'assumed' || undefined };
+}
+
 export const get: ActionCommand = {
   name: 'get',
   usage: 'REG[.FIELD]',
@@ -95,9 +125,12 @@ export const get: ActionCommand = {
   parse(args) {
     const token = registerName(args);
     return ({ machine }) => {
-      const value = args.blaming(token, () => machine.get(token.text));
-      const name = token.text.toLowerCase();
-      return [report({ type: 'register', name, value }, () => [`${name} = ${hex(value)}`])];
+      args.blaming(token, () => machine.register(token.text));
+      const record = registerRecord(machine, token.text.toLowerCase());
+      const { name, value, assumed } = record;
+      const text =
+        value === null ? `${name} is unknown` : `${name} = ${hex(value)}${assumed ? ' (assumed)' : ''}`;
+      return [report(record, () => [text])];
     };
   },
   complete: set.complete,
@@ -127,5 +160,5 @@ const cpu: Command = {
 
 export const MACHINE_COMMANDS: CommandGroup = {
   title: 'Machine and registers',
-  commands: [machine, set, get, cpu],
+  commands: [machine, set, assume, get, cpu],
 };

@@ -12,7 +12,7 @@ import { SAVED_STATE_MARK } from '../../sources/files/replacing.ts';
 import type { Image } from '../../sources/images/image.ts';
 import { notice, type Task } from '../../task/output.ts';
 import { runScript } from '../execute.ts';
-import { takeUpIncident } from '../incident.ts';
+import { takeUpReading } from '../incident.ts';
 import { parseScript } from '../script.ts';
 import type { Session } from '../session.ts';
 import type { Call } from '../statement.ts';
@@ -108,8 +108,8 @@ function* loadImage(
   if (state) machine.adopt(state);
   if (state) machine.mmu.tlb.drop();
   for (const text of [...warnings, ...(state?.assumptions ?? [])]) yield notice(text);
+  if (state) takeUpReading(session, state.incident);
   if (state?.incident) {
-    takeUpIncident(session, state.incident);
     yield notice(`${state.incident.story.join('; ')}. \`step\` walks it, and \`why\` explains it`);
   }
   if (state?.cpus.length && machine.memory.backing.ranges.length === 0)

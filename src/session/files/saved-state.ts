@@ -128,9 +128,13 @@ function pokeLines(memory: PhysicalMemory, files: readonly FileSource[], { start
 
 function registerLines({ registers }: Machine): string[] {
   const sets = (cpu: number) =>
-    Object.entries(registers.allKnown(cpu)).map(([name, value]) => `set ${name} ${hex(value)}`);
-  if (registers.cpuCount === 1) return sets(0);
+    Object.entries(registers.allKnown(cpu)).map(
+      ([name, value]) => `${registers.isAssumed(name, cpu) ? 'assume' : 'set'} ${name} ${hex(value)}`,
+    );
+  const unknown = registers.isPartial ? ['assume nothing'] : [];
+  if (registers.cpuCount === 1) return [...unknown, ...sets(0)];
   return [
+    ...unknown,
     ...Array.from({ length: registers.cpuCount }, (_, cpu) => [`cpu ${cpu}`, ...sets(cpu)]).flat(),
     `cpu ${registers.cpu}`,
   ];

@@ -30,10 +30,17 @@ function itemsOf({ session: { machine }, changes }: View): Item[] {
       padHex(value, width < 32 ? 1 : 8),
       changed ? THEME.changed : value === 0n && width > 2 ? THEME.quiet : THEME.plain,
     ];
+    const standing = registers.standing(name);
+    const shown: Row =
+      standing === 'unknown'
+        ? [['unknown', THEME.quiet]]
+        : standing === 'assumed'
+          ? [digits, [' assumed', THEME.quiet]]
+          : [digits];
     return {
       name,
-      head: [[name.toUpperCase(), THEME.strong], ' ', digits],
-      notes: registerNotes(spec, value).join(' '),
+      head: [[name.toUpperCase(), THEME.strong], ' ', ...shown],
+      notes: standing === 'unknown' ? '' : registerNotes(spec, value).join(' '),
       changed,
     };
   });
@@ -65,7 +72,7 @@ function explained(view: View, items: readonly Item[]): Row[] {
   const { registers } = view.session.machine;
   return items.flatMap(({ name, head }): Row[] => {
     const [spec, value] = [registers.find(name), registers.get(name)];
-    const fields = (spec?.fields ?? []).flatMap((field): Row[] => {
+    const fields = (registers.isUnknown(name) ? [] : (spec?.fields ?? [])).flatMap((field): Row[] => {
       const meaning = meaningOf(value, field);
       return meaning
         ? [[`  ${field.name.padEnd(8)} ${padHex(getField(value, field), 1).padEnd(6)} ${meaning}`]]

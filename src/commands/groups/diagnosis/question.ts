@@ -1,32 +1,123 @@
+// Which access `why` is asked about.
+import { mapTogether } from '../../../analysis/suppose.ts';
 import type { Question } from '../../../analysis/why/question.ts';
-import type { AccessResult } from '../../../core/access.ts';
+import type { Incident } from '../../../arch/contract/incident.ts';
+import type { Machine } from '../../../arch/machine.ts';
+import { ACCESS_KINDS, type AccessKind } from '../../../core/access.ts';
+import type { Va } from '../../../core/address.ts';
+import { fits } from '../../../core/bits.ts';
 import { InputError } from '../../../core/input-error.ts';
 import type { Arguments } from '../../../language/arguments.ts';
+import { hasEditedSource, ownAccess } from '../../../session/incident.ts';
 import type { Session } from '../../../session/session.ts';
-import { parseProbe } from '../access.ts';
+import { MODES, questionFrom, resultUnder } from './viewpoint.ts';
 
-export const QUESTION_USAGE = '[VA [read|write|fetch]]';
-
-/** The access under way, or else the last one, or else the one that is waiting to be stepped. */
-function defaultAccess({ timeline, machine }: Session): AccessResult | undefined {
-  const { current, taken, last, queue } = timeline;
-  const underWay = taken > 0 ? current?.request : undefined;
-  const unfinished = underWay ?? (last ? undefined : queue[0]?.accesses?.(machine).first);
-  return unfinished ? machine.rehearse(unfinished) : last;
-}
+export const QUESTION_USAGE = '[VA [read|write|fetch] [user|kernel] [root=PA]]';
 
 /** The words after `why`. Undefined where a guest's incident has no access to explain. */
 export function parseQuestion(args: Arguments): (session: Session) => Question | undefined {
-  const given = args.done ? undefined : parseProbe(args);
+  if (args.done) return bareQuestion;
+  const named = /^\$([\w.]+)$/.exec(args.upcoming)?.[1];
+  const address = args.va();
+  const isQualifier = () => MODES.some((mode) => mode === args.upcoming) || args.upcoming.includes('=');
+  const kind = args.done || isQualifier() ? undefined : args.choice('a kind of access', ACCESS_KINDS);
+  const mode = args.accept(MODES);
+  const rootOf = args.option('root')?.hex('a physical address');
   return (session) => {
-    const { machine, incident } = session;
-    const result = given ? machine.rehearse(given(machine)) : defaultAccess(session);
-    if (!result && incident) return undefined;
-    if (!result)
+    const { machine } = session;
+    const [va, root] = [address(machine), rootOf?.(machine)];
+    const register = named && machine.findRegister(named)?.spec.name;
+    if (register && machine.registers.isUnknown(register))
       throw new InputError(
-        'no access has finished yet',
-        'make one with `read`, `write` or `fetch`, or ask `why VA`',
+        `${register} is unknown, as the source does not give it`,
+        `\`set ${register} VALUE\`, or ask \`why VA\``,
       );
-    return { result, registers: {}, story: incident?.access?.va === result.request.va ? incident.story : [] };
+    const isFaultAddress = register && machine.architecture.traps?.faultAddresses.includes(register);
+    const trap =
+      isFaultAddress && machine.get(register) === va
+        ? trapAt(session, register, va)
+        : incidentAt(session, va, kind ?? 'read');
+    const asked = kind ?? trap?.access?.kind ?? 'read';
+    const isThatAccess = asked === trap?.access?.kind && !mode && root === undefined;
+    if (trap && isThatAccess) return questionOn(session, trap);
+    const question = questionFrom(machine, machine.plainRequest(asked, va), { mode, root });
+    return trap && !trap.access ? { ...question, story: [...trap.story, ...question.story] } : question;
   };
+}
+
+function bareQuestion(session: Session): Question | undefined {
+  const { machine, timeline } = session;
+  const own = ownAccess(session);
+  if (own) {
+    const incident = incidentAt(session, own.request.va, own.request.kind);
+    return { result: own, registers: {}, story: incident?.story ?? [] };
+  }
+  const incident = incidentOf(session);
+  if (incident) return questionOn(session, incident);
+  const trap = machine.architecture.traps?.lastTrap(machine);
+  const question = trap && questionOn(session, trap);
+  if (question) return question;
+  const isReal = trap && machine.registers.isPartial;
+  if (isReal && machine.registers.known('ip') !== undefined) return nextInstruction(machine, trap);
+  if (timeline.last) return { result: timeline.last, registers: {}, story: [] };
+  throw new InputError(
+    isReal ? trap.story.join('; ') : 'no access has finished yet',
+    'make one with `read`, `write` or `fetch`, or ask `why VA`',
+  );
+}
+
+/** With no fault to explain, the one access that a stopped CPU is sure to make. */
+function nextInstruction(machine: Machine, { story }: Incident): Question {
+  const ip = machine.architecture.traps?.interrupted?.(machine)?.registers.ip ?? machine.get('ip');
+  const question = questionFrom(machine, machine.plainRequest('fetch', ip), {});
+  const choice =
+    'with no fault to explain, this is about the fetch of the next instruction; `why VA` asks about another access';
+  return { ...question, story: [...story, ...faultElsewhere(machine), choice, ...question.story] };
+}
+
+function faultElsewhere(machine: Machine): string[] {
+  const { registers, journal, architecture } = machine;
+  const others = Array.from({ length: registers.cpuCount }, (_, cpu) => cpu).filter(
+    (cpu) => cpu !== registers.cpu,
+  );
+  const remarks = mapTogether(others, (cpu) =>
+    journal.tryOut(() => {
+      registers.select(cpu);
+      const trap = architecture.traps?.lastTrap(machine);
+      return trap?.access
+        ? [`CPU ${cpu} shows a fault (${trap.headline}): \`cpu ${cpu}\` and \`why\` explain it`]
+        : [];
+    }),
+  );
+  return remarks.flat().slice(0, 1);
+}
+
+/** The incident that the session was opened on. Its registers are the machine's already, where the user may have changed them. */
+function incidentOf({ incident, reading, machine }: Session): Incident | undefined {
+  return incident && reading?.cpu === machine.registers.cpu ? { ...incident, registers: {} } : undefined;
+}
+
+function incidentAt(session: Session, va: Va, kind?: AccessKind): Incident | undefined {
+  const incident = incidentOf(session);
+  return incident?.access?.va === va && (!kind || kind === incident.access.kind) ? incident : undefined;
+}
+
+/** The fault that put `va` in a register. One of the model's own changes no privilege, and is no guest's report. */
+function trapAt(session: Session, register: string, va: Va): Incident | undefined {
+  const { machine, timeline } = session;
+  const own = ownAccess(session);
+  if (own === timeline.last && own?.ending.outcome === 'fault' && own.ending.fault.registers[register] === va)
+    return { headline: own.ending.fault.name, story: [], access: { kind: own.request.kind, va } };
+  return incidentAt(session, va) ?? machine.architecture.traps?.lastTrap(machine, register);
+}
+
+function questionOn(session: Session, { access, story, code, ...incident }: Incident): Question | undefined {
+  const { machine } = session;
+  if (!access || !fits(access.va, machine.mmu.vaBits)) return undefined;
+  const registers = { ...incident.registers, ...incident.pointers };
+  const result = resultUnder(machine, machine.plainRequest(access.kind, access.va), registers);
+  // What the guest reported says nothing against a mended copy.
+  if (code !== undefined && hasEditedSource(session))
+    return { result, registers, story: [...story, 'this is what that access would do after your edits'] };
+  return { result, registers, story, observed: code };
 }

@@ -6,6 +6,7 @@ import type { Translation } from '../../../core/translation.ts';
 import type { ActionCommand, Command, CommandGroup } from '../../../session/command.ts';
 import { prose, report } from '../../../task/output.ts';
 import { columns } from '../../../text/columns.ts';
+import { registerRecord } from '../machine.ts';
 import { decode } from './decode.ts';
 import { expect } from './expect.ts';
 
@@ -18,17 +19,15 @@ export const regs: ActionCommand = {
     () =>
     ({ machine }) => {
       const { registers } = machine;
-      const names = machine.notableRegisters();
+      const records = machine.notableRegisters().map((name) => registerRecord(machine, name));
       const lines = columns(
-        names.map((name) => [
-          name,
-          hex(registers.get(name)),
-          registerNotes(registers.find(name), registers.get(name)).join(' '),
-        ]),
+        records.map(({ name, value, assumed }) => {
+          if (value === null) return [name, 'unknown', ''];
+          const notes = registerNotes(registers.find(name), value);
+          return [name, hex(value), [...(assumed ? ['(assumed)'] : []), ...notes].join(' ')];
+        }),
       );
-      return names.map((name, index) =>
-        report({ type: 'register', name, value: registers.get(name) }, () => lines.slice(index, index + 1)),
-      );
+      return records.map((record, index) => report(record, () => lines.slice(index, index + 1)));
     },
 };
 

@@ -1,0 +1,134 @@
+// RISC-V privileged specification 1.12: "Supervisor Cause Register", "Machine Cause Register" and "Machine Status Registers".
+import type { AccessKind, AccessResult } from '../../core/access.ts';
+import { getField } from '../../core/field.ts';
+import { hex } from '../../core/format.ts';
+import { knownOnly } from '../common/reading-dumps.ts';
+import { type Incident, noFault } from '../contract/incident.ts';
+import type { MachineView } from '../contract/machine-view.ts';
+import type { Interruption, TrapReader } from '../contract/trap-reader.ts';
+import { explainCode } from './faults.ts';
+import { MSTATUS, PRIVILEGE } from './registers.ts';
+
+/** The registers in which one mode's traps are recorded. */
+const SUPERVISOR = { cause: 'scause', address: 'stval', pc: 'sepc', previous: MSTATUS.SPP };
+const MACHINE = { cause: 'mcause', address: 'mtval', pc: 'mepc', previous: MSTATUS.MPP };
+type TrapRecord = typeof SUPERVISOR;
+
+type Kinds = Readonly<Record<string, AccessKind>>;
+const ACCESS_FAULTS: Kinds = { 1: 'fetch', 5: 'read', 7: 'write' };
+const MEMORY_FAULTS: Kinds = { ...ACCESS_FAULTS, 12: 'fetch', 13: 'read', 15: 'write' };
+const OTHER_TRAPS: Readonly<Record<string, string>> = {
+  0: 'as after a reset',
+  2: 'an illegal instruction',
+  3: 'a breakpoint',
+  4: 'a misaligned load',
+  6: 'a misaligned store',
+  8: 'a system call',
+  9: 'a call to firmware',
+  11: 'an ecall in M-mode',
+};
+
+const modeName = (privilege: bigint) => `${'USSM'[Number(privilege)]}-mode`;
+
+function lastTrap(machine: MachineView, asked?: string): Incident {
+  const { registers } = machine;
+  const privilege = registers.isAssumed('priv') ? undefined : registers.known('priv');
+  // A hart below the mode that took a trap has returned from it, which also resets the previous privilege.
+  const isOver = (record: TrapRecord) =>
+    !asked && privilege !== undefined && privilege < (record === MACHINE ? PRIVILEGE.m : PRIVILEGE.s);
+  const records = (privilege === PRIVILEGE.m ? [MACHINE, SUPERVISOR] : [SUPERVISOR, MACHINE]).filter(
+    ({ address }) => !asked || address === asked,
+  );
+  const fault = records.map((record) => !isOver(record) && faultIn(machine, record)).find(Boolean);
+  if (fault) return fault;
+  const clauses = records.flatMap((record) => describe(machine, record, isOver(record)));
+  return noFault(
+    clauses.length > 0
+      ? `the trap registers show no memory fault in hand: ${clauses.join('; ')}`
+      : `the source does not give ${records[0]?.cause}, so no fault is known`,
+  );
+}
+
+function describe(
+  { registers, mmu }: MachineView,
+  { cause, address }: TrapRecord,
+  isOver: boolean,
+): string[] {
+  const code = registers.known(cause);
+  if (code === undefined) return [];
+  const isInterrupt = code >> BigInt(mmu.vaBits - 1) === 1n;
+  const meaning = isInterrupt ? 'an interrupt' : (OTHER_TRAPS[String(code)] ?? explainCode(code));
+  const flaw = isOver
+    ? `, but its handler has returned (\`why $${address}\` tries it)`
+    : `, but ${address} is unknown`;
+  return [`${cause} is ${hex(code)} (${meaning})${String(code) in MEMORY_FAULTS ? flaw : ''}`];
+}
+
+function faultIn({ registers }: MachineView, record: TrapRecord): Incident | undefined {
+  const [code, va, ip, status] = [record.cause, record.address, record.pc, 'mstatus'].map((name) =>
+    registers.known(name),
+  );
+  const kind = MEMORY_FAULTS[String(code)];
+  if (!kind || code === undefined || va === undefined) return undefined;
+  const priv = status === undefined ? undefined : getField(status, record.previous);
+  const mode = priv === undefined ? '' : ` in ${modeName(priv)}`;
+  const where = ip === undefined || kind === 'fetch' ? '' : `, by the instruction at ${hex(ip)}`;
+  const loops = kind === 'fetch' && va === registers.known('ip');
+  return {
+    headline: `${explainCode(code)}: ${kind} of ${hex(va)}`,
+    story: [
+      `the last trap was a ${kind} of ${hex(va)}${mode}${where}: ${record.cause} is ${hex(code)} (${explainCode(code)})`,
+      ...(loops
+        ? [
+            "the hart is still at that address, so it is probably the trap vector, and an earlier trap's record is lost; QEMU's `-d int` logs it",
+          ]
+        : []),
+    ],
+    access: { kind, va },
+    registers: knownOnly({ priv }),
+    pointers: knownOnly({ ip }),
+    code,
+  };
+}
+
+function interrupted({ registers, mmu }: MachineView): Interruption | undefined {
+  const status = registers.get('mstatus');
+  const isGuess = registers.isUnknown('mstatus');
+  const priv = isGuess ? PRIVILEGE.s : getField(status, MSTATUS.MPP);
+  const hasTables = mmu.tables.addressSpace().kind !== 'none';
+  // With MPRV, firmware means to use the tables itself.
+  const staysInFirmware = priv === PRIVILEGE.m || getField(status, MSTATUS.MPRV) === 1n;
+  if (registers.get('priv') !== PRIVILEGE.m || !hasTables || staysInFirmware) return undefined;
+  const basis = isGuess ? 'presumably' : 'by mstatus.MPP';
+  return {
+    registers: knownOnly({ priv, ip: registers.known('mepc') }),
+    remark: `the hart is in M-mode, which uses no tables; this is the answer for ${modeName(priv)}, which it interrupted (${basis})`,
+  };
+}
+
+/** An untranslated access to where there is no memory is an access fault, which the model shows as a missing value. */
+function agrees(observed: bigint, { ending, tlb }: AccessResult, machine: MachineView): boolean {
+  if (ending.outcome !== 'ok') return ending.outcome === 'fault' && ending.fault.code === observed;
+  const hitsNothing = !machine.hasPartialMemory && !machine.memory.holds(ending.pa, 1);
+  return String(observed) in ACCESS_FAULTS && tlb === 'bypass' && hitsNothing;
+}
+
+function unmodelled(observed: bigint): string[] {
+  return String(observed) in ACCESS_FAULTS
+    ? [
+        'it is an access fault and no page fault: PMP, which is not modelled, forbids the frame or a table on the way (see pmpcfg0 and pmpaddr0)',
+        'there is no memory or device at the physical address',
+      ]
+    : [
+        'the hart faults where A or D is clear, and does not set them (`ad=fault` in `help riscv64`)',
+        'an extension that is not modelled is in use, such as Svpbmt, Svnapot or a hypervisor',
+      ];
+}
+
+export const TRAPS: TrapReader = {
+  faultAddresses: [SUPERVISOR.address, MACHINE.address],
+  lastTrap,
+  interrupted,
+  agrees,
+  unmodelled,
+};

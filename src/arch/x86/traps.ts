@@ -1,0 +1,90 @@
+// No register says which exception a CPU took last. CR2 counts only with a frame that is a page fault's.
+import type { AccessResult } from '../../core/access.ts';
+import { isSet } from '../../core/field.ts';
+import { hex } from '../../core/format.ts';
+import { type Incident, noFault } from '../contract/incident.ts';
+import type { MachineView } from '../contract/machine-view.ts';
+import type { TrapReader } from '../contract/trap-reader.ts';
+import { stackSlot } from './delivery.ts';
+import { gateOf, PAGE_FAULT } from './descriptor-tables.ts';
+import { type Frame, incidentOf, likelyFrames } from './exception-frame.ts';
+import { ERROR } from './faults.ts';
+
+const EXCEPTIONS = Array.from({ length: 32 }, (_, vector) => vector);
+const GENERAL_PROTECTION = 13n;
+/** A CPU this few bytes past a handler's entry is taken to be in it. */
+const HANDLER_REACH = 64n;
+
+function lastTrap(machine: MachineView): Incident {
+  const { registers, mmu } = machine;
+  const cr2 = registers.known('cr2');
+  if (cr2 === undefined) return noFault('the source does not give CR2, so no page fault is known');
+  const hasStack = !mmu.user && registers.known('sp') !== undefined;
+  for (const frame of hasStack ? likelyFrames(machine) : []) {
+    const incident = incidentOf(
+      machine,
+      'judging by CR2 and a frame on the stack, the last page fault',
+      frame,
+    );
+    if (isOfPageFault(machine, frame, incident)) return incident;
+  }
+  if (cr2 === 0n)
+    return noFault('the registers show no page fault: CR2 is 0, and no frame of one was found on the stack');
+  return noFault(
+    `CR2 is ${hex(cr2)}, but no page fault's frame was found on the stack: it may be left from one that was handled, and the kind and privilege of that access are not known`,
+  );
+}
+
+/** Other exceptions and interrupts leave frames of the same shape, so something else has to speak for this one. */
+function isOfPageFault(
+  machine: MachineView,
+  { top, code, cs }: Frame,
+  { access, registers }: Incident,
+): boolean {
+  if (!access || (isSet(code, ERROR.U) && (cs & 3n) !== 3n)) return false;
+  // Most kernels' stubs push the vector next.
+  const pushedNext = top > 0 ? stackSlot(machine, top - 1) : undefined;
+  if (pushedNext === BigInt(PAGE_FAULT)) return true;
+  const vectors = handlersAtIp(machine);
+  if (vectors.length > 0 && !vectors.includes(PAGE_FAULT)) return false;
+  if (vectors.length === 1) return true;
+  // Stubs push a code of 0 for every interrupt.
+  const isVector = pushedNext !== undefined && pushedNext >= 32n && pushedNext < 256n;
+  if (pushedNext === GENERAL_PROTECTION || (code === 0n && (isVector || access.va === 0n))) return false;
+  return agrees(code, machine.rehearseAfresh(access.kind, access.va, registers));
+}
+
+/** The exceptions whose handler starts closest before the next instruction. */
+function handlersAtIp(machine: MachineView): number[] {
+  const ip = machine.registers.get('ip');
+  const near = EXCEPTIONS.flatMap((vector) => {
+    const gate = gateOf(machine, vector);
+    return 'handler' in gate && gate.handler <= ip && ip - gate.handler < HANDLER_REACH
+      ? { vector, ...gate }
+      : [];
+  });
+  const closest = near.filter(({ handler }) => near.every((other) => other.handler <= handler));
+  // A stub that has run on may have jumped to shared code, which follows some other stub.
+  const isSure = closest.some(({ vector, handler }) => vector === PAGE_FAULT || handler === ip);
+  return isSure ? closest.map(({ vector }) => vector) : [];
+}
+
+/** QEMU leaves P clear on a reserved-bit fault. I/D only repeats the kind, and depends on an EFER that may be assumed. */
+function agrees(observed: bigint, { ending }: AccessResult): boolean {
+  if (ending.outcome !== 'fault' || ending.fault.name !== 'page-fault') return false;
+  const ignored = ERROR.ID.mask | (isSet(observed, ERROR.RSVD) ? ERROR.P.mask : 0n);
+  return (observed | ignored) === (ending.fault.code | ignored);
+}
+
+function unmodelled(observed: bigint): string[] {
+  if (isSet(observed, ERROR.SS)) return ['it was a shadow-stack access, which is not modelled'];
+  if (isSet(observed, ERROR.PK))
+    return ['a protection key forbade it, and no source gives PKRU: `set pkru VALUE`'];
+  if (isSet(observed, ERROR.RSVD))
+    return [
+      'the CPU reserves other bits than the model: see `phys-bits`, `pages-1g` and `vendor` in `help x86`',
+    ];
+  return [];
+}
+
+export const TRAPS: TrapReader = { faultAddresses: ['cr2'], lastTrap, agrees, unmodelled };
