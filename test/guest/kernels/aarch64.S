@@ -1,4 +1,5 @@
 // Turns the MMU on at EL1: RAM as one block in the low half, and one page in the high half.
+// With --defsym WILD_STORE it then stores to that page, which is read-only; with USER_FETCH it enters EL0 at 0x5000.
 
         .text
         .globl start
@@ -26,4 +27,23 @@ start:
         orr x0, x0, 1
         msr sctlr_el1, x0
         isb
+adr x0, vectors
+        msr vbar_el1, x0
+        isb
+        .ifdef WILD_STORE
+        ldr x0, =0xffffff8000001008
+wild:   str xzr, [x0]
+        .endif
+        .ifdef USER_FETCH
+        control elr_el1, 0x5000
+        control spsr_el1, 0x3c0
+        eret
+        .endif
 idle:   b idle
+
+        .balign 0x800
+vectors:
+        .rept 16
+        b .
+        .balign 0x80
+        .endr

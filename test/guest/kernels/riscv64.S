@@ -1,4 +1,8 @@
-# Enters S-mode under Sv39: RAM as one gigapage, and one user page at 0x1000.
+# Enters S-mode under Sv39: RAM as one gigapage, and one user page at 0x1000. With --defsym, it then traps and waits:
+#
+#   WILD_STORE  a store to 0x5008, which is unmapped
+#   USER_FETCH  a return to U-mode at a page without U
+#   DELEGATES   with either, the trap goes to S-mode and not to M-mode
 
         .text
         .globl start
@@ -27,7 +31,24 @@ parked: beqz t0, parked
         csrw satp, t0
         li t0, 1 << 11
         csrw mstatus, t0
+        la t0, handler
+        csrw stvec, t0
+        csrw mtvec, t0
+        .ifdef DELEGATES
+        li t0, 0xb000
+        csrw medeleg, t0
+        .endif
+        .ifdef USER_FETCH
+        csrw mstatus, zero
+        .endif
         la t0, idle
+        .ifdef WILD_STORE
+        la t0, wild
+        li t1, 0x5008
+        .endif
         csrw mepc, t0
         mret
+wild:   sd zero, (t1)
+        .balign 4
+handler: j handler
 idle:   j idle

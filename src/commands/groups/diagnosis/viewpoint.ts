@@ -28,7 +28,7 @@ export function resultUnder(machine: Machine, request: AccessRequest, registers:
 /** Without a mode it is the present one, or the one that firmware has interrupted. */
 export function questionFrom(machine: Machine, request: AccessRequest, { mode, root }: Viewpoint): Question {
   const story: string[] = [];
-  const registers = machine.journal.tryOut(() => {
+  const wanted = machine.journal.tryOut(() => {
     const written = new Set<string>();
     const put = (values: RegisterValues) => {
       for (const [name, value] of Object.entries(values)) {
@@ -51,8 +51,12 @@ export function questionFrom(machine: Machine, request: AccessRequest, { mode, r
       story.push("it is a user page, so the access is taken as user mode's; add `kernel` for the kernel's");
     if (interruption) story.push(interruption.remark);
     put(chosen ? privilegeOf(machine, chosen) : (interruption?.registers ?? {}));
-    return Object.fromEntries([...written].map((name) => [name, machine.registers.get(name)]));
+    return [...written].map((name) => [name, machine.registers.get(name)] as const);
   });
+  // Naming the mode that a script is in must not hide its TLB.
+  const isNews = ([name, value]: readonly [string, bigint]) =>
+    machine.registers.isPartial || machine.registers.get(name) !== value;
+  const registers = Object.fromEntries(wanted.filter(isNews));
   return {
     result: resultUnder(machine, request, registers),
     registers,
