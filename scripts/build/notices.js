@@ -9,7 +9,7 @@ function licenceFiles(folder) {
   return [folder, join(folder, 'build')]
     .filter((each) => existsSync(each))
     .flatMap((each) => readdirSync(each).map((name) => join(each, name)))
-    .filter((path) => /[\\/](?:licen[cs]es?|copying|notice)(?:\.(?:md|txt))?$/i.test(path));
+    .filter((path) => /[\\/](?:licen[cs]es?|copying|notice)(?:-\w+)?(?:\.(?:md|txt))?$/i.test(path));
 }
 
 /** A package without a licence file has its notice at the head of its source. */
