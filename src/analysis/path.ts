@@ -1,6 +1,7 @@
 import type { MachineView } from '../arch/contract/machine-view.ts';
 import { entryAt } from '../arch/radix/causes.ts';
 import type { EntryRead } from '../arch/radix/entry.ts';
+import { anchorsOf, pointsBack } from '../arch/radix/self-map.ts';
 import { walk } from '../arch/radix/walk.ts';
 import type { AccessResult } from '../core/access.ts';
 import type { Va } from '../core/address.ts';
@@ -32,5 +33,14 @@ export function frameOutsideMemory(
     cause('outside-memory', `${entryAt(leaf)} sends it to ${hex(ending.pa)}, where there is no memory`, [
       leaf.pa,
     ])
+  );
+}
+
+/** The recursive entry that a walk of `va` goes through. */
+export function recursiveEntryOf(machine: MachineView, va: Va): EntryRead | undefined {
+  const tree = machine.mmu.tables.treeOf?.(va);
+  const anchors = tree ? anchorsOf(tree, machine.memory) : [];
+  return pathTo(machine, va).find(
+    ({ decoded, level }) => decoded.kind === 'table' && pointsBack(anchors, level, decoded.pa),
   );
 }

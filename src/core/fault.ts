@@ -46,9 +46,11 @@ export type Change =
 export interface FrameFinder {
   /** Zeroed memory that nothing uses. */
   spare(size: bigint): Pa | undefined;
-  /** A guess at the frame meant for the faulting page. */
+  /** The frame that the evidence implies for the faulting page. */
   likely(size: bigint): Pa | undefined;
 }
+
+export const NO_FRAMES: FrameFinder = { spare: () => undefined, likely: () => undefined };
 
 export interface Cause {
   readonly reason: Reason;

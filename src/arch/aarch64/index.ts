@@ -6,9 +6,11 @@ import { essentials } from './essentials.ts';
 import { explainCode } from './faults.ts';
 import { GUEST } from './guest.ts';
 import { INSTRUCTIONS } from './instructions.ts';
+import { landmark } from './landmarks.ts';
 import { Aarch64Mmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
 import { RULES } from './rules.ts';
+import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
 
 export const aarch64: Architecture<Aarch64Mmu> = {
@@ -24,6 +26,8 @@ export const aarch64: Architecture<Aarch64Mmu> = {
   createMmu: (hardware, geometry) => new Aarch64Mmu(hardware, geometry),
   explainCode,
   rules: RULES,
+  slips: SLIPS,
+  landmark,
   enabling: ({ mmu: { paging } }) =>
     paging.off && paging.trees.some(({ root }) => root) ? [set('sctlr_el1.m', 1n)] : [],
   essentials,

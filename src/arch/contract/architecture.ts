@@ -12,6 +12,7 @@ import type { Mmu } from './mmu.ts';
 import type { OperandReader, OperandSpec, Operands } from './operands.ts';
 import type { RootMode } from './root-mode.ts';
 import type { Rule } from './rule.ts';
+import type { Slips } from './slips.ts';
 import type { TrapReader } from './trap-reader.ts';
 
 /** One kind of machine. */
@@ -38,7 +39,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   enabling?(machine: MachineView<M>): readonly Change[];
   essentials?(machine: MachineView<M>): readonly Essential[];
   /** What every machine of this kind has at a physical address, such as VGA text memory. */
-  landmark?(pa: Pa): string | undefined;
+  landmark?(pa: Pa, machine: MachineView): string | undefined;
+  readonly slips?: Slips<M>;
   rootModes?(machine: MachineView<M>): readonly RootMode[];
   readonly dumps?: DumpReader;
   readonly guest?: GuestProfile;

@@ -61,7 +61,10 @@ export function lacksBit(slot: number, pair: Pair, side: 0 | 1, bit: Field): Cau
     text,
     culprits: [source?.pa ?? `tlb[${slot}]`],
     mend: (frames): Change[] => {
-      const frame = pair.halves[side] === 0n ? frameBits(frames.likely(pair.size / 2n) ?? 0n) : 0n;
+      const isEmpty = pair.halves[side] === 0n;
+      const implied = isEmpty ? frames.likely(pair.size / 2n) : 0n;
+      if (implied === undefined) return [];
+      const frame = frameBits(implied);
       if (source) return [poke(source, source.value | frame | bit.mask), { kind: 'invlpg', va: pair.va }];
       const values = registersOf(pair);
       const half = side ? 'entrylo1' : 'entrylo0';

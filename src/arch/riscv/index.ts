@@ -5,9 +5,11 @@ import { essentials } from './essentials.ts';
 import { explainCode } from './faults.ts';
 import { guestOf } from './guest.ts';
 import { INSTRUCTIONS } from './instructions.ts';
+import { landmark } from './landmarks.ts';
 import { OPTIONS, RiscvMmu } from './mmu.ts';
 import { PRIVILEGE, registersOf, type Xlen } from './registers.ts';
 import { RULES } from './rules.ts';
+import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
 
 function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
@@ -24,6 +26,8 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
     createMmu: (hardware, geometry, options) => new RiscvMmu(hardware, geometry, options, xlen),
     explainCode,
     rules: RULES,
+    slips: SLIPS,
+    landmark,
     essentials,
     dumps: dumpsOf(xlen),
     guest: guestOf(xlen),

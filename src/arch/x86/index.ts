@@ -12,6 +12,7 @@ import { X86Mmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
 import { rootModes } from './root-modes.ts';
 import { RULES } from './rules.ts';
+import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
 
 export const x86: Architecture<X86Mmu> = {
@@ -31,6 +32,7 @@ export const x86: Architecture<X86Mmu> = {
     mmu.paging.off && registers.get('cr3') ? [set('cr0.pe', 1n), set('cr0.pg', 1n)] : [],
   essentials,
   landmark,
+  slips: SLIPS,
   rootModes,
   dumps: DUMPS,
   guest: GUEST,
