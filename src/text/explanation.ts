@@ -1,4 +1,7 @@
 import type { Explanation } from '../analysis/why/explain.ts';
+import type { Question } from '../analysis/why/question.ts';
+import type { Verdict } from '../analysis/why/reading.ts';
+import type { Remedy } from '../analysis/why/remedy.ts';
 import { Operands } from '../arch/contract/operands.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { AccessResult } from '../core/access.ts';
@@ -10,21 +13,36 @@ import { writeOperands } from '../language/operands.ts';
 import { type Report, report } from '../task/output.ts';
 import { wrapped } from './columns.ts';
 
+/** People think of a narrow field in decimal. */
+function valueText({ name, value }: { name: string; value: bigint }): string {
+  return value < 10n ? String(value) : value < 64n && name.includes('.') ? `0n${value}` : hex(value);
+}
+
 function commandFor(change: Change, { architecture, mmu }: Machine): string {
   if (change.kind === 'poke') return `poke${change.size * 8} ${hex(change.pa)} ${hex(change.value)}`;
-  if (change.kind === 'set')
-    return `set ${change.name} ${change.value < 10n ? change.value : hex(change.value)}`;
+  if (change.kind === 'set') return `set ${change.name} ${valueText(change)}`;
   if (change.kind === 'invlpg') return mmu.tables.invalidation?.(change.va) ?? `invlpg ${hex(change.va)}`;
   return ['tlbload', ...writeOperands(Operands.of(change.operands), architecture.tlbOperands)].join(' ');
 }
 
-function verdictOn({ request, va, ending, stale }: AccessResult, surprising: boolean): string {
+const LEADS: Record<Verdict, readonly [sure: string, unsure: string]> = {
+  fine: ['nothing is wrong', 'nothing seems wrong'],
+  tables: ['the tables are wrong', 'the tables are probably wrong'],
+  register: ['a register is wrong', 'a register is probably wrong'],
+  access: ['the MMU is doing its job', 'the MMU is probably doing its job'],
+  stale: ['the TLB is stale', 'the TLB is probably stale'],
+  unknown: ['I cannot tell', 'I cannot tell'],
+};
+
+function outcomeOf({ request, va, ending, stale, tlb }: AccessResult, verdict: Verdict): string {
   const subject = `the ${request.kind} of ${hex(request.va)}${va === request.va ? '' : `, where it crosses into ${hex(va)},`}`;
+  const byModel = verdict === 'unknown' ? 'by the model, ' : '';
   if (ending.outcome === 'unbacked')
     return `${subject} cannot be translated, because a table is outside memory`;
   if (ending.outcome === 'fault')
-    return `${subject} raises ${ending.fault.name}, code ${hex(ending.fault.code)} (${ending.fault.meaning})`;
-  return `${subject} reaches ${hex(ending.pa)}${stale ? ', through a stale TLB entry' : surprising ? ', but perhaps should not' : ', as the tables say it should'}`;
+    return `${byModel}${subject} raises ${ending.fault.name}, code ${hex(ending.fault.code)} (${ending.fault.meaning})`;
+  const manner = stale ? ', through a stale TLB entry' : tlb === 'bypass' ? ', untranslated' : '';
+  return `${byModel}${subject} reaches ${hex(ending.pa)}${manner}`;
 }
 
 /** Which write outdated a stale entry, and which invalidation should have followed it. */
@@ -38,60 +56,67 @@ function staleHistory(timeline: Timeline, { stale }: AccessResult): string[] {
   return [`${write}no \`${stale.invalidation}\` followed the change`];
 }
 
+function offerOf({ pa, takesSpareFrame }: Remedy): string {
+  if (pa === undefined) return 'to put it right';
+  return `to mend it, so that it reaches ${hex(pa)}${takesSpareFrame ? ' (a new table may go in any free frame)' : ''}`;
+}
+
 export function explanationReport(
   timeline: Timeline,
-  result: AccessResult,
-  { causes, blame, remarks, remedy, mended }: Explanation,
-  story: readonly string[],
+  { result, story, observed }: Question,
+  explanation: Explanation,
 ): Report {
+  const { reading, rival, causes, blame, remarks, remedy = { changes: [] }, doubt } = explanation;
   const { request, ending } = result;
-  const fix = remedy.map((change) => commandFor(change, timeline.machine));
-  const verdict = verdictOn(result, blame.length > 0);
-  const because = causes.map(({ text }) => text);
-  const mendedPa = mended?.pa;
+  const { verdict } = reading;
+  const fix = remedy.changes.map((change) => commandFor(change, timeline.machine));
+  const lead = `${LEADS[verdict][rival ? 1 : 0]}: ${reading.text}`;
+  const showsWalk = doubt?.keepsWalk ?? true;
+  const narrative = [lead, ...story, ...(showsWalk ? [outcomeOf(result, verdict)] : [])];
   const cured =
-    mendedPa !== undefined && fix.length === 0 ? [`it would succeed now, and reach ${hex(mendedPa)}`] : [];
-  const notes = [...staleHistory(timeline, result), ...remarks, ...cured];
-  const effect = mendedPa === undefined ? '' : `, so that it reaches ${hex(mendedPa)}`;
-  const offer =
-    ending.outcome === 'ok'
-      ? 'to put it right'
-      : mended?.isGuess
-        ? `one way to mend it${effect} (the frames are a guess)`
-        : `to mend it${effect}`;
-  const message = [
-    ...story,
-    verdict,
-    ...because,
-    ...notes,
-    ...(fix.length > 0 ? [`${offer}: ${fix.join('; ')}`] : []),
-  ]
-    .map(sentence)
-    .join(' ');
-  const fault = ending.outcome === 'fault' ? { fault: ending.fault.name, code: ending.fault.code } : {};
+    remedy.pa !== undefined && fix.length === 0 ? [`it would succeed now, and reach ${hex(remedy.pa)}`] : [];
+  const labelled = [
+    ...causes.filter(({ text }) => text !== reading.text).map(({ text }) => ['cause', text] as const),
+    ...(rival
+      ? [
+          [
+            'or',
+            `less likely, ${LEADS[rival.verdict][0]}${causes.some(({ text }) => text === rival.text) ? ', and the access was meant' : `: ${rival.text}`}`,
+          ] as const,
+        ]
+      : []),
+    ...[...staleHistory(timeline, result), ...remarks, ...cured].map((text) => ['note', text] as const),
+    ...(doubt?.needs ?? []).map((text) => ['needs', text] as const),
+  ];
+  const offer = fix.length > 0 ? [`${offerOf(remedy)}: ${fix.join('; ')}`] : [];
+  const prose = labelled.map(([label, text]) => (label === 'needs' ? `it needs ${text}` : text));
   const record = {
     type: 'explanation',
     va: request.va,
     kind: request.kind,
     outcome: ending.outcome,
-    ...fault,
-    message,
+    ...(ending.outcome === 'fault' ? { fault: ending.fault.name, code: ending.fault.code } : {}),
+    verdict,
+    observed,
+    needs: doubt?.needs,
+    message: [...narrative, ...prose, ...offer].map(sentence).join(' '),
     blame,
     reasons: causes.map(({ reason }) => reason),
     fix,
   };
   return report(record, () => [
-    ...[...story, verdict].flatMap((text) => wrapped(sentence(text))),
-    ...because.flatMap((text) => wrapped(sentence(text), '  cause  ')),
-    ...notes.flatMap((text) => wrapped(sentence(text), '  note   ')),
-    ...(fix.length > 0 ? [`${capitalised(offer)}:`, ...fix.map((line) => `  ${line}`)] : []),
+    ...narrative.flatMap((text) => wrapped(sentence(text))),
+    ...labelled.flatMap(([label, text]) => wrapped(sentence(text), `  ${label.padEnd(7)}`)),
+    ...(fix.length > 0
+      ? [...wrapped(`${capitalised(offerOf(remedy))}:`), ...fix.map((line) => `  ${line}`)]
+      : []),
   ]);
 }
 
 /** Names such as `satp` keep their case. */
 const capitalised = (text: string) =>
   text.replace(
-    /^(?:the|this|it|no|a|one|to|with|neither|physical|duplicate)\b/,
+    /^(?!(?:satp|[ms](?:status|tvec|cause|tval|epc)|ip|sp|cpl|kseg\d|mmudbg)\b)[a-z]+(?=[ ,:])/,
     (word) => word.charAt(0).toUpperCase() + word.slice(1),
   );
 export const sentence = (text: string) => `${capitalised(text)}.`;

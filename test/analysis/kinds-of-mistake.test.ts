@@ -279,9 +279,10 @@ test.each([
 });
 
 test('a new table is not put in the frame of the page that it maps', async () => {
-  const machine = await debugging(X32);
-  await machine.run((await machine.last('why 100400 write')).fix, 'write 100400 0', 'flush');
-  expect(await machine.last('read 100400')).toMatchObject({ pa: '0x100400' });
+  // The identity map ends just below the first frame that would be tried for a table.
+  const machine = await debugging(X32, 'poke32 105c 2003', 'fill32 2000 1024 5c00003 1000');
+  await machine.run((await machine.last('why 6000000 write')).fix, 'write 6000000 0', 'flush');
+  expect(await machine.last('read 6000000')).toMatchObject({ pa: '0x6000000' });
 });
 
 test('mending a right leaves the frame alone', async () => {

@@ -44,7 +44,7 @@ describe.each(cases)('$id', ({ commands, outcome, code, blame, innocent, check }
 
 test.each([
   ['code-unmapped', /0xc0122f5e.*identity mapping/],
-  ['vga-unmapped', /PT\[184\].*VGA text memory/],
+  ['vga-unmapped', /VGA text memory.*PT\[184\]/],
   ['gdt-unmapped', /GDT descriptor 1/],
   ['pse-off', /CR4\.PSE is clear.*read as a page table/],
   ['smap', /SMAP.*AC is clear/],
@@ -72,10 +72,16 @@ test.each(VECTOR_FILES)('the suggested change removes the faults of %s', async (
   const faulting = vectorsIn(file).filter((vector) => vector.expect.outcome === 'fault');
   const machine = new Debugger();
   const property = fc.asyncProperty(fc.constantFrom(...faulting), async (vector) => {
-    const { fix, reasons, blame } = await machine.last(setUp(vector), accessOf(vector), 'why');
-    // No edit makes an impossible address possible.
+    const { fix, reasons, blame, verdict } = await machine.last(setUp(vector), accessOf(vector), 'why');
+    // A wrong access is not mended, and no frame is invented for a missing entry.
+    if (verdict === 'access') {
+      expect(fix, vector.id).toEqual([]);
+      return;
+    }
     if (fix.length === 0) {
-      expect(reasons, vector.id).toEqual(['bad-address']);
+      const lacksAFrame = (await machine.last(`translate ${vector.access.va}`)).pa === null;
+      expect(lacksAFrame || reasons.includes('outside-memory'), vector.id).toBe(true);
+      expect(blame.length, vector.id).toBeGreaterThan(0);
       return;
     }
     expect(blame.length, vector.id).toBeGreaterThan(0);

@@ -1,133 +1,142 @@
+// `why`: the verdict on an access, the evidence for it, and the change that would mend it.
 import type { Machine } from '../../arch/machine.ts';
-import { entryAt, withoutRight } from '../../arch/radix/causes.ts';
 import { type AccessResult, causesOf } from '../../core/access.ts';
-import { contains, rangeOf, type Va } from '../../core/address.ts';
-import { type Cause, type Change, type Culprit, cause, hasReason, poke } from '../../core/fault.ts';
-import { hex } from '../../core/format.ts';
-import { USER } from '../../core/rights.ts';
-import { tableSize } from '../../core/table-format.ts';
-import { type Explored, explore } from '../address-space.ts';
-import { checkGraphs } from '../check.ts';
-import { leafBatches, reaching } from '../leaves.ts';
-import { frameOutsideMemory, pathTo } from '../path.ts';
+import { type Cause, type Culprit, hasReason, NO_FRAMES } from '../../core/fault.ts';
+import { counted, listed } from '../../core/format.ts';
+import { checkPath, type RuleFinding } from '../check.ts';
 import { staleCause } from '../stale-cause.ts';
-import type { TableNode } from '../table-graph.ts';
-import type { Work } from '../work.ts';
-import { type Remedy, remedyFor } from './remedy.ts';
+import { supposing } from '../suppose.ts';
+import { onceFetched, type Work } from '../work.ts';
+import { caveatsOn, doubtAbout } from './doubt.ts';
+import { type Judgement, judgeFailure } from './failure.ts';
+import type { Doubt, Question } from './question.ts';
+import { type Reading, WEIGHT } from './reading.ts';
+import { Scene } from './scene.ts';
+import { judgeSuccess } from './success.ts';
+import { Surroundings } from './surroundings.ts';
 
-export interface Explanation {
-  /** For a success, what should perhaps have stopped it. */
+export interface Explanation extends Judgement {
+  /** What stopped the walk; for a success, what should perhaps have. */
   readonly causes: readonly Cause[];
   readonly blame: readonly Culprit[];
   /** What else is known about the address. */
   readonly remarks: readonly string[];
-  readonly remedy: readonly Change[];
-  readonly mended?: Omit<Remedy, 'changes'>;
+  readonly doubt?: Doubt;
 }
-
-const NO_FRAMES = { spare: () => undefined, likely: () => undefined };
 
 /** The causes alone, which need no look at the other tables. A stale entry explains everything that came of it. */
 export function causesFor(machine: Machine, { ending, stale, request }: AccessResult): readonly Cause[] {
+  const { tables, pageSize } = machine.mmu;
   if (stale)
-    return [
-      staleCause(
-        stale,
-        stale.cached.size > machine.mmu.pageSize ? { pa: machine.mmu.tables.probe(request.va) } : undefined,
-      ),
-    ];
-  return ending.outcome === 'ok' ? (machine.mmu.tables.surprises?.(request) ?? []) : causesOf(ending);
+    return [staleCause(stale, stale.cached.size > pageSize ? { pa: tables.probe(request.va) } : undefined)];
+  return ending.outcome === 'ok' ? (tables.surprises?.(request) ?? []) : causesOf(ending);
 }
 
-export function* explain(machine: Machine, result: AccessResult): Work<Explanation> {
-  const { ending, stale, request } = result;
-  const direct = causesFor(machine, result);
-  if (ending.outcome === 'ok' && (stale || result.tlb === 'bypass')) {
-    const remedy = stale && machine.rehearse(request).stale ? staleCause(stale).mend(NO_FRAMES) : [];
-    return { causes: direct, blame: blameOf(direct), remarks: [], remedy };
-  }
-  const explored = yield* explore(machine);
-  const onPath = ending.outcome === 'ok' ? pathTo(machine, request.va).map(({ pa }) => pa) : [];
-  const concerns = (culprit: Culprit) => [...blameOf(direct), ...onPath].includes(culprit);
-  const insights = checkGraphs(machine, explored.graphs).findings.filter(
-    ({ isInsight, blame }) => isInsight && blame.some(concerns),
-  );
-  const guesses = insights.map(({ message, remedy }) => `${message}; ${remedy}`);
+export function explain(machine: Machine, question: Question): Work<Explanation> {
+  return supposing(machine, question.registers, function* () {
+    const doubt = yield* onceFetched(() => doubtAbout(machine, question));
+    if (doubt && !doubt.keepsWalk) return inDoubt(doubt, []);
+    const explanation = question.result.stale
+      ? staleness(machine, question.result)
+      : yield* weigh(machine, question);
+    // A slip that accounts for everything is the one thing that explains a guest's disagreeing with the model.
+    if (doubt && explanation.reading.weight < WEIGHT.explainsAll)
+      return inDoubt(doubt, causesFor(machine, question.result));
+    return { ...explanation, remarks: [...explanation.remarks, ...caveatsOn(machine, question)] };
+  });
+}
 
-  if (ending.outcome === 'ok') {
-    const causes = [
-      ...direct,
-      ...userInTables(machine, explored, result),
-      ...(insights.length > 0 ? [frameOutsideMemory(machine, result) ?? []].flat() : []),
+function inDoubt(doubt: Doubt, causes: readonly Cause[]): Explanation {
+  return {
+    reading: { verdict: 'unknown', text: doubt.text, weight: 0 },
+    doubt,
+    causes,
+    blame: [],
+    remarks: doubt.remarks,
+  };
+}
+
+function staleness(machine: Machine, result: AccessResult): Explanation {
+  const causes = causesFor(machine, result);
+  const changes = machine.rehearse(result.request).stale ? causes.flatMap(({ mend }) => mend(NO_FRAMES)) : [];
+  const reading: Reading = {
+    verdict: 'stale',
+    text: 'it still holds what the tables said before they were changed',
+    weight: WEIGHT.certain,
+  };
+  return { reading, causes, blame: blameOf(causes), remarks: [], remedy: { changes } };
+}
+
+function* weigh(machine: Machine, { result, isElsewhere = false }: Question): Work<Explanation> {
+  const { ending, va, tlb } = result;
+  const around = yield* Surroundings.around(machine, va);
+  return yield* onceFetched(() => {
+    const scene = new Scene(machine, result, around, isElsewhere);
+    const findings = tlb === 'bypass' ? [] : checkPath(machine, va);
+    const judgement =
+      ending.outcome === 'ok'
+        ? judgeSuccess(scene, ending.pa, findings)
+        : { ...judgeFailure(scene), causes: scene.causes, remarks: [] };
+    const { reading, causes } = judgement;
+    const remarks = [
+      ...judgement.remarks,
+      ...(scene.structure?.part
+        ? [
+            `the address is ${scene.structure.part(va)}: the CPU reaches ${scene.structure.what} through the page tables too`,
+          ]
+        : []),
+      ...otherCpus(machine, judgement),
+      // Under a slip, what the walk met is the product of the slip.
+      ...(reading.blame && reading.weight >= WEIGHT.strong
+        ? []
+        : findings.flatMap((finding) => remarkOn(finding, reading, causes))),
     ];
-    const blame = [
-      ...new Set([...blameOf(causes), ...insights.flatMap((finding) => finding.blame.filter(concerns))]),
-    ];
-    const isEmpty = result.value === undefined && insights.length === 0 && !machine.hasPartialMemory;
-    const remarks = isEmpty
-      ? [
-          `there is no RAM at ${hex(ending.pa)}, which is right only if it is ${machine.architecture.landmark?.(ending.pa) ?? 'a device'}`,
-        ]
-      : guesses;
-    const remedy = causes.flatMap((cause) => cause.mend(NO_FRAMES));
-    // The access has left its translation in the TLB, which an edit of the tables does not reach.
-    if (remedy.some(({ kind }) => kind === 'poke')) remedy.push({ kind: 'invlpg', va: request.va });
-    return { causes, blame, remarks, remedy };
-  }
-  const { changes, ...mended } = remedyFor(machine, explored, request);
-  const isUnmapped = hasReason(direct, 'not-present', 'no-tlb-entry');
-  const remarks = [
-    ...essentialRemarks(machine, result.va),
-    ...(isUnmapped ? frameRemarks(machine, explored, result) : []),
-    ...guesses,
-  ];
-  return { causes: direct, blame: blameOf(direct), remarks, remedy: changes, mended };
+    return { ...judgement, remarks, blame: [...new Set(reading.blame ?? blameOf(causes))] };
+  });
 }
 
 function blameOf(causes: readonly Cause[]): Culprit[] {
   return [...new Set(causes.flatMap(({ culprits }) => culprits))];
 }
 
-/** User code that reaches a table through an ordinary page. */
-function userInTables(
-  machine: Machine,
-  { graphs }: Explored,
-  { ending, request, selfMap }: AccessResult,
-): Cause[] {
-  const leaf =
-    machine.mmu.user && !selfMap && ending.outcome === 'ok' ? pathTo(machine, request.va).at(-1) : undefined;
-  const holdsTarget = ({ pa, level }: TableNode) =>
-    ending.outcome === 'ok' && contains(rangeOf(pa, tableSize(level)), ending.pa);
-  const table = leaf && graphs.flatMap((graph) => graph.ownTables()).find(holdsTarget);
-  if (!leaf || !table) return [];
-  const text = `${entryAt(leaf)} gives user mode the frame that holds the ${table.level.title} at ${hex(table.pa)}`;
-  return [cause('user-reaches-tables', text, [leaf.pa], poke(leaf, withoutRight(leaf, USER)))];
-}
-
-function essentialRemarks(machine: Machine, va: Va): string[] {
-  const essential = machine.architecture
-    .essentials?.(machine)
-    .find(({ va: start, size, part }) => part && contains(rangeOf(start, size), va));
-  return essential?.part
-    ? [`the address is ${essential.part(va)}: the CPU reaches ${essential.what} through the page tables too`]
+function remarkOn(
+  { message, severity, reason, blame, rule }: RuleFinding,
+  reading: Reading,
+  causes: readonly Cause[],
+): string[] {
+  // How a page could be hardened is beside the point of a fault.
+  const isAside = severity === 'note' || (rule === 'writable-and-executable' && reading.verdict !== 'fine');
+  if (isAside || message === reading.text) return [];
+  const told = blameOf(causes);
+  if (!(reason && hasReason(causes, reason)) && !causes.some((cause) => cause.reason === rule))
+    return [`${message} (\`check\`: ${rule})`];
+  const others = blame.filter((culprit) => typeof culprit === 'bigint' && !told.includes(culprit)).length;
+  return others > 0
+    ? [`the same goes for ${counted(others, 'more entry', 'more entries')} of these tables`]
     : [];
 }
 
-/** The unmapped address is often a physical one, used as if an identity mapping were there. */
-function frameRemarks(machine: Machine, explored: Explored, { va, request }: AccessResult): string[] {
-  const pa: bigint = va;
-  const landmark = machine.architecture.landmark?.(pa);
-  if (pa < machine.mmu.pageSize) return ['the address is in the first page, so this may be a null pointer'];
-  for (const [alias] of leafBatches(explored, reaching(pa))) {
-    if (!alias) continue;
-    const advice =
-      request.kind === 'fetch'
-        ? 'keep an identity mapping until after the jump to it'
-        : 'if this is a physical address, use that one instead';
-    const there = alias.va + (pa - alias.pa);
-    return [
-      `the frame at ${hex(pa)}${landmark ? `, ${landmark},` : ''} is mapped at ${hex(there)}: ${advice}`,
-    ];
-  }
-  return landmark ? [`physical ${hex(pa)} is ${landmark}, and nothing maps it`] : [];
+function otherCpus(machine: Machine, { reading, remedy }: Judgement): string[] {
+  const { registers, journal } = machine;
+  const settings =
+    reading.verdict === 'register' ? (remedy?.changes.filter((change) => change.kind === 'set') ?? []) : [];
+  const isRight = (cpu: number) =>
+    journal.tryOut(() => {
+      registers.select(cpu);
+      return (
+        machine.mmu.tables.addressSpace().kind !== 'none' &&
+        settings.every(({ name, value }) => machine.get(name) === value)
+      );
+    });
+  const cpus = Array.from({ length: settings.length > 0 ? registers.cpuCount : 0 }, (_, cpu) => cpu).filter(
+    isRight,
+  );
+  if (cpus.length === 0) return [];
+  const who =
+    cpus.length > 4
+      ? `${cpus.length} other CPUs have`
+      : `CPU ${listed(cpus.map(String))} ${cpus.length > 1 ? 'have' : 'has'}`;
+  return [
+    `${who} ${listed(settings.map(({ name }) => name.toUpperCase()))} right: each CPU has to set its own`,
+  ];
 }

@@ -1,79 +1,66 @@
-import type { Machine } from '../../arch/machine.ts';
-import { type AccessRequest, causesOf } from '../../core/access.ts';
-import {
-  alignDown,
-  mergeRanges,
-  type Pa,
-  partsWithin,
-  type Range,
-  rangeOf,
-  type Va,
-} from '../../core/address.ts';
-import { fits } from '../../core/bits.ts';
-import { type Change, type FrameFinder, poke, set } from '../../core/fault.ts';
-import { tableSize } from '../../core/table-format.ts';
-import type { Explored } from '../address-space.ts';
-import { misplacedIn, misplacedRoot } from '../misplaced-address.ts';
+import { type AccessResult, causesOf } from '../../core/access.ts';
+import type { Pa } from '../../core/address.ts';
+import type { Change, FrameFinder } from '../../core/fault.ts';
 import { pathTo } from '../path.ts';
 import { staleCause } from '../stale-cause.ts';
+import { findEntrySlip } from './entry-slips.ts';
+import type { Reading } from './reading.ts';
+import type { Scene } from './scene.ts';
+import { SpareFrames } from './spare-frames.ts';
 
 /** Each round removes one cause; five levels with a few causes each stay well below this. */
 const MAX_ROUNDS = 40;
-const FRAMES_TRIED = 4096;
-/** Firmware and boot loaders keep things in the first megabyte. */
-const LOW_MEMORY = 0x100000n;
 
 export interface Remedy {
   readonly changes: readonly Change[];
-  /** Where the access then goes, if they do mend it. */
-  readonly pa: Pa | undefined;
-  /** It takes a frame or an address that had to be guessed. */
-  readonly isGuess: boolean;
+  /** Where the access then goes, if it is the access that they mend. */
+  readonly pa?: Pa;
+  /** It puts a table in a frame that only seems to be free. */
+  readonly takesSpareFrame?: boolean;
 }
 
-/** Mends one cause at a time and tries again, until `request` succeeds. Changes nothing. */
-export function remedyFor(machine: Machine, explored: Explored, request: AccessRequest): Remedy {
-  return machine.journal.tryOut(() => {
-    const taken: Range[] = [];
-    const changes: Change[] = [];
-    let isGuess = false;
-    let result = machine.rehearse(request);
-    for (let round = 0; round < MAX_ROUNDS; round++) {
-      const { ending, stale, va } = result;
-      const cause = stale ? staleCause(stale) : causesOf(ending)[0];
-      const meant = cause && !stale ? meantAddress(machine, va) : undefined;
-      const mend = meant ? [meant] : (cause?.mend(frameFinder(machine, explored, va, taken)) ?? []);
-      if (mend.length === 0) break;
-      isGuess ||=
-        meant !== undefined ||
-        cause?.reason === 'not-present' ||
-        cause?.reason === 'no-tlb-entry' ||
-        taken.length > 0;
-      for (const change of mend) machine.apply(change);
-      changes.push(...mend);
-      result = machine.rehearse(request);
-    }
-    const needed = changes.filter(
-      (change, index) => !changes.slice(index + 1).some((later) => overrides(later, change)),
-    );
-    return { changes: needed, pa: result.ending.outcome === 'ok' ? result.ending.pa : undefined, isGuess };
-  });
-}
+/** Takes back the reading's mistake, and then mends one cause at a time until the access succeeds. Undefined if it never does. */
+export function remedyFor(
+  scene: Scene,
+  { changes: first = [], frame, isFinal }: Reading,
+): Remedy | undefined {
+  if (isFinal) return { changes: first };
+  const { machine, result } = scene;
+  const spares = new SpareFrames(scene, frame ?? 0n);
+  const frames: FrameFinder = {
+    // A new table is of use only if it is known what to put in it.
+    spare: (size) => (frame !== undefined || !scene.isUnmapped ? spares.take(size) : undefined),
+    likely: (size) => (frame === undefined ? undefined : frame & -size),
+  };
 
-/** Puts right a root or an entry that holds the wrong form of a good address, which keeps the tables under it. */
-function meantAddress(machine: Machine, va: Va): Change | undefined {
-  const { encoding } = machine.mmu.display;
-  const tree = machine.mmu.tables.treeOf?.(va);
-  const root = tree && misplacedRoot(machine, tree)?.pa;
-  if (tree && root !== undefined) return set(tree.register, tree.registerValueFor(root));
-  const flagBits = (encoding.frameBits(4096n, 0n) ?? 0n) - 1n;
-  for (const entry of pathTo(machine, va)) {
-    // The frame of a valid leaf never causes a fault, and may be a device's.
-    const pa = entry.decoded.kind === 'leaf' ? undefined : misplacedIn(machine, entry)?.pa;
-    const frame = pa === undefined ? undefined : encoding.frameBits(pa, entry.value);
-    if (frame !== undefined) return poke(entry, frame | (entry.value & flagBits));
+  function nextChanges({ ending, stale, va }: AccessResult): readonly Change[] {
+    if (stale) return staleCause(stale).mend(frames);
+    const [cause] = causesOf(ending);
+    const slip = cause && findEntrySlip(machine, va);
+    if (slip) return slip.changes;
+    // What an entry that is not present holds is no frame, unless it is recognised as a slip.
+    const isKernelsOwn = cause?.reason === 'not-present' && pathTo(machine, va).at(-1)?.value;
+    return isKernelsOwn || cause?.reason === 'outside-memory' ? [] : (cause?.mend(frames) ?? []);
   }
-  return undefined;
+
+  return machine.journal.tryOut(() => {
+    const changes: Change[] = [];
+    for (let round = 0, next = first; round < MAX_ROUNDS; round++) {
+      for (const change of next) machine.apply(change);
+      changes.push(...next);
+      const attempt = machine.rehearse(result.request);
+      next = nextChanges(attempt);
+      if (next.length > 0) continue;
+      const { ending } = attempt;
+      const needed = changes.filter(
+        (change, index) => !changes.slice(index + 1).some((later) => overrides(later, change)),
+      );
+      return ending.outcome === 'ok'
+        ? { changes: needed, pa: ending.pa, takesSpareFrame: spares.hasGivenAny }
+        : undefined;
+    }
+    return undefined;
+  });
 }
 
 function overrides(later: Change, earlier: Change): boolean {
@@ -85,59 +72,4 @@ function overrides(later: Change, earlier: Change): boolean {
     later.operands.index === earlier.operands.index &&
     later.operands.va === earlier.operands.va
   );
-}
-
-function frameFinder(machine: Machine, explored: Explored, va: Va, taken: Range[]): FrameFinder {
-  const { memory, mmu, architecture } = machine;
-  function spare(size: bigint): Pa | undefined {
-    // `likely` may yet choose the frame with the page's own number.
-    const own = mmu.user ? [] : [rangeOf(alignDown(va, mmu.pageSize), mmu.pageSize)];
-    const used = mergeRanges([...taken, ...own, ...framesInUse(explored, mmu.pageSize)]);
-    const roomy = memory.backing.ranges.filter(({ end }) => end > LOW_MEMORY + size);
-    for (const { start, end } of [
-      ...roomy.map((range) => ({ ...range, start: range.start < LOW_MEMORY ? LOW_MEMORY : range.start })),
-      ...memory.backing.ranges,
-    ]) {
-      for (
-        let pa = alignDown(start + size - 1n, size), tries = 0;
-        pa + size <= end && tries < FRAMES_TRIED;
-        pa += size, tries++
-      ) {
-        if (
-          pa === 0n ||
-          partsWithin(used, rangeOf(pa, size)).length > 0 ||
-          memory.readBytes(pa, Number(size)).some(Boolean)
-        )
-          continue;
-        taken.push(rangeOf(pa, size));
-        return pa;
-      }
-    }
-    return undefined;
-  }
-  return {
-    spare,
-    // A kernel that faults on a low address usually wants the frame of the same number.
-    likely(size) {
-      const page: bigint = alignDown(va, size);
-      const exists = fits(page, 32) && (memory.holds(page, 1) || architecture.landmark?.(page) !== undefined);
-      return !mmu.user && exists ? page : spare(size);
-    },
-  };
-}
-
-/** Tables and small pages. A large page is left out: a kernel maps all of RAM with those, free or not. */
-function framesInUse({ graphs, flat }: Explored, pageSize: bigint): Range[] {
-  const inTrees = graphs.flatMap((graph) =>
-    graph.tables.flatMap((table) => [
-      rangeOf(table.pa, tableSize(table.level)),
-      ...(table.level.below ? [] : graph.entries(table)).flatMap(({ decoded }) =>
-        'pa' in decoded ? rangeOf(decoded.pa, pageSize) : [],
-      ),
-    ]),
-  );
-  return [
-    ...inTrees,
-    ...flat.filter(({ size }) => size === pageSize).map(({ pa, size }) => rangeOf(pa, size)),
-  ];
 }

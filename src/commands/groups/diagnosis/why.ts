@@ -9,7 +9,8 @@ import { parseQuestion, QUESTION_USAGE } from './question.ts';
 export const why: Command = {
   name: 'why',
   usage: QUESTION_USAGE,
-  summary: 'explain the last access, or a given one, and give the change that would mend it; changes nothing',
+  summary:
+    'give a verdict on the last access, the trapped one or a given one, with its cause and any fix; changes nothing',
   effect: 'look',
   parse(args) {
     const questionOf = parseQuestion(args);
@@ -24,12 +25,10 @@ export const why: Command = {
           ),
         ];
       }
-      const { result, story } = question;
       yield explanationReport(
         session.timeline,
-        result,
-        yield* withProgress(machine, explain(machine, result)),
-        story,
+        question,
+        yield* withProgress(machine, explain(machine, question)),
       );
     };
   },

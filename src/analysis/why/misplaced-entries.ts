@@ -1,0 +1,129 @@
+// Readings under which the tables hold the right things in the wrong places, or other things altogether.
+
+import { entryAt } from '../../arch/radix/causes.ts';
+import type { EntryRead } from '../../arch/radix/entry.ts';
+import { entryName } from '../../arch/radix/entry.ts';
+import { poke } from '../../core/fault.ts';
+import { hex } from '../../core/format.ts';
+import { looksLikeLeftover } from '../leftover.ts';
+import { pathTo, recursiveEntryOf } from '../path.ts';
+import { misplacedFrame, siblingsOf } from './entry-slips.ts';
+import { badAccess, type Reading, WEIGHT } from './reading.ts';
+import { withChanges } from './register-slips.ts';
+import type { Scene } from './scene.ts';
+
+/** The more zeros an offset ends in, the likelier it was chosen. */
+const roundness = (offset: bigint) => (offset === 0n ? 64 : (offset & -offset).toString(2).length - 1);
+
+function oneSlotOff(scene: Scene): Reading | undefined {
+  const { machine, last, va, ip, essentials } = scene;
+  if (!scene.isUnmapped || !last || last.value) return undefined;
+  const { span } = last.level;
+  const inUse = essentials.flatMap((essential) =>
+    scene.isMapped(essential.va) ? pathTo(machine, essential.va) : [],
+  );
+  for (const neighbour of siblingsOf(machine, last).filter(
+    ({ index }) => Math.abs(index - last.index) === 1,
+  )) {
+    const shift = BigInt(neighbour.index - last.index) * span;
+    const changes = [poke(last, neighbour.value)];
+    const pa = withChanges(machine, changes, () => machine.mmu.tables.probe(va));
+    if (pa === undefined || (scene.knowsRam && !scene.isRam(pa))) continue;
+    const [moved, asItIs] = [roundness(va - pa), roundness(va + shift - pa)];
+    const isNeededHere = va === ip || scene.structure !== undefined;
+    const isTelling = moved >= 20 && (moved > asItIs + 1 || (moved >= asItIs && isNeededHere));
+    if (!isTelling || (span > scene.pageSize && inUse.some((entry) => entry.pa === neighbour.pa))) continue;
+    const text = `${entryName(neighbour)} holds what belongs in ${entryName(last)}: the index is off by one. There it maps this address to ${hex(pa)}`;
+    return {
+      verdict: 'tables',
+      weight: moved >= 28 ? WEIGHT.strong + 1 : WEIGHT.fair,
+      text,
+      blame: [last.pa, neighbour.pa],
+      changes,
+    };
+  }
+  return undefined;
+}
+
+export function codeInWindow(entry: EntryRead, what: string): string {
+  return `${what} lies inside the window of the recursive entry, ${entryAt(entry)}, where only tables appear: move that entry to another slot`;
+}
+
+function insideSelfMap(scene: Scene): Reading | undefined {
+  const entry = scene.result.selfMap ? recursiveEntryOf(scene.machine, scene.va) : undefined;
+  if (!entry) return undefined;
+  const needed =
+    scene.structure?.what ??
+    (scene.kind === 'fetch' ? 'the code' : scene.isOnStack ? 'the stack' : undefined);
+  if (needed)
+    return {
+      verdict: 'tables',
+      weight: WEIGHT.certain,
+      text: codeInWindow(entry, needed),
+      blame: [entry.pa],
+      isFinal: true,
+    };
+  return scene.isUnmapped
+    ? badAccess(
+        WEIGHT.likely,
+        'this is the self-map address of a table that does not exist yet: make the table, through the entry above it, before using it',
+      )
+    : undefined;
+}
+
+function notATable(scene: Scene): Reading | undefined {
+  const { machine, path } = scene;
+  const depth = scene.result.selfMap
+    ? -1
+    : path.findIndex((entry) => looksLikeLeftover(siblingsOf(machine, entry), machine.memory));
+  const [entry, parent] = [path[depth], path[depth - 1]];
+  if (!entry) return undefined;
+  const root = machine.mmu.tables.rootRegisters?.(scene.va)[0] ?? '';
+  const owner = parent ? entryAt(parent) : root.toUpperCase();
+  const table = entry.pa - BigInt(entry.index * entry.level.stride);
+  return {
+    verdict: 'tables',
+    weight: WEIGHT.strong + 6,
+    text: `the ${entry.level.title} at ${hex(table)} holds other data: it was never cleared, has been freed while in use, or ${owner} points at the wrong frame`,
+    blame: [entry.pa, parent?.pa ?? root, ...scene.causes.flatMap(({ culprits }) => culprits)],
+    isFinal: true,
+  };
+}
+
+function kernelsOwnEntry(scene: Scene): Reading[] {
+  const { last } = scene;
+  if (!scene.isUnmapped || !last?.value) return [];
+  const { name } = last.level.codec.validBit;
+  const text = `with ${name} clear, the other bits of ${entryAt(last)} are the kernel's own, as for a page that is swapped out or closed on purpose; its handler has to deal with it`;
+  return [
+    badAccess(WEIGHT.plausible + 5, text),
+    {
+      verdict: 'tables',
+      weight: WEIGHT.possible,
+      text: `${entryAt(last)} has been overwritten, and names no frame to map`,
+      isFinal: true,
+    },
+  ];
+}
+
+/** Memory that is not there reads as zeros or ones, which a CPU may well run through to the end of the page. */
+function ranThroughNothing(scene: Scene): Reading | undefined {
+  const { machine, va, page } = scene;
+  if (scene.kind !== 'fetch' || !scene.isUnmapped || page === 0n || va - page >= 16n || !scene.knowsRam)
+    return undefined;
+  const leaf = pathTo(machine, page - 1n).at(-1);
+  if (leaf?.decoded.kind !== 'leaf' || scene.isRam(leaf.decoded.pa)) return undefined;
+  const slip = misplacedFrame(machine, leaf, page - 1n);
+  const mistake = slip?.text ?? `${entryAt(leaf)} leads to ${hex(leaf.decoded.pa)}, where there is no memory`;
+  const text = `${mistake}. The program ran through nothing on that page, and off its end`;
+  return {
+    verdict: 'tables',
+    weight: WEIGHT.certain,
+    text,
+    blame: [leaf.pa],
+    changes: slip?.changes,
+    isFinal: true,
+  };
+}
+
+export const MISPLACED_ENTRIES = [insideSelfMap, notATable, oneSlotOff, ranThroughNothing, kernelsOwnEntry];
