@@ -75,7 +75,7 @@ export async function rulesPage(findingOf) {
   return page(
     '# The rules of `check`',
     NOTICE,
-    '`check` reads the registers and every table once. An **error** is a mistake for certain, and makes the exit status 1. A **warning** is probably one, and a **note** is worth knowing. One cause gives one finding, however many pages it touches. With translation off but a root loaded, it checks as if translation were on.',
+    '`check` reads the registers of every CPU, and every table once. An **error** is a mistake for certain, and makes the exit status 1. A guess is one only if the code, the stack or the vectors go through it. A **warning** is probably a mistake, and a **note** is worth knowing. One cause gives one finding, however many pages it touches. With translation off but a root loaded, it checks as if translation were on.',
     rules,
   );
 }

@@ -36,10 +36,3 @@ export function asIfEnabled<Result>(machine: Machine, look: (pretending: boolean
     return look(changes.length > 0);
   });
 }
-
-/** The tables that are in force, or would be. */
-export function* exploreProspective(machine: Machine): Work<TableGraph[]> {
-  const graphs = asIfEnabled(machine, () => graphsOf(machine, machine.mmu.tables.addressSpace()));
-  for (const graph of graphs) yield* graph.explore();
-  return graphs;
-}

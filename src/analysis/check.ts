@@ -1,67 +1,143 @@
-import { type Finding, type Rule, SEVERITIES } from '../arch/contract/rule.ts';
+import type { Essential } from '../arch/contract/essential.ts';
+import type { Rule, Survey } from '../arch/contract/rule.ts';
 import type { Machine } from '../arch/machine.ts';
-import type { Va } from '../core/address.ts';
+import { behaviourOf } from '../arch/radix/tree.ts';
+import type { Pa, Va } from '../core/address.ts';
 import type { Culprit } from '../core/fault.ts';
-import { asIfEnabled, exploreProspective, graphsOf } from './address-space.ts';
+import { graphsOf } from './address-space.ts';
+import { ASSUMED_REGISTER, doubtAboutShape } from './assumed-shape.ts';
+import { Findings, type LeftOut, type RuleFinding } from './findings.ts';
 import { pathTo } from './path.ts';
+import { essentialUnreachable } from './rules/essential-unreachable.ts';
 import { COMMON_RULES } from './rules/index.ts';
 import { surveyOf } from './survey.ts';
 import type { TableGraph } from './table-graph.ts';
-import type { Work } from './work.ts';
+import { essentialsFrom, lookFrom, type Viewpoint, viewpointsOf, workFrom } from './viewpoint.ts';
+import { type Work, withoutPauses } from './work.ts';
 
-export interface RuleFinding extends Finding {
-  readonly rule: string;
-}
+export type { RuleFinding };
 
 export interface CheckResult {
   /** Worst first. */
   readonly findings: readonly RuleFinding[];
+  readonly leftOut: readonly LeftOut[];
   readonly tables: number;
+  /** Entries that no rule saw, in tables of more variety than any kernel's. */
+  readonly unchecked: number;
   /** Translation is off, and the tables were checked as if it were on. */
   readonly pretending: boolean;
 }
 
-const rank = ({ severity }: Finding) => SEVERITIES.indexOf(severity);
-
-export function* check(machine: Machine): Work<CheckResult> {
-  return checkGraphs(machine, yield* exploreProspective(machine));
+/** Checks every CPU, or with `root` that address space alone. */
+export function* check(machine: Machine, root?: Pa): Work<CheckResult> {
+  const viewpoints = viewpointsOf(machine, root);
+  const checker = new Checker(machine, viewpoints);
+  for (const viewpoint of viewpoints) {
+    yield { pause: `checking CPU ${viewpoint.cpu}` };
+    yield* workFrom(machine, viewpoint, checker.check(viewpoint));
+  }
+  const { findings, tables, unchecked } = checker;
+  const pretending = lookFrom(machine, { cpu: machine.registers.cpu, root }, (pretends) => pretends);
+  return {
+    findings: findings.list(),
+    leftOut: findings.leftOut(),
+    tables: tables.size,
+    unchecked,
+    pretending,
+  };
 }
 
-export function checkGraphs(machine: Machine, graphs: readonly TableGraph[]): CheckResult {
-  const rules: Rule[] = [...(machine.architecture.rules ?? []), ...COMMON_RULES];
-  return asIfEnabled(machine, (pretending) => {
-    const survey = surveyOf(machine, graphs);
-    const findings: RuleFinding[] = [];
-    for (const rule of rules)
-      for (const finding of rule.find(survey)) add(findings, { ...finding, rule: rule.name });
-    return { findings: findings.sort((a, b) => rank(a) - rank(b)), tables: survey.tables.length, pretending };
-  });
-}
-
-/** The findings that blame an entry on the way to `va`, or its root. */
+/** The findings that blame an entry on the way to `va`, or its root, without mere symptoms. It reads the tables of that walk only. */
 export function checkPath(machine: Machine, va: Va): readonly RuleFinding[] {
-  const onPath: Culprit[] = [
-    ...pathTo(machine, va).map(({ pa }) => pa),
-    ...(machine.mmu.tables.rootRegisters?.(va) ?? []),
-  ];
-  const { findings } = checkGraphs(machine, graphsOf(machine, machine.mmu.tables.addressSpace()));
-  return findings.filter(({ blame }) => blame.some((culprit) => onPath.includes(culprit)));
+  const { tables } = machine.mmu;
+  const cpus = [machine.registers.cpu];
+  const doubt = withoutPauses(doubtAboutShape(machine));
+  if (doubt) return [{ ...doubt, rule: ASSUMED_REGISTER, cpus }];
+  const graphs = graphsOf(machine, tables.addressSpace()).filter(({ tree }) => tree === tables.treeOf?.(va));
+  const needed = graphs.length > 0 ? pathTo(machine, va) : [];
+  const onPath: Culprit[] = [...needed.map(({ pa }) => pa), ...(tables.rootRegisters?.(va) ?? [])];
+  const essentials = essentialsFrom(machine, undefined);
+  const survey = withoutPauses(surveyOf(machine, { graphs, essentials, needed, walkOf: va }));
+  const findings = new Findings();
+  for (const rule of rulesOf(machine).filter((each) => each !== essentialUnreachable)) {
+    for (const finding of rule.find(survey))
+      if (finding.blame.some((culprit) => onPath.includes(culprit)))
+        findings.add({ ...finding, rule: rule.name, cpus }, onPath);
+  }
+  return findings.list();
 }
 
-/** One cause gives one finding: a symptom joins the earlier finding that has the same reason and culprits. */
-function add(findings: RuleFinding[], finding: RuleFinding): void {
-  const { symptom, reason, blame } = finding;
-  const sharesCause = (other: Finding) =>
-    (other.reason === reason || other.isInsight) &&
-    blame.length > 0 &&
-    blame.every((culprit) => other.blame.includes(culprit));
-  const index = symptom ? findings.findIndex(sharesCause) : -1;
-  const cause = findings[index];
-  if (!cause) findings.push(finding);
-  else
-    findings[index] = {
-      ...cause,
-      message: `${cause.message}. Also, ${symptom}`,
-      severity: (rank(finding) < rank(cause) ? finding : cause).severity,
-    };
+function rulesOf({ architecture }: Machine): Rule[] {
+  return [...(architecture.rules ?? []), ...COMMON_RULES];
+}
+
+/** Gathers the findings of one CPU after another, and looks at what they share once. */
+class Checker {
+  readonly findings = new Findings();
+  /** By address and title. */
+  readonly tables = new Set<string>();
+  unchecked = 0;
+  private readonly visited = new Set<string>();
+  private readonly explored = new Set<string>();
+  /** For each CPU, a name for its roots and its way of reading them. */
+  private readonly spaces: Map<number, string>;
+
+  constructor(
+    private readonly machine: Machine,
+    viewpoints: readonly Viewpoint[],
+  ) {
+    const spaceOf = (viewpoint: Viewpoint) =>
+      lookFrom(machine, viewpoint, () => this.graphsOf(viewpoint).map(nameOf).join());
+    this.spaces = new Map(viewpoints.map((viewpoint) => [viewpoint.cpu, spaceOf(viewpoint)]));
+  }
+
+  *check(viewpoint: Viewpoint): Work<void> {
+    const { machine, visited } = this;
+    const { cpu, root } = viewpoint;
+    const doubt = yield* doubtAboutShape(machine, root);
+    if (doubt) return this.findings.add({ ...doubt, rule: ASSUMED_REGISTER, cpus: [cpu] }, []);
+    const graphs = this.graphsOf(viewpoint);
+    for (const graph of graphs) {
+      if (!this.explored.has(nameOf(graph))) yield* graph.explore();
+      this.explored.add(nameOf(graph));
+    }
+    const essentials = essentialsFrom(machine, root);
+    const inUse = essentials.filter(({ optional, register }) => !(optional && register));
+    const pages = inUse.flatMap((essential) => pagesOf(machine, essential));
+    const needed = [
+      ...new Map(pages.flatMap((va) => pathTo(machine, va)).map((entry) => [entry.pa, entry])).values(),
+    ];
+    const survey = yield* surveyOf(machine, { graphs, essentials, needed, root, visited });
+    for (const { pa, title } of survey.tables) this.tables.add(`${pa} ${title}`);
+    this.unchecked += survey.unchecked;
+    const roots = pages.flatMap((va) => machine.mmu.tables.rootRegisters?.(va) ?? []);
+    yield* this.applyRules(survey, cpu, [...needed.map(({ pa }) => pa), ...new Set(roots)]);
+  }
+
+  private *applyRules(survey: Survey, cpu: number, needed: readonly Culprit[]): Work<void> {
+    const space = this.spaces.get(cpu);
+    const sharers = [...this.spaces.keys()].filter((other) => this.spaces.get(other) === space);
+    for (const rule of rulesOf(this.machine)) {
+      const pause = { pause: `checking: ${rule.name}` };
+      if (survey.sightings.length > 0) yield pause;
+      for (const finding of rule.find(survey)) {
+        const isOfTables = !finding.symptom && !finding.isOfOneCpu && typeof finding.blame[0] === 'bigint';
+        const cpus = isOfTables && space ? [...new Set([cpu, ...sharers])] : [cpu];
+        this.findings.add({ ...finding, rule: rule.name, cpus }, needed);
+        yield pause;
+      }
+    }
+  }
+
+  private graphsOf({ root }: Viewpoint): TableGraph[] {
+    return graphsOf(this.machine, this.machine.mmu.tables.addressSpace(root), root !== undefined);
+  }
+}
+
+const nameOf = ({ tree }: TableGraph) => `${behaviourOf(tree)} ${tree.root}`;
+
+function pagesOf({ mmu }: Machine, { va: start, size }: Essential): Va[] {
+  const pages: Va[] = [];
+  for (let va = start; va < start + BigInt(size); va = (va | (mmu.pageSize - 1n)) + 1n) pages.push(va);
+  return pages;
 }

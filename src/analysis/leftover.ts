@@ -1,6 +1,11 @@
 import type { EntryRead } from '../arch/radix/entry.ts';
 import { padHex } from '../core/format.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
+import { type Alike, frameFieldOf } from './last-level.ts';
+
+/** No code gives the entries of one table this many combinations of flags. */
+const MANY_PATTERNS = 12;
+const FEWEST_WILD = 3;
 
 /** It has reserved bits set, or leads to where there is no memory. */
 export function isWild({ decoded }: EntryRead, memory: PhysicalMemory): boolean {
@@ -17,7 +22,7 @@ export function looksLikeLeftover(entries: readonly EntryRead[], memory: Physica
   const present = entries.filter(({ decoded }) => decoded.kind !== 'absent');
   if (entries.length < 6 || present.length === 0) return false;
   const isMostlyWild = () =>
-    present.filter((entry) => isWild(entry, memory)).length >= Math.max(3, 0.8 * present.length);
+    present.filter((entry) => isWild(entry, memory)).length >= Math.max(FEWEST_WILD, 0.8 * present.length);
   const filler = entries[entries.length >> 1]?.value ?? 0n;
   if (
     entries.length >= 16 &&
@@ -29,6 +34,16 @@ export function looksLikeLeftover(entries: readonly EntryRead[], memory: Physica
     new Set(some.map(({ value, level }) => Number(value & level.codec.chosenFlags))).size;
   if (patternsIn(entries) >= 5 && isMostlyWild()) return true;
   return (
-    present.length < entries.length && patternsIn(present) >= Math.max(12, Math.min(present.length / 2, 48))
+    present.length < entries.length &&
+    patternsIn(present) >= Math.max(MANY_PATTERNS, Math.min(present.length / 2, 48))
   );
+}
+
+/** False where `looksLikeLeftover` is sure to be, which spares most tables that closer look. */
+export function couldBeLeftover(groups: readonly Alike[], outsideMemory: number): boolean {
+  const isOdd = ({ first: { value, decoded, level, size } }: Alike) => {
+    const poison = BigInt.asUintN(8 * size, (value & 0xffn) * 0x0101_0101_0101_0101n);
+    return decoded.kind === 'invalid' || ((poison ^ value) & ~frameFieldOf(level).mask) === 0n;
+  };
+  return groups.length >= MANY_PATTERNS || outsideMemory >= FEWEST_WILD || groups.some(isOdd);
 }

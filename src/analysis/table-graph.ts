@@ -10,13 +10,14 @@ import type { PhysicalMemory } from '../core/memory.ts';
 import type { Rights } from '../core/rights.ts';
 import { tableSize } from '../core/table-format.ts';
 import { getWord, viewOf } from '../core/word.ts';
+import { LastLevelTable } from './last-level.ts';
 import type { Work } from './work.ts';
 
 /** Enough for half a terabyte in 4 KiB pages. Only garbage has more. */
 const MAX_TABLES = 262_144;
 /** Decoded entries are kept up to this many; the rest are decoded again when needed. */
-const CACHED_ENTRIES = 500_000;
-const TABLES_BETWEEN_PAUSES = 256;
+const CACHED_ENTRIES = 50_000;
+const TABLES_BETWEEN_PAUSES = 16;
 
 /** One frame, read as a table of one level. However many entries lead to it, there is one node. */
 export interface TableNode {
@@ -88,6 +89,20 @@ export class TableGraph {
   /** As `entries`, but one leaf stands for those after it that differ only in mapping the next frame. Most of a real table is like that. */
   stretches(table: TableNode): readonly GraphEntry[] {
     return this.merged.get(table) ?? this.keep(this.merged, table, this.read(table, true));
+  }
+
+  /** A table of the last level, for questions that need not decode each of its entries. */
+  lastLevel({ pa, level }: TableNode): LastLevelTable {
+    return new LastLevelTable(pa, level, viewOf(this.memory.readBytes(pa, tableSize(level))));
+  }
+
+  /** How many entries of a table the hardware rejects. */
+  invalidIn(table: TableNode): number {
+    if (table.level.below || table.missing)
+      return this.stretches(table).filter(({ decoded }) => decoded.kind === 'invalid').length;
+    return this.lastLevel(table)
+      .groups()
+      .reduce((sum, { first, indexes }) => sum + (first.decoded.kind === 'invalid' ? indexes.length : 0), 0);
   }
 
   /** The table that a rejected entry would lead to. */

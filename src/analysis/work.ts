@@ -27,3 +27,12 @@ export function* onceFetched<Result>(attempt: () => Result): Work<Result> {
     }
   }
 }
+
+/** Runs short work to its end. Memory that a live guest has not yet sent is thrown for, as by any read. */
+export function withoutPauses<Result>(work: Work<Result>): Result {
+  for (;;) {
+    const next = work.next();
+    if (next.done) return next.value;
+    if (next.value.missing) throw next.value.missing;
+  }
+}

@@ -108,6 +108,11 @@ export class Registers {
     this.guesses.set(cell, false);
   }
 
+  /** As if it had never been set. */
+  forget(name: string): void {
+    this.cellsOf(name).set(this.cellOf(name, this.cpu), undefined);
+  }
+
   /** For values from the hardware or a dump, whose registers may be wider than the bits that are modelled. */
   setAll(values: RegisterValues, cpu = this.cpu): void {
     for (const [name, value] of Object.entries(values))

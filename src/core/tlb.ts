@@ -59,6 +59,8 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
   private readonly ages: Cells<number>;
   private readonly counters: Cells<number>;
   private lastHit = 0;
+  /** Told of each invalidation, for what else the MMU caches. */
+  onDrop: ((doomed: (entry: TlbTag) => boolean) => void) | undefined;
 
   constructor(
     journal: Journal,
@@ -141,7 +143,14 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
     this.fill(slot, entry);
   }
 
-  drop(doomed: (entry: Entry) => boolean = () => true): void {
+  /** An invalidation. */
+  drop(doomed: (entry: TlbTag) => boolean = () => true): void {
+    this.discard(doomed);
+    this.onDrop?.(doomed);
+  }
+
+  /** Removes entries for the MMU's own reasons. */
+  discard(doomed: (entry: TlbTag) => boolean): void {
     for (const { slot, entry } of this.used()) if (doomed(entry)) this.slots.set(slot, undefined);
   }
 

@@ -65,7 +65,7 @@ export function* walkCycle<Search>(
       return { ending: endingOf(walker, cached, denials, request, va), tlb, stale, selfMap };
     }
     yield cleanHitStep(request.va, slot, cached);
-    dropPage(walker.tlb, va, asid);
+    walker.tlb.discard((entry) => covers(entry, va) && isVisible(entry, asid));
   } else {
     walker.tlb.countMiss();
     if (told) yield missStep(request.va, walker.onMiss);

@@ -10,7 +10,7 @@ const PARTICIPLES = { read: 'read', write: 'written', fetch: 'executed' };
 
 function failureOf(
   machine: MachineView,
-  { what, va: start, size, kind, as, optional }: Essential,
+  { what, va: start, size, kind, as, optional, routineFaults }: Essential,
 ): Finding[] {
   const { pageSize, vaBits } = machine.mmu;
   for (let va = start; va < start + BigInt(size); va = (va | (pageSize - 1n)) + 1n) {
@@ -19,10 +19,12 @@ function failureOf(
     // What a partial image lacks is unknown, and not wrong.
     if (!cause || (cause.reason === 'outside-memory' && machine.hasPartialMemory)) continue;
     const symptom = `${what}, ${hex(va)}, cannot be ${PARTICIPLES[kind]}`;
-    const remedy = `keep it mapped while it is in use; \`why ${hex(va)} ${kind}\` says more`;
+    const isRoutine = routineFaults?.includes(cause.reason);
+    const advice = isRoutine ? 'none, if the kernel handles that fault' : 'keep it mapped while it is in use';
+    const remedy = `${advice}; \`why ${hex(va)} ${kind}\` says more`;
     return [
       {
-        severity: optional ? 'warning' : 'error',
+        severity: isRoutine ? 'note' : optional ? 'warning' : 'error',
         message: `${symptom}: ${cause.text}`,
         blame: cause.culprits,
         reason: cause.reason,
@@ -39,16 +41,5 @@ export const essentialUnreachable: Rule = {
   summary:
     'the root would not survive being loaded: ip, sp, the GDT, the IDT or the trap vector is unmapped, lacks a right or leads outside memory',
   example: [...X86_32, 'set ip 0x100020'],
-  find({ machine }) {
-    const { mmu, registers, memory } = machine;
-    // An image may give one root of two, and what lies under the other is then unknown.
-    const hasRoot = ({ va }: Essential) =>
-      memory.backing.sources.length === 0 ||
-      (mmu.tables.rootRegisters?.(va) ?? []).every((name) => registers.known(name) !== undefined);
-    if (mmu.tables.addressSpace().kind === 'none') return [];
-    return machine
-      .essentials()
-      .filter(hasRoot)
-      .flatMap((essential) => failureOf(machine, essential));
-  },
+  find: ({ machine, essentials }) => essentials.flatMap((essential) => failureOf(machine, essential)),
 };

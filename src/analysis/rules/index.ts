@@ -1,4 +1,5 @@
 import type { Rule } from '../../arch/contract/rule.ts';
+import { staleParent, unfencedMapping } from './cached-walk.ts';
 import { essentialUnreachable } from './essential-unreachable.ts';
 import { FLAWED_ENTRY_RULES } from './flawed-entries.ts';
 import { dirtyBitCached, staleElsewhere } from './latent-stale.ts';
@@ -26,4 +27,6 @@ export const COMMON_RULES: readonly Rule[] = [
   staleTlb,
   staleElsewhere,
   dirtyBitCached,
+  staleParent,
+  unfencedMapping,
 ];

@@ -49,6 +49,7 @@ export const staleElsewhere: Rule = {
       const [{ cached, before }] = group;
       return {
         severity: 'warning',
+        isOfOneCpu: true,
         message: `the TLB still has page ${hex(cached.va)} of address space ${cached.asid}, but ${entryAt(before)} has changed; it will be stale if that space runs again as it is`,
         blame: [...new Set(group.map((source) => source.before.pa))],
         remedy: `invalidate it in address space ${cached.asid} too, or all of that space before it runs`,
@@ -67,6 +68,7 @@ export const dirtyBitCached: Rule = {
     const cleaned = sourcesOf(survey).filter((source) => source.isActive && isCleaned(source));
     return cleaned.slice(0, 1).map(({ cached, before }) => ({
       severity: 'warning',
+      isOfOneCpu: true,
       message: `the dirty bit of ${entryAt(before)} was cleared, but the TLB has page ${hex(cached.va)} as dirty, so the next write will not mark it`,
       blame: [...new Set(cleaned.map((source) => source.before.pa))],
       remedy: 'invalidate each page whose dirty bit is cleared',

@@ -11,22 +11,23 @@ export const leftoverData: Rule = {
     ...X86_32,
     'poke32 0x2000 0x6c6c6548 0x77202c6f 0x646c726f 0x6f4e2021 0x20612074 0x6c626174 0x21212165',
   ],
-  find: ({ tables, machine: { memory } }) =>
-    tables
-      .filter(({ state }) => state === 'leftover')
-      .map(({ pa, title, parent, tree, entries }) => {
-        const wild = entries.filter((entry) => isWild(entry, memory));
-        const owner = parent ? entryAt(parent.entry) : tree.register.toUpperCase();
-        const evidence =
-          wild.length > 0
-            ? `${wild.length} of its ${entries.length} entries are malformed or lead outside memory`
-            : 'the flags of its entries follow no pattern';
-        return {
-          severity: wild.some(({ decoded }) => decoded.kind !== 'leaf') ? 'error' : 'warning',
-          message: `the ${title} at ${hex(pa)}, which ${owner} points at, looks like leftover data: ${evidence}`,
-          blame: [parent?.entry.pa ?? tree.register, ...wild.map((entry) => entry.pa)],
-          remedy: 'zero a table when you allocate it, and check that this is the frame you meant',
-          isInsight: true,
-        };
-      }),
+  *find({ tables, machine: { memory } }) {
+    for (const table of tables.filter(({ state }) => state === 'leftover')) {
+      const { pa, title, parent, tree, entries } = table;
+      const wild = entries.filter((entry) => isWild(entry, memory));
+      const owner = parent ? entryAt(parent.entry) : tree.register.toUpperCase();
+      const evidence =
+        wild.length > 0
+          ? `${wild.length} of its ${entries.length} entries are malformed or lead outside memory`
+          : 'the flags of its entries follow no pattern';
+      yield {
+        severity: wild.some(({ decoded }) => decoded.kind !== 'leaf') ? 'error' : 'warning',
+        message: `the ${title} at ${hex(pa)}, which ${owner} points at, looks like leftover data: ${evidence}`,
+        blame: [parent?.entry.pa ?? tree.register, ...wild.map((entry) => entry.pa)],
+        remedy: 'zero a table when you allocate it, and check that this is the frame you meant',
+        isInsight: true,
+        isGuess: true,
+      };
+    }
+  },
 };

@@ -1,4 +1,5 @@
 import { SV39, X86_32 } from '../../arch/common/rule-examples.ts';
+import type { MachineView } from '../../arch/contract/machine-view.ts';
 import { findingFor, type Rule, type Sighting } from '../../arch/contract/rule.ts';
 import { hex } from '../../core/format.ts';
 import { grouped } from '../grouped.ts';
@@ -13,16 +14,23 @@ function misplacedRule(
   return {
     ...rule,
     *find({ machine, trees, sightings }) {
-      const shared = (guess: Misplaced) => ({ remedy: remedy(guess), isInsight: true });
+      const shared = (guess: Misplaced) => ({ remedy: remedy(guess), isInsight: true, isGuess: true });
       for (const tree of trees) {
         const guess = misplacedRoot(machine, tree);
         if (guess?.kind !== kind) continue;
         const message = `${tree.register.toUpperCase()} points outside memory: it seems to hold ${seems(guess)}`;
-        yield { severity: 'error', message, blame: [tree.register], ...shared(guess) };
+        // That there is no memory at the root is no guess, unless the image may merely lack it.
+        yield {
+          severity: 'error',
+          message,
+          blame: [tree.register],
+          ...shared(guess),
+          isGuess: machine.hasPartialMemory,
+        };
       }
       const suspects = sightings.flatMap((sighting) => {
         const guess = misplacedIn(machine, sighting.entry);
-        return guess?.kind === kind && !isMeant(sighting, guess, sightings) ? { sighting, guess } : [];
+        return guess?.kind === kind && !isMeant(machine, sighting, guess) ? { sighting, guess } : [];
       });
       for (const group of grouped(suspects, ({ sighting }) => sighting.entry.decoded.kind === 'leaf')) {
         const { guess, sighting } = group[0];
@@ -42,19 +50,13 @@ const isIdentity = ({ entry: { decoded }, va }: Sighting) =>
   decoded.kind === 'leaf' && decoded.pa === BigInt(va);
 /** Just below where 32-bit kernels start, and far above the RAM of a machine that has none at their addresses. */
 const BELOW_KERNELS = 0x7fff_f000n;
-const identityMaps = new WeakMap<readonly Sighting[], boolean>();
-
-function isMeant(sighting: Sighting, { kind, written }: Misplaced, all: readonly Sighting[]): boolean {
+function isMeant({ mmu }: MachineView, sighting: Sighting, { kind, written }: Misplaced): boolean {
   if (!isIdentity(sighting)) return false;
-  return kind === 'unshifted' || (written === BigInt(sighting.va) && hasIdentityMap(all));
-}
-
-/** A map of all 4 GiB one to one passes through a kernel's usual addresses, and means nothing by it. */
-function hasIdentityMap(all: readonly Sighting[]): boolean {
-  const reachesHere = (other: Sighting) =>
-    isIdentity(other) && other.va <= BELOW_KERNELS && BELOW_KERNELS - other.va < other.entry.level.span;
-  if (!identityMaps.has(all)) identityMaps.set(all, all.some(reachesHere));
-  return identityMaps.get(all) === true;
+  // A map of all 4 GiB one to one passes through a kernel's usual addresses, and means nothing by it.
+  return (
+    kind === 'unshifted' ||
+    (written === BigInt(sighting.va) && mmu.tables.probe(BELOW_KERNELS) === BELOW_KERNELS)
+  );
 }
 
 export const MISPLACED_ADDRESS_RULES: readonly Rule[] = [

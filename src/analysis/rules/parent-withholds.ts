@@ -1,5 +1,11 @@
 import { X86_32 } from '../../arch/common/rule-examples.ts';
-import { distinctEntries, type Finding, type Rule, type Sighting } from '../../arch/contract/rule.ts';
+import {
+  distinctEntries,
+  type Finding,
+  othersOf,
+  type Rule,
+  type Sighting,
+} from '../../arch/contract/rule.ts';
 import { bitState, bitsWithholding, entryAt } from '../../arch/radix/causes.ts';
 import { denialOf } from '../../core/fault.ts';
 import { counted, hex, listed } from '../../core/format.ts';
@@ -34,7 +40,7 @@ function findingOn(sightings: readonly Sighting[], rights: readonly Rights[]): F
     ...(rest > 0 ? [`${rest} more`] : []),
   ]);
   const { reason, forbidden } = denialOf(lost(first));
-  const pages = counted(distinctEntries(leaves).length, 'page');
+  const pages = counted(distinctEntries(leaves).length + othersOf(leaves), 'page');
   return [
     {
       // Kernels do switch execution off for a whole branch on purpose.

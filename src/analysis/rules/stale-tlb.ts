@@ -17,6 +17,7 @@ export const staleTlb: Rule = {
           : '';
       return {
         severity: 'error',
+        isOfOneCpu: true,
         message: staleCause(first).text + others,
         blame: [...new Set(group.flatMap((stale) => staleCause(stale).culprits))],
         remedy:

@@ -32,11 +32,13 @@ export const userSelfMap: Rule = {
     findingFor(
       sightings.filter((sighting) => sighting.turnsBack && allows(windowRights(sighting), USER)),
       (name, first) => {
-        const { severity, harm } = exposed(allows(windowRights(first), WRITE));
+        const writable = allows(windowRights(first), WRITE);
+        const { harm } = exposed(writable);
         return {
-          severity,
+          // An exokernel shows its tables to user code on purpose.
+          severity: writable ? 'error' : 'note',
           message: `${name}, the recursive entry, allows user access, so user code can ${harm}`,
-          remedy: 'make the recursive entry supervisor-only',
+          remedy: `make the recursive entry supervisor-only${writable ? '' : ', unless that is meant'}`,
         };
       },
     ),

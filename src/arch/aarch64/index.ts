@@ -9,7 +9,7 @@ import { INSTRUCTIONS } from './instructions.ts';
 import { landmark } from './landmarks.ts';
 import { Aarch64Mmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
-import { RULES } from './rules.ts';
+import { RULES, SHAPE } from './rules.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
 
@@ -26,6 +26,7 @@ export const aarch64: Architecture<Aarch64Mmu> = {
   createMmu: (hardware, geometry) => new Aarch64Mmu(hardware, geometry),
   explainCode,
   rules: RULES,
+  shape: SHAPE,
   slips: SLIPS,
   landmark,
   enabling: ({ mmu: { paging } }) =>

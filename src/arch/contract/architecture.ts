@@ -11,7 +11,7 @@ import type { MachineView } from './machine-view.ts';
 import type { Mmu } from './mmu.ts';
 import type { OperandReader, OperandSpec, Operands } from './operands.ts';
 import type { RootMode } from './root-mode.ts';
-import type { Rule } from './rule.ts';
+import type { Rule, WalkShape } from './rule.ts';
 import type { Slips } from './slips.ts';
 import type { TrapReader } from './trap-reader.ts';
 
@@ -35,6 +35,8 @@ export interface Architecture<M extends Mmu = Mmu> {
 
   /** Its own rules for `check`. */
   readonly rules?: readonly Rule<M>[];
+  /** The register that shapes the walk, where a source may leave it to be assumed. */
+  readonly shape?: WalkShape;
   /** What would turn translation on, where a root is loaded but not yet in force. */
   enabling?(machine: MachineView<M>): readonly Change[];
   essentials?(machine: MachineView<M>): readonly Essential[];

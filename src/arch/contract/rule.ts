@@ -5,6 +5,7 @@ import type { Rights } from '../../core/rights.ts';
 import { entryAt } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import type { Tree } from '../radix/tree.ts';
+import type { Essential } from './essential.ts';
 import type { MachineView } from './machine-view.ts';
 import type { Mmu } from './mmu.ts';
 import type { FlatMapping, FlatTable } from './mmu-tables.ts';
@@ -24,6 +25,12 @@ export interface Finding {
   readonly symptom?: string;
   /** It says more about an access than the walk could, so `why` quotes it, and it explains any symptom with its culprits. */
   readonly isInsight?: boolean;
+  /** It may be how the kernel wants it, so it is an error only if something essential goes through what it blames. */
+  readonly isGuess?: boolean;
+  /** It blames entries, but for the state of one CPU, and says nothing of the others that use them. */
+  readonly isOfOneCpu?: boolean;
+  /** How many more entries share the blame. */
+  readonly unlisted?: number;
 }
 
 /** One kind of mistake that `check` looks for. */
@@ -33,6 +40,15 @@ export interface Rule<M extends Mmu = Mmu> {
   /** A script that makes the mistake. The manual shows it, and a test runs it. */
   readonly example: readonly string[];
   find(survey: Survey<M>): Iterable<Finding>;
+}
+
+/** A register that decides how the tables are read. */
+export interface WalkShape {
+  readonly register: string;
+  /** Nothing in a source that lacks it hints at its value. */
+  readonly isGuessedBlindly: boolean;
+  /** Other values that it may have, the likelier first. */
+  alternatives(assumed: bigint): readonly { readonly value: bigint; readonly meaning: string }[];
 }
 
 /** An entry that is not zero, as met on one way down from the root. */
@@ -45,6 +61,8 @@ export interface Sighting {
   readonly parent: Sighting | undefined;
   /** It is a recursive entry. The survey does not go through those. */
   readonly turnsBack: boolean;
+  /** How many more entries it stands for. Past the first thousand, those that differ only in an unremarkable frame are merely counted. */
+  readonly others?: number;
 }
 
 export interface SurveyedTable {
@@ -56,6 +74,7 @@ export interface SurveyedTable {
   readonly parent: Sighting | undefined;
   /** `leftover` looks like data and not like a table. Its entries are not among the sightings. */
   readonly state: 'sound' | 'missing' | 'leftover';
+  /** Decoded on demand, which is too slow to do for every table of the last level. */
   readonly entries: readonly EntryRead[];
 }
 
@@ -67,6 +86,10 @@ export interface Survey<M extends Mmu = Mmu> {
   readonly sightings: readonly Sighting[];
   /** What a machine without a tree has instead. */
   readonly flat: FlatSurvey | undefined;
+  /** Those whose roots are known. */
+  readonly essentials: readonly Essential[];
+  /** Set when only the tables on the way to this address were read. A rule should then read no other memory. */
+  readonly walkOf: Va | undefined;
 }
 
 export interface FlatSurvey {
@@ -78,6 +101,11 @@ export interface FlatSurvey {
 /** Each entry once, however many ways lead to it. */
 export function distinctEntries(sightings: readonly Sighting[]): EntryRead[] {
   return [...new Map(sightings.map(({ entry }) => [entry.pa, entry])).values()];
+}
+
+/** The entries that the sightings stand for, beyond their own. */
+export function othersOf(sightings: readonly Sighting[]): number {
+  return sightings.reduce((sum, { others = 0 }) => sum + others, 0);
 }
 
 /** One finding for all the entries that share a cause: `describe` words it for the first, and the rest are counted. */
@@ -92,9 +120,12 @@ export function findingFor(
   if (!first) return [];
   const entries = distinctEntries(sightings);
   const { message, registers = [], ...rest } = describe(entryAt(first.entry), first);
-  const others =
-    entries.length > 1 ? ` (and likewise ${counted(entries.length - 1, 'more entry', 'more entries')})` : '';
-  return [{ ...rest, message: message + others, blame: [...entries.map(({ pa }) => pa), ...registers] }];
+  const unlisted = othersOf(sightings);
+  const more = entries.length - 1 + unlisted;
+  const others = more > 0 ? ` (and likewise ${counted(more, 'more entry', 'more entries')})` : '';
+  return [
+    { ...rest, message: message + others, blame: [...entries.map(({ pa }) => pa), ...registers], unlisted },
+  ];
 }
 
 export function makersOf(mappings: readonly FlatMapping[]): Culprit[] {

@@ -15,6 +15,7 @@ import { RadixDisplay } from './display.ts';
 import type { Paging } from './paging.ts';
 import { RadixTables } from './tables.ts';
 import { smallestPage } from './tree.ts';
+import { WalkCache } from './walk-cache.ts';
 import { RadixWalker } from './walker.ts';
 
 /** The MMU of a machine that walks a radix tree. `describe` reads the registers and says how. */
@@ -27,6 +28,7 @@ export class RadixMmu<P extends Paging = Paging> extends BaseMmu {
     // A saved entry may come from a wider mode than the present one.
     vaBits: operands.value('slot') === undefined ? this.vaBits : 64,
   }));
+  readonly walkCache: WalkCache = new WalkCache(this.hardware, () => this.paging);
   private configured: { revision: number; walker: RadixWalker<P> } | undefined;
 
   constructor(
@@ -35,6 +37,7 @@ export class RadixMmu<P extends Paging = Paging> extends BaseMmu {
     private readonly describe: () => P,
   ) {
     super(hardware, geometry);
+    this.tlb.onDrop = (doomed) => this.walkCache.invalidate(doomed);
   }
 
   get paging(): P {
@@ -76,7 +79,10 @@ export class RadixMmu<P extends Paging = Paging> extends BaseMmu {
   private get walker(): RadixWalker<P> {
     const { revision } = this.hardware.registers;
     if (this.configured?.revision !== revision) {
-      this.configured = { revision, walker: new RadixWalker(this.hardware, this.tlb, this.describe()) };
+      this.configured = {
+        revision,
+        walker: new RadixWalker(this.hardware, this.tlb, this.describe(), this.walkCache),
+      };
     }
     return this.configured.walker;
   }

@@ -51,6 +51,10 @@ export interface Paging {
 
   /** The command that drops this page from the TLB. */
   invalidation(va: Va): string;
+  /** The command that drops upper entries, where that of a page need not. */
+  readonly parentInvalidation?: string;
+  /** Whether the hardware may remember that an entry was not valid. */
+  readonly cachesInvalidEntries?: boolean;
   /** Whether `invlpg` reaches the entries of other address spaces. */
   readonly invalidatesEveryAsid: boolean;
   /** The architecture's own marks on a TLB entry, such as `pcid 3`. */

@@ -1,6 +1,6 @@
 import type { Pa, Va } from '../../core/address.ts';
 import type { Cause } from '../../core/fault.ts';
-import type { Rights } from '../../core/rights.ts';
+import { ALL_RIGHTS, type Rights, USER } from '../../core/rights.ts';
 import type { EntryRead } from './entry.ts';
 import type { Level } from './level.ts';
 
@@ -44,4 +44,18 @@ export function smallestPage(levels: readonly Level[]): bigint {
 /** Copies the top one of `width` bits into all above it, as x86-64 and RISC-V demand. */
 export function signExtended(offset: bigint, width: number): Va {
   return BigInt.asUintN(64, BigInt.asIntN(width, offset));
+}
+
+const behaviours = new Map<string, string>();
+
+/** A short name that two trees share if they read entries alike, whatever their roots. */
+export function behaviourOf(tree: Tree): string {
+  const readings = tree.levels.map((level) => {
+    const plain = level.codec.make(0n, level, false);
+    const flipped = (_: unknown, bit: number) => level.decode(plain ^ (1n << BigInt(bit))).kind[0];
+    return `${level.shift} ${level.count} ${Array.from({ length: 8 * level.entrySize }, flipped).join('')}`;
+  });
+  const description = `${tree.register} ${tree.effective?.(ALL_RIGHTS & ~USER)} ${readings}`;
+  if (!behaviours.has(description)) behaviours.set(description, String(behaviours.size));
+  return behaviours.get(description) as string;
 }

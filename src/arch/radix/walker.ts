@@ -15,6 +15,7 @@ import type { Paging } from './paging.ts';
 import { anchorsOf, exposure } from './self-map.ts';
 import type { Tree } from './tree.ts';
 import { type Walk, walk } from './walk.ts';
+import type { WalkCache } from './walk-cache.ts';
 import { type Mark, markStep } from './walk-steps.ts';
 
 /** The one walker of x86, RISC-V and AArch64, for one state of the registers. */
@@ -27,14 +28,17 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
     private readonly hardware: Hardware,
     readonly tlb: Tlb<Translation>,
     readonly paging: P,
+    private readonly walkCache: WalkCache,
   ) {
     const [only, other] = paging.trees;
     this.onMiss = `the CPU walks ${other || !only ? 'the tables' : `from ${only.register.toUpperCase()}`}`;
     this.dropsOnFault = paging.dropsOnFault;
     this.judge = new StalenessJudge(hardware, tlb, {
       meansTheSame(before, now, entry, depth) {
-        if (equalApartFrom(paging.usageBits, before, now)) return true;
         const source = pathOf(paging, entry)[depth];
+        // Even these can spoil an entry: a RISC-V pointer must have A and D clear.
+        if (equalApartFrom(paging.usageBits, before, now))
+          return source?.decoded.kind === source?.level.decode(now).kind;
         return source !== undefined && sameMeaning(source.decoded, source.level.decode(now));
       },
       isActive: (entry) => this.isActive(entry),
@@ -65,6 +69,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
     const { paging } = this;
     const tree = paging.treeFor(va);
     if (tree.refusal) return { failure: faulted(paging.fault([tree.refusal], request)), selfMap: false };
+    this.walkCache.note(walked, va, paging);
     const found = this.translationOf(walked, va);
     const leaf = walked.path.at(-1);
     if (!found || !leaf) return { failure: this.failure(walked, tree, request, va), selfMap: walked.selfMap };

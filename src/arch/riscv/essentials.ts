@@ -1,14 +1,34 @@
+import type { Va } from '../../core/address.ts';
 import { codeAndStack, type Essential } from '../contract/essential.ts';
 import type { MachineView } from '../contract/machine-view.ts';
-import { PRIVILEGE } from './registers.ts';
+import { MSTATUS, PRIVILEGE } from './registers.ts';
 
-export function essentials({ registers, mmu }: MachineView): Essential[] {
+/** The code that swaps stacks, on the way in and on the way out, is this near to the vector. */
+const TRAMPOLINE_SIZE = 0x200n;
+const STORE_PAGE_FAULT = 15n;
+
+/** A trap does not change sp, so around one from U-mode the kernel runs with an sp that it does not use. */
+function isSwappingStacks(machine: MachineView, vector: Va): boolean {
+  const { registers } = machine;
+  const [ip, sp, cause] = [registers.get('ip'), registers.get('sp'), registers.get('scause')];
+  if (registers.get('priv') !== PRIVILEGE.s || !vector || !sp || registers.get('mstatus') & MSTATUS.SPP.mask)
+    return false;
+  if (registers.known('mstatus') === undefined && cause === STORE_PAGE_FAULT && ip !== vector) return false;
+  if (ip === vector || (cause !== 0n && ip > vector && ip - vector < TRAMPOLINE_SIZE)) return true;
+  return (
+    cause !== 0n && machine.rehearseAfresh('read', sp - 1n, { priv: PRIVILEGE.u }).ending.outcome === 'ok'
+  );
+}
+
+export function essentials(machine: MachineView): Essential[] {
+  const { registers, mmu } = machine;
   const va = registers.get('stvec') & ~3n;
   const handler: Essential[] = va
     ? [
         {
           what: 'the trap handler at stvec',
           register: 'stvec',
+          changesWithRoot: true,
           va,
           size: 1,
           kind: 'fetch',
@@ -16,5 +36,5 @@ export function essentials({ registers, mmu }: MachineView): Essential[] {
         },
       ]
     : [];
-  return [...codeAndStack(registers, mmu.user), ...handler];
+  return [...codeAndStack(registers, mmu.user, !isSwappingStacks(machine, va)), ...handler];
 }

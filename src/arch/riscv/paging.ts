@@ -48,6 +48,8 @@ export class RiscvPaging implements Paging {
   readonly usageBits = A.mask | D.mask;
   readonly dropsOnFault = false;
   readonly invalidatesEveryAsid = true;
+  readonly parentInvalidation = 'sfence.vma';
+  readonly cachesInvalidEntries = true;
   readonly encoding: EntryEncoding;
   readonly shownRegisters = ['satp', 'priv', 'mstatus', 'scause', 'stval'];
   /** satp.MODE holds a value that no hart accepts. */

@@ -11,7 +11,7 @@ import { landmark } from './landmarks.ts';
 import { X86Mmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
 import { rootModes } from './root-modes.ts';
-import { RULES } from './rules.ts';
+import { RULES, SHAPE } from './rules.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
 
@@ -28,6 +28,7 @@ export const x86: Architecture<X86Mmu> = {
   createMmu: (hardware, geometry, options) => new X86Mmu(hardware, geometry, options),
   explainCode,
   rules: RULES,
+  shape: SHAPE,
   enabling: ({ mmu, registers }) =>
     mmu.paging.off && registers.get('cr3') ? [set('cr0.pe', 1n), set('cr0.pg', 1n)] : [],
   essentials,

@@ -1,3 +1,4 @@
+import type { Va } from '../../core/address.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import type { TlbGeometry } from '../../core/tlb.ts';
 import type { Operands } from '../contract/operands.ts';
@@ -19,12 +20,18 @@ export class X86Mmu extends RadixMmu<X86Paging> {
     );
   }
 
+  /** INVLPG drops the upper entries of the whole address space, whatever address it names. */
+  override invalidate(address: Va): void {
+    super.invalidate(address);
+    this.walkCache.invalidate(({ asid }) => asid === this.paging.asid);
+  }
+
   /** Intel SDM volume 3A, "Operations that Invalidate TLBs and Paging-Structure Caches". */
   override writeRegister(name: string, value: bigint): void {
     const { registers } = this.hardware;
     const before = featuresOf(registers, this.options);
     registers.set(name, name === 'cr3' ? value & ~CR3_NO_FLUSH : value);
-    if (this.tlb.used().length === 0) return;
+
     const { features: after, asid } = this.paging;
     if (name === 'cr3') {
       if (!(after.pcids && value & CR3_NO_FLUSH))

@@ -1,13 +1,15 @@
+import { causesOf } from '../../core/access.ts';
 import { bit } from '../../core/bits.ts';
 import { isSet } from '../../core/field.ts';
 import { hex, longSize } from '../../core/format.ts';
 import { allows, WRITE } from '../../core/rights.ts';
 import { X86_32, X86_64 } from '../common/rule-examples.ts';
-import { findingFor, type Rule } from '../contract/rule.ts';
+import { findingFor, type Rule, type WalkShape } from '../contract/rule.ts';
 import { psIgnored } from './causes.ts';
+import { AS_KERNEL } from './descriptor-tables.ts';
 import { FRAME, G, LARGE_PAT, PSE36_BITS } from './entries.ts';
 import type { X86Mmu } from './mmu.ts';
-import { CR0 } from './registers.ts';
+import { CR0, EFER } from './registers.ts';
 
 const impossibleMode: Rule<X86Mmu> = {
   name: 'impossible-mode',
@@ -126,4 +128,70 @@ const writeProtectOff: Rule<X86Mmu> = {
   },
 };
 
-export const RULES = [impossibleMode, psWithoutPse, strayFrameBits, notOnEveryCpu, writeProtectOff];
+/** Intel SDM volume 3A, "Segment Descriptors" and "TSS Descriptor": the bit that the CPU sets when it loads one. */
+function bitToSet(descriptor: bigint): string | undefined {
+  const access = (descriptor >> 40n) & 0xffn;
+  if ((access & 0x91n) === 0x90n) return 'accessed';
+  return (access & 0x97n) === 0x81n ? 'busy' : undefined;
+}
+
+const readOnlyGdt: Rule<X86Mmu> = {
+  name: 'read-only-gdt',
+  summary:
+    'a GDT that the CPU cannot write to, with a descriptor whose accessed or busy bit it has yet to set',
+  example: [
+    ...X86_32,
+    'entry 0x2000 5 0x5000 P',
+    'poke64 0x5008 0xcf9a000000ffff',
+    'set gdtr 0x5000',
+    'set gdtr.limit 0xf',
+  ],
+  find({ machine, essentials, walkOf }) {
+    const gdt = essentials.find(({ register }) => register === 'gdtr');
+    if (!gdt || (walkOf !== undefined && (walkOf < gdt.va || walkOf - gdt.va >= gdt.size))) return [];
+    const refusalOf = (va: bigint) => causesOf(machine.rehearseAfresh('write', va, AS_KERNEL).ending);
+    let [page, refusal] = [-1n, [] as ReturnType<typeof refusalOf>];
+    for (let index = 1; 8 * index + 8 <= gdt.size; index++) {
+      const va = BigInt.asUintN(machine.mmu.vaBits, gdt.va + BigInt(8 * index));
+      if (va >> 12n !== page) [page, refusal] = [va >> 12n, refusalOf(va)];
+      const [cause] = refusal;
+      const unset = cause?.reason === 'not-writable' && bitToSet(machine.peekVirtual(va, 8) ?? 0n);
+      if (!cause || !unset) continue;
+      return [
+        {
+          severity: 'warning',
+          message: `loading GDT descriptor ${index}, at ${hex(va)}, makes the CPU set its ${unset} bit, and that write faults: ${cause.text}`,
+          blame: cause.culprits,
+          remedy:
+            unset === 'busy'
+              ? 'keep the GDT writable until after `ltr`'
+              : 'set the accessed bit (40) of each descriptor beforehand, or map the GDT writable',
+          isOfOneCpu: true,
+        },
+      ];
+    }
+    return [];
+  },
+};
+
+export const RULES = [
+  impossibleMode,
+  psWithoutPse,
+  strayFrameBits,
+  notOnEveryCpu,
+  writeProtectOff,
+  readOnlyGdt,
+];
+
+const LONG_MODE = EFER.LME.mask | EFER.LMA.mask;
+
+export const SHAPE: WalkShape = {
+  register: 'efer',
+  isGuessedBlindly: false,
+  alternatives: (assumed) => [
+    { value: assumed | EFER.NXE.mask, meaning: 'NXE set' },
+    assumed & LONG_MODE
+      ? { value: (assumed & ~LONG_MODE) | EFER.NXE.mask, meaning: 'long mode off' }
+      : { value: assumed | LONG_MODE | EFER.NXE.mask, meaning: 'long mode on' },
+  ],
+};

@@ -1,40 +1,76 @@
-import { check } from '../../../analysis/check.ts';
+import { type CheckResult, check } from '../../../analysis/check.ts';
+import { MAX_BLAMED, MAX_FINDINGS, type RuleFinding } from '../../../analysis/findings.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
 import { SEVERITIES } from '../../../arch/contract/rule.ts';
-import { counted } from '../../../core/format.ts';
+import { counted, listed } from '../../../core/format.ts';
 import type { Command } from '../../../session/command.ts';
-import { notice, prose, report } from '../../../task/output.ts';
+import { notice, prose, type Report, report } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { wrapped } from '../../../text/columns.ts';
 import { sentence } from '../../../text/explanation.ts';
 
+const CPUS_NAMED = 8;
+
+function onCpus(cpus: readonly number[]): string {
+  const names = cpus
+    .toSorted((a, b) => a - b)
+    .slice(0, CPUS_NAMED)
+    .map(String);
+  if (cpus.length > CPUS_NAMED) names.push(`${cpus.length - CPUS_NAMED} more`);
+  return `on ${cpus.length > 1 ? 'CPUs' : 'CPU'} ${listed(names)}`;
+}
+
+function findingReport(finding: RuleFinding, namesCpus: boolean): Report {
+  const { rule, severity, message, blame, remedy, cpus, unlisted } = finding;
+  const extras = { ...(namesCpus && { cpu: cpus[0], cpus }), ...(unlisted ? { unlisted } : {}) };
+  return report({ type: 'finding', rule, severity, message, blame, remedy, ...extras }, () => [
+    `${severity}: ${rule}${namesCpus ? `, ${onCpus(cpus)}` : ''}`,
+    ...wrapped(sentence(message), '  '),
+    ...wrapped(remedy, '  remedy: '),
+  ]);
+}
+
+function summaryOf({ findings, leftOut, tables }: CheckResult): string {
+  const tally = SEVERITIES.map((severity) => {
+    const shown = findings.filter((finding) => finding.severity === severity).length;
+    const all = leftOut.reduce((sum, each) => sum + (each.severity === severity ? each.count : 0), shown);
+    return counted(all, severity);
+  });
+  return `${findings.length > 0 ? tally.join(', ') : 'no findings'}${tables > 0 ? ` in ${counted(tables, 'table')}` : ''}`;
+}
+
 export const checkCommand: Command = {
   name: 'check',
-  usage: '',
+  usage: '[root=PA]',
   summary: 'look for mistakes in the registers and tables; an error makes the exit status 1',
   details: [
     'With translation off but a root loaded, it checks as if translation were on. `help rules` lists what it looks for.',
+    'It looks at every CPU that has been started, and reports what they share once. With root= it looks at that address space alone, of which ip and sp say nothing.',
+    'A guess is an error only if the code, the stack or the vectors go through it. Where the tables make no sense under a register that had to be assumed, the one finding is `assumed-register`.',
+    `A rule gives ${MAX_FINDINGS} findings of each severity, and a finding lists ${MAX_BLAMED} entries; the rest are counted.`,
   ],
   effect: 'look',
-  parse: () =>
-    function* (session) {
+  parse(args) {
+    const rootOf = args.option('root')?.hex('a physical address');
+    return function* (session) {
       const { machine } = session;
-      requireRoot(machine);
-      const { findings, tables, pretending } = yield* withProgress(machine, check(machine));
-      if (pretending) yield notice('translation is off; the tables were checked as if it were on');
-      for (const { rule, severity, message, blame, remedy } of findings) {
-        if (severity === 'error') session.fail();
-        yield report({ type: 'finding', rule, severity, message, blame, remedy }, () => [
-          `${severity}: ${rule}`,
-          ...wrapped(sentence(message), '  '),
-          ...wrapped(remedy, '  remedy: '),
-        ]);
+      const root = rootOf?.(machine);
+      if (root === undefined) requireRoot(machine);
+      else machine.checkPa(root);
+      const result = yield* withProgress(machine, check(machine, root));
+      if (result.pretending) yield notice('translation is off; the tables were checked as if it were on');
+      for (const finding of result.findings) {
+        if (finding.severity === 'error') session.fail();
+        yield findingReport(finding, machine.registers.cpuCount > 1 && root === undefined);
       }
-      const tally = SEVERITIES.map((severity) =>
-        counted(findings.filter((finding) => finding.severity === severity).length, severity),
-      );
-      yield prose(
-        `${findings.length > 0 ? tally.join(', ') : 'no findings'}${tables > 0 ? ` in ${counted(tables, 'table')}` : ''}`,
-      );
-    },
+      for (const { rule, severity, count } of result.leftOut)
+        yield notice(`left out ${counted(count, `more ${severity}`)} of ${rule}`);
+      if (result.unchecked > 0)
+        yield notice(
+          `left ${counted(result.unchecked, 'entry', 'entries')} unchecked: no kernel's tables vary so much`,
+        );
+      yield prose(summaryOf(result));
+    };
+  },
+  complete: () => ['root='],
 };

@@ -1,11 +1,14 @@
 import { type Explored, explore } from '../../../analysis/address-space.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
 import type { TableGraph } from '../../../analysis/table-graph.ts';
+import type { Work } from '../../../analysis/work.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import type { Pa } from '../../../core/address.ts';
 import { counted, hex } from '../../../core/format.ts';
 import { notice, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
+
+const TABLES_BETWEEN_PAUSES = 64;
 
 /** Reads the tables, and says what in them could not be followed. Undefined if no tables are in force. */
 export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefined> {
@@ -23,7 +26,7 @@ export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefi
     yield notice(
       `${counted(missing.length, 'table lies', 'tables lie')} outside memory, the first at ${hex(missing[0].pa)}; what is under them is unknown`,
     );
-  const invalid = explored.graphs.reduce((sum, graph) => sum + invalidEntries(graph), 0);
+  const invalid = yield* withProgress(machine, invalidEntries(explored.graphs));
   if (invalid > 0)
     yield notice(
       `${counted(invalid, 'entry is', 'entries are')} malformed and would fault; \`check\` says how`,
@@ -32,12 +35,14 @@ export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefi
 }
 
 /** Leaves out what a recursive entry leads to, where sound entries are read at the wrong level. */
-function invalidEntries(graph: TableGraph): number {
-  return graph
-    .ownTables()
-    .reduce(
-      (count, table) =>
-        count + graph.stretches(table).filter(({ decoded }) => decoded.kind === 'invalid').length,
-      0,
-    );
+function* invalidEntries(graphs: readonly TableGraph[]): Work<number> {
+  let count = 0;
+  for (const graph of graphs) {
+    for (const [index, table] of graph.ownTables().entries()) {
+      count += graph.invalidIn(table);
+      if ((index + 1) % TABLES_BETWEEN_PAUSES === 0)
+        yield { pause: `reading the entries: ${counted(index + 1, 'table')}` };
+    }
+  }
+  return count;
 }

@@ -1,0 +1,92 @@
+// Nearly all entries are in the last level. Decoding each would take most of the time, so these are sorted as plain numbers first.
+import type { EntryRead } from '../arch/radix/entry.ts';
+import type { Level } from '../arch/radix/level.ts';
+import type { Pa } from '../core/address.ts';
+import { getWord } from '../core/word.ts';
+
+const WORD = 2 ** 32;
+
+/** Where an entry keeps the number of its frame. */
+interface FrameField {
+  readonly mask: bigint;
+  readonly low: number;
+  readonly high: number;
+  /** The field's value times this is an address. */
+  readonly scale: number;
+}
+
+const frameFields = new WeakMap<Level, FrameField>();
+
+/** Asks the codec which bits change the frame of a page and nothing else. */
+export function frameFieldOf(level: Level): FrameField {
+  if (level.below) return frameFieldOf(level.below);
+  const known = frameFields.get(level);
+  if (known) return known;
+  const plain = level.codec.make(0n, level, false);
+  const unit = level.codec.make(level.span, level, false) ^ plain;
+  let mask = 0n;
+  for (let step = 1n; (unit * step) >> BigInt(8 * level.entrySize) === 0n; step *= 2n) {
+    const decoded = level.decode(plain | (unit * step));
+    if (decoded.kind !== 'leaf' || decoded.pa !== level.span * step) break;
+    mask |= unit * step;
+  }
+  const [low, high] = [Number(BigInt.asIntN(32, mask)), Number(mask >> 32n)];
+  const field = { mask, low, high, scale: Number(level.span / unit) };
+  frameFields.set(level, field);
+  return field;
+}
+
+/** Entries that differ in nothing but their frames. */
+export interface Alike {
+  readonly first: EntryRead;
+  readonly indexes: readonly number[];
+}
+
+export class LastLevelTable {
+  private readonly field: FrameField;
+
+  constructor(
+    private readonly pa: Pa,
+    private readonly level: Level,
+    private readonly view: DataView,
+  ) {
+    this.field = frameFieldOf(level);
+  }
+
+  /** The entries that are not zero, by their flags. */
+  groups(): Alike[] {
+    const { view, field } = this;
+    const { count, entrySize: size } = this.level;
+    const groups = new Map<number, number[]>();
+    let lastFlags = -1;
+    let indexes: number[] = [];
+    for (let index = 0; index < count; index++) {
+      const low = view.getInt32(index * size, true);
+      const high = size === 8 ? view.getInt32(index * size + 4, true) : 0;
+      if (low === 0 && high === 0) continue;
+      const flags = ((low & ~field.low) >>> 0) * WORD + ((high & ~field.high) >>> 0);
+      if (flags !== lastFlags) {
+        indexes = groups.get(flags) ?? [];
+        groups.set(flags, indexes);
+        lastFlags = flags;
+      }
+      indexes.push(index);
+    }
+    return [...groups.values()].map((alike) => ({ first: this.entry(alike[0] ?? 0), indexes: alike }));
+  }
+
+  /** The address of the frame that a valid entry maps. */
+  frame(index: number): number {
+    const { view, field } = this;
+    const { entrySize: size } = this.level;
+    const high = size === 8 ? view.getInt32(index * size + 4, true) & field.high : 0;
+    return (high * WORD + ((view.getInt32(index * size, true) & field.low) >>> 0)) * field.scale;
+  }
+
+  entry(index: number): EntryRead {
+    const { level } = this;
+    const size = level.entrySize;
+    const value = getWord(this.view, index * size, size, 'little');
+    return { pa: this.pa + BigInt(index * size), size, value, level, index, decoded: level.decode(value) };
+  }
+}
