@@ -1,7 +1,7 @@
-// `map` of a live QEMU that holds the Linux core's tables, through a proxy that delays every answer.
+// `map` and `why` of a live QEMU, through a proxy that delays every answer.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -9,13 +9,15 @@ import { promisify } from 'node:util';
 import { BIN, ENV, isInstalled, print } from './measure.js';
 
 const DELAY_MS = 50;
+const PATIENCE_MS = 20_000;
 const QEMU = 'qemu-system-x86_64';
 const LOAD_ADDRESS = 0x100000;
+const ROOT = 0x2772000;
 /** By their numbers in the stub: CR4, EFER, CR3 and CR0 of the core's first CPU. */
 const REGISTERS = [
   [30, 0x6f0n],
   [32, 0xd01n],
-  [29, 0x2772000n],
+  [29, BigInt(ROOT)],
   [27, 0x80050033n],
 ];
 
@@ -61,11 +63,12 @@ function slowProxy(socketPath, tally) {
   }).listen(0, '127.0.0.1');
 }
 
-export async function liveMap(folder, core) {
-  const what = `\`map\` of a live guest, ${DELAY_MS} ms away`;
+/** Runs a command on a guest with `contents` in its RAM. Its output must have `expected` in it. */
+async function measureLive(what, folder, contents, command, expected) {
   if (!isInstalled(QEMU)) return print(what, 'not measured', 'QEMU is not installed', '', '');
   const [ram, socketPath] = [join(folder, 'ram.raw'), join(folder, 'gdb')];
-  writeFileSync(ram, ramOf(core));
+  writeFileSync(ram, contents);
+  rmSync(socketPath, { force: true });
   const options = [
     '-m',
     '256',
@@ -88,20 +91,40 @@ export async function liveMap(folder, core) {
     const start = performance.now();
     const { stdout } = await promisify(execFile)(
       process.execPath,
-      [BIN, '--attach', `127.0.0.1:${proxy.address().port}`, '-e', 'map'],
-      { env: ENV },
-    );
+      [BIN, '--attach', `127.0.0.1:${proxy.address().port}`, '-e', command],
+      { env: ENV, timeout: PATIENCE_MS },
+    ).catch((error) => {
+      if (!error.killed) throw error;
+      return { stdout: undefined };
+    });
     const ms = performance.now() - start;
-    if (!stdout.includes('65,536 aliases')) throw new Error('the live map is not that of the Linux guest');
+    if (stdout?.includes(expected) === false)
+      throw new Error(`the live \`${command}\` did not say ${expected}`);
     print(
       what,
-      `${ms.toFixed(0)} ms, ${tally.roundTrips} round trips`,
+      `${stdout === undefined ? 'given up after ' : ''}${ms.toFixed(0)} ms, ${tally.roundTrips} round trips`,
       '',
       '',
       `under 2 s, at most 20${ms < 2000 && tally.roundTrips <= 20 ? '' : ': **missed**'}`,
     );
   } finally {
     proxy.close();
-    qemu.kill();
+    if (qemu.kill()) await once(qemu, 'exit');
   }
+}
+
+export function liveMap(folder, core) {
+  const what = `\`map\` of a live guest, ${DELAY_MS} ms away`;
+  return measureLive(what, folder, ramOf(core), 'map', '65,536 aliases');
+}
+
+/** The tables map the first 2 MiB, and all other RAM up to 48 MiB holds an allocator's poison. */
+export function liveWhy(folder) {
+  const ram = Buffer.alloc(48 * 2 ** 20, 0xaa);
+  for (const [depth, entry] of [ROOT + 0x1003, ROOT + 0x2003, 0x83].entries()) {
+    const table = ROOT - LOAD_ADDRESS + depth * 4096;
+    ram.fill(0, table, table + 4096).writeUInt32LE(entry, table);
+  }
+  const what = `\`why\` on a live guest whose free RAM is not zero, ${DELAY_MS} ms away`;
+  return measureLive(what, folder, ram, 'why 0x400000', 'PD[2]');
 }

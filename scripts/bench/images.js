@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { BIN, ENV, inTurns, print, printRatio, ROOT, timeNode } from './measure.js';
+import { BIN, ENV, inTurns, PEAK_REPORTER, print, printRatio, ROOT, timeNode } from './measure.js';
 
 export function unpackCore(folder) {
   const path = join(folder, 'linux.core');
@@ -48,11 +48,8 @@ export async function scaling(folder) {
     [small, sparse, some, many].map((args) => () => timeNode(args)),
   );
   printRatio('opening a 64 GiB sparse image', times[1], 'one of 68 KiB', times[0]);
-  // Not `resourceUsage`, whose peak is inherited from the process that forked this one.
-  const reporter = `data:text/javascript,import fs from 'node:fs';
-    process.on('exit', () => console.error(/VmHWM:\\s+(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'))[1]))`;
   const kilobytes = Number(
-    spawnSync(process.execPath, ['--import', reporter, ...sparse], { env: ENV, encoding: 'utf8' })
+    spawnSync(process.execPath, ['--import', PEAK_REPORTER, ...sparse], { env: ENV, encoding: 'utf8' })
       .stderr.trim()
       .split('\n')
       .at(-1),

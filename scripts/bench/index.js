@@ -2,8 +2,9 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { liveMap } from './guest.js';
+import { liveMap, liveWhy } from './guest.js';
 import { scaling, unpackCore, wholeSpace } from './images.js';
+import { manyLeaves } from './leaves.js';
 import { print } from './measure.js';
 import { keystrokes, starts, sweeps } from './terminal.js';
 
@@ -14,6 +15,10 @@ const PARTS = {
   sweep: sweeps,
   map: () => wholeSpace(unpackCore(folder)),
   scale: () => scaling(folder),
+  leaves: async () => {
+    await manyLeaves(folder);
+    await liveWhy(folder);
+  },
   guest: () => liveMap(folder, unpackCore(folder)),
 };
 

@@ -11,6 +11,10 @@ export const ENV = {
   LANG: 'C.UTF-8',
 };
 
+/** For `--import`: prints the peak memory in KiB. Not `resourceUsage`, whose peak is inherited from the process that forked this one. */
+export const PEAK_REPORTER = `data:text/javascript,import fs from 'node:fs';
+  process.on('exit', () => console.error(/VmHWM:\\s+(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'))[1]))`;
+
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 export const isInstalled = (command) => !spawnSync(command, ['--version']).error;

@@ -63,7 +63,7 @@ class Process {
   }
 }
 
-async function started(args) {
+export async function started(args) {
   const mmudbg = new Process(process.execPath, [BIN, ...args]);
   mmudbg.firstFrameMs = (await mmudbg.until('help')) - mmudbg.startedAt;
   return mmudbg;
