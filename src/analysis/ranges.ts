@@ -1,22 +1,44 @@
 import { overlaps, rangeOf, type Va } from '../core/address.ts';
+import { counted } from '../core/format.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
 import type { Explored } from './address-space.ts';
 import { LeafCounter, type PageFilter, passes } from './leaves.ts';
 import { folded, forListing, type MapItem, type Run, runOf } from './runs.ts';
 import { type GraphEntry, type TableGraph, TableMemo, type TableNode } from './table-graph.ts';
+import type { Work } from './work.ts';
 
 /** A shared table, such as one under both an identity map and a higher half, is listed this often; after that it is referred to. */
 const LISTINGS_OF_ONE_TABLE = 4;
 
+const TABLES_BETWEEN_PAUSES = 32;
+
 /** The address space as merged ranges, ascending. Nothing is left out, but what repeats is folded. */
-export function* ranges({ graphs, flat }: Explored, filter: PageFilter = {}): Iterable<MapItem> {
+export function ranges(explored: Explored, filter: PageFilter = {}): Iterable<MapItem> {
+  return listing(
+    explored,
+    filter,
+    explored.graphs.map((graph) => new RangeLister(graph, filter)),
+  );
+}
+
+/** As `ranges`, but it first reads, with pauses, the tables that merge into one range, which may be all of them. */
+export function* preparedRanges(explored: Explored, filter: PageFilter = {}): Work<Iterable<MapItem>> {
+  const listers = explored.graphs.map((graph) => new RangeLister(graph, filter));
+  for (const lister of filter.range ? [] : listers) yield* lister.prepare();
+  return listing(explored, filter, listers);
+}
+
+function* listing(
+  { flat }: Explored,
+  filter: PageFilter,
+  listers: readonly RangeLister[],
+): Iterable<MapItem> {
   yield* forListing(
     flat
       .filter((page) => passes(filter, page))
       .map(({ va, pa, size, rights }) => runOf(va, pa, size, rights)),
   );
-  for (const graph of graphs)
-    yield* forListing(new RangeLister(graph, filter).under(graph.root, undefined, ALL_RIGHTS));
+  for (const lister of listers) yield* forListing(lister.under(lister.graph.root, undefined, ALL_RIGHTS));
 }
 
 class RangeLister {
@@ -24,11 +46,34 @@ class RangeLister {
   private readonly singleRuns = new TableMemo<Run | undefined>();
   private readonly listings = new TableMemo<{ readonly first: Va; count: number }>();
 
+  private readonly prepared = new TableMemo<{ isDone: boolean }>();
+  private preparedCount = 0;
+  /** Tables of the last level that are not one run, and so give a listing something to show. */
+  private brokenCount = 0;
+
   constructor(
-    private readonly graph: TableGraph,
+    readonly graph: TableGraph,
     private readonly filter: PageFilter,
   ) {
     this.counter = new LeafCounter(graph, filter.accepts);
+  }
+
+  /** Finds the single runs from the bottom up, for as long as most tables are one. */
+  *prepare(table = this.graph.root, inherited = ALL_RIGHTS): Work<void> {
+    for (const entry of this.graph.stretches(table)) {
+      const { decoded, child, turnsBack } = entry;
+      if (this.brokenCount > this.preparedCount / 2 + TABLES_BETWEEN_PAUSES) return;
+      if (!child || turnsBack || !('grants' in decoded)) continue;
+      const rights = inherited & decoded.grants;
+      const visit = this.prepared.get(child, rights, () => ({ isDone: false }));
+      if (visit.isDone) continue;
+      visit.isDone = true;
+      if (child.level.below) yield* this.prepare(child, rights);
+      else if (!this.asOneRun(entry, 0n, rights) && this.graph.stretches(child).length > 0)
+        this.brokenCount++;
+      if (++this.preparedCount % TABLES_BETWEEN_PAUSES === 0)
+        yield { pause: `merging the pages: ${counted(this.preparedCount, 'table')}` };
+    }
   }
 
   *under(table: TableNode, base: Va | undefined, inherited: Rights): Iterable<MapItem> {

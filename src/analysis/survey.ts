@@ -14,7 +14,7 @@ import type { TableGraph, TableNode } from './table-graph.ts';
 import type { Work } from './work.ts';
 
 /** Effort is counted in decoded entries. */
-const EFFORT_BETWEEN_PAUSES = 2048;
+const EFFORT_BETWEEN_PAUSES = 1024;
 const EFFORT_OF_A_TABLE = 32;
 
 export interface Scope {
@@ -34,6 +34,7 @@ export interface Scope {
 export function* surveyOf(machine: Machine, scope: Scope): Work<Survey & { readonly unchecked: number }> {
   const { graphs, essentials, walkOf, root } = scope;
   const surveyor = new Surveyor(machine, scope);
+  yield { pause: 'checking the tables' };
   for (const graph of graphs) yield* surveyor.visit(graph, graph.root, undefined, ALL_RIGHTS);
   const { kept, unchecked } = surveyor.sightings;
   const isLater = ({ entry }: Sighting) => Number(!surveyor.isNeeded(entry));

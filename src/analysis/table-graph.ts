@@ -17,7 +17,7 @@ import type { Work } from './work.ts';
 const MAX_TABLES = 262_144;
 /** Decoded entries are kept up to this many; the rest are decoded again when needed. */
 const CACHED_ENTRIES = 50_000;
-const TABLES_BETWEEN_PAUSES = 16;
+const TABLES_BETWEEN_PAUSES = 4;
 
 /** One frame, read as a table of one level. However many entries lead to it, there is one node. */
 export interface TableNode {

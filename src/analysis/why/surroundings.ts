@@ -4,7 +4,7 @@ import { contains, type Pa, rangeOf, type Va } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
 import { allows, USER } from '../../core/rights.ts';
 import { type Explored, explore } from '../address-space.ts';
-import { ranges } from '../ranges.ts';
+import { preparedRanges, ranges } from '../ranges.ts';
 import type { Run } from '../runs.ts';
 import type { Work } from '../work.ts';
 
@@ -41,7 +41,7 @@ export class Surroundings {
       if (error instanceof InputError) return new Surroundings(undefined, [], false);
       throw error;
     }
-    const runs = yield* firstRuns(ranges(explored));
+    const runs = yield* firstRuns(yield* preparedRanges(explored));
     const reached = runs.at(-1)?.va ?? 0n;
     if (runs.length < MOST_RUNS) return new Surroundings(explored, runs, true);
     const range = { start: va > NEARBY ? va - NEARBY : 0n, end: va + NEARBY };

@@ -1,6 +1,6 @@
 import type { Explored } from '../../../analysis/address-space.ts';
 import { countLeaves, leafBatches, type PageFilter, reaching } from '../../../analysis/leaves.ts';
-import { ranges } from '../../../analysis/ranges.ts';
+import { preparedRanges } from '../../../analysis/ranges.ts';
 import { extentOf, forListing, type MapItem, runOf } from '../../../analysis/runs.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import { alignDown, type Va } from '../../../core/address.ts';
@@ -9,6 +9,7 @@ import { rightsText } from '../../../core/rights.ts';
 import type { Mapping } from '../../../core/translation.ts';
 import type { Command } from '../../../session/command.ts';
 import { prose, type Report, report, type Task } from '../../../task/output.ts';
+import { withProgress } from '../../../task/with-progress.ts';
 import { leafLines, mapHeading, mapLine } from '../../../text/address-space.ts';
 import { LISTING_LIMIT, parseQuery, QUERY_KEYS, type Query, stoppedAt } from './query.ts';
 import { readTables } from './read-tables.ts';
@@ -35,7 +36,7 @@ function rangeReport(item: MapItem, digits: number): Report {
 export function* listRanges(machine: Machine, explored: Explored, query: Query): Task {
   const digits = digitsOf(machine, explored);
   let count = 0;
-  for (const item of ranges(explored, query)) {
+  for (const item of yield* withProgress(machine, preparedRanges(explored, query))) {
     if (count === 0) yield prose(mapHeading(digits));
     if (++count > query.limit) return yield* [stoppedAt(query.limit, '')];
     yield rangeReport(item, digits);
