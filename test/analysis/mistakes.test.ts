@@ -72,7 +72,11 @@ test.each(VECTOR_FILES)('the suggested change removes the faults of %s', async (
   const faulting = vectorsIn(file).filter((vector) => vector.expect.outcome === 'fault');
   const machine = new Debugger();
   const property = fc.asyncProperty(fc.constantFrom(...faulting), async (vector) => {
-    const { fix, reasons, blame, verdict } = await machine.last(setUp(vector), accessOf(vector), 'why');
+    const { fix, reasons, blame, verdict, message } = await machine.last(
+      setUp(vector),
+      accessOf(vector),
+      'why',
+    );
     // A wrong access is not mended, and no frame is invented for a missing entry.
     if (verdict === 'access') {
       expect(fix, vector.id).toEqual([]);
@@ -80,7 +84,9 @@ test.each(VECTOR_FILES)('the suggested change removes the faults of %s', async (
     }
     if (fix.length === 0) {
       const lacksAFrame = (await machine.last(`translate ${vector.access.va}`)).pa === null;
-      expect(lacksAFrame || reasons.includes('outside-memory'), vector.id).toBe(true);
+      // Tables are not made executable for the sake of code that a self-map hides.
+      const runsTables = vector.access.kind === 'fetch' && message.includes('window of the recursive entry');
+      expect(lacksAFrame || runsTables || reasons.includes('outside-memory'), vector.id).toBe(true);
       expect(blame.length, vector.id).toBeGreaterThan(0);
       return;
     }

@@ -1,4 +1,5 @@
 // `why`: the verdict on an access, the evidence for it, and the change that would mend it.
+
 import type { Machine } from '../../arch/machine.ts';
 import { type AccessResult, causesOf } from '../../core/access.ts';
 import { type Cause, type Culprit, hasReason, NO_FRAMES } from '../../core/fault.ts';
@@ -7,6 +8,7 @@ import { checkPath, type RuleFinding } from '../check.ts';
 import { staleCause } from '../stale-cause.ts';
 import { supposing } from '../suppose.ts';
 import { onceFetched, type Work } from '../work.ts';
+import { needOfRegister } from './disagreement.ts';
 import { caveatsOn, doubtAbout } from './doubt.ts';
 import { type Judgement, judgeFailure } from './failure.ts';
 import type { Doubt, Question } from './question.ts';
@@ -42,8 +44,26 @@ export function explain(machine: Machine, question: Question): Work<Explanation>
     // A slip that accounts for everything is the one thing that explains a guest's disagreeing with the model.
     if (doubt && explanation.reading.weight < WEIGHT.explainsAll)
       return inDoubt(doubt, causesFor(machine, question.result));
+    const guessed = assumedCulprits(machine, explanation);
+    if (guessed) return inDoubt(guessed, []);
     return { ...explanation, remarks: [...explanation.remarks, ...caveatsOn(machine, question)] };
   });
+}
+
+/** A kernel cannot be blamed for a value that we made up. */
+function assumedCulprits({ registers }: Machine, { reading, blame }: Explanation): Doubt | undefined {
+  const names = blame
+    .filter(
+      (culprit) => typeof culprit === 'string' && registers.find(culprit) && registers.isAssumed(culprit),
+    )
+    .map(String);
+  if (reading.verdict !== 'register' || names.length === 0) return undefined;
+  return {
+    text: `the source does not give ${listed(names)}, and the value that is assumed does not fit the tables`,
+    remarks: [`if it is as assumed, ${reading.text}`],
+    needs: names.map((name) => needOfRegister(name)),
+    keepsWalk: false,
+  };
 }
 
 function inDoubt(doubt: Doubt, causes: readonly Cause[]): Explanation {

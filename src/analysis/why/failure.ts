@@ -63,12 +63,19 @@ export function verdictOf({ mend, culprits }: Cause): 'register' | 'tables' {
 }
 
 /** Takes the access at its word, and blames what stopped it. */
-function atFaceValue({ causes: [first], last }: Scene): Reading | undefined {
+function atFaceValue({ causes: [first], last, machine }: Scene): Reading | undefined {
   const isOwnKind =
     first?.reason === 'no-tlb-entry'
       ? first.culprits[0] === 'tlb'
       : first?.reason === 'not-present' && (last || first.mend(NO_FRAMES).length === 0);
   if (!first || isOwnKind || (first.culprits.length === 0 && first.mend(NO_FRAMES).length === 0))
+    return undefined;
+  // Running user code as the kernel mends nothing.
+  const privilege = machine.architecture.privileges?.kernel ?? {};
+  if (
+    first.reason === 'bad-address' &&
+    first.mend(NO_FRAMES).some((change) => change.kind === 'set' && change.name in privilege)
+  )
     return undefined;
   // No pointer explains an entry or a register that is malformed, or one that leads a walk astray.
   const isRefusal = REFUSAL_REASONS.includes(first.reason);

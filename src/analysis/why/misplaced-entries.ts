@@ -95,12 +95,14 @@ function kernelsOwnEntry(scene: Scene): Reading[] {
   if (!scene.isUnmapped || !last?.value) return [];
   const { name } = last.level.codec.validBit;
   const text = `with ${name} clear, the other bits of ${entryAt(last)} are the kernel's own, as for a page that is swapped out or closed on purpose; its handler has to deal with it`;
+  // Pages are swapped out; tables seldom are.
+  const isPage = !last.level.below;
   return [
-    badAccess(WEIGHT.plausible + 5, text),
+    badAccess(isPage ? WEIGHT.plausible + 5 : WEIGHT.possible, text),
     {
       verdict: 'tables',
-      weight: WEIGHT.possible,
-      text: `${entryAt(last)} has been overwritten, and names no frame to map`,
+      weight: isPage ? WEIGHT.possible : WEIGHT.plausible + 5,
+      text: `${entryAt(last)} holds other data, and names no frame to map: it was overwritten, or this is no ${last.level.title}`,
       isFinal: true,
     },
   ];

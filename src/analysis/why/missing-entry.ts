@@ -13,6 +13,8 @@ import { endOf, isLinear, offsetOf } from './surroundings.ts';
 
 const FEW_PAGES = 16n;
 const NEARBY = 1n << 21n;
+/** Where in RAM boot loaders put a kernel. */
+const LOAD_ADDRESS = 1n << 20n;
 
 interface Implication {
   readonly frame: Pa;
@@ -89,10 +91,13 @@ function identityForCode(scene: Scene): Implication | undefined {
     const text = `the code is running at its physical address, ${hex(pa)}, but is mapped only at ${hex(there)}: keep an identity mapping until after the jump to it`;
     return { frame: BigInt(page), text, weight: WEIGHT.strong, model: there };
   }
+  const intoRam = pa - scene.machine.fittedRam.start;
+  const isRunning =
+    (scene.knowsRam && va === scene.ip) ||
+    (intoRam >= LOAD_ADDRESS && intoRam < LOAD_ADDRESS + scene.pageSize);
   const isAlone =
-    scene.knowsRam &&
+    isRunning &&
     scene.isRam(pa) &&
-    va === scene.ip &&
     !around.runs.some((run) => scene.isRam(run.pa) && isLinear(run) && offsetOf(run) !== 0n);
   return isAlone
     ? {

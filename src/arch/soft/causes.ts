@@ -33,9 +33,11 @@ export function notListed(page: Va, needed: readonly Rights[], near: Word | unde
     text: `the OS's list has no record for page ${hex(page)}`,
     culprits: ['os.table'],
     mend: (frames) => {
-      if (!near) return [{ kind: 'set', name: 'os.count', value: BigInt(count + 1) }];
       const pa = frames.likely(PAGE_SIZE);
-      return pa === undefined ? [] : [poke(near, makeRecord(page, pa, union(needed)))];
+      if (pa === undefined) return [];
+      return near
+        ? [poke(near, makeRecord(page, pa, union(needed)))]
+        : [{ kind: 'set', name: 'os.count', value: BigInt(count + 1) }];
     },
   };
 }

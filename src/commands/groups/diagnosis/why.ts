@@ -20,8 +20,18 @@ export const why: Command = {
       if (!question) {
         const message = (incident?.story ?? []).map(sentence).join(' ');
         return yield* [
-          report({ type: 'explanation', va: machine.get('ip'), outcome: 'fault', message, blame: [] }, () =>
-            wrapped(message),
+          report(
+            {
+              type: 'explanation',
+              va: machine.get('ip'),
+              outcome: 'fault',
+              verdict: 'unknown',
+              message,
+              blame: [],
+              reasons: [],
+              fix: [],
+            },
+            () => wrapped(message),
           ),
         ];
       }
