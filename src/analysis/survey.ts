@@ -11,6 +11,7 @@ import { couldBeLeftover, looksLikeLeftover } from './leftover.ts';
 import { misplacedIn } from './misplaced-address.ts';
 import { type Sample, Sightings } from './sightings.ts';
 import type { TableGraph, TableNode } from './table-graph.ts';
+import { slipBehind } from './why/slip-behind.ts';
 import type { Work } from './work.ts';
 
 /** Effort is counted in decoded entries. */
@@ -47,6 +48,7 @@ export function* surveyOf(machine: Machine, scope: Scope): Work<Survey & { reado
     flat: space.kind === 'flat' ? { ...space, table: space.table(), mappings: space.mappings() } : undefined,
     essentials,
     walkOf,
+    slipBehind: (result) => slipBehind(machine, result, essentials),
     unchecked,
   };
 }

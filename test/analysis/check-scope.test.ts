@@ -12,7 +12,7 @@ const fullTable = (pa, valueAt) =>
 test("another CPU's mistake is found and named, and one that never started draws nothing", async () => {
   const machine = await debugging(HARTS, hart(1, 9n), hart(0, 1n));
   expect(await machine.run('check')).toMatchObject([
-    { severity: 'error', cpu: 1, cpus: [1], blame: ['0x9000'] },
+    { severity: 'error', cpu: 1, cpus: [1], blame: ['satp'] },
   ]);
   expect(machine.text).toContain('on CPU 1');
 });

@@ -1,7 +1,6 @@
 import { X86_32 } from '../../arch/common/rule-examples.ts';
 import type { Essential } from '../../arch/contract/essential.ts';
-import type { MachineView } from '../../arch/contract/machine-view.ts';
-import type { Finding, Rule } from '../../arch/contract/rule.ts';
+import type { Finding, Rule, Survey } from '../../arch/contract/rule.ts';
 import { causesOf } from '../../core/access.ts';
 import { hex } from '../../core/format.ts';
 import { frameOutsideMemory } from '../path.ts';
@@ -9,7 +8,7 @@ import { frameOutsideMemory } from '../path.ts';
 const PARTICIPLES = { read: 'read', write: 'written', fetch: 'executed' };
 
 function failureOf(
-  machine: MachineView,
+  { machine, slipBehind }: Survey,
   { what, va: start, size, kind, as, optional, routineFaults }: Essential,
 ): Finding[] {
   const { pageSize, vaBits } = machine.mmu;
@@ -22,11 +21,13 @@ function failureOf(
     const isRoutine = routineFaults?.includes(cause.reason);
     const advice = isRoutine ? 'none, if the kernel handles that fault' : 'keep it mapped while it is in use';
     const remedy = `${advice}; \`why ${hex(va)} ${kind}\` says more`;
+    const slip = optional || isRoutine || as ? undefined : slipBehind(result);
     return [
       {
         severity: isRoutine ? 'note' : optional ? 'warning' : 'error',
-        message: `${symptom}: ${cause.text}`,
-        blame: cause.culprits,
+        message: `${symptom}: ${(slip ?? cause).text}`,
+        blame: (slip ?? cause).culprits,
+        isInsight: slip !== undefined,
         reason: cause.reason,
         symptom,
         remedy,
@@ -41,5 +42,5 @@ export const essentialUnreachable: Rule = {
   summary:
     'the root would not survive being loaded: ip, sp, the GDT, the IDT or the trap vector is unmapped, lacks a right or leads outside memory',
   example: [...X86_32, 'set ip 0x100020'],
-  find: ({ machine, essentials }) => essentials.flatMap((essential) => failureOf(machine, essential)),
+  find: (survey) => survey.essentials.flatMap((essential) => failureOf(survey, essential)),
 };

@@ -164,6 +164,9 @@ export function findRegisterSlip(
   // A refusal of rights comes from a walk that made sense.
   if (ending.outcome === 'fault' && target !== undefined && machine.memory.holds(target, 1)) return undefined;
 
+  // So does a well-formed entry that only lacks its feature.
+  if (first?.reason === 'feature-off') return undefined;
+
   const needed = essentials.filter(({ optional }) => !optional);
   const probes = mapTogether(needed, (probe) => ({ ...probe, now: reach(machine, probe) }));
   const isOutOfRange = first?.reason === 'bad-address' && first.mend(NO_FRAMES).length === 0;

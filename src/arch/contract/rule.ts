@@ -1,3 +1,4 @@
+import type { AccessResult } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import type { Culprit, Reason } from '../../core/fault.ts';
 import { counted } from '../../core/format.ts';
@@ -9,6 +10,7 @@ import type { Essential } from './essential.ts';
 import type { MachineView } from './machine-view.ts';
 import type { Mmu } from './mmu.ts';
 import type { FlatMapping, FlatTable } from './mmu-tables.ts';
+import type { Slip } from './slips.ts';
 
 /** Worst first. */
 export const SEVERITIES = ['error', 'warning', 'note'] as const;
@@ -90,6 +92,8 @@ export interface Survey<M extends Mmu = Mmu> {
   readonly essentials: readonly Essential[];
   /** Set when only the tables on the way to this address were read. A rule should then read no other memory. */
   readonly walkOf: Va | undefined;
+  /** The one slip under which a failing access and the essentials would all make sense. */
+  slipBehind(result: AccessResult): Slip | undefined;
 }
 
 export interface FlatSurvey {
