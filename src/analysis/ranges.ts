@@ -68,10 +68,12 @@ class RangeLister {
       const visit = this.prepared.get(child, rights, () => ({ isDone: false }));
       if (visit.isDone) continue;
       visit.isDone = true;
+      const brokenBefore = this.brokenCount;
       if (child.level.below) yield* this.prepare(child, rights);
       else if (!this.asOneRun(entry, 0n, rights) && this.graph.stretches(child).length > 0)
         this.brokenCount++;
-      if (++this.preparedCount % TABLES_BETWEEN_PAUSES === 0)
+      // A table that is no single run has cost as much as many that are.
+      if (++this.preparedCount % TABLES_BETWEEN_PAUSES === 0 || this.brokenCount > brokenBefore)
         yield { pause: `merging the pages: ${counted(this.preparedCount, 'table')}` };
     }
   }

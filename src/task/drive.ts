@@ -11,7 +11,7 @@ export interface Listener {
 }
 
 /** How long a task may keep the event loop, and so the keyboard, waiting. */
-const SLICE_MS = 50;
+const SLICE_MS = 20;
 const REPORTS_BETWEEN_CLOCK_READS = 256;
 
 /** Runs a task to its end. Returns false if `signal` interrupted it. */
