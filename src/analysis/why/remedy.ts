@@ -55,6 +55,9 @@ export function remedyFor(
       const needed = changes.filter(
         (change, index) => !changes.slice(index + 1).some((later) => overrides(later, change)),
       );
+      const makesValid = scene.isUnmapped && needed.at(-1)?.kind === 'poke';
+      if (makesValid && machine.mmu.tables.cachesInvalidEntries)
+        needed.push({ kind: 'invlpg', va: scene.va });
       return ending.outcome === 'ok'
         ? { changes: needed, pa: ending.pa, takesSpareFrame: spares.hasGivenAny }
         : undefined;

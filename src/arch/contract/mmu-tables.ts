@@ -14,6 +14,8 @@ export interface MmuTables {
   staleness(slot: number): Staleness | undefined;
   /** The command that drops a page from the TLB, in the architecture's own words. */
   invalidation?(va: Va): string;
+  /** Whether the hardware may remember that an entry was not valid, so that a new one needs an invalidation too. */
+  readonly cachesInvalidEntries?: boolean;
   /** Why an access that is allowed perhaps should not be. */
   surprises?(request: AccessRequest): readonly Cause[];
   /** The tree that translates `va`, or would with paging on. Only radix machines have one. */

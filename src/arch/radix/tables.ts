@@ -36,6 +36,10 @@ export class RadixTables implements MmuTables {
     return this.currentWalker().staleness(slot);
   }
 
+  get cachesInvalidEntries(): boolean {
+    return this.paging.cachesInvalidEntries ?? false;
+  }
+
   invalidation(va: Va): string {
     return this.paging.invalidation(va);
   }
