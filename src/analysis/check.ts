@@ -117,10 +117,12 @@ class Checker {
   private *applyRules(survey: Survey, cpu: number, needed: readonly Culprit[]): Work<void> {
     const space = this.spaces.get(cpu);
     const sharers = [...this.spaces.keys()].filter((other) => this.spaces.get(other) === space);
+    const misread = slippedRegisters(survey);
     for (const rule of rulesOf(this.machine)) {
       const pause = { pause: `checking: ${rule.name}` };
       if (survey.sightings.length > 0) yield pause;
       for (const finding of rule.find(survey)) {
+        if (misread.length > 0 && !finding.blame.some((culprit) => misread.includes(culprit))) continue;
         const isOfTables = !finding.symptom && !finding.isOfOneCpu && typeof finding.blame[0] === 'bigint';
         const cpus = isOfTables && space ? [...new Set([cpu, ...sharers])] : [cpu];
         this.findings.add({ ...finding, rule: rule.name, cpus }, needed);
@@ -132,6 +134,12 @@ class Checker {
   private graphsOf({ root }: Viewpoint): TableGraph[] {
     return graphsOf(this.machine, this.machine.mmu.tables.addressSpace(root), root !== undefined);
   }
+}
+
+/** Under a register that makes the CPU misread good tables, whatever else the rules see is a product of that. */
+function slippedRegisters(survey: Survey): readonly Culprit[] {
+  const slips = [...essentialUnreachable.find(survey)].filter(({ isInsight }) => isInsight);
+  return slips.find(({ blame }) => blame.every((culprit) => typeof culprit === 'string'))?.blame ?? [];
 }
 
 const nameOf = ({ tree }: TableGraph) => `${behaviourOf(tree)} ${tree.root}`;

@@ -1,12 +1,12 @@
 import type { Explanation } from '../analysis/why/explain.ts';
 import type { Question } from '../analysis/why/question.ts';
-import type { Verdict } from '../analysis/why/reading.ts';
+import type { Reading, Verdict } from '../analysis/why/reading.ts';
 import type { Remedy } from '../analysis/why/remedy.ts';
 import { Operands } from '../arch/contract/operands.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { AccessResult } from '../core/access.ts';
 import { rangeOf } from '../core/address.ts';
-import type { Change } from '../core/fault.ts';
+import type { Cause, Change } from '../core/fault.ts';
 import { hex, listed } from '../core/format.ts';
 import type { Timeline } from '../debugger/timeline.ts';
 import { writeOperands } from '../language/operands.ts';
@@ -29,7 +29,7 @@ const LEADS: Record<Verdict, readonly [sure: string, unsure: string]> = {
   fine: ['nothing is wrong', 'nothing seems wrong'],
   tables: ['the tables are wrong', 'the tables are probably wrong'],
   register: ['a register is wrong', 'a register is probably wrong'],
-  access: ['the MMU is doing its job', 'the MMU is probably doing its job'],
+  access: ['the MMU is right to refuse it', 'the MMU is probably right to refuse it'],
   stale: ['the TLB is stale', 'the TLB is probably stale'],
   unknown: ['I cannot tell', 'I cannot tell'],
 };
@@ -77,17 +77,10 @@ export function explanationReport(
     remedy.pa !== undefined && fix.length === 0 ? [`it would succeed now, and reach ${hex(remedy.pa)}`] : [];
   const labelled = [
     ...causes.filter(({ text }) => text !== reading.text).map(({ text }) => ['cause', text] as const),
-    ...(rival
-      ? [
-          [
-            'or',
-            `less likely, ${LEADS[rival.verdict][0]}${causes.some(({ text }) => text === rival.text) ? ', and the access was meant' : `: ${rival.text}`}`,
-          ] as const,
-        ]
-      : []),
     ...[...staleHistory(timeline, result), ...remarks, ...cured].map((text) => ['note', text] as const),
     ...(doubt?.needs ?? []).map((text) => ['needs', text] as const),
   ];
+  const other = rival ? [otherReading(rival, causes)] : [];
   const offer = fix.length > 0 ? [`${offerOf(remedy)}: ${fix.join('; ')}`] : [];
   const prose = labelled.map(([label, text]) => (label === 'needs' ? `it needs ${text}` : text));
   const record = {
@@ -99,7 +92,7 @@ export function explanationReport(
     verdict,
     observed,
     needs: doubt?.needs,
-    message: [...narrative, ...prose, ...offer].map(sentence).join(' '),
+    message: [...narrative, ...prose, ...offer, ...other].map(sentence).join(' '),
     blame,
     reasons: causes.map(({ reason }) => reason),
     fix,
@@ -110,7 +103,13 @@ export function explanationReport(
     ...(fix.length > 0
       ? [...wrapped(`${capitalised(offerOf(remedy))}:`), ...fix.map((line) => `  ${line}`)]
       : []),
+    ...other.flatMap((text) => wrapped(sentence(text))),
   ]);
+}
+
+function otherReading({ verdict, text }: Reading, causes: readonly Cause[]): string {
+  const account = causes.some((cause) => cause.text === text) ? ', and the access was meant' : `: ${text}`;
+  return `or, less likely, ${LEADS[verdict][0]}${account}`;
 }
 
 /** Names such as `satp` keep their case. */

@@ -19,9 +19,11 @@ function failureOf(
     if (!cause || (cause.reason === 'outside-memory' && machine.hasPartialMemory)) continue;
     const symptom = `${what}, ${hex(va)}, cannot be ${PARTICIPLES[kind]}`;
     const isRoutine = routineFaults?.includes(cause.reason);
-    const advice = isRoutine ? 'none, if the kernel handles that fault' : 'keep it mapped while it is in use';
-    const remedy = `${advice}; \`why ${hex(va)} ${kind}\` says more`;
     const slip = optional || isRoutine || as ? undefined : slipBehind(result);
+    const why = `\`why ${hex(va)} ${kind}\``;
+    const remedy = isRoutine
+      ? `none, if the kernel handles that fault; ${why} says more`
+      : `${why} ${slip ? 'gives the fix' : 'tells whether the tables or the pointer are wrong'}`;
     return [
       {
         severity: isRoutine ? 'note' : optional ? 'warning' : 'error',

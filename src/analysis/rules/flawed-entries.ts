@@ -61,7 +61,7 @@ export const FLAWED_ENTRY_RULES: readonly Rule[] = [
       example: [...SV39, 'entry 0x1000 0 0x80000 V R A'],
     },
     ['misaligned-page'],
-    'align the frame, or map it with smaller pages',
+    'align the frame, or map it with smaller pages; if it should point at a table, clear what marks it as a page',
   ),
   flawRule(
     {

@@ -29,11 +29,7 @@ function nullPointer(scene: Scene): Reading | undefined {
       ? badAccess(WEIGHT.fair, `a pointer close to null: a large offset, ${hex(va)}, from a null one`)
       : undefined;
   }
-  if (kind !== 'fetch')
-    return badAccess(
-      WEIGHT.certain,
-      `a null pointer${va ? `, plus ${hex(va)}` : ''}. Page 0 is kept out of reach to catch that`,
-    );
+  if (kind !== 'fetch') return badAccess(WEIGHT.certain, `a null pointer${va ? `, plus ${hex(va)}` : ''}`);
   // Some teaching kernels start their user programs at 0.
   const hasNoCode =
     scene.user && !around.runs.some(({ rights }) => allows(rights, USER) && isExecutable(rights));
@@ -52,7 +48,7 @@ function junk({ va, kind, machine, isUnmapped, causes }: Scene): Reading | undef
   if (byte && byte !== '00' && byte !== 'ff')
     return badAccess(
       WEIGHT.strong,
-      `${use} the filler byte 0x${byte}: it was read from memory that was freed or never set`,
+      `${use} the filler byte 0x${byte}: it was probably read from memory that was freed, overrun or never set`,
     );
   if (WELL_KNOWN_JUNK.test(digits)) return badAccess(WEIGHT.likely, `${use} a poison value, ${hex(va)}`);
   const text = String.fromCharCode(

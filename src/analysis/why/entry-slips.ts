@@ -52,7 +52,9 @@ function isNoTable(machine: Machine, pa: Pa, level: Level): boolean {
 }
 
 const likewise = (count: number) =>
-  count > 1 ? `, and so do ${counted(count - 1, 'more entry', 'more entries')} of its table` : '';
+  count > 1
+    ? `, and so do ${counted(count - 1, 'more entry', 'more entries')} of its table: mend the code that builds them`
+    : '';
 
 /** Pointers that step by the size of a large page were meant as such pages. */
 export function pagesWithoutMark(machine: Machine, entry: EntryRead, va: Va): Slip | undefined {
@@ -154,7 +156,7 @@ function wrongFormOfAddress(
       ? undefined
       : {
           pa: guess.pa,
-          text: `${form} ${hex(guess.written)}, where frame ${hex(guess.pa)} was meant`,
+          text: `${form} ${hex(guess.written)}, where ${guess.written === guess.pa ? 'the number of that frame belongs' : `frame ${hex(guess.pa)} was meant`}`,
         });
   const mended = meant && reframed(machine, entry, meant.pa);
   return meant && mended !== undefined

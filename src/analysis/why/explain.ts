@@ -16,6 +16,7 @@ import { type Reading, WEIGHT } from './reading.ts';
 import { Scene } from './scene.ts';
 import { judgeSuccess } from './success.ts';
 import { Surroundings } from './surroundings.ts';
+import { missingThroughout } from './throughout.ts';
 
 export interface Explanation extends Judgement {
   /** What stopped the walk; for a success, what should perhaps have. */
@@ -105,6 +106,7 @@ function* weigh(machine: Machine, { result, isElsewhere = false }: Question): Wo
             `the address is ${scene.structure.part(va)}: the CPU reaches ${scene.structure.what} through the page tables too`,
           ]
         : []),
+      ...(reading.verdict === 'tables' && !reading.blame ? missingThroughout(scene) : []),
       ...otherCpus(machine, judgement),
       // Under a slip, what the walk met is the product of the slip.
       ...(reading.blame && reading.weight >= WEIGHT.strong
@@ -120,17 +122,18 @@ function blameOf(causes: readonly Cause[]): Culprit[] {
 }
 
 function remarkOn(
-  { message, severity, reason, blame, rule }: RuleFinding,
+  { message, severity, reason, blame, rule, unlisted = 0 }: RuleFinding,
   reading: Reading,
   causes: readonly Cause[],
 ): string[] {
-  // How a page could be hardened is beside the point of a fault.
-  const isAside = severity === 'note' || (rule === 'writable-and-executable' && reading.verdict !== 'fine');
+  // How a page could be hardened is beside the point of one access.
+  const isAside = severity === 'note' || rule === 'writable-and-executable';
   if (isAside || message === reading.text) return [];
   const told = blameOf(causes);
   if (!(reason && hasReason(causes, reason)) && !causes.some((cause) => cause.reason === rule))
     return [`${message} (\`check\`: ${rule})`];
-  const others = blame.filter((culprit) => typeof culprit === 'bigint' && !told.includes(culprit)).length;
+  const others =
+    unlisted + blame.filter((culprit) => typeof culprit === 'bigint' && !told.includes(culprit)).length;
   return others > 0
     ? [`the same goes for ${counted(others, 'more entry', 'more entries')} of these tables`]
     : [];

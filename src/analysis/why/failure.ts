@@ -42,7 +42,10 @@ function entrySlip(scene: Scene): Reading | undefined {
   const slip = findEntrySlip(scene.machine, scene.va);
   // A kernel may also take a page away on purpose by clearing just that bit.
   const isLeafTakenAway =
-    scene.isUnmapped && slip?.culprits[0] === scene.last?.pa && !scene.last?.level.below;
+    scene.isUnmapped &&
+    slip?.culprits[0] === scene.last?.pa &&
+    !scene.last?.level.below &&
+    scene.va !== scene.ip;
   return (
     slip && {
       ...slip,

@@ -30,7 +30,7 @@ function oneSlotOff(scene: Scene): Reading | undefined {
     const pa = withChanges(machine, changes, () => machine.mmu.tables.probe(va));
     if (pa === undefined || (scene.knowsRam && !scene.isRam(pa))) continue;
     const [moved, asItIs] = [roundness(va - pa), roundness(va + shift - pa)];
-    const isNeededHere = va === ip || scene.structure !== undefined;
+    const isNeededHere = va === ip || scene.structure !== undefined || (moved > asItIs && moved > 30);
     const isTelling = moved >= 20 && (moved > asItIs + 1 || (moved >= asItIs && isNeededHere));
     if (!isTelling || (span > scene.pageSize && inUse.some((entry) => entry.pa === neighbour.pa))) continue;
     const text = `${entryName(neighbour)} holds what belongs in ${entryName(last)}: the index is off by one. There it maps this address to ${hex(pa)}`;

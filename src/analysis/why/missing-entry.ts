@@ -57,7 +57,8 @@ function beyondAnEnd(scene: Scene, run: Run | undefined, side: 'ends' | 'starts'
   return {
     frame,
     text,
-    weight: isClose ? WEIGHT.likely + 2 : WEIGHT.fair - 5,
+    // Far beyond the end, an odd address is likelier junk than a frame from an allocator.
+    weight: isClose ? WEIGHT.likely + 2 : scene.va % 2n ? WEIGHT.possible + 1 : WEIGHT.fair - 5,
     model: side === 'ends' ? edge - 1n : edge,
   };
 }
@@ -74,7 +75,7 @@ function byTheScheme(scene: Scene): Implication | undefined {
       return {
         frame,
         weight: WEIGHT.likely + 3,
-        text: `the kernel maps memory ${scheme}, but has left out ${device || needed}, at ${hex(frame)}`,
+        text: `the kernel maps memory ${scheme}, but has left out ${device || needed}, at ${hex(frame)}${device ? '. A device should be mapped uncached' : ''}`,
       };
   }
   return undefined;
@@ -138,7 +139,7 @@ function withoutFrame(scene: Scene): Reading {
   const needed = structure?.what ?? (scene.isOnStack ? 'the stack' : undefined);
   if (needed) return reading(WEIGHT.fair, `${needed} is not mapped: ${entry}, and ${unknown}`);
   const device = scene.user ? undefined : scene.landmark(BigInt(va));
-  if (device) return reading(WEIGHT.fair, `physical ${hex(va)} is ${device}, and nothing maps it`);
+  if (device) return reading(WEIGHT.fair, `physical ${hex(va)} is ${device}, and it has no identity mapping`);
 
   const [below, above] = [around.below(va), around.above(va)];
   if (scene.kind === 'fetch' && va - scene.page < 16n && below && endOf(below) === scene.page)

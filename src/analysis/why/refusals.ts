@@ -27,7 +27,10 @@ function copyOnWrite(scene: Scene): Reading | undefined {
         WEIGHT.certain,
         `a read-only user page with software ${bitNames(marks)} set is the mark of copy-on-write: ${text}`,
       )
-    : badAccess(WEIGHT.possible, `the page is read-only on purpose, for copy-on-write or for constants`);
+    : badAccess(
+        WEIGHT.possible,
+        'the page is read-only on purpose, for constants or for copy-on-write; then making it writable would share the writes',
+      );
 }
 
 function writeToCode(scene: Scene): Reading | undefined {
@@ -65,7 +68,7 @@ function userIntoKernel(scene: Scene): Reading | undefined {
   const isNeeded = (kind === 'fetch' && (!hasOwnPages || !scene.isInUpperHalf)) || scene.isOnStack;
   return badAccess(
     isKernels && !isNeeded ? WEIGHT.strong : WEIGHT.possible,
-    `user mode has ${kind === 'fetch' ? 'jumped' : 'reached'} into the kernel, and the MMU is right to stop it`,
+    `user mode has ${kind === 'fetch' ? 'jumped' : 'reached'} into the kernel`,
   );
 }
 
@@ -80,6 +83,7 @@ function jumpIntoData(scene: Scene): Reading | undefined {
       'the kernel has jumped to a user page, through a wrong function pointer or return address',
     );
   if (!scene.failsFor('not-executable') || (last && !withholdingLeaf(scene, EXECUTE))) return undefined;
+  if (run && !hasCode && around.isComplete) return undefined;
   if (scene.isNear(scene.sp, scene.pageSize) && hasCode)
     return badAccess(WEIGHT.strong, 'a wild jump onto the stack: a return address has been overwritten');
   const isData = run !== undefined && allows(run.rights, WRITE);

@@ -109,9 +109,10 @@ function mapsRamToItself(machine: Machine, va: Va): boolean {
     mmu.tables.treeOf?.(va).root ?? 0n,
     (va & ~mask(20)) - 1n,
   ];
-  return places.some(
-    (pa) => pa >= 0n && fits(pa, mmu.vaBits) && memory.holds(pa, 1) && mmu.tables.probe(pa) === pa,
-  );
+  const isItself = (pa: bigint) =>
+    pa >= 0n && fits(pa, mmu.vaBits) && memory.holds(pa, 1) && mmu.tables.probe(pa) === pa;
+  // Under any mode, a first entry may happen to map one page.
+  return places.some((pa) => isItself(pa) && (isItself(pa + mmu.pageSize) || isItself(pa - mmu.pageSize)));
 }
 
 /** Under the wrong setting a walk may succeed by luck, but through tables that make no sense. */

@@ -267,7 +267,7 @@ const KINDS = {
       `${HIGH.replace('c00 83', 'c00 2003')}; fill32 2000 1024 3 1000; set ip 101000`,
       '101000 fetch',
       'tables',
-      /poke32 0x109000 0x2003\.$/,
+      /poke32 0x109000 0x2003\. Or/,
       '0x101000',
     ],
     ['a heap, whose frame nothing implies', HIGH, 'd0000000 write', 'tables', /nothing says which frame/],
@@ -317,7 +317,7 @@ const KINDS = {
       `${HIGH}; poke32 109000 200007; poke32 200004 300001; set cpl 3; set ip 1000`,
       '1000 fetch',
       'tables',
-      /U clear.*Less likely/,
+      /U clear.*less likely/,
       '0x300000',
     ],
     [
@@ -362,4 +362,32 @@ test('past the limit on tables, the one walk is still explained', async () => {
   const machine = await debugging(X64.replace('128M', '4G').split('; '), tables);
   expect((await machine.error('map')).message).toContain('more than 262,144 tables');
   expect(await machine.last('why 0x5000')).toMatchObject({ outcome: 'fault', blame: ['0x1000028'] });
+});
+
+const machineOf = (setUp) => debugging(setUp.split('; '));
+
+test('a kernel entry one slot too high is no slip of the pointer', async () => {
+  const machine = await machineOf(
+    `${X64}; poke64 1000 2003; poke64 2000 83; poke64 1ff8 5003; poke64 5ff8 83; set ip 100100`,
+  );
+  expect(await machine.last('why ffffffff80100000 fetch')).toMatchObject({
+    verdict: 'tables',
+    blame: ['0x5ff0', '0x5ff8'],
+  });
+});
+
+test('PAE tables of large pages, read without PAE, blame the register alone', async () => {
+  const machine = await machineOf(
+    'machine x86 ram=128M; poke64 1000 2001; fill64 2000 8 83 200000; set cr3 1000; set cr0 80010011; set ip 100100',
+  );
+  expect(await machine.last('why 100100 fetch')).toMatchObject({
+    verdict: 'register',
+    fix: ['set cr4.pae 1'],
+  });
+  expect(await machine.run('check')).toMatchObject([{ blame: ['cr4.pae'] }]);
+});
+
+test('a right that a whole table lacks is said to be missing throughout', async () => {
+  const machine = await machineOf(`${X32}; poke32 109000 2003; fill32 2000 1024 1 1000; set sp 108000`);
+  expect((await machine.last('why 107ffc write')).message).toContain('All 1024 pages');
 });
