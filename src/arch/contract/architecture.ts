@@ -43,6 +43,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   /** What every machine of this kind has at a physical address, such as VGA text memory. */
   landmark?(pa: Pa, machine: MachineView): string | undefined;
   readonly slips?: Slips<M>;
+  /** A clause for each feature that is on and not modelled, such as shadow stacks. Every answer about the tables passes it on. */
+  unmodelled?(machine: MachineView<M>): readonly string[];
   rootModes?(machine: MachineView<M>): readonly RootMode[];
   readonly dumps?: DumpReader;
   readonly guest?: GuestProfile;

@@ -1,5 +1,6 @@
 import type { Pa, Va } from '../../core/address.ts';
 import type { Change, FrameFinder, Reason } from '../../core/fault.ts';
+import type { MemoryType } from '../../core/memory-type.ts';
 import type { Rights } from '../../core/rights.ts';
 import type { Word } from '../../core/word.ts';
 
@@ -25,6 +26,8 @@ export interface LeafEntry {
   readonly global: boolean;
   readonly dirty: boolean;
   readonly attributes: number;
+  /** Undefined where the register that defines it is not known. */
+  readonly memoryType?: MemoryType | undefined;
 }
 
 export const ABSENT: Decoded = { kind: 'absent' };
