@@ -1,4 +1,5 @@
 import { overlaps, type Pa, type Range, rangeOf } from '../core/address.ts';
+import { unusualType } from '../core/memory-type.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
 import type { Mapping } from '../core/translation.ts';
 import type { Explored } from './address-space.ts';
@@ -83,7 +84,8 @@ function* descend(
     const va = graph.vaOf(entry, base);
     const rights = inherited & decoded.grants;
     if (!child) {
-      const leaf = { va, pa: decoded.pa, size, rights: graph.effective(rights) };
+      const memoryType = decoded.kind === 'leaf' ? unusualType(decoded.memoryType) : undefined;
+      const leaf = { va, pa: decoded.pa, size, rights: graph.effective(rights), memoryType };
       if (passes(filter, leaf)) batch.push(leaf);
     } else if (
       (!filter.range || overlaps(filter.range, rangeOf(va, size))) &&

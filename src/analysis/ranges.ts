@@ -1,5 +1,6 @@
 import { overlaps, rangeOf, type Va } from '../core/address.ts';
 import { counted } from '../core/format.ts';
+import { unusualType } from '../core/memory-type.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
 import type { Explored } from './address-space.ts';
 import { LeafCounter, type PageFilter, passes } from './leaves.ts';
@@ -119,7 +120,14 @@ class RangeLister {
     if (decoded.kind === 'leaf') {
       const effective = this.graph.effective(rights);
       return (this.filter.accepts?.(decoded.pa, level.span, effective) ?? true)
-        ? runOf(va, decoded.pa, level.span * BigInt(count), effective, level.span)
+        ? runOf(
+            va,
+            decoded.pa,
+            level.span * BigInt(count),
+            effective,
+            level.span,
+            unusualType(decoded.memoryType),
+          )
         : undefined;
     }
     const run =

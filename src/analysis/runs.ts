@@ -23,8 +23,15 @@ export type Region = Mapping &
 
 export type MapItem = Run | Region;
 
-export function runOf(va: Va, pa: Pa, size: bigint, rights: Rights, pageSize = size): Run {
-  return { kind: 'pages', va, pa, size, rights, pageSize, copies: 1, stride: 0n };
+export function runOf(
+  va: Va,
+  pa: Pa,
+  size: bigint,
+  rights: Rights,
+  pageSize = size,
+  memoryType?: string,
+): Run {
+  return { kind: 'pages', va, pa, size, rights, pageSize, memoryType, copies: 1, stride: 0n };
 }
 
 /** From the start of the first copy to the end of the last. */
@@ -33,11 +40,11 @@ export function extentOf(item: MapItem): bigint {
 }
 
 function adjoined(a: MapItem, b: MapItem): MapItem | undefined {
-  if (a.rights !== b.rights || a.va + a.size !== b.va) return undefined;
+  if (a.rights !== b.rights || a.memoryType !== b.memoryType || a.va + a.size !== b.va) return undefined;
   const size = a.size + b.size;
   if (a.kind === 'pages' && b.kind === 'pages') {
     const continues = a.copies === 1 && b.copies === 1 && a.pageSize === b.pageSize && a.pa + a.size === b.pa;
-    return continues ? runOf(a.va, a.pa, size, a.rights, a.pageSize) : undefined;
+    return continues ? runOf(a.va, a.pa, size, a.rights, a.pageSize, a.memoryType) : undefined;
   }
   if (a.kind === 'repeat' && b.kind === 'repeat' && a.pa === b.pa && a.sameAs === b.sameAs) {
     return { ...a, size, copies: a.copies + b.copies, leaves: a.leaves + b.leaves };
@@ -46,7 +53,7 @@ function adjoined(a: MapItem, b: MapItem): MapItem | undefined {
 }
 
 function aliased(a: MapItem, b: MapItem): MapItem | undefined {
-  if (a.kind !== 'pages' || b.kind !== 'pages') return undefined;
+  if (a.kind !== 'pages' || b.kind !== 'pages' || a.memoryType !== b.memoryType) return undefined;
   if (a.pa !== b.pa || a.size !== b.size || a.rights !== b.rights || a.pageSize !== b.pageSize)
     return undefined;
   const stride = a.copies > 1 ? a.stride : b.va - a.va;

@@ -7,6 +7,7 @@ import { mergeRanges, type Pa, rangeOf, type Va } from '../core/address.ts';
 import { counted } from '../core/format.ts';
 import { ALL_RIGHTS, allows, type Rights, USER } from '../core/rights.ts';
 import { tableSize } from '../core/table-format.ts';
+import { leavesOver } from './leaves-over.ts';
 import { couldBeLeftover, looksLikeLeftover } from './leftover.ts';
 import { misplacedIn } from './misplaced-address.ts';
 import { type Sample, Sightings } from './sightings.ts';
@@ -48,6 +49,9 @@ export function* surveyOf(machine: Machine, scope: Scope): Work<Survey & { reado
     flat: space.kind === 'flat' ? { ...space, table: space.table(), mappings: space.mappings() } : undefined,
     essentials,
     walkOf,
+    *leavesOver(frames) {
+      for (const graph of graphs) yield* leavesOver(graph, frames);
+    },
     slipBehind: (result) => slipBehind(machine, result, essentials),
     unchecked,
   };

@@ -5,3 +5,8 @@ export interface MemoryType {
   /** `ordinary` is write-back, as RAM normally is, and goes unmentioned in `map`. */
   readonly kind: 'ordinary' | 'write-through' | 'uncached' | 'device';
 }
+
+/** The name, unless the type is the usual one or not known. */
+export function unusualType(type: MemoryType | undefined): string | undefined {
+  return type && type.kind !== 'ordinary' ? type.name : undefined;
+}

@@ -24,6 +24,7 @@ export interface TableFormat {
 export interface EntryExplanation {
   /** `frame 72445000`, `not present`. */
   readonly summary: string;
+  readonly memoryType?: string | undefined;
   /** Where the entry leads, if it is valid. */
   readonly target?: Pa;
   /** The format of what it leads to, if that is a table. */

@@ -9,6 +9,8 @@ export interface Mapping {
   readonly pa: Pa;
   readonly size: bigint;
   readonly rights: Rights;
+  /** The name of its memory type, if that is not plain write-back. Only listings fill it in. */
+  readonly memoryType?: string | undefined;
 }
 
 /** What a walk finds and a TLB caches. */

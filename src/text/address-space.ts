@@ -15,7 +15,7 @@ export function mapLine(item: MapItem, digits: number): string {
   const extent = extentOf(item);
   const start = `${padHex(item.va, digits)}-${padHex(item.va + extent - 1n, digits)}  ${shortSize(extent).padStart(7)}  ${rightsText(item.rights)}`;
   if (item.kind === 'pages')
-    return `${start}  ${shortSize(item.pageSize).padEnd(4)}  ${padHex(item.pa)}${aliasNote(item)}`;
+    return `${start}  ${shortSize(item.pageSize).padEnd(4)}  ${padHex(item.pa)}${typeNote(item)}${aliasNote(item)}`;
   if (item.kind === 'self-map') return `${start}        self-map: the page tables`;
   return `${start}        ${counted(item.leaves, 'leaf', 'leaves')}: the table at ${padHex(item.pa)} ${item.copies > 1 ? `${counted(item.copies, 'time')} more` : 'again'}, as at ${padHex(item.sameAs, digits)}`;
 }
@@ -26,13 +26,20 @@ export function leafLines(digits: number): (leaf: Mapping) => string {
   let rest = '';
   return (leaf) => {
     const { va, pa, size, rights } = leaf;
-    if (previous?.pa !== pa || previous.size !== size || previous.rights !== rights) {
-      rest = `  ${padHex(pa, digits)}  ${shortSize(size).padEnd(4)}  ${rightsText(rights)}`;
+    if (
+      previous?.pa !== pa ||
+      previous.size !== size ||
+      previous.rights !== rights ||
+      previous.memoryType !== leaf.memoryType
+    ) {
+      rest = `  ${padHex(pa, digits)}  ${shortSize(size).padEnd(4)}  ${rightsText(rights)}${typeNote(leaf)}`;
     }
     previous = leaf;
     return padHex(va, digits) + rest;
   };
 }
+
+const typeNote = ({ memoryType }: Mapping) => (memoryType ? `  ${memoryType}` : '');
 
 function aliasNote({ copies, size, stride }: Run): string {
   return copies > 1

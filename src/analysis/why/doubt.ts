@@ -2,6 +2,7 @@ import type { Machine } from '../../arch/machine.ts';
 import { hex, listed } from '../../core/format.ts';
 import { registerNotes } from '../../core/registers.ts';
 import { pathTo } from '../path.ts';
+import { unmodelledIn } from '../unmodelled.ts';
 import { registersBehind } from './dependence.ts';
 import { disagreement, needOfRegister } from './disagreement.ts';
 import type { Doubt, Question } from './question.ts';
@@ -21,13 +22,14 @@ export function doubtAbout(machine: Machine, question: Question): Doubt | undefi
 /** What the answer to a question rests on without its being known, such as a register that was assumed. */
 export function caveatsOn(machine: Machine, question: Question): string[] {
   const { registers } = machine;
-  return asAsked(machine, question, () =>
-    registersBehind(machine, question.result.request, 'assumed').map((name) => {
+  return asAsked(machine, question, () => [
+    ...registersBehind(machine, question.result.request, 'assumed').map((name) => {
       const [spec, value] = [registers.find(name), registers.get(name)];
       const shown = spec?.symbols ? registerNotes(spec, value).join(' ') : hex(value);
       return `this rests on ${name} being ${shown}, which is assumed; \`set ${name}\` corrects it`;
     }),
-  );
+    ...unmodelledIn(machine),
+  ]);
 }
 
 function asAsked<Result>(machine: Machine, { registers }: Question, look: () => Result): Result {

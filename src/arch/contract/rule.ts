@@ -1,5 +1,5 @@
 import type { AccessResult } from '../../core/access.ts';
-import type { Pa, Va } from '../../core/address.ts';
+import type { Pa, Range, Va } from '../../core/address.ts';
 import type { Culprit, Reason } from '../../core/fault.ts';
 import { counted } from '../../core/format.ts';
 import type { Rights } from '../../core/rights.ts';
@@ -92,6 +92,8 @@ export interface Survey<M extends Mmu = Mmu> {
   readonly essentials: readonly Essential[];
   /** Set when only the tables on the way to this address were read. A rule should then read no other memory. */
   readonly walkOf: Va | undefined;
+  /** Every leaf that maps a part of these ascending ranges, among the sightings or not. It reads all the tables again. */
+  leavesOver(frames: readonly Range[]): Iterable<EntryRead>;
   /** The one slip under which a failing access and the essentials would all make sense. */
   slipBehind(result: AccessResult): Slip | undefined;
 }

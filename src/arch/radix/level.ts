@@ -2,6 +2,7 @@ import type { Pa, Va } from '../../core/address.ts';
 import { bit } from '../../core/bits.ts';
 import type { Field } from '../../core/field.ts';
 import { longSize, padHex } from '../../core/format.ts';
+import { unusualType } from '../../core/memory-type.ts';
 import type { EntryExplanation, TableFormat } from '../../core/table-format.ts';
 import type { WordSize } from '../../core/word.ts';
 import { ABSENT, type Decoded } from './decoded.ts';
@@ -92,8 +93,10 @@ export class Level implements TableFormat {
     if (decoded.kind === 'invalid') return { summary: decoded.flaws.map((flaw) => flaw.text).join('; ') };
     if (decoded.kind === 'table')
       return { summary: `table ${padHex(decoded.pa)}`, target: decoded.pa, next: this.below };
+    const type = unusualType(decoded.memoryType);
     return {
-      summary: `${this.below ? `${longSize(this.span)} ` : ''}frame ${padHex(decoded.pa)}`,
+      summary: `${this.below ? `${longSize(this.span)} ` : ''}frame ${padHex(decoded.pa)}${type ? `, ${type}` : ''}`,
+      memoryType: decoded.memoryType?.name,
       target: decoded.pa,
     };
   }

@@ -2,6 +2,7 @@
 
 import type { Pa, Va } from '../../core/address.ts';
 import { listed, longSize, padHex } from '../../core/format.ts';
+import { unusualType } from '../../core/memory-type.ts';
 import { allows, isExecutable, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
 import type { Focus, StepEvent } from '../../core/step-event.ts';
 import type { Word } from '../../core/word.ts';
@@ -101,7 +102,8 @@ function verdictOn({ decoded, level, value }: EntryRead): string {
     .map((control) => limitWord(control.rights, decoded.grants));
   const size = level.below ? `${longSize(level.span)} ` : '';
   const what = decoded.kind === 'table' ? 'a table' : `${size}frame ${padHex(decoded.pa)}`;
-  return [what, ...new Set(limits.filter(Boolean))].join(', ');
+  const type = decoded.kind === 'leaf' ? unusualType(decoded.memoryType) : undefined;
+  return [what, ...new Set([...limits, type].filter(Boolean))].join(', ');
 }
 
 function limitWord(lost: Rights, kept: Rights): string {

@@ -1,6 +1,7 @@
 import { type CheckResult, check } from '../../../analysis/check.ts';
 import { MAX_BLAMED, MAX_FINDINGS, type RuleFinding } from '../../../analysis/findings.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
+import { unmodelledIn } from '../../../analysis/unmodelled.ts';
 import { SEVERITIES } from '../../../arch/contract/rule.ts';
 import { counted, listed } from '../../../core/format.ts';
 import type { Command } from '../../../session/command.ts';
@@ -59,6 +60,7 @@ export const checkCommand: Command = {
       else machine.checkPa(root);
       const result = yield* withProgress(machine, check(machine, root));
       if (result.pretending) yield notice('translation is off; the tables were checked as if it were on');
+      yield* unmodelledIn(machine).map(notice);
       for (const finding of result.findings) {
         if (finding.severity === 'error') session.fail();
         yield findingReport(finding, machine.registers.cpuCount > 1 && root === undefined);

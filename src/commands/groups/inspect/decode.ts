@@ -85,12 +85,16 @@ function decodeEntry({ mmu }: Machine, format: TableFormat, value: bigint): Repo
       `set the registers to the mode that it comes from; this one is ${mmu.display.mode}`,
     );
   }
-  return fieldsReport(
+  const { summary, memoryType } = format.explain(value);
+  const fields = fieldsReport(
     'entry',
-    `${format.entryName} ${hex(value)}: ${format.explain(value).summary}`,
+    `${format.entryName} ${hex(value)}: ${summary}`,
     value,
     format.fields(value),
   );
+  return memoryType && fields.record
+    ? report({ ...fields.record, memoryType }, () => [...fields.text(), `  memory type: ${memoryType}`])
+    : fields;
 }
 
 function fieldsReport(what: string, heading: string, value: bigint, specs: readonly Field[]): Report {

@@ -22,6 +22,7 @@ function rangeReport(item: MapItem, digits: number): Report {
     item.kind === 'pages'
       ? {
           pageSize: item.pageSize,
+          memoryType: item.memoryType,
           ...(item.copies > 1 ? { aliases: item.copies, aliasSize: item.size, stride: item.stride } : {}),
         }
       : item.kind === 'repeat'
@@ -67,8 +68,10 @@ export function* listMap(machine: Machine, leaves: boolean, query = EVERYTHING):
   if (!leaves) return yield* listRanges(machine, explored, query);
   const lineOf = leafLines(digitsOf(machine, explored));
   yield* listLeaves(explored, query, (leaf) => {
-    const { va, pa, size, rights } = leaf;
-    return report({ type: 'leaf', va, pa, size, rights: rightsText(rights) }, () => [lineOf(leaf)]);
+    const { va, pa, size, rights, memoryType } = leaf;
+    return report({ type: 'leaf', va, pa, size, rights: rightsText(rights), memoryType }, () => [
+      lineOf(leaf),
+    ]);
   });
 }
 
@@ -78,6 +81,7 @@ export const map: Command = {
   summary: 'the address space as merged ranges, or with `leaves` every leaf',
   details: [
     'rights= keeps the pages that have all of those rights, and without= those that have none of them: `map rights=wx`, `map without=u`.',
+    'A memory type follows the frame, unless it is plain write-back.',
     `Aliases are folded into a line that counts them, and the self-map is one range. A listing stops after ${counted(LISTING_LIMIT, 'line')}.`,
   ],
   effect: 'look',
@@ -110,7 +114,7 @@ export const rmap: Command = {
       // Programs get every alias; people get them folded, at the end.
       yield* listLeaves(explored, { ...query, accepts }, (leaf) => {
         const va: Va = leaf.va + (frame - leaf.pa);
-        found.push(runOf(va, frame, pageSize, leaf.rights, leaf.size));
+        found.push(runOf(va, frame, pageSize, leaf.rights, leaf.size, leaf.memoryType));
         return report({
           type: 'range',
           va,
@@ -118,6 +122,7 @@ export const rmap: Command = {
           size: pageSize,
           rights: rightsText(leaf.rights),
           pageSize: leaf.size,
+          memoryType: leaf.memoryType,
         });
       });
       const digits = digitsOf(machine, explored);

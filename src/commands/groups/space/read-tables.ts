@@ -1,6 +1,7 @@
 import { type Explored, explore } from '../../../analysis/address-space.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
 import type { TableGraph } from '../../../analysis/table-graph.ts';
+import { unmodelledIn } from '../../../analysis/unmodelled.ts';
 import type { Work } from '../../../analysis/work.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import type { Pa } from '../../../core/address.ts';
@@ -18,6 +19,7 @@ export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefi
     yield notice(`${space.reason}; to turn it on, ${space.hint}, or add root=PA to look at tables anyway`);
     return undefined;
   }
+  yield* unmodelledIn(machine).map(notice);
   const explored = yield* withProgress(machine, explore(machine, root));
   for (const { refusal, root: pa } of space.kind === 'trees' ? space.trees : [])
     if (refusal && pa) yield notice(refusal.text);
