@@ -87,6 +87,13 @@ export class LastLevelTable {
     const { level } = this;
     const size = level.entrySize;
     const value = getWord(this.view, index * size, size, 'little');
-    return { pa: this.pa + BigInt(index * size), size, value, level, index, decoded: level.decode(value) };
+    return {
+      pa: this.pa + BigInt(index * size),
+      size,
+      value,
+      level,
+      index,
+      decoded: level.decode(value, index),
+    };
   }
 }

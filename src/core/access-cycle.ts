@@ -34,7 +34,7 @@ export function* accessCycle(
     } else {
       const nextVa = BigInt.asUintN(mmu.vaBits, va + room);
       yield crossing(request, Number(room), nextVa);
-      const second = yield* mmu.translate({ ...request, va: nextVa });
+      const second = yield* mmu.translate({ ...request, va: nextVa, spilt: size - Number(room) });
       resolution = combined(resolution, second);
       if (second.ending.outcome !== 'ok') lastVa = nextVa;
       else {

@@ -15,6 +15,8 @@ export interface AccessRequest {
   readonly size: WordSize;
   /** What a write stores. Without it, a write stores what is there already. */
   readonly value?: bigint | undefined;
+  /** On the second page of an access that crosses: how many of its bytes lie there. */
+  readonly spilt?: number;
   /** Nobody is watching, so the steps need not be told. The commonest ones are then left out, which saves most of the time. */
   readonly quiet?: boolean;
 }

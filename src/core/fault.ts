@@ -21,6 +21,8 @@ export type Reason =
   | 'supervisor-only'
   | 'user-page'
   | 'protection-key'
+  | 'physical-protection'
+  | 'private-memory'
   | 'not-accessed'
   | 'not-dirty'
   | 'no-tlb-entry'

@@ -15,6 +15,7 @@ export type StepKind =
   | 'read'
   | 'check'
   | 'rights'
+  | 'guard'
   | 'mark'
   | 'evict'
   | 'fill'

@@ -1,5 +1,6 @@
 import { type AccessRequest, type Ending, faulted, type Resolution, reached } from './access.ts';
 import type { Va } from './address.ts';
+import type { Clearance } from './clearance.ts';
 import type { Cause, Fault } from './fault.ts';
 import type { StepEvent, Steps } from './step-event.ts';
 import type { TlbTag } from './tlb.ts';
@@ -22,6 +23,8 @@ export interface Walker<Search> {
   permissionFault(causes: readonly Cause[], translation: Translation, request: AccessRequest): Fault;
   /** Why the access is allowed, or that it is not, for the log. It must not look at the machine. */
   rightsText(translation: Translation, request: AccessRequest, allowed: boolean): string;
+  /** Whether `mark` may write, where it has to and memory is guarded. */
+  clearMark?(found: Translation, request: AccessRequest): Clearance | undefined;
   /** Sets accessed and dirty bits. Returns the step for that, if any bit was clear. */
   mark(found: Translation, request: AccessRequest): StepEvent | undefined;
   staleness(slot: number): Staleness | undefined;
@@ -77,6 +80,9 @@ export function* walkCycle<Search>(
   const denials = walker.denials(found, request);
   if (told) yield rightsStep(walker, found, request, denials.length === 0);
   if (denials.length === 0) {
+    const clearance = walker.clearMark?.(found, request);
+    if (clearance && told) yield clearance.step;
+    if (clearance?.fault) return { ending: faulted(clearance.fault), tlb, stale: undefined, selfMap };
     const marking = walker.mark(found, request);
     if (marking) yield marking;
     const entry = request.kind === 'write' ? { ...found, dirty: true } : found;

@@ -28,7 +28,7 @@ function sourcesOf({ machine: { mmu, memory } }: Survey): Source[] {
       cached,
       isActive: isVisible(cached, paging.asid),
       before,
-      now: before.level.decode(memory.read(before.pa, before.size) ?? before.value),
+      now: before.level.decode(memory.read(before.pa, before.size) ?? before.value, before.index),
     })),
   );
 }

@@ -22,7 +22,7 @@ export function entriesAt({ memory }: Machine, table: Pa, level: Level): EntryRe
   return Array.from({ length: level.count }, (_, index) => {
     const value = getWord(view, index * size, size, memory.byteOrder);
     return value
-      ? { pa: table + BigInt(index * size), size, value, level, index, decoded: level.decode(value) }
+      ? { pa: table + BigInt(index * size), size, value, level, index, decoded: level.decode(value, index) }
       : [];
   }).flat();
 }

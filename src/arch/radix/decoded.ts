@@ -26,6 +26,8 @@ export interface LeafEntry {
   readonly global: boolean;
   readonly dirty: boolean;
   readonly attributes: number;
+  /** The size of a page that is made of several equal entries, each of which maps the part that its index selects. */
+  readonly groupSize?: bigint | undefined;
   /** Undefined where the register that defines it is not known. */
   readonly memoryType?: MemoryType | undefined;
 }

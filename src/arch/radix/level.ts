@@ -74,13 +74,16 @@ export class Level implements TableFormat {
     return Number(va >> this.bigShift) & (this.count - 1);
   }
 
-  decode(value: bigint): Decoded {
+  /** Without `index`, one of a group of equal entries is taken for the first. */
+  decode(value: bigint, index = 0): Decoded {
     // One walk after another meets the same upper entries.
     if (value !== this.lastValue) {
       this.lastDecoded = this.codec.decode(value, this);
       this.lastValue = value;
     }
-    return this.lastDecoded;
+    const decoded = this.lastDecoded;
+    if (decoded.kind !== 'leaf' || decoded.groupSize === undefined) return decoded;
+    return { ...decoded, pa: decoded.pa + ((BigInt(index) * this.span) % decoded.groupSize) };
   }
 
   fields(value: bigint): readonly Field[] {

@@ -12,6 +12,7 @@ import type { MmuDisplay } from '../contract/mmu-display.ts';
 import type { MmuTables } from '../contract/mmu-tables.ts';
 import type { TlbStorage } from '../contract/tlb-storage.ts';
 import { RadixDisplay } from './display.ts';
+import { guarded } from './guard.ts';
 import type { Paging } from './paging.ts';
 import { RadixTables } from './tables.ts';
 import { smallestPage } from './tree.ts';
@@ -63,9 +64,10 @@ export class RadixMmu<P extends Paging = Paging> extends BaseMmu {
     const why = paging.bypass(request.kind);
     const flaw = why && !paging.off ? undefined : paging.addressFlaw(va);
     if (flaw) return refuse(request.va, paging.fault([flaw], request));
-    return why
+    const translation = why
       ? bypass(why, request.va, BigInt(va), bit(paging.vaBits))
       : walkCycle(walker, request, va, paging.asid);
+    return paging.guard ? guarded(paging.guard, request, translation) : translation;
   }
 
   override invalidate(address: Va): void {

@@ -5,6 +5,7 @@ import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
 import type { NoSpace } from '../contract/mmu-tables.ts';
 import type { EntryRead } from './entry.ts';
+import type { PhysicalGuard } from './guard.ts';
 import type { Level } from './level.ts';
 import type { Tree } from './tree.ts';
 
@@ -25,6 +26,8 @@ export interface Paging {
   readonly dropsOnFault: boolean;
   readonly encoding: EntryEncoding;
   readonly shownRegisters: readonly string[];
+  /** What checks physical addresses, if anything does. */
+  readonly guard?: PhysicalGuard | undefined;
 
   /** `at CPL 0`, `in S-mode`. */
   privilege(kind: AccessKind): string;

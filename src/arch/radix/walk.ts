@@ -1,22 +1,33 @@
 import type { Pa, Va } from '../../core/address.ts';
+import type { Clearance } from '../../core/clearance.ts';
+import type { Fault } from '../../core/fault.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
 import type { Steps } from '../../core/step-event.ts';
 import type { EntryRead } from './entry.ts';
+import type { EntryPlace } from './guard.ts';
 import type { Level } from './level.ts';
 import { anchorsOf, pointsBack } from './self-map.ts';
 import type { Tree } from './tree.ts';
 import { WalkNarrator } from './walk-steps.ts';
 
 export interface Walk {
-  /** The entries read, root first. The last one says how the walk ended, unless `missing` is set. */
+  /** The entries read, root first. The last one says how the walk ended, unless `missing` or `refused` is set. */
   readonly path: readonly EntryRead[];
   readonly selfMap: boolean;
   /** The table that lies outside memory. */
   readonly missing?: { readonly level: Level; readonly pa: Pa };
+  /** A guard kept the walk from reading the next entry. */
+  readonly refused?: Fault;
 }
 
-/** Descends `tree` towards `va`, three steps a level unless it is `quiet`. Changes nothing, and checks no rights. */
-export function* walk(memory: PhysicalMemory, tree: Tree, va: Va, quiet: boolean): Steps<Walk> {
+/** Descends `tree` towards `va`, three steps a level unless it is `quiet`, and one more to `clear` each read. Changes nothing, and checks no rights. */
+export function* walk(
+  memory: PhysicalMemory,
+  tree: Tree,
+  va: Va,
+  quiet: boolean,
+  clear?: (entry: EntryPlace) => Clearance,
+): Steps<Walk> {
   const path: EntryRead[] = [];
   if (tree.refusal) return { path, selfMap: false };
   const anchors = anchorsOf(tree, memory);
@@ -30,13 +41,16 @@ export function* walk(memory: PhysicalMemory, tree: Tree, va: Va, quiet: boolean
     const index = level.indexOf(va);
     const pa = table + BigInt(index * size);
     if (narrator) yield narrator.locate({ level, index, pa }, selfMap);
+    const clearance = clear?.({ level, index, pa });
+    if (narrator && clearance) yield clearance.step;
+    if (clearance?.fault) return { path, selfMap, refused: clearance.fault };
 
     const value = memory.read(pa, size);
     if (value === undefined) return { path, selfMap, missing: { level, pa: table } };
-    const decoded = level.decode(value);
+    const decoded = level.decode(value, index);
     const entry: EntryRead = { pa, size, value, level, index, decoded };
     path.push(entry);
-    if (narrator) yield narrator.read(entry);
+    if (narrator) yield clearance ? { ...narrator.read(entry), continues: false } : narrator.read(entry);
 
     const turnsBack = decoded.kind === 'table' && pointsBack(anchors, level, decoded.pa);
     if (narrator) yield narrator.check(entry, turnsBack, selfMap);
@@ -55,6 +69,8 @@ export function pathFrom(
 ): EntryRead[] {
   return sources.flatMap((word, depth) => {
     const level = tree.levels[depth];
-    return level ? { ...word, level, index: level.indexOf(va), decoded: level.decode(word.value) } : [];
+    if (!level) return [];
+    const index = level.indexOf(va);
+    return { ...word, level, index, decoded: level.decode(word.value, index) };
   });
 }

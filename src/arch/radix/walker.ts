@@ -1,6 +1,7 @@
 import { type AccessRequest, type Ending, faulted } from '../../core/access.ts';
 import { alignDown, type Va } from '../../core/address.ts';
 import { equalApartFrom } from '../../core/bits.ts';
+import type { Clearance } from '../../core/clearance.ts';
 import { afterDetour, type Cause, type Fault } from '../../core/fault.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import { ALL_RIGHTS, rightsInWords } from '../../core/rights.ts';
@@ -11,6 +12,7 @@ import type { Staleness, Translation } from '../../core/translation.ts';
 import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
 import { flawsFrom, notPresent, outsideMemory, pathOf, unalignedRoot } from './causes.ts';
 import { sameMeaning } from './decoded.ts';
+import type { EntryPlace } from './guard.ts';
 import type { Paging } from './paging.ts';
 import { anchorsOf, exposure } from './self-map.ts';
 import type { Tree } from './tree.ts';
@@ -39,7 +41,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
         // Even these can spoil an entry: a RISC-V pointer must have A and D clear.
         if (equalApartFrom(paging.usageBits, before, now))
           return source?.decoded.kind === source?.level.decode(now).kind;
-        return source !== undefined && sameMeaning(source.decoded, source.level.decode(now));
+        return source !== undefined && sameMeaning(source.decoded, source.level.decode(now, source.index));
       },
       isActive: (entry) => this.isActive(entry),
       current: (entry) => this.lookUp(entry.va),
@@ -61,14 +63,17 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
     return this.translationOf(finish(walk(this.hardware.memory, this.paging.treeFor(va), va, true)), va);
   }
 
-  search({ quiet = false }: AccessRequest, va: Va): Steps<Walk> {
-    return walk(this.hardware.memory, this.paging.treeFor(va), va, quiet);
+  search(request: AccessRequest, va: Va): Steps<Walk> {
+    const { guard } = this.paging;
+    const clear = guard && ((entry: EntryPlace) => guard.clearEntry(entry, 'read', request));
+    return walk(this.hardware.memory, this.paging.treeFor(va), va, request.quiet ?? false, clear);
   }
 
   conclude(walked: Walk, request: AccessRequest, va: Va): Translation | WalkFailure {
     const { paging } = this;
     const tree = paging.treeFor(va);
     if (tree.refusal) return { failure: faulted(paging.fault([tree.refusal], request)), selfMap: false };
+    if (walked.refused) return { failure: faulted(walked.refused), selfMap: walked.selfMap };
     this.walkCache.note(walked, va, paging);
     const found = this.translationOf(walked, va);
     const leaf = walked.path.at(-1);
@@ -90,6 +95,18 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
 
   rightsText({ rights }: Translation, { kind }: AccessRequest, allowed: boolean): string {
     return `${kind} ${this.paging.privilege(kind)} ${allowed ? 'allowed' : 'denied'}: the page is ${rightsInWords(rights)}`;
+  }
+
+  clearMark(found: Translation, request: AccessRequest): Clearance | undefined {
+    const { paging } = this;
+    const { guard } = paging;
+    if (!guard) return undefined;
+    const clearances = pathOf(paging, found)
+      .filter(
+        ({ level, decoded, value }) => paging.usage(level, decoded.kind === 'leaf', request.kind) & ~value,
+      )
+      .map((entry) => guard.clearEntry(entry, 'write', request));
+    return clearances.find(({ fault }) => fault) ?? clearances.at(-1);
   }
 
   mark(found: Translation, { kind }: AccessRequest): StepEvent | undefined {
