@@ -151,7 +151,10 @@ export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
 
   /** The registers of this mode, and then those that are merely known. */
   notableRegisters(): string[] {
-    return [...new Set([...this.mmu.display.shownRegisters, ...Object.keys(this.registers.allKnown())])];
+    const known = Object.entries(this.registers.allKnown()).filter(
+      ([name, value]) => value !== 0n || !this.registers.find(name)?.isOptional,
+    );
+    return [...new Set([...this.mmu.display.shownRegisters, ...known.map(([name]) => name)])];
   }
 
   /** Every register and field. */

@@ -14,6 +14,8 @@ export interface RegisterSpec {
   readonly symbols?: Readonly<Record<string, bigint>>;
   /** It only records faults, and translation never looks at it. */
   readonly isRecord?: boolean;
+  /** It belongs to a feature that a CPU may lack. No answer waits for it, and it is listed only when it is not zero. */
+  readonly isOptional?: boolean;
 }
 
 export type RegisterValues = Readonly<Record<string, bigint>>;
@@ -47,7 +49,7 @@ export class Registers {
 
   /** Grows with every change that can affect translation, so that what is derived from the registers can be cached. */
   get revision(): number {
-    return this.values.revision + this.selected.revision;
+    return this.values.revision + this.selected.revision + this.partial.revision;
   }
 
   get cpu(): number {

@@ -15,7 +15,7 @@ export function registersBehind(
 ): string[] {
   const { registers, mmu } = machine;
   const candidates = registers.specs.filter(
-    ({ name, isRecord }) => !isRecord && registers.standing(name) === standing,
+    ({ name, isRecord, isOptional }) => !isRecord && !isOptional && registers.standing(name) === standing,
   );
   if (candidates.length === 0) return [];
   const { ending, tlb } = machine.rehearseAfresh(kind, va);

@@ -5,6 +5,7 @@ import { mapTogether } from '../suppose.ts';
 import { BAD_POINTERS } from './bad-pointers.ts';
 import { baseSlip } from './base-slips.ts';
 import { findEntrySlip } from './entry-slips.ts';
+import { guardedMemory } from './guarded-memory.ts';
 import { MISPLACED_ENTRIES } from './misplaced-entries.ts';
 import { missingEntry } from './missing-entry.ts';
 import { type Reading, WEIGHT } from './reading.ts';
@@ -22,6 +23,7 @@ const REFUSAL_REASONS: readonly Reason[] = [
   'supervisor-only',
   'user-page',
   'protection-key',
+  'private-memory',
   'bad-address',
   'walks-disabled',
 ];
@@ -97,6 +99,7 @@ const READERS: readonly ((scene: Scene) => Reading | readonly Reading[] | undefi
   stackOverflow,
   ...BAD_POINTERS,
   ...REFUSALS,
+  guardedMemory,
   missingEntry,
   atFaceValue,
 ];

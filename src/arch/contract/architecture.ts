@@ -10,6 +10,7 @@ import type { GuestProfile } from './guest-profile.ts';
 import type { MachineView } from './machine-view.ts';
 import type { Mmu } from './mmu.ts';
 import type { OperandReader, OperandSpec, Operands } from './operands.ts';
+import type { ProtectedRange } from './protected-range.ts';
 import type { RootMode } from './root-mode.ts';
 import type { Rule, WalkShape } from './rule.ts';
 import type { Slips } from './slips.ts';
@@ -45,6 +46,10 @@ export interface Architecture<M extends Mmu = Mmu> {
   readonly slips?: Slips<M>;
   /** A clause for each feature that is on and not modelled, such as shadow stacks. Every answer about the tables passes it on. */
   unmodelled?(machine: MachineView<M>): readonly string[];
+  /** All of physical space, as PMP divides it. Undefined if this machine has none in force. */
+  protectedRanges?(machine: MachineView<M>): readonly ProtectedRange[] | undefined;
+  /** For `decode`: the readings of a register whose meaning depends on others. */
+  explainRegister?(machine: MachineView<M>, name: string, value: bigint): readonly string[];
   rootModes?(machine: MachineView<M>): readonly RootMode[];
   readonly dumps?: DumpReader;
   readonly guest?: GuestProfile;

@@ -97,8 +97,13 @@ export class Level implements TableFormat {
     if (decoded.kind === 'table')
       return { summary: `table ${padHex(decoded.pa)}`, target: decoded.pa, next: this.below };
     const type = unusualType(decoded.memoryType);
+    const size = decoded.groupSize
+      ? `part of the ${longSize(decoded.groupSize)} `
+      : this.below
+        ? `${longSize(this.span)} `
+        : '';
     return {
-      summary: `${this.below ? `${longSize(this.span)} ` : ''}frame ${padHex(decoded.pa)}${type ? `, ${type}` : ''}`,
+      summary: `${size}frame ${padHex(decoded.pa)}${type ? `, ${type}` : ''}`,
       memoryType: decoded.memoryType?.name,
       target: decoded.pa,
     };

@@ -103,7 +103,9 @@ function verdictOn({ decoded, level, value }: EntryRead): string {
   const size = level.below ? `${longSize(level.span)} ` : '';
   const what = decoded.kind === 'table' ? 'a table' : `${size}frame ${padHex(decoded.pa)}`;
   const type = decoded.kind === 'leaf' ? unusualType(decoded.memoryType) : undefined;
-  return [what, ...new Set([...limits, type].filter(Boolean))].join(', ');
+  const group =
+    decoded.kind === 'leaf' && decoded.groupSize ? [`part of a ${longSize(decoded.groupSize)} page`] : [];
+  return [what, ...group, ...new Set([...limits, type].filter(Boolean))].join(', ');
 }
 
 function limitWord(lost: Rights, kept: Rights): string {

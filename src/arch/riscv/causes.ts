@@ -22,6 +22,27 @@ export function reservedBits(value: bigint, reserved: bigint): Flaw {
   return { reason: 'reserved-bit', text, repair: value & ~reserved };
 }
 
+export function memoryTypesOff(value: bigint, pbmt: Field): Flaw {
+  return {
+    reason: 'feature-off',
+    text: 'has a memory type in PBMT, which is reserved while menvcfg.PBMTE is clear',
+    registers: ['menvcfg.pbmte'],
+    without: value & ~pbmt.mask,
+    repair: () => [set('menvcfg.pbmte', 1n)],
+  };
+}
+
+export function reservedMemoryType(value: bigint, pbmt: Field): Flaw {
+  return { reason: 'reserved-bit', text: 'has PBMT 3, which is reserved', repair: value & ~pbmt.mask };
+}
+
+export function reservedNapot(value: bigint, napotBit: Field, level: Level): Flaw {
+  const text = level.below
+    ? 'has N set, which only a leaf of the last level may'
+    : 'has N set, but its frame number does not end in the bits 1000, which mean 64 KiB';
+  return { reason: 'reserved-bit', text, repair: value & ~napotBit.mask };
+}
+
 export function writeWithoutRead(value: bigint, readBit: Field): Flaw {
   const text = 'has W set without R, which is reserved';
   return { reason: 'malformed-entry', text, repair: value | readBit.mask };

@@ -6,14 +6,27 @@ import type { DumpReader } from '../contract/dump-reader.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
 
 const EM_RISCV = 243;
-export const CSRS = ['satp', 'mstatus', 'scause', 'stval', 'stvec', 'sepc', 'mcause', 'mtval', 'mepc'];
+export const CSRS = [
+  'satp',
+  'mstatus',
+  'scause',
+  'stval',
+  'stvec',
+  'sepc',
+  'mcause',
+  'mtval',
+  'mepc',
+  'medeleg',
+];
 const ASSUMED_PRIVILEGE = 'the privilege is not recorded; assumed S-mode. `set priv` corrects it';
+const ASSUMED_FEATURES =
+  'PMP and menvcfg are not recorded; assumed that PMP allows everything, and that the hart has the extensions that its entries use';
 
 function inSupervisorMode(cpus: readonly RegisterValues[]): CpuStates {
   return {
     cpus: cpus.map((cpu) => ({ ...cpu, priv: PRIVILEGE.s })),
     assumed: cpus.map(() => ['priv']),
-    assumptions: [ASSUMED_PRIVILEGE],
+    assumptions: [ASSUMED_PRIVILEGE, ASSUMED_FEATURES],
   };
 }
 
@@ -36,6 +49,7 @@ export function dumpsOf(xlen: Xlen): DumpReader {
       const cpus = cpuSections(text, new RegExp(`\\bsatp +[\\da-f]{${size * 2}}\\b`)).map((section) =>
         knownOnly({
           ...Object.fromEntries(CSRS.map((name) => [name, number(section, name)])),
+          v: hexAfter(section, /^ V += +([01])\b/m),
           ip: number(section, 'pc'),
           sp: number(section, 'x2/sp'),
         }),

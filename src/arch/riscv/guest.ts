@@ -1,19 +1,36 @@
+import type { RegisterValues } from '../../core/registers.ts';
 import type { GuestProfile } from '../contract/guest-profile.ts';
 import { CSRS } from './dumps.ts';
+import { pmpRegisters } from './pmp-registers.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
 
+/** No register tells of these extensions, but QEMU's model of the first hart does, on a board with one cluster. */
+const PROPERTIES = ['svade', 'svadu', 'svnapot'] as const;
+const queryOf = (property: (typeof PROPERTIES)[number]) => `qom-get harts[0] ${property}`;
+
+/** QEMU 10 gives V as bit 2 of `priv`. A hart without `satp` or `menvcfg` behaves as one where they are zero. */
+function hartOf({ priv = PRIVILEGE.s, ...others }: RegisterValues): RegisterValues {
+  return { satp: 0n, menvcfg: 0n, ...others, priv: priv & 3n, v: (priv >> 2n) & 1n };
+}
+
 export function guestOf(xlen: Xlen): GuestProfile {
+  const features = ['menvcfg', 'mseccfg', ...(xlen === 32 ? ['menvcfgh'] : [])];
   return {
     targets: [`riscv:rv${xlen}`],
-    registers: [...CSRS, 'priv', 'pc', 'sp'],
-    monitorCommands: [],
-    interpret({ cpus }) {
+    registers: [...CSRS, 'priv', 'pc', 'sp', ...features, ...pmpRegisters(xlen).map(({ name }) => name)],
+    monitorCommands: PROPERTIES.map(queryOf),
+    interpret({ cpus, monitor }) {
       const hasMmu = cpus.map(({ satp }) => satp !== undefined);
+      const [svade, svadu, svnapot] = PROPERTIES.map((property) => monitor.get(queryOf(property))?.trim());
       return {
-        // A hart without `satp` translates as one with a bare `satp` does.
-        cpus: cpus.map((cpu) => ({ satp: 0n, ...cpu, priv: (cpu.priv ?? PRIVILEGE.s) & 3n })),
+        cpus: cpus.map(hartOf),
         assumed: cpus.map(({ priv }) => (priv === undefined ? ['priv'] : [])),
         firstWithMmu: Math.max(hasMmu.indexOf(true), 0),
+        options: {
+          // With Svadu, a hart faults while menvcfg.ADUE is clear. With neither, QEMU sets A and D.
+          ad: svade === 'true' || svadu === 'true' ? 'fault' : undefined,
+          svnapot: svnapot === 'true' ? 'on' : svnapot === 'false' ? 'off' : undefined,
+        },
         assumptions: hasMmu.flatMap((has, cpu) =>
           has ? [] : [`CPU ${cpu} has no MMU; its satp is shown as 0`],
         ),

@@ -3,11 +3,13 @@ import type { Architecture } from '../contract/architecture.ts';
 import { dumpsOf } from './dumps.ts';
 import { essentials } from './essentials.ts';
 import { explainCode } from './faults.ts';
+import { OPTIONS, unmodelled } from './features.ts';
 import { guestOf } from './guest.ts';
 import { INSTRUCTIONS } from './instructions.ts';
 import { landmark } from './landmarks.ts';
-import { OPTIONS, RiscvMmu } from './mmu.ts';
-import { PRIVILEGE, registersOf, type Xlen } from './registers.ts';
+import { RiscvMmu } from './mmu.ts';
+import { explainRegister, protectedRanges } from './pmp-view.ts';
+import { PHYSICAL_BITS, PRIVILEGE, registersOf, type Xlen } from './registers.ts';
 import { RULES } from './rules.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
@@ -22,13 +24,16 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
     registers: registersOf(xlen),
     tlbOperands: TAGGED_PAGE_OPERANDS,
     instructions: INSTRUCTIONS,
-    physicalBits: () => (xlen === 32 ? 34 : 56),
+    physicalBits: () => PHYSICAL_BITS[xlen],
     createMmu: (hardware, geometry, options) => new RiscvMmu(hardware, geometry, options, xlen),
     explainCode,
     rules: RULES,
     slips: SLIPS,
     landmark,
     essentials,
+    unmodelled,
+    protectedRanges,
+    explainRegister,
     dumps: dumpsOf(xlen),
     guest: guestOf(xlen),
     traps: TRAPS,

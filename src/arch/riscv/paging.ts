@@ -4,10 +4,11 @@ import type { Pa, Va } from '../../core/address.ts';
 import type { Cause, Fault } from '../../core/fault.ts';
 import { getField, isSet, setField } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
-import type { Registers } from '../../core/registers.ts';
+import type { Hardware } from '../../core/hardware.ts';
 import { allows, EXECUTE, USER, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
+import type { Operands } from '../contract/operands.ts';
 import { notCanonical, withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import { type Level, type LevelShape, makeLevels } from '../radix/level.ts';
@@ -15,8 +16,11 @@ import type { Paging } from '../radix/paging.ts';
 import { signExtended, type Tree, translatedBits } from '../radix/tree.ts';
 import { bareMode, executesUserPage, SUM_CLEAR, unmarkedLeaf } from './causes.ts';
 import { A, D, RiscvCodec, U } from './entries.ts';
-import { faultOf } from './faults.ts';
-import { MSTATUS, PRIVILEGE, SATP, type Xlen } from './registers.ts';
+import { faultOf, type TrapRoute } from './faults.ts';
+import { type Features, featuresOf } from './features.ts';
+import { Pmp } from './pmp.ts';
+import { PmpGuard } from './pmp-guard.ts';
+import { MSTATUS, modeName, PRIVILEGE, SATP, type Xlen } from './registers.ts';
 
 /** Levels for each value of satp.MODE. */
 const LEVEL_COUNTS: Record<Xlen, Readonly<Record<string, number>>> = {
@@ -52,6 +56,9 @@ export class RiscvPaging implements Paging {
   readonly cachesInvalidEntries = true;
   readonly encoding: EntryEncoding;
   readonly shownRegisters = ['satp', 'priv', 'mstatus', 'scause', 'stval'];
+  readonly features: Features;
+  readonly pmp: Pmp | undefined;
+  readonly guard: PmpGuard | undefined;
   /** satp.MODE holds a value that no hart accepts. */
   readonly reservedMode: boolean;
   private readonly levels: readonly Level[];
@@ -59,18 +66,21 @@ export class RiscvPaging implements Paging {
   private readonly mstatus: bigint;
   private readonly fetchPrivilege: bigint;
   private readonly dataPrivilege: bigint;
+  private readonly route: TrapRoute;
 
   constructor(
-    registers: Registers,
+    { registers, memory }: Hardware,
     readonly vaBits: Xlen,
-    /** Whether the hart sets A and D itself, or faults for software to do it. */
-    readonly marksInHardware: boolean,
+    options: Operands,
   ) {
     const { MODE, ASID, PPN } = SATP[vaBits];
     this.satp = registers.get('satp');
     this.mstatus = registers.get('mstatus');
     const count = LEVEL_COUNTS[vaBits][String(getField(this.satp, MODE))];
-    const codec = new RiscvCodec(vaBits === 32 ? 4 : 8);
+    this.features = featuresOf(registers, options, vaBits);
+    this.pmp = Pmp.of(registers, vaBits, options.count('pmp'));
+    this.guard = this.pmp && new PmpGuard(this.pmp, memory, this);
+    const codec = new RiscvCodec(vaBits === 32 ? 4 : 8, this.features);
     this.levels = makeLevels(vaBits === 32 ? shapesOf(2, 10) : shapesOf(count ?? 3, 9), codec);
     this.mode = count ? `Sv${translatedBits(this.levels)}` : 'Bare';
     this.reservedMode = !count && isSet(this.satp, MODE);
@@ -78,6 +88,7 @@ export class RiscvPaging implements Paging {
     this.fetchPrivilege = registers.get('priv');
     const borrows = this.fetchPrivilege === PRIVILEGE.m && isSet(this.mstatus, MSTATUS.MPRV);
     this.dataPrivilege = borrows ? getField(this.mstatus, MSTATUS.MPP) : this.fetchPrivilege;
+    this.route = { priv: this.fetchPrivilege, medeleg: registers.known('medeleg') };
     this.user = this.dataPrivilege === PRIVILEGE.u;
     this.asid = Number(getField(this.satp, ASID));
     this.encoding = codec.encoding(this.levels.at(-1) as Level);
@@ -85,7 +96,7 @@ export class RiscvPaging implements Paging {
   }
 
   privilege(kind: AccessKind): string {
-    return `in ${'USSM'[Number(this.privilegeOf(kind))]}-mode`;
+    return `in ${modeName(this.privilegeOf(kind))}`;
   }
 
   bypass(kind: AccessKind): string | undefined {
@@ -143,7 +154,7 @@ export class RiscvPaging implements Paging {
 
   /** Step 7, on a hart that faults instead. */
   usageFault(leaf: EntryRead, kind: AccessKind): Cause | undefined {
-    if (this.marksInHardware || leaf.decoded.kind !== 'leaf') return undefined;
+    if (this.features.marksInHardware || leaf.decoded.kind !== 'leaf') return undefined;
     // A store to a read-only page fails for lack of W, and D is not to blame.
     const writes = kind === 'write' && allows(leaf.decoded.grants, WRITE);
     const lacking = (writes ? this.usageBits : A.mask) & ~leaf.value;
@@ -151,7 +162,11 @@ export class RiscvPaging implements Paging {
   }
 
   fault(causes: readonly Cause[], request: AccessRequest): Fault {
-    return faultOf(causes, request, this.privilege(request.kind));
+    return faultOf('page', causes, request, this.privilegeOf(request.kind), this.route);
+  }
+
+  accessFault(cause: Cause, request: AccessRequest): Fault {
+    return faultOf('access', [cause], request, this.privilegeOf(request.kind), this.route);
   }
 
   invalidation(va: Va): string {
@@ -162,7 +177,7 @@ export class RiscvPaging implements Paging {
     return global || (asid === 0 && this.asid === 0) ? [] : [`asid ${asid}`];
   }
 
-  private privilegeOf(kind: AccessKind): bigint {
+  privilegeOf(kind: AccessKind): bigint {
     return kind === 'fetch' ? this.fetchPrivilege : this.dataPrivilege;
   }
 }

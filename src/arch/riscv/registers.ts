@@ -1,10 +1,14 @@
 import { addressField, field, flag } from '../../core/field.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
 import { pointerRegisters } from '../contract/architecture.ts';
+import { pmpRegisters } from './pmp-registers.ts';
 
 export type Xlen = 32 | 64;
 
 export const PRIVILEGE = { u: 0n, s: 1n, m: 3n };
+export const PHYSICAL_BITS = { 32: 34, 64: 56 };
+
+export const modeName = (privilege: bigint) => `${'USSM'[Number(privilege)]}-mode`;
 
 export const SATP = {
   32: {
@@ -27,6 +31,50 @@ export const MSTATUS = {
   SPP: flag('SPP', 8, 'the last trap to S-mode came from S-mode'),
 };
 
+export const MPV = flag('MPV', 39, 'the last trap to M-mode came from a guest');
+
+export const MENVCFG = {
+  PBMTE: flag('PBMTE', 62, 'leaves may have a memory type (Svpbmt)'),
+  ADUE: flag('ADUE', 61, 'the hart sets A and D (Svadu)'),
+  PMM: field('PMM', 33, 32, 'pointer masking'),
+  SSE: flag('SSE', 3, 'shadow stacks'),
+};
+
+export const MENVCFGH = { ADUE: flag('ADUE', 29, MENVCFG.ADUE.meaning) };
+
+export const MSECCFG = {
+  RLB: flag('RLB', 2, 'locked PMP entries may be changed'),
+  MMWP: flag('MMWP', 1, 'M-mode reaches only what a PMP entry matches'),
+  MML: flag('MML', 0, "L marks a PMP entry as M-mode's own"),
+};
+
+function optionalRegisters(xlen: Xlen): RegisterSpec[] {
+  const summary = 'extensions that are on below M-mode';
+  return [
+    {
+      name: 'medeleg',
+      width: xlen,
+      summary: 'a bit for each code that S-mode handles; all, until it is set',
+    },
+    {
+      name: 'menvcfg',
+      width: xlen,
+      summary,
+      fields: Object.values(MENVCFG).filter(({ high }) => high < xlen),
+    },
+    ...(xlen === 32
+      ? [{ name: 'menvcfgh', width: xlen, summary: 'upper half of menvcfg', fields: Object.values(MENVCFGH) }]
+      : []),
+    {
+      name: 'mseccfg',
+      width: xlen,
+      summary: 'Smepmp, which is not modelled',
+      fields: Object.values(MSECCFG),
+    },
+    { name: 'v', width: 1, summary: 'the hart runs a guest, which is not modelled' },
+  ].map((spec) => ({ ...spec, isOptional: true }));
+}
+
 export function registersOf(xlen: Xlen): RegisterSpec[] {
   return [
     { name: 'satp', width: xlen, summary: 'mode, address space and root', fields: Object.values(SATP[xlen]) },
@@ -47,5 +95,7 @@ export function registersOf(xlen: Xlen): RegisterSpec[] {
     { name: 'mtval', width: xlen, summary: 'address of the last fault taken in M-mode', isRecord: true },
     { name: 'mepc', width: xlen, summary: 'instruction that last trapped to M-mode', isRecord: true },
     ...pointerRegisters(xlen, ['pc']),
+    ...optionalRegisters(xlen),
+    ...pmpRegisters(xlen),
   ];
 }

@@ -7,7 +7,7 @@ import { type Incident, noFault } from '../contract/incident.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 import type { Interruption, TrapReader } from '../contract/trap-reader.ts';
 import { explainCode } from './faults.ts';
-import { MSTATUS, PRIVILEGE } from './registers.ts';
+import { MSTATUS, modeName, PRIVILEGE } from './registers.ts';
 
 /** The registers in which one mode's traps are recorded. */
 const SUPERVISOR = { cause: 'scause', address: 'stval', pc: 'sepc', previous: MSTATUS.SPP };
@@ -27,8 +27,6 @@ const OTHER_TRAPS: Readonly<Record<string, string>> = {
   9: 'a call to firmware',
   11: 'an ecall in M-mode',
 };
-
-const modeName = (privilege: bigint) => `${'USSM'[Number(privilege)]}-mode`;
 
 function lastTrap(machine: MachineView, asked?: string): Incident {
   const { registers } = machine;
@@ -116,12 +114,13 @@ function agrees(observed: bigint, { ending, tlb }: AccessResult, machine: Machin
 function unmodelled(observed: bigint): string[] {
   return String(observed) in ACCESS_FAULTS
     ? [
-        'it is an access fault and no page fault: PMP, which is not modelled, forbids the frame or a table on the way (see pmpcfg0 and pmpaddr0)',
+        'it is an access fault and no page fault: PMP forbids the frame or a table on the way (`pmp` shows what is known of it)',
         'there is no memory or device at the physical address',
       ]
     : [
         'the hart faults where A or D is clear, and does not set them (`ad=fault` in `help riscv64`)',
-        'an extension that is not modelled is in use, such as Svpbmt, Svnapot or a hypervisor',
+        'the hart lacks Svpbmt or Svnapot, and an entry uses it (`menvcfg.pbmte`, `svnapot=off`)',
+        'an extension that is not modelled is in use, such as a hypervisor',
       ];
 }
 

@@ -3,7 +3,7 @@ import { unpacked } from '../../support/files.ts';
 import { debugging, stateOf } from '../../support/session.ts';
 
 const { cases } = JSON.parse(unpacked('diagnosis.json.gz'));
-const UNMODELLED = ['pmp-unset', 'arm-pan', 'arm-unaligned-device'];
+const UNMODELLED = ['arm-pan', 'arm-unaligned-device'];
 
 describe.each(cases.filter(({ id }) => !UNMODELLED.includes(id)))(
   '$id',

@@ -70,7 +70,11 @@ function decodeNext(args: Arguments, { machine, timeline }: Session): Report {
     const value = args.done ? machine.registers.get(spec.name) : registerValue(args, name, machine);
     if (!fits(value, spec.width))
       throw new InputError(`${hex(value)} does not fit in ${spec.name}`, `it has ${spec.width} bits`);
-    return fieldsReport('register', `${spec.name} ${hex(value)}: ${spec.summary}`, value, spec.fields ?? []);
+    const heading = `${spec.name} ${hex(value)}: ${spec.summary}`;
+    const readings = machine.architecture.explainRegister?.(machine, spec.name, value) ?? [];
+    if (readings.length === 0) return fieldsReport('register', heading, value, spec.fields ?? []);
+    const record = { type: 'decoded', what: 'register', value, meaning: heading, fields: [], readings };
+    return report(record, () => [heading, ...readings.map((reading) => `  ${reading}`)]);
   }
   args.accept(['va', 'address']);
   const va = args.va('something to decode')(machine);

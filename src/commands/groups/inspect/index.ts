@@ -9,6 +9,7 @@ import { columns } from '../../../text/columns.ts';
 import { registerRecord } from '../machine.ts';
 import { decode } from './decode.ts';
 import { expect } from './expect.ts';
+import { pmp } from './pmp.ts';
 
 export const regs: ActionCommand = {
   name: 'regs',
@@ -106,5 +107,5 @@ const echo: Command = {
 
 export const INSPECT_COMMANDS: CommandGroup = {
   title: 'Looking',
-  commands: [regs, tlb, stats, decode, expect, echo],
+  commands: [regs, tlb, stats, pmp, decode, expect, echo],
 };
