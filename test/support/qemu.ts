@@ -63,7 +63,7 @@ const POLLING = { timeout: 60_000, interval: 20 };
 /** Builds a kernel and boots it. QMP, which mmudbg never touches, is the independent view of the guest. */
 export async function boot(
   target,
-  { variants = [], binary, options = [], stub, board = TARGETS[target].board } = {},
+  { source = target, variants = [], binary, options = [], stub, board = TARGETS[target].board } = {},
 ) {
   const { prefix, as, ld, qemu } = TARGETS[target];
   const folder = mkdtempSync(join(tmpdir(), 'mmudbg-'));
@@ -75,7 +75,7 @@ export async function boot(
     ...variants.flatMap((name) => ['--defsym', `${name}=1`]),
     '-o',
     object,
-    join(ROOT, `test/guest/kernels/${target}.S`),
+    join(ROOT, `test/guest/kernels/${source}.S`),
   ]);
   execFileSync(`${prefix}ld`, [...ld, '-N', '-e', 'start', '-o', kernel, object], { stdio: 'pipe' });
   const table = execFileSync(`${prefix}nm`, [kernel], { encoding: 'utf8' }).trim().split('\n');

@@ -8,9 +8,11 @@ import { PRIVILEGE, type Xlen } from './registers.ts';
 const PROPERTIES = ['svade', 'svadu', 'svnapot'] as const;
 const queryOf = (property: (typeof PROPERTIES)[number]) => `qom-get harts[0] ${property}`;
 
-/** QEMU 10 gives V as bit 2 of `priv`. A hart without `satp` or `menvcfg` behaves as one where they are zero. */
-function hartOf({ priv = PRIVILEGE.s, ...others }: RegisterValues): RegisterValues {
-  return { satp: 0n, menvcfg: 0n, ...others, priv: priv & 3n, v: (priv >> 2n) & 1n };
+const REGISTER_TEXT = 'info registers -a';
+
+/** QEMU 10 gives V as bit 2 of `priv`, and 7.2 only in the monitor. A hart without `satp` or `menvcfg` behaves as one where they are zero. */
+function hartOf({ priv = PRIVILEGE.s, ...others }: RegisterValues, isInGuest: boolean): RegisterValues {
+  return { satp: 0n, menvcfg: 0n, ...others, priv: priv & 3n, v: isInGuest ? 1n : (priv >> 2n) & 1n };
 }
 
 export function guestOf(xlen: Xlen): GuestProfile {
@@ -18,12 +20,15 @@ export function guestOf(xlen: Xlen): GuestProfile {
   return {
     targets: [`riscv:rv${xlen}`],
     registers: [...CSRS, 'priv', 'pc', 'sp', ...features, ...pmpRegisters(xlen).map(({ name }) => name)],
-    monitorCommands: PROPERTIES.map(queryOf),
+    monitorCommands: [REGISTER_TEXT, ...PROPERTIES.map(queryOf)],
     interpret({ cpus, monitor }) {
       const hasMmu = cpus.map(({ satp }) => satp !== undefined);
       const [svade, svadu, svnapot] = PROPERTIES.map((property) => monitor.get(queryOf(property))?.trim());
+      const sections = (monitor.get(REGISTER_TEXT) ?? '')
+        .split(/^CPU#/m)
+        .filter((text) => /^ mhartid /m.test(text));
       return {
-        cpus: cpus.map(hartOf),
+        cpus: cpus.map((cpu, index) => hartOf(cpu, /^ V += +1/m.test(sections[index] ?? ''))),
         assumed: cpus.map(({ priv }) => (priv === undefined ? ['priv'] : [])),
         firstWithMmu: Math.max(hasMmu.indexOf(true), 0),
         options: {
