@@ -24,8 +24,8 @@ async function loadWith(variant, cpu) {
   const [, outcome] = await guest.until(async () =>
     /s4 +0*([12])\b/.exec(await guest.monitor('info registers')),
   );
-  const [why] = await answers(guest, outcome === '1' ? 'why 0x1000 read' : 'why');
-  return { passed: outcome === '1', why };
+  const [why, { pa }] = await answers(guest, outcome === '1' ? 'why 0x1000 read' : 'why', 'translate 0x1000');
+  return { passed: outcome === '1', why, pa };
 }
 
 describeGuests('riscv64', 'a RISC-V guest', () => {
@@ -69,7 +69,7 @@ describeGuests('riscv64', 'a RISC-V guest', () => {
       ['PBMT', '0x80100000'],
       ['NAPOT', '0x80101000'],
     ])('passes %s with every extension', async (variant, pa) => {
-      expect(await loadWith(variant, 'max')).toMatchObject({ passed: true, why: { verdict: 'fine', pa } });
+      expect(await loadWith(variant, 'max')).toMatchObject({ passed: true, why: { verdict: 'fine' }, pa });
     });
   });
 });
