@@ -5,6 +5,7 @@ import { MSTATUS, PRIVILEGE } from './registers.ts';
 
 /** The code that swaps stacks, on the way in and on the way out, is this near to the vector. */
 const TRAMPOLINE_SIZE = 0x200n;
+const INSTRUCTION_PAGE_FAULT = 12n;
 const STORE_PAGE_FAULT = 15n;
 
 /** A trap does not change sp, so around one from U-mode the kernel runs with an sp that it does not use. */
@@ -18,6 +19,16 @@ function isSwappingStacks(machine: MachineView, vector: Va): boolean {
   return (
     cause !== 0n && machine.rehearseAfresh('read', sp - 1n, { priv: PRIVILEGE.u }).ending.outcome === 'ok'
   );
+}
+
+/** A core does not record the privilege, and only U-mode can be running a user page. */
+function seemsInUserMode(machine: MachineView): boolean {
+  const { registers } = machine;
+  const ip = registers.known('ip');
+  if (ip === undefined || !registers.isAssumed('priv')) return false;
+  const { ending, tlb } = machine.rehearseAfresh('fetch', ip, { priv: PRIVILEGE.u });
+  const faultedThere = registers.get('scause') === INSTRUCTION_PAGE_FAULT && registers.get('stval') === ip;
+  return ending.outcome === 'ok' && tlb !== 'bypass' && !faultedThere;
 }
 
 export function essentials(machine: MachineView): Essential[] {
@@ -36,5 +47,8 @@ export function essentials(machine: MachineView): Essential[] {
         },
       ]
     : [];
-  return [...codeAndStack(registers, mmu.user, !isSwappingStacks(machine, va)), ...handler];
+  const own = seemsInUserMode(machine)
+    ? codeAndStack(registers, true).map((each) => ({ ...each, as: { priv: PRIVILEGE.u } }))
+    : codeAndStack(registers, mmu.user, !isSwappingStacks(machine, va));
+  return [...own, ...handler];
 }

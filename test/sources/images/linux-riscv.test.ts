@@ -22,8 +22,8 @@ describe.each([
     expect(await machine.run('map leaves')).toHaveLength(truth.leaves);
   });
 
-  test('has no error once the privilege is known, and a note on what was inferred', async () => {
-    const findings = await machine.run('set priv u', 'check');
+  test('has no error, and a note on what was inferred', async () => {
+    const findings = await machine.run('check');
     expect(findings.filter(({ severity }) => severity === 'error')).toEqual([]);
     const notes = findings.filter(({ rule }) => rule === 'inferred-extension');
     expect(notes.map(({ message }) => message.split(' ')[0])).toEqual(inferred);
