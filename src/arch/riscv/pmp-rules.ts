@@ -66,7 +66,7 @@ function blockedFrames(survey: Hart, pmp: Pmp): Finding[] {
   const blocked = survey.sightings.filter(
     (sighting) => refusalOf(sighting)?.reason === 'physical-protection',
   );
-  return findingFor(blocked, (name, first) => {
+  const findings = findingFor(blocked, (name, first) => {
     const refusal = refusalOf(first);
     return {
       severity: 'warning',
@@ -76,6 +76,12 @@ function blockedFrames(survey: Hart, pmp: Pmp): Finding[] {
       remedy: REMEDY,
     };
   });
+  // The entries are as they were meant.
+  return findings.map((finding) => ({
+    ...finding,
+    blame: finding.blame.filter((culprit) => typeof culprit === 'string'),
+    unlisted: 0,
+  }));
 }
 
 /** With tables in force, `essential-unreachable` sees these. */
