@@ -16,7 +16,7 @@ const TABLES_SAMPLED = 24;
 /** The one finding to give in place of all others, if an assumed register shapes the walk and the tables look wrong under it. */
 export function* doubtAboutShape(machine: Machine, root?: Pa): Work<Finding | undefined> {
   const { registers, journal } = machine;
-  const shape = machine.architecture.shape;
+  const shape = machine.architecture.shape?.(machine);
   if (!shape || !registers.isAssumed(shape.register)) return undefined;
   const graphs = () => graphsOf(machine, machine.mmu.tables.addressSpace(root), root !== undefined);
   const essentials = essentialsFrom(machine, root).filter(({ optional }) => !optional);

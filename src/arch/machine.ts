@@ -116,11 +116,11 @@ export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
     return { kind, va, size: kind === 'fetch' ? this.architecture.fetchSize : va % 4n === 0n ? 4 : 1 };
   }
 
-  rehearseAfresh(kind: AccessKind, va: Va, registers: RegisterValues = {}): AccessResult {
+  rehearseAfresh(kind: AccessKind, va: Va, registers: RegisterValues = {}, size?: WordSize): AccessResult {
     return this.journal.tryOut(() => {
       this.registers.setAll(registers);
       if (this.mmu.tables.treeOf) this.mmu.tlb.drop();
-      return this.rehearse(this.plainRequest(kind, va));
+      return this.rehearse(size ? { kind, va, size } : this.plainRequest(kind, va));
     });
   }
 

@@ -16,6 +16,8 @@ export interface RegisterSpec {
   readonly isRecord?: boolean;
   /** It belongs to a feature that a CPU may lack. No answer waits for it, and it is listed only when it is not zero. */
   readonly isOptional?: boolean;
+  /** What it is instead, while another register gives it other fields. */
+  variant?(registers: Registers): RegisterSpec | undefined;
 }
 
 export type RegisterValues = Readonly<Record<string, bigint>>;
@@ -61,7 +63,8 @@ export class Registers {
   }
 
   find(name: string): RegisterSpec | undefined {
-    return this.specs[this.indexes.get(name) ?? -1];
+    const spec = this.specs[this.indexes.get(name) ?? -1];
+    return spec?.variant?.(this) ?? spec;
   }
 
   get(name: string): bigint {

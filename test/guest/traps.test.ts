@@ -65,10 +65,10 @@ describeGuests('aarch64', 'an AArch64 guest in its handler', () => {
     expect(answers[0].doubt).toBeUndefined();
   });
 
-  test('is not answered for at EL2', async () => {
-    const guest = await boot('aarch64', { board: ['-M', 'virt,virtualization=on', '-cpu', 'cortex-a57'] });
+  test('is not answered for at EL3', async () => {
+    const guest = await boot('aarch64', { board: ['-M', 'virt,secure=on', '-cpu', 'cortex-a57'] });
     const [{ doubt }] = await askGuest(guest, 'ask');
-    expect(doubt.text).toMatch(/EL2/);
+    expect(doubt.text).toMatch(/EL3/);
   });
 });
 

@@ -14,6 +14,7 @@ import { findRegisterSlip } from './register-slips.ts';
 import { type Remedy, remedyFor } from './remedy.ts';
 import type { Scene } from './scene.ts';
 import { stackOverflow } from './stack.ts';
+import { unsetRoot } from './unset-root.ts';
 
 /** The tables and registers may be just as they were meant. */
 const REFUSAL_REASONS: readonly Reason[] = [
@@ -25,6 +26,7 @@ const REFUSAL_REASONS: readonly Reason[] = [
   'protection-key',
   'private-memory',
   'bad-address',
+  'misaligned-access',
   'walks-disabled',
 ];
 
@@ -95,6 +97,7 @@ const READERS: readonly ((scene: Scene) => Reading | readonly Reading[] | undefi
   registerSlip,
   entrySlip,
   baseSlip,
+  unsetRoot,
   ...MISPLACED_ENTRIES,
   stackOverflow,
   ...BAD_POINTERS,

@@ -72,6 +72,14 @@ function userIntoKernel(scene: Scene): Reading | undefined {
   );
 }
 
+/** The kernel's half is in order, and closed to user mode as a whole. */
+function userIntoClosedHalf(scene: Scene): Reading | undefined {
+  const isClosed = scene.failsFor('walks-disabled') && !scene.machine.mmu.tables.treeOf?.(scene.va).refusal;
+  return isClosed && scene.user && scene.isInUpperHalf
+    ? badAccess(WEIGHT.strong, "user mode has reached into the kernel's half")
+    : undefined;
+}
+
 function jumpIntoData(scene: Scene): Reading | undefined {
   const { around, last, user, structure } = scene;
   if (scene.kind !== 'fetch' || structure) return undefined;
@@ -101,4 +109,11 @@ function kernelIntoUser(scene: Scene): Reading | undefined {
     : undefined;
 }
 
-export const REFUSALS = [copyOnWrite, writeToCode, userIntoKernel, jumpIntoData, kernelIntoUser];
+export const REFUSALS = [
+  copyOnWrite,
+  writeToCode,
+  userIntoKernel,
+  userIntoClosedHalf,
+  jumpIntoData,
+  kernelIntoUser,
+];

@@ -167,6 +167,8 @@ export function findRegisterSlip(
 
   // So does a well-formed entry that only lacks its feature.
   if (first?.reason === 'feature-off') return undefined;
+  // The slips are tried with aligned accesses, so any would seem to mend this.
+  if (first?.reason === 'misaligned-access') return undefined;
 
   const needed = essentials.filter(({ optional }) => !optional);
   const probes = mapTogether(needed, (probe) => ({ ...probe, now: reach(machine, probe) }));

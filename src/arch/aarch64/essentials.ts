@@ -1,17 +1,20 @@
 import { codeAndStack, type Essential } from '../contract/essential.ts';
 import type { MachineView } from '../contract/machine-view.ts';
+import { nameIn, regimeOf } from './regime.ts';
 
 export function essentials({ registers, mmu }: MachineView): Essential[] {
-  const va = registers.get('vbar_el1');
+  const regime = regimeOf(registers);
+  const register = nameIn(regime, 'vbar');
+  const va = registers.get(register);
   const vectors: Essential[] = va
     ? [
         {
-          what: 'the exception vectors at vbar_el1',
-          register: 'vbar_el1',
+          what: `the exception vectors at ${register}`,
+          register,
           va,
           size: 0x800,
           kind: 'fetch',
-          as: { el: 1n },
+          as: { el: BigInt(regime.level) },
         },
       ]
     : [];

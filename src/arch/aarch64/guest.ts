@@ -1,29 +1,33 @@
 import { knownOnly } from '../common/reading-dumps.ts';
 import type { GuestProfile } from '../contract/guest-profile.ts';
-import { levelOf, levelRegisters } from './dumps.ts';
+import { stateRegisters } from './dumps.ts';
 
-/** QEMU 7.2 leaves `_EL1` off SCTLR and VBAR. */
-const SYSTEM = ['TTBR0', 'TTBR1', 'TCR', 'SCTLR', 'MAIR', 'FAR', 'ESR', 'ELR', 'SPSR', 'VBAR'];
+const OF_A_LEVEL = ['TTBR0', 'TTBR1', 'TCR', 'TCR2', 'SCTLR', 'MAIR', 'FAR', 'ESR', 'ELR', 'SPSR', 'VBAR'];
+const SYSTEM = [
+  ...OF_A_LEVEL.flatMap((name) => [`${name}_EL1`, `${name}_EL2`]),
+  ...[0, 1, 2].map((number) => `ID_AA64MMFR${number}_EL1`),
+  'HCR_EL2',
+  'SP_EL0',
+];
 
 export const GUEST: GuestProfile = {
   targets: ['aarch64'],
-  registers: ['pc', 'sp', 'cpsr', 'SP_EL0', 'SCTLR', 'VBAR', ...SYSTEM.map((name) => `${name}_EL1`)],
+  registers: ['pc', 'sp', 'cpsr', 'SCTLR', 'VBAR', ...SYSTEM],
   monitorCommands: [],
   interpret: ({ cpus }) => ({
-    cpus: cpus.map((cpu) => {
-      const system = Object.fromEntries(
-        SYSTEM.map((name) => [`${name.toLowerCase()}_el1`, cpu[`${name}_EL1`] ?? cpu[name]]),
-      );
-      return knownOnly({
-        ...system,
+    cpus: cpus.map((cpu) =>
+      knownOnly({
+        ...Object.fromEntries(SYSTEM.map((name) => [name.toLowerCase(), cpu[name]])),
+        // QEMU 7.2 leaves `_EL1` off these two.
+        sctlr_el1: cpu.SCTLR_EL1 ?? cpu.SCTLR,
+        vbar_el1: cpu.VBAR_EL1 ?? cpu.VBAR,
         ip: cpu.pc,
         sp: cpu.sp,
-        sp_el0: cpu.SP_EL0,
-        ...levelRegisters(cpu.cpsr),
-      });
-    }),
-    assumptions: cpus.some(({ cpsr }) => levelOf(cpsr) > 1n)
-      ? ["a CPU is above EL1; what is shown is EL1's translation"]
+        ...stateRegisters(cpu.cpsr),
+      }),
+    ),
+    assumptions: cpus.some(({ cpsr }) => stateRegisters(cpsr).upper_el)
+      ? ["a CPU is at EL3; what is shown is EL1's translation"]
       : [],
   }),
 };

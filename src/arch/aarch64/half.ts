@@ -1,45 +1,48 @@
 import type { Pa } from '../../core/address.ts';
-import { bit, mask } from '../../core/bits.ts';
+import { bit, bits, mask } from '../../core/bits.ts';
 import type { Cause } from '../../core/fault.ts';
-import { getField, isSet } from '../../core/field.ts';
+import { isSet } from '../../core/field.ts';
 import { allows, EXECUTE, KERNEL_EXECUTE, type Rights, USER, WRITE } from '../../core/rights.ts';
 import { type LevelShape, makeLevels } from '../radix/level.ts';
 import type { Tree } from '../radix/tree.ts';
 import { rootTooWide, unsupportedSize, walksDisabled } from './causes.ts';
+import type { Controls } from './controls.ts';
 import { Aarch64Codec } from './entries.ts';
-import { MAX_SIZE, MIN_SIZE, OUTPUT_BITS, TCR } from './registers.ts';
-
-/** TG0 and TG1 encode the same granules differently. */
-const CONTROLS = [
-  { size: TCR.T0SZ, granule: TCR.TG0, shifts: [12, 16, 14, 12], disable: TCR.EPD0, topByte: TCR.TBI0 },
-  { size: TCR.T1SZ, granule: TCR.TG1, shifts: [12, 14, 12, 16], disable: TCR.EPD1, topByte: TCR.TBI1 },
-] as const;
+import { type Geometry, geometryOf } from './geometry.ts';
+import { type HalfFields, nameIn } from './regime.ts';
 
 /** One half of the address space: the low one under TTBR0, or the high one under TTBR1. */
 export interface Half extends Tree {
   readonly number: 0 | 1;
+  readonly fields: HalfFields;
+  readonly geometry: Geometry;
   readonly codec: Aarch64Codec;
-  readonly inputBits: number;
   readonly ignoresTopByte: boolean;
+  /** E0PD. */
+  readonly shutsOutUser: boolean;
 }
 
-export function halfOf(number: 0 | 1, ttbr: bigint, tcr: bigint, writeNeverExecute: boolean): Half {
-  const controls = CONTROLS[number];
-  const size = Number(getField(tcr, controls.size));
-  const inputBits = 64 - Math.min(Math.max(size, MIN_SIZE), MAX_SIZE);
-  const granuleShift = controls.shifts[Number(getField(tcr, controls.granule))] ?? 12;
-  const outputBits = OUTPUT_BITS[Number(getField(tcr, TCR.IPS))] ?? 48;
-  const codec = new Aarch64Codec(granuleShift, outputBits);
-  const levels = makeLevels(shapesOf(inputBits, granuleShift), codec);
-  const written = ttbr & mask(47, 1);
+const BADDR = mask(47, 1);
+
+export function halfOf(number: 0 | 1, ttbr: bigint, controls: Controls): Half {
+  const { regime, features, tcr, writeNeverExecute } = controls;
+  const fields = regime.halves[number] ?? regime.halves[0];
+  const geometry = geometryOf(controls, fields);
+  const { size, inputBits, outputBits } = geometry;
+  const codec = new Aarch64Codec(controls, geometry, features.hpd && isSet(tcr, fields.noTableLimits));
+  const levels = makeLevels(shapesOf(geometry), codec);
+  // Arm ARM, "TTBR0_EL1": bits 5:2 hold bits 51:48 of a 52-bit root.
+  const isWide = geometry.wide === 'lpa2' || outputBits === 52;
+  const written = isWide ? (ttbr & mask(47, 6)) | (bits(ttbr, 5, 2) << 48n) : ttbr & BADDR;
   const root: Pa = written & -BigInt((levels[0]?.count ?? 1) * 8);
-  const register = `ttbr${number}_el1`;
+  const register = nameIn(regime, `ttbr${number}`);
   const base = number === 0 ? 0n : bit(64) - bit(inputBits);
   function refusal(): Cause | undefined {
-    if (isSet(tcr, controls.disable)) return walksDisabled(number);
+    if (fields.noWalks && isSet(tcr, fields.noWalks))
+      return walksDisabled(nameIn(regime, 'tcr', fields.noWalks), number);
     // The manual lets a CPU fault here or clamp the size; QEMU faults.
-    if (size !== 64 - inputBits) return unsupportedSize(number, size, 64 - inputBits);
-    return root < bit(outputBits) ? undefined : rootTooWide(number, root, outputBits);
+    if (size !== 64 - inputBits) return unsupportedSize(nameIn(regime, 'tcr', fields.size), geometry);
+    return root < bit(outputBits) ? undefined : rootTooWide(controls, register, root, outputBits);
   }
 
   return {
@@ -50,25 +53,29 @@ export function halfOf(number: 0 | 1, ttbr: bigint, tcr: bigint, writeNeverExecu
     unalignedRoot: written === BigInt(root) ? undefined : written,
     refusal: refusal(),
     vaAt: (offset) => base + offset,
-    registerValueFor: (other) => (ttbr & ~mask(47, 1)) | other,
+    registerValueFor: (other) =>
+      (ttbr & ~BADDR) | (isWide ? (other & mask(47)) | (bits(other, 51, 48) << 2n) : other),
     effective: (rights) => effectiveRights(rights, writeNeverExecute),
     number,
+    fields,
+    geometry,
     codec,
-    inputBits,
-    ignoresTopByte: isSet(tcr, controls.topByte),
+    ignoresTopByte: isSet(tcr, fields.topByte),
+    shutsOutUser: features.e0pd && fields.noUser !== undefined && isSet(tcr, fields.noUser),
   };
 }
 
 /** The walk starts at whichever level leaves the last table one granule's worth of address. */
-function shapesOf(inputBits: number, granuleShift: number): LevelShape[] {
+function shapesOf({ inputBits, granuleShift }: Geometry): LevelShape[] {
   const stride = granuleShift - 3;
   const shapes: LevelShape[] = [];
   for (let level = 3, shift = granuleShift; shift < inputBits; level--, shift += stride) {
     const indexBits = Math.min(stride, inputBits - shift);
+    const name = level < 0 ? `level ${level}` : `level-${level}`;
     shapes.unshift({
       name: `L${level}`,
-      title: `level-${level} table`,
-      entryName: `level-${level} descriptor`,
+      title: `${name} table`,
+      entryName: `${name} descriptor`,
       shift,
       indexBits,
     });

@@ -8,32 +8,39 @@ import { GUEST } from './guest.ts';
 import { INSTRUCTIONS } from './instructions.ts';
 import { landmark } from './landmarks.ts';
 import { Aarch64Mmu } from './mmu.ts';
-import { REGISTERS } from './registers.ts';
-import { RULES, SHAPE } from './rules.ts';
+import { nameIn, regimeOf } from './regime.ts';
+import { REGISTERS, SCTLR } from './registers.ts';
+import { RULES } from './rules.ts';
+import { shapeOf } from './shape.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
+import { unmodelled } from './unmodelled.ts';
 
 export const aarch64: Architecture<Aarch64Mmu> = {
   name: 'aarch64',
-  summary: 'stage 1 with two roots and 4K, 16K or 64K granules',
+  summary: 'stage 1 of EL1 and EL2, with 4K, 16K or 64K granules',
   byteOrder: 'little',
   fetchSize: 4,
   options: [],
   registers: REGISTERS,
   tlbOperands: TAGGED_PAGE_OPERANDS,
   instructions: INSTRUCTIONS,
-  physicalBits: () => 48,
+  physicalBits: () => 52,
   createMmu: (hardware, geometry) => new Aarch64Mmu(hardware, geometry),
   explainCode,
   rules: RULES,
-  shape: SHAPE,
+  shape: shapeOf,
+  unmodelled,
   slips: SLIPS,
   landmark,
   enabling: ({ mmu: { paging } }) =>
-    paging.off && paging.trees.some(({ root }) => root) ? [set('sctlr_el1.m', 1n)] : [],
+    paging.off && paging.trees.some(({ root }) => root)
+      ? [set(nameIn(paging.regime, 'sctlr', SCTLR.M), 1n)]
+      : [],
   essentials,
   dumps: DUMPS,
   guest: GUEST,
   traps: TRAPS,
   privileges: { user: { el: 0n }, kernel: { el: 1n } },
+  kernelMode: ({ registers }) => ({ el: BigInt(regimeOf(registers).level) }),
 };

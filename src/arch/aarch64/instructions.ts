@@ -1,28 +1,53 @@
-import { covers } from '../../core/tlb.ts';
-import { dropPage } from '../../core/walk-cycle.ts';
+import { covers, isVisible, type TlbTag } from '../../core/tlb.ts';
 import type { Instruction } from '../contract/architecture.ts';
+import type { OperandReader } from '../contract/operands.ts';
 import type { Aarch64Mmu } from './mmu.ts';
+import type { Aarch64Paging } from './paging.ts';
 
 /** With one TLB and no walk cache, the inner-shareable and last-level forms do what the plain ones do. */
-const OPERATIONS = ['vmalle1', 'alle1', 'aside1', 'vae1', 'vale1', 'vaae1', 'vaale1'].flatMap((name) => [
-  name,
-  `${name}is`,
-]);
+const OPERATIONS = [
+  'vmalle1',
+  'alle1',
+  'aside1',
+  'vae1',
+  'vale1',
+  'vaae1',
+  'vaale1',
+  'alle2',
+  'vae2',
+  'vale2',
+].flatMap((name) => [name, `${name}is`]);
+
+/** The TLB holds one regime's entries, and an operation on another's leaves them. */
+function reaches(operation: string, { regime, takesEl1Operations }: Aarch64Paging): boolean {
+  if (operation.includes('e2')) return regime.level === 2;
+  return operation.startsWith('alle1') ? regime.level === 1 : takesEl1Operations;
+}
+
+function targetOf(
+  operation: string,
+  operands: OperandReader,
+  paging: Aarch64Paging,
+): (entry: TlbTag) => boolean {
+  if (operation.includes('alle')) return () => true;
+  if (operation.startsWith('aside1')) {
+    const asid = operands.count('an ASID', 0xffff);
+    return (entry) => !entry.global && entry.asid === asid;
+  }
+  const va = paging.untagged(operands.address('an address'));
+  if (operation.startsWith('vaa')) return (entry) => covers(entry, va);
+  const asid = operands.done ? paging.asid : operands.count('an ASID', 0xffff);
+  return (entry) => covers(entry, va) && isVisible(entry, asid);
+}
 
 const TLBI: Instruction<Aarch64Mmu> = {
   name: 'tlbi',
-  usage: 'vmalle1 | aside1 ASID | vae1 VA [ASID] | vaae1 VA',
+  usage: 'vmalle1 | aside1 ASID | vae1 VA [ASID] | vaae1 VA | alle2 | vae2 VA [ASID]',
   summary: 'drop all TLB entries, one address space, a page of one, or a page of all; VA is not shifted',
   run({ tlb, paging }, operands) {
     const operation = operands.done ? 'vmalle1' : operands.choice('an operation', OPERATIONS);
-    if (operation.includes('alle1')) return tlb.drop();
-    if (operation.startsWith('aside1')) {
-      const asid = operands.count('an ASID', 0xffff);
-      return tlb.drop((entry) => !entry.global && entry.asid === asid);
-    }
-    const va = paging.untagged(operands.address('an address'));
-    if (operation.startsWith('vaa')) return tlb.drop((entry) => covers(entry, va));
-    dropPage(tlb, va, operands.done ? paging.asid : operands.count('an ASID', 0xffff));
+    const doomed = targetOf(operation, operands, paging);
+    if (reaches(operation, paging)) tlb.drop(doomed);
   },
 };
 

@@ -15,63 +15,86 @@ import type { Paging } from '../radix/paging.ts';
 import { signExtended, smallestPage } from '../radix/tree.ts';
 import {
   accessFlagClear,
+  alignmentChecked,
   beyondPhysicalSpace,
+  epanForbids,
   executesUserWritable,
-  inNeitherHalf,
-  MMU_OFF,
+  mmuOff,
+  outOfRange,
+  panForbids,
   tagNotIgnored,
+  unalignedInDevice,
+  unalignedWithMmuOff,
+  userShutOut,
   wxnForbids,
 } from './causes.ts';
-import { AF, AP1, AP2 } from './entries.ts';
+import { type Controls, controlsOf } from './controls.ts';
+import { AF, AP1, AP2, DBM, UXN } from './entries.ts';
 import { faultOf } from './faults.ts';
 import { type Half, halfOf } from './half.ts';
-import { SCTLR, TCR, TTBR } from './registers.ts';
+import { isHost, nameIn, type Regime } from './regime.ts';
+import { TCR, TTBR } from './registers.ts';
 
 const HALF_SELECT = bit(55);
+const UNTAGGED = mask(55);
 
-/** Armv8.0, stage 1 of the EL1&0 regime. */
+/** By the size of an access. */
+const LOW_BITS = { 1: 0n, 2: 1n, 4: 3n, 8: 7n };
+const isUnaligned = ({ kind, va, size }: AccessRequest) => kind !== 'fetch' && (va & LOW_BITS[size]) !== 0n;
+
+/** Stage 1 of the regime that the CPU is in. */
 export class Aarch64Paging implements Paging {
   readonly mode: string;
   readonly vaBits = 64;
   readonly user: boolean;
   readonly asid: number;
   readonly off;
-  readonly trees: readonly [Half, Half];
+  readonly trees: readonly [Half, ...Half[]];
   readonly usageBits = AF.mask;
+  readonly clearedByUse = AP2.mask;
   readonly dropsOnFault = false;
   readonly invalidatesEveryAsid = true;
   readonly encoding: EntryEncoding;
-  readonly shownRegisters = ['ttbr0_el1', 'ttbr1_el1', 'el', 'tcr_el1', 'sctlr_el1', 'far_el1'];
-  private readonly tcr: bigint;
-  private readonly writeNeverExecute: boolean;
+  readonly shownRegisters: readonly string[];
+  readonly controls: Controls;
+  readonly regime: Regime;
+  /** Whether EL1's TLB instructions reach this regime. */
+  readonly takesEl1Operations: boolean;
+  private readonly low: Half;
+  private readonly high: Half;
 
   constructor(registers: Registers) {
-    const [ttbr0, ttbr1, sctlr] = [
-      registers.get('ttbr0_el1'),
-      registers.get('ttbr1_el1'),
-      registers.get('sctlr_el1'),
-    ];
-    const tcr = registers.get('tcr_el1');
-    this.tcr = tcr;
-    this.writeNeverExecute = isSet(sctlr, SCTLR.WXN);
-    this.off = isSet(sctlr, SCTLR.M) ? undefined : MMU_OFF;
+    const controls = controlsOf(registers);
+    const { regime, tcr } = controls;
+    const [ttbr0, ttbr1] = [registers.get(nameIn(regime, 'ttbr0')), registers.get(nameIn(regime, 'ttbr1'))];
+    this.controls = controls;
+    this.regime = regime;
+    this.takesEl1Operations = regime.level === 1 || isHost(registers);
+    this.off = controls.isOn ? undefined : mmuOff(regime);
     this.user = registers.get('el') === 0n;
-    this.asid =
-      Number(getField(isSet(tcr, TCR.A1) ? ttbr1 : ttbr0, TTBR.ASID)) & (isSet(tcr, TCR.AS) ? 0xffff : 0xff);
-    this.trees = [
-      halfOf(0, ttbr0, tcr, this.writeNeverExecute),
-      halfOf(1, ttbr1, tcr, this.writeNeverExecute),
-    ];
-    const [low, high] = this.trees;
+    const asid = Number(getField(isSet(tcr, TCR.A1) ? ttbr1 : ttbr0, TTBR.ASID));
+    this.asid = regime.hasUser ? asid & (isSet(tcr, TCR.AS) ? 0xffff : 0xff) : 0;
+    const low = halfOf(0, ttbr0, controls);
+    const high = regime.hasUser ? halfOf(1, ttbr1, controls) : low;
+    [this.low, this.high] = [low, high];
+    this.trees = regime.hasUser ? [low, high] : [low];
     const lowest = low.levels.at(-1) as Level;
-    this.mode = this.off ? 'MMU off' : `${lowest.span / 1024n}K granule, ${low.inputBits}-bit`;
+    const shape = this.off ? 'MMU off' : `${lowest.span / 1024n}K granule, ${low.geometry.inputBits}-bit`;
+    this.mode = regime.level === 1 ? shape : `${regime.hasUser ? 'EL2&0' : 'EL2'}, ${shape}`;
     // `entry` is not told which half a table belongs to, so it allows the indexes of the larger granule.
     const wider = !high.refusal && smallestPage(high.levels) > lowest.span ? high : low;
     this.encoding = wider.codec.encoding(wider.levels.at(-1) as Level);
+    this.shownRegisters = [
+      ...this.trees.map(({ register }) => register),
+      'el',
+      ...(controls.pan ? ['pan'] : []),
+      ...['tcr', 'sctlr', 'far'].map((name) => nameIn(regime, name)),
+      ...(regime.level === 2 ? ['hcr_el2'] : []),
+    ];
   }
 
   privilege(): string {
-    return this.user ? 'at EL0' : 'at EL1';
+    return `at EL${this.user ? 0 : this.regime.level}${this.controls.pan && !this.user ? ' with PAN' : ''}`;
   }
 
   bypass(): string | undefined {
@@ -80,60 +103,108 @@ export class Aarch64Paging implements Paging {
 
   /** Arm ARM, "Address tagging in AArch64 state". */
   untagged(va: Va): Va {
-    return this.treeFor(va).ignoresTopByte ? signExtended(va, 56) : va;
+    return this.treeFor(va).ignoresTopByte ? this.withoutTag(va) : va;
   }
 
   /** Arm ARM, "Selection between TTBR0_ELx and TTBR1_ELx when two VA ranges are supported". */
   addressFlaw(va: Va): Cause | undefined {
-    if (this.off) return va < bit(48) ? undefined : beyondPhysicalSpace(va);
+    if (this.off) {
+      const { physicalBits = 48 } = this.controls.features;
+      return va < bit(physicalBits) ? undefined : beyondPhysicalSpace(va, physicalBits);
+    }
     const half = this.treeFor(va);
-    const inHalf = half.vaAt(BigInt.asUintN(half.inputBits, va));
+    const { inputBits } = half.geometry;
+    const inHalf = half.vaAt(BigInt.asUintN(inputBits, va));
     if (inHalf === va) return undefined;
-    if (!half.ignoresTopByte && inHalf === signExtended(va, 56)) return tagNotIgnored(va, half.number);
-    return inNeitherHalf(va, half.number, half.inputBits);
+    if (!half.ignoresTopByte && inHalf === this.withoutTag(va))
+      return tagNotIgnored(va, nameIn(this.regime, 'tcr', half.fields.topByte));
+    return outOfRange(this.regime, va, half.fields.size, half.number, inputBits);
+  }
+
+  /** Why this access faults whatever the TLB and the tables hold, though another to its address might not. */
+  refusalOf(request: AccessRequest): Cause | undefined {
+    const { regime, checksAlignment } = this.controls;
+    if (checksAlignment && isUnaligned(request)) return alignmentChecked(regime, request);
+    // Arm ARM, "The effects of disabling an address translation stage".
+    if (this.off)
+      return isUnaligned(request) && !this.addressFlaw(this.untagged(request.va))
+        ? unalignedWithMmuOff(regime, request)
+        : undefined;
+    if (!this.user) return undefined;
+    // Arm ARM, "Preventing EL0 access to halves of the address map".
+    const { shutsOutUser, fields, number } = this.treeFor(request.va);
+    return shutsOutUser && !this.addressFlaw(this.untagged(request.va))
+      ? userShutOut(nameIn(regime, 'tcr', fields.noUser), number)
+      : undefined;
   }
 
   treeFor(va: Va): Half {
-    return this.trees[va & HALF_SELECT ? 1 : 0];
+    return va & HALF_SELECT ? this.high : this.low;
   }
 
   treeAt(root: Pa): Half {
-    const number =
-      this.trees[1].root === (root & mask(47, 1)) && this.trees[0].root !== this.trees[1].root ? 1 : 0;
-    return halfOf(number, root, this.tcr & ~(TCR.EPD0.mask | TCR.EPD1.mask), this.writeNeverExecute);
+    const { low, high, controls } = this;
+    const isHigh = high.root !== low.root && [root, root & mask(47, 1)].includes(high.root);
+    const half = isHigh ? high : low;
+    const tcr = controls.tcr & ~(half.fields.noWalks?.mask ?? 0n);
+    return halfOf(half.number, half.registerValueFor(root), { ...controls, tcr });
   }
 
-  /** Arm ARM, "The Access flag". Armv8.0 never sets it, and checks it before the permissions. */
+  /** Arm ARM, "The Access flag". It is checked before the permissions. */
   usageFault(leaf: EntryRead): Cause | undefined {
-    return isSet(leaf.value, AF) ? undefined : accessFlagClear(leaf, AF);
+    const { controls } = this;
+    return isSet(leaf.value, AF) || controls.setsAccessFlag ? undefined : accessFlagClear(controls, leaf, AF);
   }
 
-  usage(): bigint {
-    return 0n;
+  /** A write that is allowed finds AP2 set only where it means clean. */
+  usage(_level: Level, isLeaf: boolean, kind: AccessKind): bigint {
+    const { setsAccessFlag, setsDirtyState } = this.controls;
+    if (!isLeaf || !setsAccessFlag) return 0n;
+    return setsDirtyState && kind === 'write' ? AF.mask | AP2.mask : AF.mask;
   }
 
-  denials(translation: Translation, { kind }: AccessRequest): readonly Cause[] {
-    return kind === 'fetch' ? this.fetchDenials(translation) : this.dataDenials(translation, kind);
+  denials(translation: Translation, request: AccessRequest): readonly Cause[] {
+    return request.kind === 'fetch' ? this.fetchDenials(translation) : this.dataDenials(translation, request);
   }
 
   fault(causes: readonly Cause[], request: AccessRequest, level?: Level): Fault {
-    return faultOf(causes, request, this.user, level);
+    return faultOf(causes, request, this.regime, this.user, level);
   }
 
   invalidation(va: Va): string {
-    return `tlbi vaae1 ${hex(va)}`;
+    return `tlbi ${this.takesEl1Operations ? 'vaae1' : 'vae2'} ${hex(va)}`;
   }
 
   tags({ asid, global }: Translation): readonly string[] {
     return global ? [] : [`asid ${asid}`];
   }
 
-  /** Arm ARM, "Data access permission controls". */
-  private dataDenials(translation: Translation, kind: AccessKind): Cause[] {
+  private withoutTag(va: Va): Va {
+    return this.regime.hasUser ? signExtended(va, 56) : va & UNTAGGED;
+  }
+
+  /** Arm ARM, "Alignment of data accesses". An entry that was loaded by hand has no type. */
+  private misalignment(translation: Translation, request: AccessRequest): Cause | undefined {
+    const leaf = translation.sources.at(-1);
+    const type = leaf && this.low.codec.memoryTypeOf(leaf.value);
+    return type?.kind === 'device'
+      ? unalignedInDevice(this, this.regime, translation, request, type.name)
+      : undefined;
+  }
+
+  /** Arm ARM, "Data access permission controls" and "PSTATE.PAN". Alignment is checked first. */
+  private dataDenials(translation: Translation, request: AccessRequest): Cause[] {
     const { rights } = translation;
-    const causes: Cause[] = [];
+    const { regime, pan, epan, memoryTypes } = this.controls;
+    const unaligned =
+      memoryTypes.length > 0 && isUnaligned(request) && this.misalignment(translation, request);
+    const causes: Cause[] = unaligned ? [unaligned] : [];
+    if (pan && !this.user) {
+      if (allows(rights, USER)) causes.push(panForbids(this, regime, translation, AP1));
+      else if (epan && allows(rights, USER_EXECUTE)) causes.push(epanForbids(this, regime, translation, UXN));
+    }
     if (this.user && !allows(rights, USER)) causes.push(withheld(this, translation, USER));
-    if (kind === 'write' && !allows(rights, WRITE)) causes.push(withheld(this, translation, WRITE));
+    if (request.kind === 'write' && !allows(rights, WRITE)) causes.push(withheld(this, translation, WRITE));
     return causes;
   }
 
@@ -144,8 +215,15 @@ export class Aarch64Paging implements Paging {
     const causes = allows(rights, needed) ? [] : [withheld(this, translation, needed)];
     const userWritable = allows(rights, USER | WRITE);
     const writable = this.user ? userWritable : allows(rights, WRITE);
-    if (!this.user && userWritable) causes.push(executesUserWritable(this, translation, AP1));
-    if (this.writeNeverExecute && writable) causes.push(wxnForbids(this, translation, AP2));
+    if (!this.user && userWritable) causes.push(executesUserWritable(this, this.regime, translation, AP1));
+    if (this.controls.writeNeverExecute && writable)
+      causes.push(wxnForbids(this, this.regime, translation, this.writeBitsOf(translation)));
     return causes;
+  }
+
+  /** The bits of a leaf to flip to make it read-only. */
+  private writeBitsOf({ sources }: Translation): bigint {
+    const leaf = sources.at(-1)?.value ?? 0n;
+    return (~leaf & AP2.mask) | (this.low.codec.tracksWrites(leaf) ? DBM.mask : 0n);
   }
 }

@@ -1,17 +1,22 @@
-import { getField, isSet, setField } from '../../core/field.ts';
+import { bit } from '../../core/bits.ts';
+import { getField, isSet } from '../../core/field.ts';
 import { hex, longSize } from '../../core/format.ts';
 import { allows, EXECUTE, USER, WRITE } from '../../core/rights.ts';
 import { AARCH64 } from '../common/rule-examples.ts';
-import { findingFor, type Rule, type WalkShape } from '../contract/rule.ts';
-import { AF, FRAME } from './entries.ts';
+import { findingFor, type Rule, type Sighting } from '../contract/rule.ts';
+import { leavesAccessFlag } from './causes.ts';
+import { contiguousMismatch } from './contiguous.ts';
+import { AF, ATTR } from './entries.ts';
 import type { Aarch64Mmu } from './mmu.ts';
-import { MAX_SIZE, MIN_SIZE, TCR } from './registers.ts';
+import { nameIn } from './regime.ts';
 
 const accessFlagClear: Rule<Aarch64Mmu> = {
   name: 'access-flag-clear',
   summary: 'a block or page without AF, which faults on first use',
   example: [...AARCH64, 'entry 0x1000 0 0 BLOCK'],
-  find({ sightings }) {
+  find({ sightings, machine }) {
+    const { controls } = machine.mmu.paging;
+    if (controls.setsAccessFlag) return [];
     // A recursive entry serves as a page too.
     const lacking = sightings.filter(
       ({ entry, turnsBack }) => (turnsBack || entry.decoded.kind === 'leaf') && !isSet(entry.value, AF),
@@ -22,7 +27,7 @@ const accessFlagClear: Rule<Aarch64Mmu> = {
     );
     return findingFor(lacking, (name) => ({
       severity: onlyUser ? 'warning' : 'error',
-      message: `${name} has AF clear, so its first use faults unless the CPU sets the flag itself, as Armv8.0 never does`,
+      message: `${name} has AF clear, so its first use faults: the CPU does not set the flag, as ${leavesAccessFlag(controls)}`,
       reason: 'not-accessed',
       remedy: 'set AF (bit 10) when you make the entry, unless your fault handler does',
     }));
@@ -33,21 +38,26 @@ const misalignedBlock: Rule<Aarch64Mmu> = {
   name: 'misaligned-block',
   summary: 'a block, page or table whose address has low bits that the CPU ignores',
   example: [...AARCH64, 'entry 0x1000 0 0x80000 BLOCK AF'],
-  find: ({ sightings }) =>
-    findingFor(
-      sightings.filter(({ entry: { decoded, value } }) => 'pa' in decoded && decoded.pa !== (value & FRAME)),
-      (name, { entry: { value, level, decoded } }) => ({
-        severity: 'error',
-        message: `${name} holds ${hex(value & FRAME)}, which is not aligned to ${decoded.kind === 'leaf' ? longSize(level.span) : 'the granule'}; the CPU drops the low bits and uses ${hex('pa' in decoded ? decoded.pa : 0n)}`,
-        remedy: 'align it, or use smaller pages',
-        isInsight: true,
-      }),
-    ),
+  find({ sightings, machine: { mmu } }) {
+    const written = ({ entry, va }: Sighting) => mmu.paging.treeFor(va).codec.frameIn(entry.value);
+    return findingFor(
+      sightings.filter((each) => 'pa' in each.entry.decoded && each.entry.decoded.pa !== written(each)),
+      (name, first) => {
+        const { level, decoded } = first.entry;
+        return {
+          severity: 'error',
+          message: `${name} holds ${hex(written(first))}, which is not aligned to ${decoded.kind === 'leaf' ? longSize(level.span) : 'the granule'}; the CPU drops the low bits and uses ${hex('pa' in decoded ? decoded.pa : 0n)}`,
+          remedy: 'align it, or use smaller pages',
+          isInsight: true,
+        };
+      },
+    );
+  },
 };
 
 const unusableHalf: Rule<Aarch64Mmu> = {
   name: 'unusable-half',
-  summary: 'a TTBR is loaded, but TCR_EL1 makes every walk from it fault',
+  summary: 'a TTBR is loaded, but TCR makes every walk from it fault',
   example: [...AARCH64, 'set tcr_el1.t0sz 0'],
   find: ({ machine: { mmu } }) =>
     mmu.paging.trees.flatMap(({ root, refusal }) =>
@@ -57,7 +67,7 @@ const unusableHalf: Rule<Aarch64Mmu> = {
             message: refusal.text,
             blame: refusal.culprits,
             reason: refusal.reason,
-            remedy: 'correct TCR_EL1',
+            remedy: `correct ${nameIn(mmu.paging.regime, 'tcr').toUpperCase()}`,
           }
         : [],
     ),
@@ -69,8 +79,8 @@ const userRunsKernelCode: Rule<Aarch64Mmu> = {
   example: [...AARCH64, 'entry 0x1000 0 0 BLOCK AF RO'],
   find: ({ sightings, machine: { mmu, registers } }) =>
     findingFor(
-      sightings.filter(({ entry: { decoded }, inherited, tree }) => {
-        if (decoded.kind !== 'leaf') return false;
+      sightings.filter(({ entry: { decoded }, inherited, tree, va }) => {
+        if (decoded.kind !== 'leaf' || mmu.paging.treeFor(va).shutsOutUser) return false;
         const rights = tree.effective?.(inherited & decoded.grants) ?? 0;
         // Firmware maps all of RAM writable and executable, and never enters EL0. That has its own rule.
         const isCode = !allows(rights, WRITE) || (mmu.user && registers.known('el') !== undefined);
@@ -84,34 +94,29 @@ const userRunsKernelCode: Rule<Aarch64Mmu> = {
     ),
 };
 
-const RESERVED_GRANULES = [
-  { field: TCR.TG0, reserved: 3n, small: 0 },
-  { field: TCR.TG1, reserved: 0n, small: 2 },
-] as const;
-
 const reservedGranule: Rule<Aarch64Mmu> = {
   name: 'reserved-granule',
-  summary: 'a reserved value of TG0 or TG1, for a half that is in use',
+  summary: 'a value of TG0 or TG1 that is reserved or that the CPU lacks, for a half that is in use',
   example: [...AARCH64, 'set tcr_el1.tg0 3'],
-  find: ({ machine: { mmu, registers } }) =>
-    mmu.paging.trees.flatMap(({ number, root, refusal }) => {
-      const { field, reserved, small } = RESERVED_GRANULES[number];
-      if (mmu.paging.off || !root || refusal || getField(registers.get('tcr_el1'), field) !== reserved)
-        return [];
-      const name = `tcr_el1.${field.name.toLowerCase()}`;
+  find: ({ machine: { mmu } }) =>
+    mmu.paging.trees.flatMap(({ fields: { granule, shifts }, geometry: { granuleShift }, root, refusal }) => {
+      const { off, regime, controls } = mmu.paging;
+      const value = Number(getField(controls.tcr, granule));
+      if (off || !root || refusal || shifts[value] === granuleShift) return [];
+      const name = nameIn(regime, 'tcr', granule);
+      const used = longSize(bit(granuleShift));
       return {
         severity: 'warning',
-        message: `${name.toUpperCase()} is ${reserved}, which is reserved; QEMU takes it for 4 KiB, but hardware may pick any granule that it has`,
+        message: `${name.toUpperCase()} is ${value}, ${shifts[value] ? 'a granule that this CPU lacks' : 'which is reserved'}; QEMU takes it for ${used}, but hardware may pick any granule that it has`,
         blame: [name],
-        remedy: `\`set ${name} ${small}\` for 4 KiB; TG0 and TG1 are encoded differently`,
+        remedy: `\`set ${name} ${shifts.indexOf(granuleShift)}\` for ${used}; TG0 and TG1 are encoded differently`,
       };
     }),
 };
 
-/** Arm ARM, "MAIR_EL1": an attribute whose upper four bits are zero is Device memory. */
 const codeInDeviceMemory: Rule<Aarch64Mmu> = {
   name: 'code-in-device-memory',
-  summary: 'the running code or the vectors, mapped with a memory type that MAIR_EL1 makes Device',
+  summary: 'the running code or the vectors, mapped with a memory type that MAIR makes Device',
   example: [
     ...AARCH64,
     'entry 0x1000 0 0 BLOCK AF RO UXN',
@@ -119,22 +124,20 @@ const codeInDeviceMemory: Rule<Aarch64Mmu> = {
     'set el 1',
     'set ip 0x8000',
   ],
-  find({ sightings, essentials, machine: { registers } }) {
-    const mair = registers.known('mair_el1');
-    if (mair === undefined) return [];
-    const attributeOf = (value: bigint) => (value >> 2n) & 7n;
+  find({ sightings, essentials, machine: { mmu } }) {
+    const mair = nameIn(mmu.paging.regime, 'mair');
     const code = essentials.filter(({ kind }) => kind === 'fetch');
     return findingFor(
       sightings.filter(
-        ({ entry: { decoded, level, value }, va }) =>
+        ({ entry: { decoded, level }, va }) =>
           decoded.kind === 'leaf' &&
-          code.some((each) => each.va >= va && each.va - va < level.span) &&
-          ((mair >> (8n * attributeOf(value))) & 0xf0n) === 0n,
+          decoded.memoryType?.kind === 'device' &&
+          code.some((each) => each.va >= va && each.va - va < level.span),
       ),
       (name, { entry }) => ({
         severity: 'warning',
-        message: `${name} maps code with attribute ${attributeOf(entry.value)}, which MAIR_EL1 makes Device memory; QEMU runs it, but hardware may fault`,
-        registers: ['mair_el1'],
+        message: `${name} maps code with attribute ${getField(entry.value, ATTR)}, which ${mair.toUpperCase()} makes Device memory; QEMU runs it, but hardware may fault`,
+        registers: [mair],
         remedy: 'give code an attribute of Normal memory, such as 0xff',
       }),
     );
@@ -148,24 +151,5 @@ export const RULES = [
   reservedGranule,
   userRunsKernelCode,
   codeInDeviceMemory,
+  contiguousMismatch,
 ];
-
-const GRANULES = [
-  { kib: 4, tg0: 0n, tg1: 2n },
-  { kib: 64, tg0: 1n, tg1: 3n },
-  { kib: 16, tg0: 2n, tg1: 1n },
-];
-const SIZES = Array.from({ length: MAX_SIZE - MIN_SIZE + 1 }, (_, step) => BigInt(MIN_SIZE + step));
-
-export const SHAPE: WalkShape = {
-  register: 'tcr_el1',
-  isGuessedBlindly: true,
-  alternatives: (assumed) =>
-    GRANULES.flatMap(({ kib, tg0, tg1 }) => {
-      const granular = setField(setField(assumed, TCR.TG0, tg0), TCR.TG1, tg1);
-      return SIZES.map((size) => ({
-        value: setField(setField(granular, TCR.T0SZ, size), TCR.T1SZ, size),
-        meaning: `${64n - size}-bit addresses and the ${kib} KiB granule`,
-      }));
-    }),
-};

@@ -1,66 +1,63 @@
-// Arm ARM, "ESR_EL1, Exception Syndrome Register (EL1)".
-import { bit, hasAny } from '../../core/bits.ts';
+// Arm ARM, "ESR_EL1, Exception Syndrome Register (EL1)". ESR_EL2 has the same layout.
+import { hasAny } from '../../core/bits.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
+import type { WordSize } from '../../core/word.ts';
 import { knownOnly } from '../common/reading-dumps.ts';
 import { type Incident, noFault } from '../contract/incident.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 import type { TrapReader } from '../contract/trap-reader.ts';
-import { levelOf } from './dumps.ts';
-import { explainCode } from './faults.ts';
+import { levelOf, panOf } from './dumps.ts';
+import { abortOf, explainCode } from './faults.ts';
+import { isHost, regimeOf } from './regime.ts';
 import { ESR } from './registers.ts';
+import { ALIGNMENT_FAULT, EXCEPTION_CLASSES, FAULT_STATUSES } from './syndromes.ts';
+import { isAtEl3 } from './unmodelled.ts';
 
-/** By exception class. */
-const ABORTS: Readonly<Record<string, { readonly isFetch: boolean; readonly el: bigint }>> = {
-  32: { isFetch: true, el: 0n },
-  33: { isFetch: true, el: 1n },
-  36: { isFetch: false, el: 0n },
-  37: { isFetch: false, el: 1n },
-};
-const OTHER_CLASSES: Readonly<Record<string, string>> = {
-  0: 'an undefined instruction',
-  7: 'a trapped floating-point instruction',
-  21: 'a system call',
-  34: 'a misaligned pc',
-  38: 'a misaligned sp',
-  60: 'a breakpoint',
-};
-const [CACHE_MAINTENANCE, FAR_NOT_VALID] = [bit(8), bit(10)];
-const ALIGNMENT_FAULT = 0x21n;
-/** The status codes below it are those of translation. */
-const EXTERNAL_ABORT = 0x10n;
+const FAULT_ADDRESSES = ['far_el1', 'far_el2'];
 const VECTORS_SIZE = 0x800n;
+const SIZES: readonly WordSize[] = [2, 4, 8];
+
+function notAnAbort(esr: bigint): string {
+  const exceptionClass = Number(getField(esr, ESR.EC));
+  if (exceptionClass === 0) return esr === 0n ? 'as after a reset' : 'undefined instruction';
+  return EXCEPTION_CLASSES[exceptionClass] ?? 'not an abort';
+}
 
 function lastTrap({ registers }: MachineView, asked?: string): Incident {
-  const [esr, va, spsr] = ['esr_el1', 'far_el1', 'spsr_el1'].map((name) => registers.known(name));
-  if (esr === undefined) return noFault('the source does not give ESR_EL1, so no fault is known');
-  const exceptionClass = String(getField(esr, ESR.EC));
-  const abort = ABORTS[exceptionClass];
-  if (!abort) {
-    const meaning = esr === 0n ? 'as after a reset' : (OTHER_CLASSES[exceptionClass] ?? 'not an abort');
-    return noFault(`the trap registers show no memory fault: ESR_EL1 is ${hex(esr)} (${meaning})`);
-  }
-  const syndrome = `ESR_EL1 is ${hex(esr)} (${explainCode(esr)})`;
-  if (va === undefined || hasAny(esr, FAR_NOT_VALID))
-    return noFault(`${syndrome}, but the address is not known`);
+  const level = asked ? FAULT_ADDRESSES.indexOf(asked) + 1 : regimeOf(registers).level;
+  const [esr, va, spsr, elr, vectors] = ['esr', 'far', 'spsr', 'elr', 'vbar'].map((name) =>
+    registers.known(`${name}_el${level}`),
+  );
+  const name = `ESR_EL${level}`;
+  if (esr === undefined) return noFault(`the source does not give ${name}, so no fault is known`);
+  const abort = abortOf(esr);
+  if (!abort)
+    return noFault(`the trap registers show no memory fault: ${name} is ${hex(esr)} (${notAnAbort(esr)})`);
+  const syndrome = `${name} is ${hex(esr)} (${explainCode(esr)})`;
+  const { isFetch, isFromBelow } = abort;
+  if (level === 2 && isFromBelow && (!isHost(registers) || (spsr !== undefined && levelOf(spsr) === 1n)))
+    return noFault(
+      `${syndrome}: a guest's abort that came to EL2, as those of stage 2 do, which is not modelled`,
+    );
+  if (va === undefined || isSet(esr, ESR.FNV)) return noFault(`${syndrome}, but the address is not known`);
   if (!asked && registers.known('el') === 0n)
     return noFault(
-      `${syndrome}, but the CPU is back at EL0, so that has been handled (\`why $far_el1\` tries it)`,
+      `${syndrome}, but the CPU is back at EL0, so that has been handled (\`why $far_el${level}\` tries it)`,
     );
 
-  const { isFetch, el } = abort;
+  const el = isFromBelow ? 0n : BigInt(level);
   // Cache maintenance reports a write, but needs only the right to read.
-  const kind = isFetch ? 'fetch' : isSet(esr, ESR.WNR) && !hasAny(esr, CACHE_MAINTENANCE) ? 'write' : 'read';
+  const kind = isFetch ? 'fetch' : isSet(esr, ESR.WNR) && !isSet(esr, ESR.CM) ? 'write' : 'read';
   // An interrupt overwrites ELR and SPSR, and leaves ESR and FAR.
-  const ip = isFetch
-    ? va
-    : spsr === undefined || levelOf(spsr) === el
-      ? registers.known('elr_el1')
-      : undefined;
+  const isIntact = spsr === undefined || levelOf(spsr) === el;
+  const ip = isFetch ? va : isIntact ? elr : undefined;
   const usedUserStack = el === 0n || (spsr !== undefined && ip !== undefined && !hasAny(spsr, 1n));
   const where = ip === undefined || isFetch ? '' : `, by the instruction at ${hex(ip)}`;
-  const vectors = registers.known('vbar_el1');
-  const loops = isFetch && el === 1n && vectors !== undefined && va >= vectors && va < vectors + VECTORS_SIZE;
+  const loops = isFetch && el > 0n && vectors !== undefined && va >= vectors && va < vectors + VECTORS_SIZE;
+  const code = getField(esr, ESR.FSC);
+  // The size is not recorded, but an alignment fault implies one that does not divide the address.
+  const size = Number(code) === ALIGNMENT_FAULT ? SIZES.find((each) => va % BigInt(each)) : undefined;
   return {
     headline: `abort: ${kind} of ${hex(va)}`,
     story: [
@@ -71,30 +68,33 @@ function lastTrap({ registers }: MachineView, asked?: string): Incident {
           ]
         : []),
     ],
-    access: { kind, va },
-    registers: { el },
+    access: { kind, va, size },
+    // Taking the exception may have set PAN.
+    registers: knownOnly({ el, pan: isIntact && spsr !== undefined ? panOf(spsr) : undefined }),
     pointers: knownOnly({ ip, sp: usedUserStack ? registers.known('sp_el0') : undefined }),
-    code: getField(esr, ESR.FSC),
+    code,
   };
 }
 
 function unmodelled(observed: bigint): string[] {
-  if (observed === ALIGNMENT_FAULT)
+  const status = FAULT_STATUSES[Number(observed)] ?? 'reserved status';
+  if (Number(observed) === ALIGNMENT_FAULT)
     return [
-      'it is an alignment fault, which is not modelled: Device memory, which is all memory while the MMU is off, takes no unaligned access',
+      'the access was exclusive, atomic or 16 bytes wide, and needs more alignment than the model checks',
     ];
-  if (observed >= EXTERNAL_ABORT)
+  if (status.startsWith('external abort'))
     return ['there is no memory or device at the physical address, or at a table on the way'];
-  return [
-    'a feature that is not modelled is in use, such as PAN, an unprivileged load or store, or hardware updates of the access flag',
-  ];
+  if (status.startsWith('permission'))
+    return ["the instruction was an unprivileged load or store (LDTR, STTR), which has EL0's rights"];
+  return /^(address size|translation|access flag)/.test(status)
+    ? []
+    : [`the tables are not at fault: the model never raises this one (${status})`];
 }
 
-function blindSpot({ registers }: MachineView): string | undefined {
-  const level = registers.get('upper_el');
-  return level > 1n
-    ? `the CPU is at EL${level}, whose tables and trap registers (TTBR0_EL${level}, ESR_EL${level}) are not modelled`
+function blindSpot(machine: MachineView): string | undefined {
+  return isAtEl3(machine)
+    ? 'the CPU is at EL3, whose tables and trap registers (TTBR0_EL3, ESR_EL3) are not modelled'
     : undefined;
 }
 
-export const TRAPS: TrapReader = { faultAddresses: ['far_el1'], lastTrap, unmodelled, blindSpot };
+export const TRAPS: TrapReader = { faultAddresses: FAULT_ADDRESSES, lastTrap, unmodelled, blindSpot };

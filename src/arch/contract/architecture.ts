@@ -37,7 +37,7 @@ export interface Architecture<M extends Mmu = Mmu> {
   /** Its own rules for `check`. */
   readonly rules?: readonly Rule<M>[];
   /** The register that shapes the walk, where a source may leave it to be assumed. */
-  readonly shape?: WalkShape;
+  shape?(machine: MachineView<M>): WalkShape;
   /** What would turn translation on, where a root is loaded but not yet in force. */
   enabling?(machine: MachineView<M>): readonly Change[];
   essentials?(machine: MachineView<M>): readonly Essential[];
@@ -56,6 +56,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   readonly traps?: TrapReader;
   /** The registers or fields that put the CPU in each mode. */
   readonly privileges?: Readonly<Record<'user' | 'kernel', RegisterValues>>;
+  /** In place of `privileges.kernel`, where the registers say at which level the kernel runs. */
+  kernelMode?(machine: MachineView<M>): RegisterValues;
 }
 
 /** An instruction for managing the TLB, offered as a command. */

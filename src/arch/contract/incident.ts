@@ -1,6 +1,7 @@
 import type { AccessKind } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import type { RegisterValues } from '../../core/registers.ts';
+import type { WordSize } from '../../core/word.ts';
 
 /** Something that went wrong in a real guest. */
 export interface Incident {
@@ -8,8 +9,10 @@ export interface Incident {
   readonly headline: string;
   /** What is known of it, and what is only inferred. */
   readonly story: readonly string[];
-  /** The access at fault, where that can be told. */
-  readonly access?: { readonly kind: AccessKind; readonly va: Va } | undefined;
+  /** The access at fault, where that can be told. It has a size only if that matters. */
+  readonly access?:
+    | { readonly kind: AccessKind; readonly va: Va; readonly size?: WordSize | undefined }
+    | undefined;
   /** The registers as they were for that access, where the CPU has changed them since. */
   readonly registers?: RegisterValues;
   /** `ip` and `sp` as they were for it, where known. Only `why` uses them: the panes go on showing the handler's. */

@@ -23,6 +23,8 @@ export interface Paging {
   readonly trees: readonly Tree[];
   /** Entry bits that the hardware sets to record use. */
   readonly usageBits: bigint;
+  /** Those of `usage` that the hardware clears instead. */
+  readonly clearedByUse?: bigint;
   readonly dropsOnFault: boolean;
   readonly encoding: EntryEncoding;
   readonly shownRegisters: readonly string[];

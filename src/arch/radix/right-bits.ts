@@ -6,6 +6,8 @@ export interface RightBit {
   readonly rights: Rights;
   readonly field: Field;
   readonly grantsWhenSet: boolean;
+  /** In an entry with this flag, the bit means something else. */
+  readonly unless?: Field;
 }
 
 export function grants(field: Field, rights: Rights): RightBit {
@@ -17,7 +19,9 @@ export function forbids(field: Field, rights: Rights): RightBit {
 }
 
 export function withholds(value: bigint, control: RightBit): boolean {
-  return isSet(value, control.field) !== control.grantsWhenSet;
+  return (
+    isSet(value, control.field) !== control.grantsWhenSet && !(control.unless && isSet(value, control.unless))
+  );
 }
 
 export function rightsOf(value: bigint, controls: readonly RightBit[]): Rights {

@@ -1,6 +1,7 @@
 // What the log says about each step of a walk.
 
 import type { Pa, Va } from '../../core/address.ts';
+import { meaningOf } from '../../core/field.ts';
 import { listed, longSize, padHex } from '../../core/format.ts';
 import { unusualType } from '../../core/memory-type.ts';
 import { allows, isExecutable, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
@@ -115,7 +116,7 @@ function limitWord(lost: Rights, kept: Rights): string {
   return isExecutable(kept) ? '' : 'no-execute';
 }
 
-/** Bits that an access set in an entry, which now holds `value`. */
+/** Bits that an access changed in an entry, which now holds `value`. */
 export interface Mark extends Word {
   readonly level: Level;
   readonly index: number;
@@ -125,9 +126,9 @@ export interface Mark extends Word {
 function markText(marks: readonly Mark[]): string {
   const byMeaning = new Map<string, string[]>();
   for (const mark of marks) {
-    for (const { meaning, name, mask } of mark.level.fields(mark.value)) {
-      if (!(mask & mark.bits)) continue;
-      const key = `${meaning} (${name})`;
+    for (const field of mark.level.fields(mark.value)) {
+      if (!(field.mask & mark.bits)) continue;
+      const key = `${meaningOf(mark.value, field)} (${field.name})`;
       byMeaning.set(key, [...(byMeaning.get(key) ?? []), entryName(mark)]);
     }
   }

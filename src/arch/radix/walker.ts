@@ -112,20 +112,23 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
   mark(found: Translation, { kind }: AccessRequest): StepEvent | undefined {
     const { memory } = this.hardware;
     const { levels } = this.paging.treeFor(found.va);
+    const { clearedByUse = 0n } = this.paging;
     const marks: Mark[] = [];
     let depth = 0;
     for (const source of found.sources) {
       const level = levels[depth++];
       const wanted = level ? this.paging.usage(level, depth === found.sources.length, kind) : 0n;
-      if (!level || (source.value & wanted) === wanted) continue;
+      const used = clearedByUse ? wanted & ~clearedByUse : wanted;
+      if (!level || (source.value & wanted) === used) continue;
       // Read again: a self-map walk meets an entry twice, and the user may have edited it meanwhile.
       const value = memory.read(source.pa, source.size) ?? 0n;
-      if ((value & wanted) === wanted) continue;
-      memory.write(source.pa, source.size, value | wanted);
+      const marked = (value & ~wanted) | used;
+      if (marked === value) continue;
+      memory.write(source.pa, source.size, marked);
       marks.push({
         ...source,
-        value: value | wanted,
-        bits: wanted & ~value,
+        value: marked,
+        bits: marked ^ value,
         level,
         index: level.indexOf(found.va),
       });

@@ -28,7 +28,7 @@ export const x86: Architecture<X86Mmu> = {
   createMmu: (hardware, geometry, options) => new X86Mmu(hardware, geometry, options),
   explainCode,
   rules: RULES,
-  shape: SHAPE,
+  shape: () => SHAPE,
   enabling: ({ mmu, registers }) =>
     mmu.paging.off && registers.get('cr3') ? [set('cr0.pe', 1n), set('cr0.pg', 1n)] : [],
   essentials,

@@ -3,9 +3,8 @@ import { unpacked } from '../../support/files.ts';
 import { debugging, stateOf } from '../../support/session.ts';
 
 const { cases } = JSON.parse(unpacked('diagnosis.json.gz'));
-const UNMODELLED = ['arm-pan', 'arm-unaligned-device'];
 
-describe.each(cases.filter(({ id }) => !UNMODELLED.includes(id)))(
+describe.each(cases)(
   '$id',
   ({ commands, why, verdict, blame = [], innocent = [], fix, check }) => {
     if (why)

@@ -115,7 +115,8 @@ function questionOn(session: Session, { access, story, code, ...incident }: Inci
   const { machine } = session;
   if (!access || !fits(access.va, machine.mmu.vaBits)) return undefined;
   const registers = { ...incident.registers, ...incident.pointers };
-  const result = resultUnder(machine, machine.plainRequest(access.kind, access.va), registers);
+  const plain = machine.plainRequest(access.kind, access.va);
+  const result = resultUnder(machine, { ...plain, size: access.size ?? plain.size }, registers);
   // What the guest reported says nothing against a mended copy.
   if (code !== undefined && hasEditedSource(session))
     return { result, registers, story: [...story, 'this is what that access would do after your edits'] };

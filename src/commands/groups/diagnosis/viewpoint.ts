@@ -22,7 +22,7 @@ export interface Viewpoint {
 export function resultUnder(machine: Machine, request: AccessRequest, registers: RegisterValues) {
   return Object.keys(registers).length === 0
     ? machine.rehearse(request)
-    : machine.rehearseAfresh(request.kind, request.va, registers);
+    : machine.rehearseAfresh(request.kind, request.va, registers, request.size);
 }
 
 /** Without a mode it is the present one, or the one that firmware has interrupted. */
@@ -65,7 +65,9 @@ export function questionFrom(machine: Machine, request: AccessRequest, { mode, r
   };
 }
 
-function privilegeOf({ architecture: { name, privileges } }: Machine, mode: Mode): RegisterValues {
+function privilegeOf(machine: Machine, mode: Mode): RegisterValues {
+  const { name, privileges, kernelMode } = machine.architecture;
+  if (kernelMode && mode === 'kernel') return kernelMode(machine);
   if (privileges) return privileges[mode];
   throw new InputError(`${name} has no ${mode} mode`, `leave out \`${mode}\``);
 }
