@@ -4,38 +4,33 @@ import { debugging, stateOf } from '../../support/session.ts';
 
 const { cases } = JSON.parse(unpacked('diagnosis.json.gz'));
 
-describe.each(cases)(
-  '$id',
-  ({ commands, why, verdict, blame = [], innocent = [], fix, check }) => {
-    if (why)
-      test('`why` has the verdict, the blame and the fix', async () => {
-        const machine = await debugging(commands);
-        const before = stateOf(machine);
-        const explanation = await machine.last(why);
-        expect(stateOf(machine)).toEqual(before);
-        if (verdict) expect(verdict).toContain(explanation.verdict);
-        expect(explanation.blame).toEqual(expect.arrayContaining(blame));
-        expect(explanation.blame.filter((culprit) => innocent.includes(culprit))).toEqual([]);
-        if (!fix) return;
-        const retry = `walk ${explanation.va} ${explanation.kind}`;
-        const reached = explanation.fix.length > 0 && (await machine.last(explanation.fix, retry, 'next'));
-        expect(fix).toContain(reached ? reached.pa : 'none');
-      });
+describe.each(cases)('$id', ({ commands, why, verdict, blame = [], innocent = [], fix, check }) => {
+  if (why)
+    test('`why` has the verdict, the blame and the fix', async () => {
+      const machine = await debugging(commands);
+      const before = stateOf(machine);
+      const explanation = await machine.last(why);
+      expect(stateOf(machine)).toEqual(before);
+      if (verdict) expect(verdict).toContain(explanation.verdict);
+      expect(explanation.blame).toEqual(expect.arrayContaining(blame));
+      expect(explanation.blame.filter((culprit) => innocent.includes(culprit))).toEqual([]);
+      if (!fix) return;
+      const retry = `walk ${explanation.va} ${explanation.kind}`;
+      const reached = explanation.fix.length > 0 && (await machine.last(explanation.fix, retry, 'next'));
+      expect(fix).toContain(reached ? reached.pa : 'none');
+    });
 
-    if (check)
-      test(`\`check\`: ${check}`, async () => {
-        const findings = await (await debugging(commands)).run('check');
-        const severities = findings.map(({ severity }) => severity);
-        if (check === 'finds')
-          expect(findings.flatMap((finding) => finding.blame).some((each) => blame.includes(each))).toBe(
-            true,
-          );
-        else if (check === 'error') expect(severities).toContain('error');
-        else expect(severities).not.toContain('error');
-        if (check === 'no-warning') expect(severities).not.toContain('warning');
-      });
-  },
-);
+  if (check)
+    test(`\`check\`: ${check}`, async () => {
+      const findings = await (await debugging(commands)).run('check');
+      const severities = findings.map(({ severity }) => severity);
+      if (check === 'finds')
+        expect(findings.flatMap((finding) => finding.blame).some((each) => blame.includes(each))).toBe(true);
+      else if (check === 'error') expect(severities).toContain('error');
+      else expect(severities).not.toContain('error');
+      if (check === 'no-warning') expect(severities).not.toContain('warning');
+    });
+});
 
 test.each([
   ['null-pointer', /null pointer, plus 0x24/],
