@@ -12,7 +12,10 @@ export function* supposing<Yielded, Result>(
   const { mark } = journal;
   try {
     registers.setAll(values);
-    if (mmu.tables.treeOf && Object.keys(values).length > 0) mmu.tlb.drop();
+    if (mmu.tables.treeOf && Object.keys(values).length > 0) {
+      mmu.tlb.drop();
+      mmu.dropHeldEntries?.();
+    }
     return yield* work();
   } finally {
     journal.undoTo(mark);

@@ -120,6 +120,7 @@ export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
     return this.journal.tryOut(() => {
       this.registers.setAll(registers);
       if (this.mmu.tables.treeOf) this.mmu.tlb.drop();
+      this.mmu.dropHeldEntries?.();
       return this.rehearse(size ? { kind, va, size } : this.plainRequest(kind, va));
     });
   }
@@ -186,6 +187,7 @@ export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
   adopt({ cpus, assumed }: CpuStates): void {
     const { registers } = this;
     registers.markPartial();
+    this.mmu.dropHeldEntries?.();
     for (const [cpu, values] of cpus.slice(0, registers.cpuCount).entries()) {
       for (const [name, value] of Object.entries(values)) {
         const isGuess = assumed?.[cpu]?.includes(name);

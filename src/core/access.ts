@@ -1,7 +1,7 @@
 import type { Pa, Va } from './address.ts';
 import type { Cause, Fault } from './fault.ts';
 import { EXECUTE, READ, type Rights, WRITE } from './rights.ts';
-import type { Staleness } from './translation.ts';
+import type { Staleness, StaleRegister } from './translation.ts';
 import type { WordSize } from './word.ts';
 
 export const ACCESS_KINDS = ['read', 'write', 'fetch'] as const;
@@ -32,7 +32,7 @@ export type Ending =
 export interface Resolution {
   readonly ending: Ending;
   readonly tlb: 'hit' | 'miss' | 'bypass';
-  readonly stale: Staleness | undefined;
+  readonly stale: Staleness | StaleRegister | undefined;
   readonly selfMap: boolean;
 }
 

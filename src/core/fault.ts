@@ -50,6 +50,8 @@ export interface FrameFinder {
   spare(size: bigint): Pa | undefined;
   /** The frame that the evidence implies for the faulting page. */
   likely(size: bigint): Pa | undefined;
+  /** That frame is a device's. */
+  readonly isDevice?: boolean | undefined;
 }
 
 export const NO_FRAMES: FrameFinder = { spare: () => undefined, likely: () => undefined };

@@ -12,6 +12,8 @@ export interface RegisterSpec {
   readonly fields?: readonly Field[];
   /** Words that stand for values, as `s` does in `set priv s`. */
   readonly symbols?: Readonly<Record<string, bigint>>;
+  /** What it reads as until it is set, if not zero. */
+  readonly initial?: bigint;
   /** It only records faults, and translation never looks at it. */
   readonly isRecord?: boolean;
   /** It belongs to a feature that a CPU may lack. No answer waits for it, and it is listed only when it is not zero. */
@@ -68,7 +70,7 @@ export class Registers {
   }
 
   get(name: string): bigint {
-    return this.known(name) ?? 0n;
+    return this.known(name) ?? this.find(name)?.initial ?? 0n;
   }
 
   known(name: string, cpu = this.cpu): bigint | undefined {

@@ -1,4 +1,5 @@
 import type { Pa, Va } from './address.ts';
+import type { Cause } from './fault.ts';
 import type { Rights } from './rights.ts';
 import type { TlbTag } from './tlb.ts';
 import type { Word } from './word.ts';
@@ -37,6 +38,11 @@ export interface Staleness {
   readonly register: string | undefined;
   /** The command that drops the entry, in the architecture's own words. */
   readonly invalidation: string;
+}
+
+/** A table entry that the CPU keeps in a register, and that has changed in memory. */
+export interface StaleRegister extends Pick<Staleness, 'changed' | 'invalidation'> {
+  readonly cause: Cause;
 }
 
 export function paOf(mapping: Mapping, va: Va): Pa {

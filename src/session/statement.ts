@@ -18,6 +18,8 @@ export interface Provenance {
   /** The user gave it as commands. A file that is merely opened is not trusted. */
   readonly trusted: boolean;
   readonly isSavedState?: boolean;
+  /** It was saved in format 1. */
+  readonly isFirstFormat?: boolean;
 }
 
 export interface Call<Subject> {

@@ -41,7 +41,11 @@ function outcomeOf({ request, va, ending, stale, tlb }: AccessResult, verdict: V
     return `${subject} cannot be translated, because a table is outside memory`;
   if (ending.outcome === 'fault')
     return `${byModel}${subject} raises ${ending.fault.name}, code ${hex(ending.fault.code)} (${ending.fault.meaning})`;
-  const manner = stale ? ', through a stale TLB entry' : tlb === 'bypass' ? ', untranslated' : '';
+  const manner = stale
+    ? `, through a stale ${'cause' in stale ? 'register' : 'TLB entry'}`
+    : tlb === 'bypass'
+      ? ', untranslated'
+      : '';
   return `${byModel}${subject} reaches ${hex(ending.pa)}${manner}`;
 }
 
@@ -70,7 +74,8 @@ export function explanationReport(
   const { request, ending } = result;
   const { verdict } = reading;
   const fix = remedy.changes.map((change) => commandFor(change, timeline.machine));
-  const lead = `${LEADS[verdict][rival ? 1 : 0]}: ${reading.text}`;
+  const isOfRegister = verdict === 'stale' && result.stale && 'cause' in result.stale;
+  const lead = `${isOfRegister ? "the CPU's copy of an entry is stale" : LEADS[verdict][rival ? 1 : 0]}: ${reading.text}`;
   const showsWalk = doubt?.keepsWalk ?? true;
   const narrative = [lead, ...story, ...(showsWalk ? [outcomeOf(result, verdict)] : [])];
   const cured =

@@ -18,9 +18,12 @@ function findingOn(
   if (!(mmu instanceof RadixMmu)) return [];
   const { walkCache, paging }: RadixMmu = mmu;
   const reported = machine.staleEntries().flatMap(({ changed }) => changed.map(({ pa }) => pa));
+  // Entries that are held in registers have a rule of their own.
+  const isHeld = ({ level }: EntryRead) =>
+    paging.trees.some(({ held, levels }) => held && levels[0]?.height === level.height);
   const outdated = walkCache
     .outdated(walkOf)
-    .filter(({ before }) => isOfKind(before) && !reported.includes(before.pa));
+    .filter(({ before }) => isOfKind(before) && !isHeld(before) && !reported.includes(before.pa));
   const [first] = outdated;
   if (!first) return [];
   const blame = [...new Set(outdated.map(({ before }) => before.pa))];

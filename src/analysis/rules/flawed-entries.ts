@@ -12,10 +12,10 @@ function flawRule(rule: Omit<Rule, 'find'>, reasons: readonly Reason[], remedy: 
     find({ machine, sightings }) {
       const flawed = sightings.flatMap((sighting) => {
         const { decoded } = sighting.entry;
-        if (decoded.kind !== 'invalid' || misplacedIn(machine, sighting.entry)) return [];
-        return decoded.flaws
-          .filter(({ reason }) => reasons.includes(reason))
-          .map((flaw) => ({ sighting, flaw }));
+        const flaws =
+          decoded.kind === 'invalid' ? decoded.flaws : decoded.kind === 'table' && decoded.tolerated;
+        if (!flaws || misplacedIn(machine, sighting.entry)) return [];
+        return flaws.filter(({ reason }) => reasons.includes(reason)).map((flaw) => ({ sighting, flaw }));
       });
       // The same mistake in many entries differs only in its numbers.
       return grouped(flawed, ({ flaw }) => flaw.text.replace(/0x[\da-f]+|bits? \d[\d:, and]*/g, '')).flatMap(

@@ -30,6 +30,7 @@ export interface Explanation extends Judgement {
 /** The causes alone, which need no look at the other tables. A stale entry explains everything that came of it. */
 export function causesFor(machine: Machine, { ending, stale, request }: AccessResult): readonly Cause[] {
   const { tables, pageSize } = machine.mmu;
+  if (stale && 'cause' in stale) return [stale.cause];
   if (stale)
     return [staleCause(stale, stale.cached.size > pageSize ? { pa: tables.probe(request.va) } : undefined)];
   return ending.outcome === 'ok' ? (tables.surprises?.(request) ?? []) : causesOf(ending);

@@ -18,6 +18,7 @@ const LOAD_ADDRESS = 1n << 20n;
 
 interface Implication {
   readonly frame: Pa;
+  readonly isDevice?: boolean;
   readonly text: string;
   readonly weight: number;
   /** An address whose entry shows how this kernel writes such entries. */
@@ -74,6 +75,7 @@ function byTheScheme(scene: Scene): Implication | undefined {
     if (device || needed)
       return {
         frame,
+        isDevice: device !== undefined,
         weight: WEIGHT.likely + 3,
         text: `the kernel maps memory ${scheme}, but has left out ${device || needed}, at ${hex(frame)}${device ? '. A device should be mapped uncached' : ''}`,
       };
@@ -166,9 +168,9 @@ export function missingEntry(scene: Scene): Reading[] {
   ].filter((each) => each !== undefined);
   return [
     ...implications.flatMap((implication): Reading[] => {
-      const { frame, text, weight } = implication;
+      const { frame, isDevice, text, weight } = implication;
       const changes = likeTheModel(scene, implication);
-      const plain = { verdict: 'tables', text, weight, frame } as const;
+      const plain = { verdict: 'tables', text, weight, frame, isDevice } as const;
       return changes.length > 0 ? [{ ...plain, changes }, plain] : [plain];
     }),
     withoutFrame(scene),

@@ -15,6 +15,8 @@ export interface Reading {
   readonly changes?: readonly Change[];
   /** The frame that the evidence implies for the address. */
   readonly frame?: Pa;
+  /** That frame is a device's, to be mapped uncached. */
+  readonly isDevice?: boolean | undefined;
   /** Its changes are the whole fix, or it has none: mending what stopped the walk would contradict it. */
   readonly isFinal?: boolean;
 }

@@ -22,7 +22,7 @@ export interface Remedy {
 /** Takes back the reading's mistake, and then mends one cause at a time until the access succeeds. Undefined if it never does. */
 export function remedyFor(
   scene: Scene,
-  { changes: first = [], frame, isFinal }: Reading,
+  { changes: first = [], frame, isDevice, isFinal }: Reading,
 ): Remedy | undefined {
   if (isFinal) return { changes: first };
   const { machine, result } = scene;
@@ -31,10 +31,11 @@ export function remedyFor(
     // A new table is of use only if it is known what to put in it.
     spare: (size) => (frame !== undefined || !scene.isUnmapped ? spares.take(size) : undefined),
     likely: (size) => (frame === undefined ? undefined : frame & -size),
+    isDevice,
   };
 
   function nextChanges({ ending, stale, va }: AccessResult): readonly Change[] {
-    if (stale) return staleCause(stale).mend(frames);
+    if (stale) return ('cause' in stale ? stale.cause : staleCause(stale)).mend(frames);
     const [cause] = causesOf(ending);
     const slip = cause && findEntrySlip(machine, va);
     if (slip) return slip.changes;

@@ -85,7 +85,10 @@ export function judgeSuccess(scene: Scene, pa: Pa, findings: readonly RuleFindin
   const inRegisters = isNowhere ? registerSlip(scene) : undefined;
   if (inRegisters)
     return { reading: inRegisters, causes: [], remarks: [], remedy: remedyFor(scene, inRegisters) };
-  const insight = findings.find(({ isInsight, severity }) => isInsight || severity === 'error');
+  // A root that only other CPUs refuse to load has no part in what this one does.
+  const insight = findings.find(
+    ({ isInsight, severity, reason }) => isInsight || (severity === 'error' && reason !== 'root-load'),
+  );
   const slip =
     findEntrySlip(machine, va) ??
     (insight && isNowhere && last ? misplacedFrame(machine, last, va) : undefined);

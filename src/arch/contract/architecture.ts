@@ -25,6 +25,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   readonly fetchSize: WordSize;
   /** Its own options of `machine`. */
   readonly options: readonly OperandSpec[];
+  /** The options under which a file saved in format 1 means what it did. */
+  readonly firstFormatOptions?: Readonly<Record<string, string>>;
   readonly registers: readonly RegisterSpec[];
   /** The operands of `tlbload`. */
   readonly tlbOperands: readonly OperandSpec[];

@@ -12,6 +12,8 @@ export interface ElfCore {
   readonly notes: readonly ElfNote[];
   /** The end of its highest segment. */
   readonly top: bigint;
+  /** Undefined where it has none of that memory. */
+  read(pa: bigint, size: number): DataView | undefined;
 }
 
 /** Each method returns undefined for another architecture's data. */

@@ -15,6 +15,8 @@ export interface Mmu extends Translator {
   /** Writes a register, with the hardware's effect on the TLB. */
   writeRegister(name: string, value: bigint): void;
   invalidate(va: Va): void;
+  /** Forgets the table entries that it keeps in registers, which no flush of the TLB reaches. */
+  dropHeldEntries?(): void;
 
   readonly tables: MmuTables;
   readonly display: MmuDisplay;

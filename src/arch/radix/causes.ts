@@ -37,7 +37,9 @@ export function pathOf(paging: Paging, { va, sources }: Translation): EntryRead[
 function relink(tree: Tree, entry: EntryRead, user: boolean, frames: FrameFinder): Change[] {
   const size = smallestPage(tree.levels);
   const pa = entry.level.below ? frames.spare(size) : frames.likely(size);
-  return pa === undefined ? [] : [poke(entry, entry.level.codec.make(pa, entry.level, user))];
+  const { codec, below } = entry.level;
+  const caching = frames.isDevice && !below ? (codec.deviceBits ?? 0n) : 0n;
+  return pa === undefined ? [] : [poke(entry, codec.make(pa, entry.level, user) | caching)];
 }
 
 export function notPresent(tree: Tree, entry: EntryRead, user: boolean): Cause {

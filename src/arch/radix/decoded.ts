@@ -17,6 +17,8 @@ export interface TableEntry {
   readonly pa: Pa;
   readonly grants: Rights;
   readonly global: boolean;
+  /** What the emulator lets pass, and hardware does not. */
+  readonly tolerated?: readonly Flaw[];
 }
 
 export interface LeafEntry {

@@ -22,6 +22,8 @@ export interface EntryCodec {
   addressIn(value: bigint): bigint;
   /** Whether a leaf asks for the caching that a device needs. */
   isUncached?(value: bigint): boolean;
+  /** What a leaf adds to a plain entry to ask for that. */
+  readonly deviceBits?: bigint;
   /** A plain entry that leads to `pa`: a page at the last level, and a table above it. */
   make(pa: Pa, level: Level, user: boolean): bigint;
 }

@@ -60,7 +60,7 @@ export class RadixMmu<P extends Paging = Paging> extends BaseMmu {
   translate(request: AccessRequest): Steps<Resolution> {
     const { walker } = this;
     const { paging } = walker;
-    const va = paging.untagged(request.va);
+    const va = paging.untagged(request.va, request.kind);
     const why = paging.bypass(request.kind);
     const flaw = why && !paging.off ? undefined : paging.addressFlaw(va);
     if (flaw) return refuse(request.va, paging.fault([flaw], request));

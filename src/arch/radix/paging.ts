@@ -36,7 +36,7 @@ export interface Paging {
   /** Why this kind of access is not translated, if it is not. */
   bypass(kind: AccessKind): string | undefined;
   /** The address without the bits that the hardware ignores. */
-  untagged(va: Va): Va;
+  untagged(va: Va, kind?: AccessKind): Va;
   /** Why an untagged address can never be used, whatever the tables hold. */
   addressFlaw(va: Va): Cause | undefined;
   treeFor(va: Va): Tree;

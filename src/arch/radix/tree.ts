@@ -22,6 +22,8 @@ export interface Tree {
   readonly rootFlags?: bigint;
   /** Why the hardware will not walk this tree at all. */
   readonly refusal?: Cause | undefined;
+  /** The top entries, where accesses take them from registers, and the command that loads those again. */
+  readonly held?: { readonly values: readonly (bigint | undefined)[]; readonly reload: string } | undefined;
   /** The address at an offset into the tree's space, with its upper bits filled in. */
   vaAt(offset: bigint): Va;
   /** The register's value with another root in it. */

@@ -27,6 +27,7 @@ export function* walk(
   va: Va,
   quiet: boolean,
   clear?: (entry: EntryPlace) => Clearance,
+  held?: Tree['held'],
 ): Steps<Walk> {
   const path: EntryRead[] = [];
   if (tree.refusal) return { path, selfMap: false };
@@ -45,7 +46,7 @@ export function* walk(
     if (narrator && clearance) yield clearance.step;
     if (clearance?.fault) return { path, selfMap, refused: clearance.fault };
 
-    const value = memory.read(pa, size);
+    const value = (held && path.length === 0 ? held.values[index] : undefined) ?? memory.read(pa, size);
     if (value === undefined) return { path, selfMap, missing: { level, pa: table } };
     const decoded = level.decode(value, index);
     const entry: EntryRead = { pa, size, value, level, index, decoded };

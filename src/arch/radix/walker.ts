@@ -13,6 +13,7 @@ import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
 import { flawsFrom, notPresent, outsideMemory, pathOf, unalignedRoot } from './causes.ts';
 import { sameMeaning } from './decoded.ts';
 import type { EntryPlace } from './guard.ts';
+import { outdatedInRegister } from './held-entries.ts';
 import type { Paging } from './paging.ts';
 import { anchorsOf, exposure } from './self-map.ts';
 import type { Tree } from './tree.ts';
@@ -49,7 +50,12 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
         const { refusal, register } = paging.treeFor(entry.va);
         return String(refusal?.culprits[0] ?? register);
       },
-      invalidation: (entry) => paging.invalidation(entry.va),
+      invalidation({ va }) {
+        const tree = paging.treeFor(va);
+        return tree.held && outdatedInRegister(hardware.memory, tree, va)
+          ? tree.held.reload
+          : paging.invalidation(va);
+      },
     });
   }
 
@@ -66,7 +72,8 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
   search(request: AccessRequest, va: Va): Steps<Walk> {
     const { guard } = this.paging;
     const clear = guard && ((entry: EntryPlace) => guard.clearEntry(entry, 'read', request));
-    return walk(this.hardware.memory, this.paging.treeFor(va), va, request.quiet ?? false, clear);
+    const tree = this.paging.treeFor(va);
+    return walk(this.hardware.memory, tree, va, request.quiet ?? false, clear, tree.held);
   }
 
   conclude(walked: Walk, request: AccessRequest, va: Va): Translation | WalkFailure {

@@ -26,6 +26,36 @@ export function unloadablePdpte(value: bigint, forbidden: bigint): Flaw {
   return { ...reserved(value, forbidden, why), reason: 'root-load' };
 }
 
+export function toleratedPdpte(value: bigint, forbidden: bigint): Flaw {
+  const why = 'QEMU without KVM lets that pass, but a real CPU raises #GP on loading CR3 with this PDPTE';
+  return { ...reserved(value, forbidden, why), reason: 'root-load' };
+}
+
+/** `held` is the register's copy, and `now` what memory holds. */
+export function stalePdpte(held: EntryRead, now: bigint, cr3: bigint, globalPage: Va | undefined): Cause {
+  const text = `${entryAt(held)} now holds ${hex(now)}, but the CPU walks from its register PDPTE${held.index}, which keeps ${hex(held.value)} until CR3 is loaded again`;
+  const flush: Change[] = globalPage === undefined ? [] : [{ kind: 'invlpg', va: globalPage }];
+  return cause('stale-entry', text, [held.pa], set('cr3', cr3), ...flush);
+}
+
+/** `width` is that of the address under the tag, and `translated` what the tables take. */
+export function notCanonicalUnderLam(va: Va, width: number, translated: number): Cause {
+  const bits = width > translated ? `bits ${width - 1}:${translated - 1} must all` : `bit ${width - 1} must`;
+  return cause(
+    'bad-address',
+    `${hex(va)} is not canonical: LAM ignores bits 62:${width}, but ${bits} equal bit 63`,
+    [],
+  );
+}
+
+export function taggedFetch(va: Va): Cause {
+  return cause(
+    'bad-address',
+    `${hex(va)} is not canonical: LAM takes the tag off for data, and not for a fetch`,
+    [],
+  );
+}
+
 export function beyondPhysicalBits(value: bigint, tooHigh: bigint, physicalBits: number): Flaw {
   return reserved(value, tooHigh, `physical addresses have only ${physicalBits} bits`);
 }

@@ -1,4 +1,4 @@
-import { bit, hasAny } from '../../core/bits.ts';
+import { hasAny } from '../../core/bits.ts';
 import { isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
@@ -6,6 +6,8 @@ import { cpuSections, hexAfter, knownOnly } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader, ElfCore } from '../contract/dump-reader.ts';
 import { pageFaultIncident } from './faults.ts';
+import { POWER_ON_PAT } from './memory-types.ts';
+import { inferredWidth } from './physical-width.ts';
 import { CR0, CR4, EFER, RFLAGS_AC } from './registers.ts';
 
 const [EM_386, EM_X86_64] = [3, 62];
@@ -45,6 +47,7 @@ function fromNote(note: DataView, longMode: boolean): RegisterValues {
     cr3: u64(NOTE.cr3),
     cr4,
     efer: pae ? EFER.NXE.mask | (longMode ? EFER.LME.mask | EFER.LMA.mask : 0n) : 0n,
+    pat: POWER_ON_PAT,
     // The stack segment's DPL is the CPL; the code segment's need not be.
     cpl: (u32(NOTE.ss + SEGMENT.flags) >> 13n) & 3n,
     ac: acOf(u64(NOTE.rflags)),
@@ -60,24 +63,34 @@ function fromNote(note: DataView, longMode: boolean): RegisterValues {
 const BEFORE_PAGING =
   'a core does not hold EFER; assumed 0, so the tables are taken for PAE. If the kernel is about to enter long mode, `set efer 0x900`';
 
-function fromCore({ machine, notes, top }: ElfCore): CpuStates | undefined {
+/** A dump does not say whether KVM ran it. But a CPU that runs under PAE has got past its load of CR3, as only QEMU's own does with a bad PDPTE. */
+function pdptesOf(cpus: readonly RegisterValues[]): 'qemu' | undefined {
+  const runsPae = ({ cr0 = 0n, cr4 = 0n, efer = 0n }: RegisterValues) =>
+    isSet(cr0, CR0.PG) && isSet(cr4, CR4.PAE) && !isSet(efer, EFER.LME) && !isSet(efer, EFER.LMA);
+  return cpus.some(runsPae) ? 'qemu' : undefined;
+}
+
+function eferAssumptions(cpus: readonly RegisterValues[]): string[] {
+  const efer = cpus.find((cpu) => cpu.efer)?.efer;
+  if (!efer) return cpus.some(({ cr4 = 0n }) => isSet(cr4, CR4.PAE)) ? [BEFORE_PAGING] : [];
+  const mode = isSet(efer, EFER.LMA) ? 'long mode, ' : '';
+  return [`a core does not hold EFER; assumed ${hex(efer)} (${mode}NXE on). \`set efer\` corrects it`];
+}
+
+const widthAssumption = (width: number) =>
+  `a core does not hold the physical width; its memory and tables need ${width} bits. \`machine x86 phys-bits=N\` before the \`load\` overrides that`;
+
+function fromCore(core: ElfCore): CpuStates | undefined {
+  const { machine, notes } = core;
   if (machine !== EM_386 && machine !== EM_X86_64) return undefined;
   const own = notes.filter(({ name, data }) => name === 'QEMU' && data.byteLength >= NOTE.size);
   const cpus = own.map(({ data }) => fromNote(data, machine === EM_X86_64));
-  const efer = cpus.find((cpu) => cpu.efer)?.efer;
-  const needed = Math.min((top - 1n).toString(2).length, 52);
-  const options = { 'phys-bits': top > bit(40) ? BigInt(needed) : undefined };
-  const preparing = cpus.some(({ cr4 = 0n }) => isSet(cr4, CR4.PAE));
-  const assumed = cpus.map(() => ['efer']);
-  if (!efer) return { cpus, assumed, options, assumptions: preparing ? [BEFORE_PAGING] : [] };
-  const mode = isSet(efer, EFER.LMA) ? 'long mode, ' : '';
+  const width = inferredWidth(core, cpus);
   return {
     cpus,
-    assumed,
-    options,
-    assumptions: [
-      `a core does not hold EFER; assumed ${hex(efer)} (${mode}NXE on). \`set efer\` corrects it`,
-    ],
+    assumed: cpus.map(() => ['efer', 'pat']),
+    options: { 'phys-bits': width === undefined ? undefined : BigInt(width), pdptes: pdptesOf(cpus) },
+    assumptions: [...eferAssumptions(cpus), ...(width === undefined ? [] : [widthAssumption(width)])],
   };
 }
 
@@ -114,6 +127,7 @@ function fromRegisterText(text: string): CpuStates | undefined {
   return {
     cpus: cpus.map((cpu) => (lacksEfer(cpu) ? { ...cpu, efer: 0n } : cpu)),
     assumed: cpus.map((cpu) => (lacksEfer(cpu) ? ['efer'] : [])),
+    options: { pdptes: pdptesOf(cpus) },
     assumptions,
   };
 }
@@ -137,7 +151,7 @@ function fromInterruptLog(text: string): CpuStates | undefined {
     BigInt(`0x${address}`),
     pc,
   );
-  return { cpus: [cpu], assumptions: [], incident };
+  return { cpus: [cpu], options: { pdptes: pdptesOf([cpu]) }, assumptions: [], incident };
 }
 
 export const DUMPS: DumpReader = { fromCore, fromRegisterText, fromInterruptLog };

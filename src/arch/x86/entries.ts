@@ -21,6 +21,7 @@ import {
   noGigabytePages,
   nxWithoutNxe,
   pageTooHighUp,
+  toleratedPdpte,
   unloadablePdpte,
 } from './causes.ts';
 import type { Features } from './features.ts';
@@ -41,6 +42,7 @@ export const NX = flag('NX', 63, 'no-execute');
 
 const NARROW_RIGHT_BITS = [grants(W, WRITE), grants(U, USER)];
 const RIGHT_BITS = [...NARROW_RIGHT_BITS, forbids(NX, EXECUTE)];
+const TYPE_BITS = PWT.mask | PCD.mask | PAT.mask | LARGE_PAT.mask;
 export const FRAME = mask(51, 12);
 /** PSE-36: a 4 MiB entry keeps bits 39:32 of its frame here. */
 export const PSE36_BITS = mask(20, 13);
@@ -52,6 +54,7 @@ export class X86Codec implements EntryCodec {
   readonly entrySize: WordSize;
   readonly validBit = P;
   readonly chosenFlags = mask(11) & ~(A.mask | D.mask);
+  readonly deviceBits = PCD.mask;
   /** The address bits that this CPU lacks. */
   private readonly tooHigh: bigint;
 
@@ -71,8 +74,13 @@ export class X86Codec implements EntryCodec {
     const flaws = this.flaws(value, level, large);
     if (flaws.length > 0) return invalid(...flaws);
     const granted = rightsOf(value, this.rightBits('table', level));
+    if (value & PDPTE_RESERVED && this.isPdpte(level)) {
+      const tolerated = [toleratedPdpte(value, PDPTE_RESERVED)];
+      return { kind: 'table', pa: value & FRAME, grants: granted, global: false, tolerated };
+    }
     if (level.below && !large) return { kind: 'table', pa: value & FRAME, grants: granted, global: false };
-    const { globalPages, long } = this.features;
+    const { globalPages, long, memoryTypes } = this.features;
+    const low = Number(value & TYPE_BITS);
     return {
       kind: 'leaf',
       pa: large ? this.largeFrame(value, level) : value & FRAME,
@@ -80,6 +88,7 @@ export class X86Codec implements EntryCodec {
       global: globalPages && isSet(value, G),
       dirty: isSet(value, D),
       attributes: long && isSet(value, KEY) ? Number(getField(value, KEY)) : 0,
+      memoryType: memoryTypes[((low >> PWT.low) & 3) | (((low >> (large ? LARGE_PAT : PAT).low) & 1) << 2)],
     };
   }
 
@@ -137,9 +146,12 @@ export class X86Codec implements EntryCodec {
 
   /** The bits that the tables of entry formats reserve. */
   private flaws(value: bigint, level: Level, large: boolean): Flaw[] {
-    const { physicalBits, noExecute, amd } = this.features;
+    const { physicalBits, noExecute, amd, pdptes } = this.features;
     if (this.isPdpte(level)) {
-      const forbidden = PDPTE_RESERVED | this.tooHigh | NX.mask;
+      // QEMU loads nothing with CR3, and raises a page fault for the upper bits when a walk meets them.
+      const upper = this.tooHigh | NX.mask;
+      if (pdptes === 'qemu') return value & upper ? [beyondPhysicalBits(value, upper, physicalBits)] : [];
+      const forbidden = PDPTE_RESERVED | upper;
       return value & forbidden ? [unloadablePdpte(value, forbidden)] : [];
     }
     const flaws: Flaw[] = [];

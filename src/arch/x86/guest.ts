@@ -11,6 +11,7 @@ import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
 import { frameAt, incidentOf, likelyFrames } from './exception-frame.ts';
 import { ERROR } from './faults.ts';
 import { lookout } from './lookout.ts';
+import { POWER_ON_PAT } from './memory-types.ts';
 import { CR0 } from './registers.ts';
 import { tripleFault } from './triple-fault.ts';
 
@@ -26,17 +27,21 @@ const [PHYS_BITS, PAGES_1G] = [cpuProperty('phys-bits'), cpuProperty('pdpe1gb')]
 function interpret({ cpus, monitor }: GuestReading): CpuStates {
   const sections = cpuSections(monitor.get(ALL_REGISTERS) ?? '', REGISTER_MARKER).map(fromRegisterSection);
   const physBits = Number.parseInt(monitor.get(PHYS_BITS) ?? '', 10);
+  const hasKvm = /enabled/.test(monitor.get(KVM) ?? '');
   // Without KVM, QEMU walks 1 GiB pages whatever the CPU model claims.
-  const lacks1g = /enabled/.test(monitor.get(KVM) ?? '') && /^false/.test(monitor.get(PAGES_1G) ?? '');
+  const lacks1g = hasKvm && /^false/.test(monitor.get(PAGES_1G) ?? '');
   return {
     cpus: cpus.map(({ cr0, cr2, cr3, cr4, efer, rip, eip, rsp, esp }, index) => ({
       ...knownOnly({ ip: rip ?? eip, sp: rsp ?? esp }),
       ...sections[index],
       ...knownOnly({ cr0: cr0 && BigInt.asUintN(32, cr0), cr2, cr3, cr4, efer }),
+      pat: POWER_ON_PAT,
     })),
+    assumed: cpus.map(() => ['pat']),
     options: {
       'phys-bits': physBits >= 32 && physBits <= 52 ? BigInt(physBits) : undefined,
       'pages-1g': lacks1g ? 'off' : undefined,
+      pdptes: hasKvm ? undefined : 'qemu',
     },
     assumptions: [],
   };

@@ -14,6 +14,7 @@ import { rootModes } from './root-modes.ts';
 import { RULES, SHAPE } from './rules.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
+import { unmodelled } from './unmodelled.ts';
 
 export const x86: Architecture<X86Mmu> = {
   name: 'x86',
@@ -21,6 +22,7 @@ export const x86: Architecture<X86Mmu> = {
   byteOrder: 'little',
   fetchSize: 1,
   options: OPTIONS,
+  firstFormatOptions: { pdptes: 'memory' },
   registers: REGISTERS,
   tlbOperands: TAGGED_PAGE_OPERANDS,
   instructions: INSTRUCTIONS,
@@ -34,6 +36,7 @@ export const x86: Architecture<X86Mmu> = {
   essentials,
   landmark,
   slips: SLIPS,
+  unmodelled,
   rootModes,
   dumps: DUMPS,
   guest: GUEST,

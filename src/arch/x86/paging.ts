@@ -1,7 +1,7 @@
 import type { AccessKind, AccessRequest } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import { bit, mask } from '../../core/bits.ts';
-import type { Cause, Fault } from '../../core/fault.ts';
+import { type Cause, type Fault, hasReason } from '../../core/fault.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
@@ -16,16 +16,19 @@ import { signExtended, type Tree, translatedBits } from '../radix/tree.ts';
 import {
   keyForbids,
   LACKS_PAE,
+  notCanonicalUnderLam,
   PAGING_OFF,
   psIgnored,
   SMAP_FORBIDS,
   smepForbids,
+  taggedFetch,
   WP_CLEAR,
 } from './causes.ts';
 import { A, D, FRAME, PS, U, X86Codec } from './entries.ts';
 import { faultOf } from './faults.ts';
 import type { Features, Mode } from './features.ts';
-import { CR3 } from './registers.ts';
+import { lamWidth, withoutTag } from './lam.ts';
+import { CR3, PDPTES } from './registers.ts';
 
 const PT = { name: 'PT', title: 'page table', entryName: 'PTE', shift: 12, indexBits: 9 };
 const PD = { name: 'PD', title: 'page directory', entryName: 'PDE', shift: 21, indexBits: 9 };
@@ -60,6 +63,8 @@ export class X86Paging implements Paging {
   readonly asid: number;
   readonly off;
   readonly trees: readonly [Tree];
+  /** Whether walks start from the PDPTE registers. */
+  readonly holdsPdptes: boolean;
   readonly usageBits = A.mask | D.mask;
   readonly dropsOnFault = true;
   readonly invalidatesEveryAsid = false;
@@ -90,7 +95,11 @@ export class X86Paging implements Paging {
     this.codec = new X86Codec(features);
     this.levels = makeLevels(SHAPES[mode], this.codec);
     this.encoding = this.codec.encoding(this.levels.at(-1) as Level);
-    this.trees = [this.treeAt(cr3)];
+    this.holdsPdptes = paging && mode === 'PAE' && features.pdptes === 'registers';
+    const held = this.holdsPdptes
+      ? { values: PDPTES.map((name) => registers.known(name)), reload: `set cr3 ${hex(cr3)}` }
+      : undefined;
+    this.trees = [{ ...this.treeAt(cr3), held }];
     const half = bit(translatedBits(this.levels) - 1);
     this.hole = long ? [half, bit(64) - half] : [0n, 0n];
     const optional = [mode !== '32-bit' && 'efer', features.smap && 'ac', features.keys && 'pkru'];
@@ -105,8 +114,9 @@ export class X86Paging implements Paging {
     return this.off && 'paging is off';
   }
 
-  untagged(va: Va): Va {
-    return va;
+  untagged(va: Va, kind?: AccessKind): Va {
+    const { lam } = this.features;
+    return lam && kind !== 'fetch' ? withoutTag(lam, va) : va;
   }
 
   /** Intel SDM volume 1, "Canonical Addressing". */
@@ -121,7 +131,7 @@ export class X86Paging implements Paging {
   }
 
   treeAt(cr3: bigint): Tree {
-    const { mode, long, pcids } = this.features;
+    const { mode, long, pcids, lam } = this.features;
     const root: Pa = cr3 & ROOT_BITS[mode];
     const low = cr3 & mask(11) & ~root;
     const width = translatedBits(this.levels);
@@ -133,7 +143,7 @@ export class X86Paging implements Paging {
       unalignedRoot: !pcids && low ? root | low : undefined,
       rootFlags: CR3_CACHE_FLAGS,
       vaAt: (offset) => (long ? signExtended(offset, width) : offset),
-      registerValueFor: (other) => other | BigInt(this.asid),
+      registerValueFor: (other) => other | BigInt(this.asid) | (lam?.cr3Bits ?? 0n),
       isAstray: (entry) => this.ignoresPs(entry),
     };
   }
@@ -164,7 +174,18 @@ export class X86Paging implements Paging {
   }
 
   fault(causes: readonly Cause[], request: AccessRequest): Fault {
-    return faultOf(causes, request, this.user, this.features);
+    const { features, user } = this;
+    if (!features.lam) return faultOf(causes, request, user, features);
+    const { kind, va } = request;
+    const width = hasReason(causes, 'bad-address') ? lamWidth(features.lam, va) : undefined;
+    const ofLam = width === undefined ? undefined : this.lamCause(request, width);
+    // CR2 gets the address without its tag.
+    return faultOf(ofLam ? [ofLam] : causes, { ...request, va: this.untagged(va, kind) }, user, features);
+  }
+
+  private lamCause({ kind, va }: AccessRequest, width: number): Cause | undefined {
+    if (kind !== 'fetch') return notCanonicalUnderLam(va, width, translatedBits(this.levels));
+    return this.addressFlaw(this.untagged(va)) ? undefined : taggedFetch(va);
   }
 
   detours(path: readonly EntryRead[]): readonly Cause[] {
@@ -188,7 +209,7 @@ export class X86Paging implements Paging {
   }
 
   invalidation(va: Va): string {
-    return `invlpg ${hex(va)}`;
+    return `invlpg ${hex(this.untagged(va))}`;
   }
 
   tags({ asid, global, attributes }: Translation): readonly string[] {

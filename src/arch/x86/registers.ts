@@ -1,14 +1,19 @@
 import { addressField, flag } from '../../core/field.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
 import { pointerRegisters } from '../contract/architecture.ts';
+import { PAT_FIELDS, POWER_ON_PAT } from './memory-types.ts';
 
 export const CR0 = {
   PG: flag('PG', 31, 'paging is on', 'paging is off'),
+  CD: flag('CD', 30, 'the caches are off'),
+  NW: flag('NW', 29, 'no write-through'),
   WP: flag('WP', 16, 'ring 0 obeys read-only pages', 'ring 0 may write to read-only pages'),
   PE: flag('PE', 0, 'protected mode', 'real mode'),
 };
 
 export const CR3 = {
+  LAM_U48: flag('LAM_U48', 62, 'bits 62:48 of a user pointer are a tag'),
+  LAM_U57: flag('LAM_U57', 61, 'bits 62:57 of a user pointer are a tag'),
   PCID: addressField('PCID', 11, 0, 'with CR4.PCIDE, the address space'),
 };
 
@@ -16,6 +21,9 @@ export const CR3 = {
 export const CR3_NO_FLUSH = 1n << 63n;
 
 export const CR4 = {
+  LAM_SUP: flag('LAM_SUP', 28, 'the upper bits of a supervisor pointer are a tag'),
+  PKS: flag('PKS', 24, 'protection keys guard supervisor pages (not modelled)'),
+  CET: flag('CET', 23, 'shadow stacks may be in use (not modelled)'),
   PKE: flag('PKE', 22, 'protection keys guard user pages'),
   SMAP: flag('SMAP', 21, 'ring 0 may touch user pages only while AC is set'),
   SMEP: flag('SMEP', 20, 'ring 0 may not execute user pages'),
@@ -39,6 +47,8 @@ const PKRU_FIELDS = Array.from({ length: 16 }, (_, key) => [
   flag(`WD${key}`, 2 * key + 1, `key ${key} forbids writing`),
 ]).flat();
 
+export const PDPTES = ['pdpte0', 'pdpte1', 'pdpte2', 'pdpte3'];
+
 export const REGISTERS: readonly RegisterSpec[] = [
   { name: 'cr3', width: 64, summary: 'physical address of the top table', fields: Object.values(CR3) },
   { name: 'cr2', width: 64, summary: 'address of the last page fault', isRecord: true },
@@ -46,6 +56,20 @@ export const REGISTERS: readonly RegisterSpec[] = [
   { name: 'cr4', width: 64, summary: 'paging features', fields: Object.values(CR4) },
   { name: 'efer', width: 64, summary: 'long mode and no-execute', fields: Object.values(EFER) },
   { name: 'pkru', width: 32, summary: 'what each protection key forbids', fields: PKRU_FIELDS },
+  {
+    name: 'pat',
+    width: 64,
+    summary: 'memory types: 0 UC, 1 WC, 4 WT, 5 WP, 6 WB, 7 UC-',
+    fields: PAT_FIELDS,
+    initial: POWER_ON_PAT,
+    isOptional: true,
+  },
+  ...PDPTES.map((name, index) => ({
+    name,
+    width: 64,
+    summary: `under PAE, the CPU's copy of PDPT[${index}]`,
+    isOptional: true,
+  })),
   { name: 'cpl', width: 2, summary: 'privilege: 0 is the kernel, 3 is user mode' },
   { name: 'ac', width: 1, summary: 'EFLAGS.AC, which lifts SMAP', aliases: ['eflags.ac', 'rflags.ac'] },
   ...pointerRegisters(64, ['rip', 'eip', 'pc'], ['rsp', 'esp']),

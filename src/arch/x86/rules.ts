@@ -9,7 +9,7 @@ import { psIgnored } from './causes.ts';
 import { AS_KERNEL } from './descriptor-tables.ts';
 import { FRAME, G, LARGE_PAT, PSE36_BITS } from './entries.ts';
 import type { X86Mmu } from './mmu.ts';
-import { CR0, EFER } from './registers.ts';
+import { CR0, EFER, PDPTES } from './registers.ts';
 
 const impossibleMode: Rule<X86Mmu> = {
   name: 'impossible-mode',
@@ -36,7 +36,8 @@ const impossibleMode: Rule<X86Mmu> = {
       };
     }
     // A root that is outside memory as well has a rule of its own.
-    if (mmu.paging.features.long && cr3 >= bit(52) && mmu.paging.trees[0].root < bit(physicalBits)) {
+    const { long, lam } = mmu.paging.features;
+    if (long && (cr3 & ~(lam?.cr3Bits ?? 0n)) >= bit(52) && mmu.paging.trees[0].root < bit(physicalBits)) {
       const message = `CR3 holds ${hex(cr3)}, which has bits beyond the ${physicalBits} physical ones`;
       yield {
         severity: 'error',
@@ -174,6 +175,30 @@ const readOnlyGdt: Rule<X86Mmu> = {
   },
 };
 
+const stalePdpte: Rule<X86Mmu> = {
+  name: 'stale-pdpte',
+  summary: 'a PAE PDPT that was edited while in use, with no load of CR3 since',
+  example: [
+    'machine x86 ram=128M',
+    'set cr4 0x20',
+    'set cr3 0x1000',
+    'set cr0 0x80010011',
+    'entry 0x1000 0 0x2000 P',
+    'read 0',
+    'entry 0x1000 1 0x3000 P',
+  ],
+  find: ({ machine: { mmu } }) =>
+    PDPTES.flatMap((_name, index) => mmu.stalePdpte(BigInt(index) << 30n) ?? []).map(
+      ({ cause, invalidation }) => ({
+        severity: 'warning',
+        message: cause.text,
+        blame: cause.culprits,
+        remedy: `load CR3 after the change, since \`invlpg\` does not reach the register: \`${invalidation}\``,
+        isOfOneCpu: true,
+      }),
+    ),
+};
+
 export const RULES = [
   impossibleMode,
   psWithoutPse,
@@ -181,6 +206,7 @@ export const RULES = [
   notOnEveryCpu,
   writeProtectOff,
   readOnlyGdt,
+  stalePdpte,
 ];
 
 const LONG_MODE = EFER.LME.mask | EFER.LMA.mask;

@@ -1,14 +1,18 @@
 // No register says which exception a CPU took last. CR2 counts only with a frame that is a page fault's.
-import type { AccessResult } from '../../core/access.ts';
+
+import type { AccessKind, AccessResult } from '../../core/access.ts';
+import type { Va } from '../../core/address.ts';
+import { fits } from '../../core/bits.ts';
 import { isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import { type Incident, noFault } from '../contract/incident.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 import type { TrapReader } from '../contract/trap-reader.ts';
-import { stackSlot } from './delivery.ts';
-import { gateOf, PAGE_FAULT } from './descriptor-tables.ts';
+import { roleInDelivery, stackSlot } from './delivery.ts';
+import { gateOf, hasFirmwareIdt, PAGE_FAULT } from './descriptor-tables.ts';
 import { type Frame, incidentOf, likelyFrames } from './exception-frame.ts';
 import { ERROR } from './faults.ts';
+import { strictestKeys } from './keys.ts';
 
 const EXCEPTIONS = Array.from({ length: 32 }, (_, vector) => vector);
 const GENERAL_PROTECTION = 13n;
@@ -30,9 +34,26 @@ function lastTrap(machine: MachineView): Incident {
   }
   if (cr2 === 0n)
     return noFault('the registers show no page fault: CR2 is 0, and no frame of one was found on the stack');
-  return noFault(
-    `CR2 is ${hex(cr2)}, but no page fault's frame was found on the stack: it may be left from one that was handled, and the kind and privilege of that access are not known`,
+  return (
+    unhandledFault(machine, cr2) ??
+    noFault(
+      `CR2 is ${hex(cr2)}, but no page fault's frame was found on the stack: it may be left from one that was handled, and the kind and privilege of that access are not known`,
+    )
   );
+}
+
+/** A kernel without an IDT survives no fault, so its CR2 is no leftover. */
+function unhandledFault(machine: MachineView, cr2: Va): Incident | undefined {
+  const { registers } = machine;
+  if (registers.known('idtr') === undefined || !hasFirmwareIdt(machine)) return undefined;
+  if (roleInDelivery(machine, cr2, registers.get('sp')) || !fits(cr2, machine.mmu.vaBits)) return undefined;
+  const kinds: AccessKind[] = cr2 === registers.get('ip') ? ['fetch'] : ['read', 'write'];
+  const kind = kinds.find(
+    (each) => machine.rehearseAfresh(each, cr2, strictestKeys(machine)).ending.outcome === 'fault',
+  );
+  if (!kind) return undefined;
+  const story = `the kernel has loaded no IDT, so the page fault at CR2, ${hex(cr2)}, ended it; the kind of access is not recorded, and is taken to be a ${kind}`;
+  return { headline: `page fault at ${hex(cr2)}`, story: [story], access: { kind, va: cr2 } };
 }
 
 /** Other exceptions and interrupts leave frames of the same shape, so something else has to speak for this one. */
@@ -51,7 +72,8 @@ function isOfPageFault(
   // Stubs push a code of 0 for every interrupt.
   const isVector = pushedNext !== undefined && pushedNext >= 32n && pushedNext < 256n;
   if (pushedNext === GENERAL_PROTECTION || (code === 0n && (isVector || access.va === 0n))) return false;
-  return agrees(code, machine.rehearseAfresh(access.kind, access.va, registers));
+  const keys = isSet(code, ERROR.PK) ? strictestKeys(machine) : {};
+  return agrees(code, machine.rehearseAfresh(access.kind, access.va, { ...registers, ...keys }));
 }
 
 /** The exceptions whose handler starts closest before the next instruction. */

@@ -5,7 +5,6 @@ import { hex } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import type { Diagnosis } from '../contract/incident.ts';
 import type { MachineView } from '../contract/machine-view.ts';
-
 import {
   deliveryFailure,
   exceptionStack,
@@ -16,6 +15,7 @@ import {
 } from './delivery.ts';
 import { AS_KERNEL, DOUBLE_FAULT, PAGE_FAULT } from './descriptor-tables.ts';
 import { type Instruction, memoryUses, readsDescriptor } from './disassembly.ts';
+import { keyMayForbid } from './keys.ts';
 
 /** What is known of a CPU beyond the registers of its MMU. */
 export interface CpuEvidence {
@@ -54,7 +54,10 @@ export function tripleFault(machine: MachineView, evidence: CpuEvidence): Diagno
     return `it became a triple fault because ${failure ?? 'the handler could not be entered; check the selector in its gate, and the TSS'}`;
   };
   const later = roleInDelivery(machine, cr2, stack);
-  const certain = ownAccesses(machine, evidence.instruction, evidence.general).find(faults);
+  const own = ownAccesses(machine, evidence.instruction, evidence.general);
+  // CR2 shows that it faulted, although the tables allow it.
+  const isKeyed = ({ kind, va }: Suspect) => va === cr2 && keyMayForbid(machine, kind, va);
+  const certain = own.find(faults) ?? own.find(isKeyed);
   if (!certain && isIdle(evidence) && !mmu.user) return undefined;
   const first = certain ?? guesses(machine, later !== undefined).find(faults);
   if (first) {

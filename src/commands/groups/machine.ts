@@ -1,3 +1,4 @@
+import { Operands } from '../../arch/contract/operands.ts';
 import { ARCHITECTURES } from '../../arch/index.ts';
 import { COMMON_OPTIONS, Machine } from '../../arch/machine.ts';
 import { bit, fits } from '../../core/bits.ts';
@@ -21,14 +22,18 @@ const machine: Command = {
   summary: 'start a fresh machine, with its registers zero',
   details: [`NAME is one of ${NAMES.join(', ')}. \`help NAME\` lists its options and registers.`],
   effect: 'setting',
-  parse(args) {
+  parse(args, { isFirstFormat }) {
     const architecture = ARCHITECTURES[NAMES.indexOf(args.choice('a machine', NAMES))];
     const options = args.defer();
     return (session, { hasStep }) => {
       if (!architecture) return;
       const specs = [...COMMON_OPTIONS, ...architecture.options];
       const operands = readOperands(options(), specs, `machine ${architecture.name}`, session.machine);
-      const fresh = new Machine(architecture, operands);
+      const former = isFirstFormat ? architecture.firstFormatOptions : undefined;
+      const fresh = new Machine(
+        architecture,
+        Operands.of({ ...former, ...Object.fromEntries(operands.values) }),
+      );
       if (hasStep) session.replaceMachineUnderProgram(fresh);
       else session.replaceMachine(fresh);
     };

@@ -20,6 +20,9 @@ import { machineFor } from './machine-for-image.ts';
 import { fileOperands, type Located, realFolderOf } from './paths.ts';
 import { open } from './read-file.ts';
 
+/** Only a few comments come before a saved state's `format`. */
+const HEAD_SIZE = 8192;
+
 export interface LoadOptions {
   readonly at: Pa | undefined;
   readonly memoryOnly: boolean;
@@ -74,6 +77,7 @@ function* loadScript(session: Session, { path, name }: Located, text: string): T
     realDirectory: realFolderOf(path),
     trusted: false,
     isSavedState: text.startsWith(SAVED_STATE_MARK),
+    isFirstFormat: /^format 1\s*$/m.test(text.slice(0, HEAD_SIZE)),
   };
   const before = session.timeline;
   const wasFresh = before.history.end === 0;

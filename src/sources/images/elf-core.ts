@@ -1,4 +1,5 @@
 import type { ElfNote } from '../../arch/contract/dump-reader.ts';
+import { readLayers } from '../../core/backing.ts';
 import { InputError } from '../../core/input-error.ts';
 import { getWord, viewOf, type WordSize } from '../../core/word.ts';
 import { type Bytes, slice } from '../files/bytes.ts';
@@ -143,7 +144,11 @@ export function readElfCore(bytes: Bytes, name: string): Image {
   const noteBytes = first
     ? slice(bytes, Number(first.offset), Math.min(Number(first.end - first.start), MAX_NOTES_SIZE))
     : Buffer.alloc(0);
-  const core = { machine, wide, notes: readNotes(noteBytes), top: memory?.ranges.at(-1)?.end ?? 0n };
+  const read = (pa: bigint, size: number) => {
+    const held = readLayers(memory ? [memory] : [], pa, size);
+    return held && viewOf(held);
+  };
+  const core = { read, machine, wide, notes: readNotes(noteBytes), top: memory?.ranges.at(-1)?.end ?? 0n };
   const state = recognise((reader) => reader.fromCore(core));
   if (!state)
     throw new InputError(
