@@ -141,7 +141,7 @@ export class TableGraph {
     const entries: GraphEntry[] = [];
     for (let index = nextUsed(view, size, 0); index < level.count; ) {
       const value = getWord(view, index * size, size, 'little');
-      const decoded = level.decode(value);
+      const decoded = level.decode(value, index);
       const child = decoded.kind === 'table' && below ? this.node(below, decoded.pa) : undefined;
       const turnsBack = child !== undefined && pointsBack(this.anchors, level, child.pa);
       const count = merges && decoded.kind === 'leaf' ? stretchLength(view, level, index, decoded) : 1;
