@@ -271,7 +271,7 @@ describeGuests('x86', 'a triple fault', () => {
           va: ip,
           kind: 'fetch',
           blame: [hex(guest.symbols.root)],
-          message: expect.stringMatching(/no IDT.*mapped at 0xc01/),
+          message: expect.stringMatching(/mapped only at 0xc01.*no IDT/),
         },
       ];
       expect(await recordsFrom(guest, 'guest continue', 'why')).toMatchObject(diagnosis);
