@@ -1,5 +1,7 @@
 import type { Rule } from '../../arch/contract/rule.ts';
 import { staleParent, unfencedMapping } from './cached-walk.ts';
+import { codeInDeviceMemory } from './code-in-device-memory.ts';
+import { conflictingTypes } from './conflicting-types.ts';
 import { essentialUnreachable } from './essential-unreachable.ts';
 import { FLAWED_ENTRY_RULES } from './flawed-entries.ts';
 import { dirtyBitCached, staleElsewhere } from './latent-stale.ts';
@@ -24,6 +26,8 @@ export const COMMON_RULES: readonly Rule[] = [
   userSelfMap,
   userReachesTables,
   writableAndExecutable,
+  conflictingTypes,
+  codeInDeviceMemory,
   staleTlb,
   staleElsewhere,
   dirtyBitCached,

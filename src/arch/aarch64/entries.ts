@@ -26,6 +26,7 @@ import { forbids, grants, type RightBit, rightsOf } from '../radix/right-bits.ts
 import { misplacedBlock, outputTooWide } from './causes.ts';
 import type { Controls } from './controls.ts';
 import type { Geometry } from './geometry.ts';
+import { nameIn } from './regime.ts';
 
 const V = flag('V', 0, 'valid', 'not valid');
 const T = flag('T', 1, 'table');
@@ -83,6 +84,7 @@ export class Aarch64Codec implements EntryCodec {
   readonly entrySize = 8;
   readonly validBit = V;
   readonly chosenFlags = mask(11) & ~AF.mask;
+  readonly typeRegisters: readonly string[];
   private readonly layout: typeof WITH_USER;
   private readonly leafBits: readonly RightBit[];
   private readonly tableBits: readonly RightBit[];
@@ -100,6 +102,7 @@ export class Aarch64Codec implements EntryCodec {
   ) {
     const { wide, granuleShift, outputBits } = geometry;
     this.layout = controls.regime.hasUser ? WITH_USER : WITHOUT_USER;
+    this.typeRegisters = [nameIn(controls.regime, 'mair')];
     this.possible = this.layout.possible;
     this.leafBits = this.layout.leaf.map((bit) =>
       controls.setsDirtyState && bit.field === AP2 ? { ...bit, unless: DBM } : bit,

@@ -6,7 +6,7 @@ import { AARCH64 } from '../common/rule-examples.ts';
 import { findingFor, type Rule, type Sighting } from '../contract/rule.ts';
 import { leavesAccessFlag } from './causes.ts';
 import { contiguousMismatch } from './contiguous.ts';
-import { AF, ATTR } from './entries.ts';
+import { AF } from './entries.ts';
 import type { Aarch64Mmu } from './mmu.ts';
 import { nameIn } from './regime.ts';
 
@@ -114,42 +114,12 @@ const reservedGranule: Rule<Aarch64Mmu> = {
     }),
 };
 
-const codeInDeviceMemory: Rule<Aarch64Mmu> = {
-  name: 'code-in-device-memory',
-  summary: 'the running code or the vectors, mapped with a memory type that MAIR makes Device',
-  example: [
-    ...AARCH64,
-    'entry 0x1000 0 0 BLOCK AF RO UXN',
-    'set mair_el1 0xff00',
-    'set el 1',
-    'set ip 0x8000',
-  ],
-  find({ sightings, essentials, machine: { mmu } }) {
-    const mair = nameIn(mmu.paging.regime, 'mair');
-    const code = essentials.filter(({ kind }) => kind === 'fetch');
-    return findingFor(
-      sightings.filter(
-        ({ entry: { decoded, level }, va }) =>
-          decoded.kind === 'leaf' &&
-          decoded.memoryType?.kind === 'device' &&
-          code.some((each) => each.va >= va && each.va - va < level.span),
-      ),
-      (name, { entry }) => ({
-        severity: 'warning',
-        message: `${name} maps code with attribute ${getField(entry.value, ATTR)}, which ${mair.toUpperCase()} makes Device memory; QEMU runs it, but hardware may fault`,
-        registers: [mair],
-        remedy: 'give code an attribute of Normal memory, such as 0xff',
-      }),
-    );
-  },
-};
-
 export const RULES = [
   accessFlagClear,
   misalignedBlock,
   unusableHalf,
   reservedGranule,
   userRunsKernelCode,
-  codeInDeviceMemory,
+
   contiguousMismatch,
 ];

@@ -15,6 +15,8 @@ export interface EntryCodec {
   readonly validBit: Field;
   /** The low flags that an entry's author chooses: no bit of the frame, and none that use sets. */
   readonly chosenFlags: bigint;
+  /** The registers that define the memory types which entries choose from. */
+  readonly typeRegisters?: readonly string[];
   decode(value: bigint, level: Level): Decoded;
   fields(value: bigint, level: Level): readonly Field[];
   rightBits(kind: 'table' | 'leaf', level: Level): readonly RightBit[];

@@ -53,6 +53,7 @@ const PDPTE_RESERVED = mask(2, 1) | mask(8, 6);
 export class X86Codec implements EntryCodec {
   readonly entrySize: WordSize;
   readonly validBit = P;
+  readonly typeRegisters = ['pat'];
   readonly chosenFlags = mask(11) & ~(A.mask | D.mask);
   readonly deviceBits = PCD.mask;
   /** The address bits that this CPU lacks. */

@@ -8,7 +8,7 @@ import { counted, hex } from '../../../core/format.ts';
 import { rightsText } from '../../../core/rights.ts';
 import type { Mapping } from '../../../core/translation.ts';
 import type { Command } from '../../../session/command.ts';
-import { prose, type Report, report, type Task } from '../../../task/output.ts';
+import { notice, prose, type Report, report, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { leafLines, mapHeading, mapLine } from '../../../text/address-space.ts';
 import { LISTING_LIMIT, parseQuery, QUERY_KEYS, type Query, stoppedAt } from './query.ts';
@@ -36,12 +36,20 @@ function rangeReport(item: MapItem, digits: number): Report {
 
 export function* listRanges(machine: Machine, explored: Explored, query: Query): Task {
   const digits = digitsOf(machine, explored);
-  let count = 0;
+  let [count, hasTypes] = [0, false];
   for (const item of yield* withProgress(machine, preparedRanges(explored, query))) {
     if (count === 0) yield prose(mapHeading(digits));
     if (++count > query.limit) return yield* [stoppedAt(query.limit, '')];
+    hasTypes ||= item.memoryType !== undefined;
     yield rangeReport(item, digits);
   }
+  const [assumed] = (explored.graphs[0]?.root.level.codec.typeRegisters ?? []).filter((name) =>
+    machine.registers.isAssumed(name),
+  );
+  if (hasTypes && assumed)
+    yield notice(
+      `the memory types rest on ${assumed} having its power-on value, which Linux for one changes; \`set ${assumed}\` corrects it`,
+    );
   if (count === 0)
     yield prose(query.range || query.accepts ? 'nothing that is mapped matches' : 'nothing is mapped');
 }
