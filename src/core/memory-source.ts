@@ -38,3 +38,19 @@ export function unlessMissing<Result>(look: () => Result): Result | undefined {
     throw error;
   }
 }
+
+/** As `map`, but whatever memory of a live guest the attempts lack is asked for in one round trip. */
+export function mapTogether<Item, Result>(items: readonly Item[], attempt: (item: Item) => Result): Result[] {
+  const missing: NotFetched[] = [];
+  const results = items.flatMap((item) => {
+    try {
+      return [attempt(item)];
+    } catch (error) {
+      if (!(error instanceof NotFetched)) throw error;
+      missing.push(error);
+      return [];
+    }
+  });
+  if (missing.length === 0) return results;
+  throw new NotFetched(async () => void (await Promise.all(missing.map(({ fetch }) => fetch()))));
+}

@@ -7,12 +7,12 @@ import type { Level } from '../../arch/radix/level.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import { poke } from '../../core/fault.ts';
 import { counted, hex, longSize } from '../../core/format.ts';
+import { mapTogether } from '../../core/memory-source.ts';
 import { tableSize } from '../../core/table-format.ts';
 import { getWord, viewOf } from '../../core/word.ts';
 import { looksLikeLeftover } from '../leftover.ts';
 import { misplacedIn } from '../misplaced-address.ts';
 import { pathTo } from '../path.ts';
-import { mapTogether } from '../suppose.ts';
 import { meantAddresses, reframed } from './meant-addresses.ts';
 
 /** The entries of a table that are not zero. */

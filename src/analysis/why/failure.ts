@@ -1,7 +1,7 @@
 // Weighs the readings of an access that fails.
 
 import { type Cause, NO_FRAMES, type Reason } from '../../core/fault.ts';
-import { mapTogether } from '../suppose.ts';
+import { mapTogether } from '../../core/memory-source.ts';
 import { BAD_POINTERS } from './bad-pointers.ts';
 import { baseSlip } from './base-slips.ts';
 import { findEntrySlip } from './entry-slips.ts';

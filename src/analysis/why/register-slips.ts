@@ -9,9 +9,9 @@ import type { Pa, Va } from '../../core/address.ts';
 import { fits, mask } from '../../core/bits.ts';
 import { type Change, NO_FRAMES, set } from '../../core/fault.ts';
 import { hex } from '../../core/format.ts';
+import { mapTogether } from '../../core/memory-source.ts';
 import { looksLikeLeftover } from '../leftover.ts';
 import { pathTo, recursiveEntryOf } from '../path.ts';
-import { mapTogether } from '../suppose.ts';
 import { entriesAt, findEntrySlip, siblingsOf } from './entry-slips.ts';
 import { meantAddresses } from './meant-addresses.ts';
 

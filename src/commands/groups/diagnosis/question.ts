@@ -1,5 +1,5 @@
 // Which access `why` is asked about.
-import { mapTogether } from '../../../analysis/suppose.ts';
+
 import type { Question } from '../../../analysis/why/question.ts';
 import type { Incident } from '../../../arch/contract/incident.ts';
 import type { Machine } from '../../../arch/machine.ts';
@@ -7,6 +7,7 @@ import { ACCESS_KINDS, type AccessKind } from '../../../core/access.ts';
 import type { Va } from '../../../core/address.ts';
 import { fits } from '../../../core/bits.ts';
 import { InputError } from '../../../core/input-error.ts';
+import { mapTogether } from '../../../core/memory-source.ts';
 import type { Arguments } from '../../../language/arguments.ts';
 import { hasEditedSource, ownAccess } from '../../../session/incident.ts';
 import type { Session } from '../../../session/session.ts';
