@@ -2,15 +2,8 @@ import type { GuestTraps } from '../arch/contract/guest-profile.ts';
 import type { Incident } from '../arch/contract/incident.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { Va } from '../core/address.ts';
+import type { RunPlan, Trap } from './run-plan.ts';
 import type { Point, Purpose } from './stub/points.ts';
-
-/** How to run a guest for a stretch. */
-export interface RunPlan {
-  /** The most valuable first. */
-  readonly points: readonly Point[];
-  /** Stops after this long in any case. */
-  readonly limitMs?: number;
-}
 
 /** A guest installs and moves its handler without telling anyone, so it is stopped this often for a look. */
 const POLL_MS = { unarmed: 20, armed: 200 };
@@ -28,7 +21,7 @@ export function resetPoint({ resetVector }: GuestTraps): Point {
 }
 
 /** Catches a guest's page faults by a breakpoint on its own handler. Its methods may throw `NotFetched`. */
-export class FaultTrap {
+export class FaultTrap implements Trap {
   private handler: Va | undefined;
   private lookout: { readonly key: string; readonly breakpoints: readonly Va[] } | undefined;
   private stopsWithoutHandler = 0;
@@ -49,6 +42,10 @@ export class FaultTrap {
     if (watch && this.stopsWithoutHandler < MOST_WATCH_STOPS)
       points.push({ va: watch.start, length: watch.end - watch.start, purpose: KERNEL_START });
     return { points, limitMs: POLL_MS.unarmed };
+  }
+
+  isEntering({ registers }: Machine): boolean {
+    return registers.get('ip') === this.handler;
   }
 
   /** The wanted fault that the guest is at, or that it took with a handler which was not known yet. */

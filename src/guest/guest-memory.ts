@@ -41,6 +41,19 @@ export class GuestMemory implements MemorySource {
     return this.connection.runs !== this.runsAtStop;
   }
 
+  /** Starts from what was read at an earlier stop, so that only the rest is as it is now. */
+  inherit(earlier: GuestMemory): this {
+    for (const [base, block] of earlier.blocks) this.blocks.set(base, block);
+    return this;
+  }
+
+  /** What has been read, for when the guest is gone. */
+  excerpt(): MemorySource {
+    const read = mergeRanges([...this.blocks.keys()].map((base) => rangeOf(base, BLOCK)));
+    const ranges = read.flatMap((range) => partsWithin(this.ranges, range));
+    return { ranges, isPartial: true, read: (pa, into) => this.read(pa, into) };
+  }
+
   /** A byte that was read at this stop. */
   remembered(pa: Pa): number | undefined {
     return this.blocks.get(alignDown(pa, BLOCK))?.[Number(pa % BLOCK)];

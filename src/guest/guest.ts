@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Diagnosis, Incident } from '../arch/contract/incident.ts';
 import type { Va } from '../core/address.ts';
-import { NotFetched } from '../core/memory-source.ts';
-import { FaultTrap, type RunPlan, resetPoint } from './fault-trap.ts';
+import { FaultTrap, resetPoint } from './fault-trap.ts';
+import type { GuestFault } from './faults/history.ts';
+import { retrying } from './retrying.ts';
+import type { RunPlan, Trap } from './run-plan.ts';
 import { Shortfalls } from './shortfalls.ts';
 import { Connection } from './stub/connection.ts';
 import { Custody } from './stub/custody.ts';
@@ -10,17 +12,33 @@ import { detached } from './stub/failures.ts';
 import { SIGINT, SIGTRAP, type StopReply } from './stub/packets.ts';
 import { Points } from './stub/points.ts';
 import { type Snapshot, Stub } from './stub/stub.ts';
+import { VectorTrap } from './vector-trap.ts';
 
-export type GuestStopReason = 'paused' | 'step' | 'halted' | 'fault' | 'triple-fault' | 'reset' | 'shutdown';
+export type GuestStopReason =
+  | 'paused'
+  | 'step'
+  | 'halted'
+  | 'fault'
+  | 'triple-fault'
+  | 'reset'
+  | 'shutdown'
+  | 'trap-loop'
+  | 'exception'
+  | 'timeout'
+  | 'exit';
 
 export interface GuestStop {
   readonly reason: GuestStopReason;
   readonly snapshot: Snapshot;
   readonly incident?: Incident | undefined;
+  /** The logged fault that the incident is. */
+  readonly fault?: GuestFault | undefined;
 }
 
-interface Halt extends StopReply {
+export interface Halt extends StopReply {
   readonly timedOut: boolean;
+  /** It was one step, off a breakpoint. */
+  readonly isStep?: boolean;
 }
 
 /** A step holds off interrupts, so a halted CPU never finishes one. */
@@ -36,12 +54,12 @@ export class Guest {
   latest: GuestStop | undefined;
   /** Of the present or the last run. */
   shortfalls = new Shortfalls();
-  private stopWanted = false;
-  private isLeaving = false;
+  protected stopWanted = false;
+  protected isLeaving = false;
 
-  private constructor(
+  protected constructor(
     private readonly custody: Custody,
-    private readonly stub: Stub,
+    protected readonly stub: Stub,
     public snapshot: Snapshot,
   ) {}
 
@@ -68,8 +86,9 @@ export class Guest {
     return this.stub.connection;
   }
 
-  get canBreakOnFaults(): boolean {
-    return this.stub.profile.traps !== undefined;
+  /** What the interface calls it. */
+  get name(): string {
+    return `QEMU ${this.connection.target}`;
   }
 
   /** Why the guest is stopped, where that shows without having seen it stop. */
@@ -117,7 +136,7 @@ export class Guest {
   async run(startCpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
     if (this.snapshot.shutDown) return this.examineAfresh(startCpu);
     const { traps } = this.stub.profile;
-    const trap = traps && stopsAt && new FaultTrap(traps, stopsAt);
+    const trap = stopsAt && this.newTrap(stopsAt);
     this.shortfalls = new Shortfalls();
     this.previous = this.snapshot;
     this.stopWanted = false;
@@ -125,14 +144,12 @@ export class Guest {
     this.snapshot = await this.stub.snapshot(startCpu);
     for (;;) {
       const before = this.snapshot.machine;
-      const { cpu } = before.registers;
+
       const plan: RunPlan = trap
         ? await retrying(() => trap.plan(before))
         : { points: traps ? [resetPoint(traps)] : [] };
       const breaksAt = (ip: Va) => plan.points.some(({ va, length }) => length === undefined && va === ip);
-      // `c` from a breakpoint's address would stop again at once.
-      const stepsOff = breaksAt(before.registers.get('ip'));
-      const reply = await (stepsOff ? this.stepCpu(cpu) : this.resume('c', cpu, plan));
+      const reply = await this.advance(plan);
       const { snapshot } = this;
       const { machine } = snapshot;
       if (snapshot.shutDown) return this.examine();
@@ -140,9 +157,9 @@ export class Guest {
       const ip = machine.registers.get('ip');
       if (trapped && ip === traps?.resetVector) return { reason: 'reset', snapshot };
       const incident = trap && (await retrying(() => trap.caught(before, machine, trapped)));
-      if (incident) return { reason: 'fault', snapshot, incident };
+      if (incident) return { reason: incident.access ? 'fault' : 'exception', snapshot, incident };
       const watches = plan.points.some(({ length }) => length !== undefined);
-      const isOurs = stepsOff || reply.timedOut || (trapped && (breaksAt(ip) || watches));
+      const isOurs = reply.isStep || reply.timedOut || (trapped && (breaksAt(ip) || watches));
       if (this.stopWanted || !isOurs) return { reason: 'paused', snapshot };
     }
   }
@@ -154,10 +171,31 @@ export class Guest {
 
   /** Leaves the guest as it was found, without our breakpoints. Returns what the user should be told, if anything. */
   async leave(): Promise<string | undefined> {
+    await this.halt();
+    return this.custody.release(!this.snapshot.shutDown);
+  }
+
+  /** Stops it for good. */
+  protected async halt(): Promise<void> {
     this.isLeaving = true;
     this.stop();
     await this.activity?.catch(() => {});
-    return this.custody.release(!this.snapshot.shutDown);
+  }
+
+  protected newTrap(wants: (va: Va) => boolean, offsets?: readonly bigint[]): Trap | undefined {
+    const { traps, vectors } = this.stub.profile;
+    return traps ? new FaultTrap(traps, wants) : vectors && new VectorTrap(vectors, wants, offsets);
+  }
+
+  /** Runs for a stretch. From a breakpoint's address that is one step, since `c` would stop again at once. */
+  protected async advance(plan: RunPlan): Promise<Halt> {
+    const { registers } = this.snapshot.machine;
+    const isAtPoint = plan.points.some(
+      ({ va, length }) => length === undefined && va === registers.get('ip'),
+    );
+    return isAtPoint
+      ? { ...(await this.stepCpu(registers.cpu)), isStep: true }
+      : this.resume('c', registers.cpu, plan);
   }
 
   /** The user may have edited the copy, which must not enter the diagnosis. */
@@ -202,16 +240,5 @@ export class Guest {
     const timer = limitMs === undefined ? undefined : setTimeout(interrupt, limitMs);
     if (this.stopWanted && command === 'c') connection.interrupt();
     return { ...(await stopped.finally(() => clearTimeout(timer))), timedOut };
-  }
-}
-
-async function retrying<Result>(work: () => Result): Promise<Result> {
-  for (;;) {
-    try {
-      return work();
-    } catch (error) {
-      if (!(error instanceof NotFetched)) throw error;
-      await error.fetch();
-    }
   }
 }

@@ -15,6 +15,10 @@ const HEADLINES: Record<GuestStop['reason'], string> = {
   reset:
     'the guest has rebooted, perhaps after a triple fault; run QEMU with -no-reboot -no-shutdown to catch that',
   shutdown: 'the guest has shut down',
+  'trap-loop': 'trap loop',
+  exception: 'exception',
+  timeout: 'the time is up',
+  exit: 'the guest has ended',
 };
 
 export function* attach(session: Session, target: string): Task {
@@ -29,7 +33,10 @@ export function* attach(session: Session, target: string): Task {
 
 export function requireGuest({ guest }: Session): Guest {
   if (guest) return guest;
-  throw new InputError('no guest is attached', 'start QEMU with -s, and mmudbg with --attach :1234');
+  throw new InputError(
+    'no guest is attached',
+    'put `mmudbg run --` before the QEMU command; or start QEMU with -s, and mmudbg with --attach :1234',
+  );
 }
 
 /** A running guest is waited for by whatever comes next, so that `guest stop` can come next too. */
@@ -58,29 +65,40 @@ function* tellingShortfalls(
   }
 }
 
-function* adopt(session: Session, stop: GuestStop, announce: boolean): Task {
+export function* adopt(session: Session, stop: GuestStop, announce: boolean): Task {
   const { timeline, guest } = session;
-  const { reason, snapshot, incident } = stop;
+  const { reason, snapshot, incident, fault } = stop;
   if (guest) guest.latest = stop;
 
   const { machine } = snapshot;
-  const ip = machine.registers.get('ip');
+
   if (machine !== timeline.machine) {
     session.replaceMachine(machine);
-    session.rename(`QEMU ${guest?.connection.target}`);
+    session.rename(guest?.name ?? 'QEMU');
     if (timeline.lastEdit)
       yield notice('your edits were made to a copy, which has been read anew from the guest');
     takeUpReading(session, incident);
   }
   if (!announce) return;
-  const headline =
-    reason === 'fault'
-      ? incident?.headline
-      : [HEADLINES[reason], incident?.headline].filter(Boolean).join(', ');
-  const text =
-    reason === 'paused' || reason === 'step' ? `${headline}; ip is ${hex(ip)}` : `stopped: ${headline}`;
-  yield report(
-    { type: 'stop', reason, text, cpu: machine.registers.cpu, ip, va: incident?.access?.va },
-    () => [text],
-  );
+  const { registers } = machine;
+  const text = stopText(stop);
+  // A guest that ends well says all that there is to say itself.
+  const lines = reason === 'exit' && !incident ? [] : [text];
+  const place = { cpu: registers.cpu, ip: registers.known('ip'), va: incident?.access?.va };
+  yield report({ type: 'stop', reason, text, ...place, fault: fault?.number }, () => lines);
+}
+
+function stopText({ reason, incident, fault, snapshot: { machine } }: GuestStop): string {
+  const { registers } = machine;
+  const where = fault && registers.cpuCount > 1 ? `, on CPU ${registers.cpu}` : '';
+  if (reason === 'fault' || reason === 'exception') return `stopped: ${incident?.headline}${where}`;
+  if (fault) {
+    const lead =
+      reason === 'triple-fault' || reason === 'trap-loop' ? 'it began with' : 'it has not recovered from';
+    return `stopped: ${HEADLINES[reason]}; ${lead} fault ${fault.number}${where} (${incident?.headline})`;
+  }
+  const headline = [HEADLINES[reason], incident?.headline].filter(Boolean).join(', ');
+  return reason === 'paused' || reason === 'step'
+    ? `${headline}; ip is ${hex(registers.get('ip'))}`
+    : `stopped: ${headline}`;
 }

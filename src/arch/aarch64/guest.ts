@@ -1,6 +1,8 @@
 import { knownOnly } from '../common/reading-dumps.ts';
 import type { GuestProfile } from '../contract/guest-profile.ts';
 import { stateRegisters } from './dumps.ts';
+import { TRAP_LOG } from './trap-log.ts';
+import { VECTORS } from './vectors.ts';
 
 const OF_A_LEVEL = ['TTBR0', 'TTBR1', 'TCR', 'TCR2', 'SCTLR', 'MAIR', 'FAR', 'ESR', 'ELR', 'SPSR', 'VBAR'];
 const SYSTEM = [
@@ -12,7 +14,10 @@ const SYSTEM = [
 
 export const GUEST: GuestProfile = {
   targets: ['aarch64'],
-  registers: ['pc', 'sp', 'cpsr', 'SCTLR', 'VBAR', ...SYSTEM],
+  registers: ['cpsr', 'SCTLR', 'VBAR', ...SYSTEM],
+  general: [...Array.from({ length: 31 }, (_, index) => `x${index}`), 'sp', 'pc'],
+  log: TRAP_LOG,
+  vectors: VECTORS,
   monitorCommands: [],
   interpret: ({ cpus }) => ({
     cpus: cpus.map((cpu) =>

@@ -1,4 +1,5 @@
 // Arm ARM, "ESR_EL1, Exception Syndrome Register (EL1)". ESR_EL2 has the same layout.
+
 import { hasAny } from '../../core/bits.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
@@ -12,6 +13,7 @@ import { abortOf, explainCode } from './faults.ts';
 import { isHost, regimeOf } from './regime.ts';
 import { ESR } from './registers.ts';
 import { ALIGNMENT_FAULT, EXCEPTION_CLASSES, FAULT_STATUSES } from './syndromes.ts';
+import { accessKindOf } from './trap-kinds.ts';
 import { isAtEl3 } from './unmodelled.ts';
 
 const FAULT_ADDRESSES = ['far_el1', 'far_el2'];
@@ -47,8 +49,7 @@ function lastTrap({ registers }: MachineView, asked?: string): Incident {
     );
 
   const el = isFromBelow ? 0n : BigInt(level);
-  // Cache maintenance reports a write, but needs only the right to read.
-  const kind = isFetch ? 'fetch' : isSet(esr, ESR.WNR) && !isSet(esr, ESR.CM) ? 'write' : 'read';
+  const kind = accessKindOf(esr);
   // An interrupt overwrites ELR and SPSR, and leaves ESR and FAR.
   const isIntact = spsr === undefined || levelOf(spsr) === el;
   const ip = isFetch ? va : isIntact ? elr : undefined;

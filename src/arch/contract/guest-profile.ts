@@ -1,27 +1,41 @@
 // What an architecture knows about its guests under QEMU.
 
 import type { Range, Va } from '../../core/address.ts';
-import type { RegisterValues } from '../../core/registers.ts';
 import type { CpuStates } from './cpu-states.ts';
+import type { GuestReading } from './guest-reading.ts';
 import type { Diagnosis, Incident } from './incident.ts';
 import type { MachineView } from './machine-view.ts';
+import type { TrapLog } from './trap-log.ts';
 
-export interface GuestReading {
-  /** For each CPU, the registers by their names in `target.xml`. */
-  readonly cpus: readonly RegisterValues[];
-  /** The output of each of the profile's monitor commands. */
-  readonly monitor: ReadonlyMap<string, string>;
-}
+export type { GuestReading };
 
 export interface GuestProfile {
   /** Values of `<architecture>` in `target.xml`. */
   readonly targets: readonly string[];
   /** Registers to read, if the target has them. */
   readonly registers: readonly string[];
+  /** The general registers, which are read too. */
+  readonly general: readonly string[];
   readonly monitorCommands: readonly string[];
   interpret(reading: GuestReading): CpuStates;
-  /** Present where a guest can be stopped at its own faults. */
+  readonly log: TrapLog;
+  /** A guest is stopped at its faults in one of these two ways. */
   readonly traps?: GuestTraps;
+  readonly vectors?: GuestVectors;
+}
+
+/** For machines whose traps of all kinds arrive at a few addresses, which registers hold. */
+export interface GuestVectors {
+  /** Where the selected CPU's faults arrive. */
+  entries(machine: MachineView): readonly Va[];
+  /** Instructions start at multiples of this. */
+  readonly alignment: number;
+  /** Whether an instruction writes a register that holds a vector. */
+  movesVector(instruction: number): boolean;
+  /** Where in RAM boot loaders put a kernel. */
+  readonly loadOffsets: readonly bigint[];
+  /** The exception that the selected CPU is just entering its handler for. Calls and interrupts are none. */
+  arriving(machine: MachineView): Incident | undefined;
 }
 
 /** Where to stop a guest that has no fault handler yet, so as to see it install one. */

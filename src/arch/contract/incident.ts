@@ -17,6 +17,8 @@ export interface Incident {
   readonly registers?: RegisterValues;
   /** `ip` and `sp` as they were for it, where known. Only `why` uses them: the panes go on showing the handler's. */
   readonly pointers?: RegisterValues;
+  /** The general registers as they were for it, by the stub's names, where known. */
+  readonly general?: RegisterValues | undefined;
   /** The code that the guest reported, in the form of a `Fault`'s. */
   readonly code?: bigint;
 }

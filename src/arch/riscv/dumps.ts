@@ -16,6 +16,7 @@ export const CSRS = [
   'mcause',
   'mtval',
   'mepc',
+  'mtvec',
   'medeleg',
 ];
 const ASSUMED_PRIVILEGE = 'the privilege is not recorded; assumed S-mode. `set priv` corrects it';

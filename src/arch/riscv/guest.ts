@@ -3,10 +3,30 @@ import type { GuestProfile } from '../contract/guest-profile.ts';
 import { CSRS } from './dumps.ts';
 import { pmpRegisters } from './pmp-registers.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
+import { TRAP_LOG } from './trap-log.ts';
+import { VECTORS } from './vectors.ts';
 
 /** No register tells of these extensions, but QEMU's model of the first hart does, on a board with one cluster. */
 const PROPERTIES = ['svade', 'svadu', 'svnapot'] as const;
 const queryOf = (property: (typeof PROPERTIES)[number]) => `qom-get harts[0] ${property}`;
+
+const numbered = (prefix: string, first: number, last: number) =>
+  Array.from({ length: last - first + 1 }, (_, index) => `${prefix}${first + index}`);
+/** x0 to x31, and pc. */
+const GENERAL = [
+  'zero',
+  'ra',
+  'sp',
+  'gp',
+  'tp',
+  ...numbered('t', 0, 2),
+  'fp',
+  's1',
+  ...numbered('a', 0, 7),
+  ...numbered('s', 2, 11),
+  ...numbered('t', 3, 6),
+  'pc',
+];
 
 const REGISTER_TEXT = 'info registers -a';
 
@@ -15,11 +35,19 @@ function hartOf({ priv = PRIVILEGE.s, ...others }: RegisterValues, isInGuest: bo
   return { satp: 0n, menvcfg: 0n, ...others, priv: priv & 3n, v: isInGuest ? 1n : (priv >> 2n) & 1n };
 }
 
+const withoutGeneral = (cpu: RegisterValues): RegisterValues =>
+  Object.fromEntries(
+    Object.entries(cpu).filter(([name]) => name === 'pc' || name === 'sp' || !GENERAL.includes(name)),
+  );
+
 export function guestOf(xlen: Xlen): GuestProfile {
   const features = ['menvcfg', 'mseccfg', ...(xlen === 32 ? ['menvcfgh'] : [])];
   return {
     targets: [`riscv:rv${xlen}`],
-    registers: [...CSRS, 'priv', 'pc', 'sp', ...features, ...pmpRegisters(xlen).map(({ name }) => name)],
+    registers: [...CSRS, 'priv', ...features, ...pmpRegisters(xlen).map(({ name }) => name)],
+    general: GENERAL,
+    log: TRAP_LOG,
+    vectors: VECTORS,
     monitorCommands: [REGISTER_TEXT, ...PROPERTIES.map(queryOf)],
     interpret({ cpus, monitor }) {
       const hasMmu = cpus.map(({ satp }) => satp !== undefined);
@@ -28,7 +56,7 @@ export function guestOf(xlen: Xlen): GuestProfile {
         .split(/^CPU#/m)
         .filter((text) => /^ mhartid /m.test(text));
       return {
-        cpus: cpus.map((cpu, index) => hartOf(cpu, /^ V += +1/m.test(sections[index] ?? ''))),
+        cpus: cpus.map((cpu, index) => hartOf(withoutGeneral(cpu), /^ V += +1/m.test(sections[index] ?? ''))),
         assumed: cpus.map(({ priv }) => (priv === undefined ? ['priv'] : [])),
         firstWithMmu: Math.max(hasMmu.indexOf(true), 0),
         options: {

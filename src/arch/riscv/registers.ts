@@ -94,6 +94,7 @@ export function registersOf(xlen: Xlen): RegisterSpec[] {
     { name: 'mcause', width: xlen, summary: 'code of the last trap to M-mode', isRecord: true },
     { name: 'mtval', width: xlen, summary: 'address of the last fault taken in M-mode', isRecord: true },
     { name: 'mepc', width: xlen, summary: 'instruction that last trapped to M-mode', isRecord: true },
+    { name: 'mtvec', width: xlen, summary: "address of M-mode's trap handler", isOptional: true },
     ...pointerRegisters(xlen, ['pc']),
     ...optionalRegisters(xlen),
     ...pmpRegisters(xlen),

@@ -1,5 +1,5 @@
 // RISC-V privileged specification 1.12: "Supervisor Cause Register", "Machine Cause Register" and "Machine Status Registers".
-import type { AccessKind, AccessResult } from '../../core/access.ts';
+import type { AccessResult } from '../../core/access.ts';
 import { getField } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import { knownOnly } from '../common/reading-dumps.ts';
@@ -9,14 +9,8 @@ import type { Interruption, TrapReader } from '../contract/trap-reader.ts';
 import { explainCode } from './faults.ts';
 import { MSTATUS, modeName, PRIVILEGE } from './registers.ts';
 
-/** The registers in which one mode's traps are recorded. */
-const SUPERVISOR = { cause: 'scause', address: 'stval', pc: 'sepc', previous: MSTATUS.SPP };
-const MACHINE = { cause: 'mcause', address: 'mtval', pc: 'mepc', previous: MSTATUS.MPP };
-type TrapRecord = typeof SUPERVISOR;
+import { ACCESS_FAULTS, MACHINE, MEMORY_FAULTS, SUPERVISOR, type TrapRecord } from './trap-records.ts';
 
-type Kinds = Readonly<Record<string, AccessKind>>;
-const ACCESS_FAULTS: Kinds = { 1: 'fetch', 5: 'read', 7: 'write' };
-const MEMORY_FAULTS: Kinds = { ...ACCESS_FAULTS, 12: 'fetch', 13: 'read', 15: 'write' };
 const OTHER_TRAPS: Readonly<Record<string, string>> = {
   0: 'as after a reset',
   2: 'an illegal instruction',

@@ -13,13 +13,12 @@ import { ERROR } from './faults.ts';
 import { lookout } from './lookout.ts';
 import { POWER_ON_PAT } from './memory-types.ts';
 import { CR0 } from './registers.ts';
+import { ALL_REGISTERS, TRAP_LOG } from './trap-log.ts';
 import { tripleFault } from './triple-fault.ts';
 
 const GENERAL = ['ax', 'bx', 'cx', 'dx', 'si', 'di', 'bp', 'sp'].flatMap((name) => [`e${name}`, `r${name}`]);
 const NUMBERED = Array.from({ length: 8 }, (_, index) => `r${index + 8}`);
 
-/** The stub has no GDTR or IDTR, so they come from the monitor. */
-const ALL_REGISTERS = 'info registers -a';
 const KVM = 'info kvm';
 const cpuProperty = (name: string) => `qom-get /machine/unattached/device[0] ${name}`;
 const [PHYS_BITS, PAGES_1G] = [cpuProperty('phys-bits'), cpuProperty('pdpe1gb')];
@@ -60,7 +59,9 @@ function currentFault(machine: MachineView, entering: boolean): Incident | undef
 
 export const GUEST: GuestProfile = {
   targets: ['i386', 'i386:x86-64'],
-  registers: ['cr0', 'cr2', 'cr3', 'cr4', 'efer', 'eip', 'rip', 'eflags', ...GENERAL, ...NUMBERED],
+  registers: ['cr0', 'cr2', 'cr3', 'cr4', 'efer', 'eflags'],
+  general: ['eip', 'rip', ...GENERAL, ...NUMBERED],
+  log: TRAP_LOG,
   monitorCommands: [ALL_REGISTERS, KVM, PHYS_BITS, PAGES_1G],
   interpret,
   traps: {

@@ -5,6 +5,7 @@ import { ARCHITECTURES } from '../../arch/index.ts';
 import { Machine } from '../../arch/machine.ts';
 import { listed } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
+import type { MemorySource } from '../../core/memory-source.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import { GuestMemory, parseMemoryMap } from '../guest-memory.ts';
 import type { Connection } from './connection.ts';
@@ -50,7 +51,7 @@ export class Stub {
     const supported = ARCHITECTURES.filter(({ guest }) => guest).map(({ name }) => name);
     throw new InputError(
       `this QEMU runs ${cpus[0]?.architecture.slice(0, 40)}, which cannot be attached to`,
-      `--attach works with ${listed(supported)}`,
+      `--attach and \`mmudbg run\` work with ${listed(supported)}`,
     );
   }
 
@@ -65,14 +66,45 @@ export class Stub {
       ),
       this.readAllRegisters(),
     ]);
-    const reading = { cpus, monitor: new Map(outputs) };
-    const state = profile.interpret(reading);
+    const memory = new GuestMemory(connection, parseMemoryMap(map), this.foundMode);
+    return {
+      ...this.snapshotOf({ cpus, monitor: new Map(outputs) }, memory, cpu),
+      shutDown: status.includes('shutdown'),
+    };
+  }
+
+  /** An earlier stop again, with today's memory for whatever was not read then. */
+  revisit({ reading, memory }: Snapshot, cpu: number): Snapshot {
+    const { connection } = this;
+    if (connection.failure) return this.snapshotOf(reading, memory, cpu, memory.excerpt());
+    return this.snapshotOf(
+      reading,
+      new GuestMemory(connection, memory.ranges, this.foundMode).inherit(memory),
+      cpu,
+    );
+  }
+
+  /** The machine of a guest that is gone: its registers are unknown, and it has no memory. */
+  withoutState(snapshot: Snapshot, cpu: number): Snapshot {
+    const machine = new Machine(this.architecture, snapshot.machine.options);
+    machine.registers.markPartial();
+    machine.registers.select(cpu);
+    return { ...snapshot, machine };
+  }
+
+  snapshotOf(
+    reading: GuestReading,
+    memory: GuestMemory,
+    cpu?: number,
+    source: MemorySource = memory,
+  ): Snapshot {
+    const { cpus } = reading;
+    const state = this.profile.interpret(reading);
     const machine = new Machine(
       this.architecture,
       Operands.of({ ...state.options, ram: 0n, cpus: cpus.length > 1 ? BigInt(cpus.length) : undefined }),
     );
-    const memory = new GuestMemory(connection, parseMemoryMap(map), this.foundMode);
-    machine.memory.addSource(memory);
+    machine.memory.addSource(source);
     machine.adopt(state);
     machine.registers.select(Math.min(cpu ?? state.firstWithMmu ?? 0, cpus.length - 1));
     return {
@@ -80,7 +112,7 @@ export class Stub {
       memory,
       reading,
       assumptions: state.assumptions,
-      shutDown: status.includes('shutdown'),
+      shutDown: false,
     };
   }
 
@@ -90,7 +122,7 @@ export class Stub {
 
   private async readRegisters({ thread, registerNumbers }: TargetCpu): Promise<RegisterValues> {
     const { connection, profile } = this;
-    const names = profile.registers.filter((name) => registerNumbers.has(name));
+    const names = [...profile.general, ...profile.registers].filter((name) => registerNumbers.has(name));
     const [, ...replies] = await Promise.all([
       connection.request(`Hg${thread}`),
       ...names.map((name) => connection.request(`p${registerNumbers.get(name)?.toString(16)}`)),

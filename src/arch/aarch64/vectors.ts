@@ -1,0 +1,45 @@
+import { hex } from '../../core/format.ts';
+import type { GuestVectors } from '../contract/guest-profile.ts';
+import type { Incident } from '../contract/incident.ts';
+import type { MachineView } from '../contract/machine-view.ts';
+import { levelOf } from './dumps.ts';
+import { nameIn, regimeOf } from './regime.ts';
+import { exceptionIn } from './trap-kinds.ts';
+import { TRAPS } from './traps.ts';
+
+/** Synchronous exceptions: from the same level on SP_EL0, on its own stack, and from below. */
+const OFFSETS = [0x200n, 0x400n, 0n];
+/** `msr vbar_el1`, `msr vbar_el2` and `msr vbar_el12`, less the register. */
+const WRITES = [0xd518_c000, 0xd51c_c000, 0xd51d_c000];
+
+function entries({ registers }: MachineView): bigint[] {
+  const base = registers.get(nameIn(regimeOf(registers), 'vbar'));
+  return OFFSETS.map((offset) => (base & ~0x7ffn) + offset);
+}
+
+function arriving(machine: MachineView): Incident | undefined {
+  const { registers, mmu } = machine;
+  if (mmu.user || !entries(machine).includes(registers.get('ip'))) return undefined;
+  const regime = regimeOf(registers);
+  const fault = TRAPS.lastTrap(machine, nameIn(regime, 'far'));
+  const [esr = 0n, ip = 0n, spsr] = ['esr', 'elr', 'spsr'].map((name) => registers.get(nameIn(regime, name)));
+  const name = exceptionIn(esr);
+  if (fault.access || !name) return fault.access && fault;
+  const el = levelOf(spsr);
+  return {
+    headline: name,
+    story: [
+      `the instruction at ${hex(ip)}, at EL${el}, raised an exception that is no abort: ESR is ${hex(esr)} (${name})`,
+    ],
+    registers: { el },
+    pointers: { ip },
+  };
+}
+
+export const VECTORS: GuestVectors = {
+  entries,
+  arriving,
+  alignment: 4,
+  movesVector: (instruction) => WRITES.includes((instruction & ~0x1f) >>> 0),
+  loadOffsets: [0n, 0x8_0000n, 0x10_0000n, 0x20_0000n],
+};

@@ -1,0 +1,50 @@
+import { getField } from '../../core/field.ts';
+import { hex } from '../../core/format.ts';
+import type { GuestVectors } from '../contract/guest-profile.ts';
+import type { Incident } from '../contract/incident.ts';
+import type { MachineView } from '../contract/machine-view.ts';
+import { modeName, PRIVILEGE } from './registers.ts';
+import { EXCEPTIONS, MACHINE, SUPERVISOR, type TrapRecord } from './trap-records.ts';
+import { TRAPS } from './traps.ts';
+
+const PAGE_FAULTS = 0xb000n;
+/** `csrw stvec` and `csrw mtvec`, and the forms that also read. */
+const [CSRRW_MASK, WRITES] = [0xfff0_707f, [0x1050_1073, 0x3050_1073]];
+
+const entryOf = ({ registers }: MachineView, { vector }: TrapRecord) => registers.get(vector) & ~3n;
+
+function entries(machine: MachineView): bigint[] {
+  const isDelegated = (machine.registers.get('medeleg') & PAGE_FAULTS) === PAGE_FAULTS;
+  const own = entryOf(machine, MACHINE);
+  // Firmware takes a trap for each timer tick, and hands faults on. A kernel that has no M-mode handler dies at 0.
+  return [entryOf(machine, SUPERVISOR), ...(isDelegated && own !== 0n ? [] : [own])];
+}
+
+function arriving(machine: MachineView): Incident | undefined {
+  const { registers } = machine;
+  const level = registers.get('priv');
+  const record = level === PRIVILEGE.m ? MACHINE : SUPERVISOR;
+  if (level === PRIVILEGE.u || registers.get('ip') !== entryOf(machine, record)) return undefined;
+  const fault = TRAPS.lastTrap(machine, record.address);
+  const [cause, ip] = [registers.get(record.cause), registers.get(record.pc)];
+  // Firmware starts a kernel at its vector, with a cause of 0.
+  const name = cause === 0n ? undefined : EXCEPTIONS[String(cause)];
+  if (fault.access || !name) return fault.access && fault;
+  const priv = getField(registers.get('mstatus'), record.previous);
+  return {
+    headline: name,
+    story: [
+      `the instruction at ${hex(ip)}, in ${modeName(priv)}, raised an exception that is no page fault: ${record.cause} is ${hex(cause)} (${name})`,
+    ],
+    registers: { priv },
+    pointers: { ip },
+  };
+}
+
+export const VECTORS: GuestVectors = {
+  entries,
+  arriving,
+  alignment: 2,
+  movesVector: (instruction) => WRITES.includes((instruction & CSRRW_MASK) >>> 0),
+  loadOffsets: [0n, 0x20_0000n, 0x40_0000n],
+};

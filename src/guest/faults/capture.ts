@@ -1,0 +1,129 @@
+// A guest goes on after a fault, and may change or free its tables, so what the fault's explanation needs is read at once.
+import type { GuestProfile } from '../../arch/contract/guest-profile.ts';
+import type { Incident } from '../../arch/contract/incident.ts';
+import { incidentOfLogged, type LoggedFault, type Mode } from '../../arch/contract/trap-log.ts';
+import type { Machine } from '../../arch/machine.ts';
+import type { Tree } from '../../arch/radix/tree.ts';
+import { type Pa, rangeOf } from '../../core/address.ts';
+import { fits } from '../../core/bits.ts';
+import { mapTogether } from '../../core/memory-source.ts';
+import { tableSize } from '../../core/table-format.ts';
+import type { Snapshot } from '../stub/stub.ts';
+
+export interface Capture {
+  readonly snapshot: Snapshot;
+  readonly cpu: number;
+  readonly mode: Mode | undefined;
+  readonly incident: Incident;
+  /** No instruction ran between the fault and the snapshot. */
+  readonly isExact: boolean;
+  /** The handler has put another root in place of that of the fault. */
+  readonly lostRoots: readonly string[];
+  /** The model allowed the access even then, so its doing so later shows nothing. */
+  readonly seemedAllowed: boolean;
+}
+
+/** Enough for a teaching kernel's whole address space, and little enough to read in milliseconds. */
+const MOST_TABLES = 256;
+const STACK_PAGES = 3;
+
+const LATE =
+  'the guest ran on for a moment before it could be stopped, and its tables are shown as they were then';
+
+/** It may throw `NotFetched`. `isExact` is for a caller that knows that nothing has run since. */
+export function captureFault(
+  snapshot: Snapshot,
+  profile: GuestProfile,
+  logged: LoggedFault,
+  cpu: number,
+  isExact: boolean,
+): Capture {
+  const { machine } = snapshot;
+  return machine.journal.tryOut(() => {
+    machine.registers.select(cpu);
+    // Where the log has few registers, the trap registers have more, until the next trap.
+    const recorded = logged.general
+      ? undefined
+      : isExact
+        ? profile.vectors?.arriving(machine)
+        : recordOf(machine, logged);
+    const sp = isExact ? (recorded?.pointers?.sp ?? machine.registers.get('sp')) : undefined;
+    const registers = {
+      ...logged.registers,
+      ...recorded?.registers,
+      ...(logged.general || sp === undefined ? {} : { sp }),
+      ip: logged.ip,
+    };
+    machine.registers.setAll(registers);
+    const mode = logged.mode ?? (recorded ? (machine.mmu.user ? 'user' : 'kernel') : undefined);
+    const told = incidentOfLogged(logged, mode);
+    const isElsewhere =
+      mode === 'user' &&
+      !isExact &&
+      !logged.general &&
+      machine.rehearseAfresh('fetch', logged.ip).ending.outcome !== 'ok';
+    readAhead(machine, logged);
+    const { access } = logged;
+    return {
+      snapshot,
+      cpu,
+      mode,
+      isExact,
+      incident: {
+        ...told,
+        access: recorded?.access ?? access,
+        registers,
+        story: [...told.story, ...(isExact || !access ? [] : [LATE])],
+        general: logged.general ?? (isExact ? snapshot.reading.cpus[cpu] : undefined),
+      },
+      lostRoots: isElsewhere ? (machine.mmu.tables.rootRegisters?.(logged.ip) ?? []) : [],
+      seemedAllowed:
+        isExact && !!access && machine.rehearseAfresh(access.kind, access.va).ending.outcome === 'ok',
+    };
+  });
+}
+
+function recordOf(machine: Machine, { access, ip }: LoggedFault): Incident | undefined {
+  const { traps, privileges } = machine.architecture;
+  const record = [undefined, ...(traps?.faultAddresses ?? [])]
+    .map((register) => traps?.lastTrap(machine, register))
+    .find((trap) => access && trap?.access?.va === access.va && trap.access.kind === access.kind);
+  // A return from the handler makes the record read as one from user mode.
+  const { ending, tlb } = machine.rehearseAfresh('fetch', ip, privileges?.kernel);
+  const isKernels = ending.outcome === 'ok' && tlb !== 'bypass' && access?.kind !== 'fetch';
+  return record && isKernels
+    ? { ...record, registers: { ...record.registers, ...privileges?.kernel } }
+    : record;
+}
+
+function readAhead(machine: Machine, { access, ip }: LoggedFault): void {
+  const { mmu, registers } = machine;
+  const stack = Array.from({ length: STACK_PAGES }, (_, page) => registers.get('sp') + BigInt(page) * 4096n);
+  const places = [ip, access?.va ?? ip, ...stack].filter((va) => fits(va, mmu.vaBits));
+  const space = mmu.tables.addressSpace();
+  mapTogether(
+    [
+      ...(space.kind === 'trees' ? space.trees.map((tree) => () => readTables(machine, tree)) : []),
+      ...places.map((va) => () => machine.peekVirtual(va, 1)),
+    ],
+    (read) => read(),
+  );
+}
+
+function readTables({ memory }: Machine, { root, levels, refusal }: Tree): void {
+  let tables: Pa[] = refusal ? [] : [root];
+  let room = MOST_TABLES;
+  for (const level of levels) {
+    memory.require(tables.map((pa) => rangeOf(pa, tableSize(level))));
+    room -= tables.length;
+    const below = new Set<Pa>();
+    for (const table of level.below ? tables : []) {
+      for (let index = 0; index < level.count && below.size < room; index++) {
+        const value = memory.read(table + BigInt(index * level.stride), level.entrySize);
+        const decoded = value ? level.decode(value) : undefined;
+        if (decoded?.kind === 'table') below.add(decoded.pa);
+      }
+    }
+    tables = [...below];
+  }
+}
