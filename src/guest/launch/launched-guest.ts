@@ -1,0 +1,262 @@
+import { basename } from 'node:path';
+import { incidentOfLogged } from '../../arch/contract/trap-log.ts';
+import type { Va } from '../../core/address.ts';
+
+import type { FaultHistory, GuestFault } from '../faults/history.ts';
+import { testLoop } from '../faults/loop-test.ts';
+import { FaultWatch } from '../faults/watch.ts';
+import { Guest, type GuestStop, type GuestStopReason } from '../guest.ts';
+import { retrying } from '../retrying.ts';
+import type { RunPlan } from '../run-plan.ts';
+import type { Custody } from '../stub/custody.ts';
+import { SIGTRAP } from '../stub/packets.ts';
+import type { Snapshot, Stub } from '../stub/stub.ts';
+import type { CommandLine } from './command-line.ts';
+import { type ConsoleStyle, GuestConsole } from './console.ts';
+import { Launch } from './launch.ts';
+import { Workplace } from './workplace.ts';
+
+export interface LaunchOptions {
+  readonly command: CommandLine;
+  readonly console: ConsoleStyle;
+  /** Those at which the kernel runs, less its physical address. */
+  readonly offsets: readonly bigint[];
+}
+
+/** A guest that is stopped in the middle of a handler gets this long to finish it. */
+const GRACE = { runs: 8, ms: 15 };
+
+/** A guest whose QEMU we started. Its log tells of every fault, so a stop leads back to the first that it never recovered from. */
+export class LaunchedGuest extends Guest {
+  /** Called once the guest has stood still for a while after a fault. Returns whether that ends the run. */
+  onStuck: (fault: GuestFault) => boolean = () => false;
+  /** It crashed, or its last stop was at a fault that it had not recovered from. */
+  hasFailed = false;
+  private readonly watch: FaultWatch;
+  private stopReason: GuestStopReason = 'paused';
+  private stopsAt: ((va: Va) => boolean) | undefined;
+  private wantsLook = false;
+  private isTesting = false;
+  private final: GuestStop | undefined;
+
+  private constructor(
+    custody: Custody,
+    stub: Stub,
+    snapshot: Snapshot,
+    private readonly launch: Launch,
+    readonly console: GuestConsole,
+    private readonly options: LaunchOptions,
+  ) {
+    super(custody, stub, snapshot);
+    const trap = this.newTrap(() => true, options.offsets);
+    this.watch = new FaultWatch(stub.profile, trap, stub.cpus.length, options.command.kernel !== undefined);
+    launch.onEvent = (event) => {
+      if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
+      this.wantsLook = true;
+      this.connection.interrupt();
+    };
+  }
+
+  /** `onStart` gets a way to end QEMU, which works from the first moment on. */
+  static async start(
+    options: LaunchOptions,
+    onStart: (leave: Guest['leave']) => void,
+  ): Promise<LaunchedGuest> {
+    const { command } = options;
+    const workplace = new Workplace();
+    let [launch, guest]: [Launch?, LaunchedGuest?] = [];
+    let left: Promise<undefined> | undefined;
+    const leave = async () => {
+      await guest?.halt();
+      await launch?.end();
+      workplace.close();
+      return undefined;
+    };
+    onStart(() => (left ??= leave()));
+    launch = new Launch(command, command.ownOptions, workplace, true);
+    const console = new GuestConsole(launch.qemu, options.console, command.passesSignals);
+    const { custody, stub } = await launch.connect();
+    guest = new LaunchedGuest(custody, stub, await stub.snapshot(), launch, console, options);
+    return guest;
+  }
+
+  override get name(): string {
+    const { kernel, program } = this.options.command;
+    return basename(kernel ?? program);
+  }
+
+  override get isDead(): boolean {
+    return this.final !== undefined || super.isDead;
+  }
+
+  get history(): FaultHistory {
+    return this.watch.history;
+  }
+
+  /** Undefined for as long as QEMU is there. */
+  get exitStatus(): number | undefined {
+    return this.launch.qemu.status;
+  }
+
+  override async run(cpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
+    if (this.final) return this.final;
+    this.console.open();
+    try {
+      const stop = await this.runUntilStop(cpu, stopsAt);
+      if (stop.reason === 'triple-fault' || stop.reason === 'exit') this.final = stop;
+      return stop;
+    } finally {
+      this.console.close();
+    }
+  }
+
+  override async step(cpu: number): Promise<GuestStop> {
+    return this.final ?? super.step(cpu);
+  }
+
+  override async confirmStop(cpu: number): Promise<GuestStop> {
+    return this.final ?? super.confirmStop(cpu);
+  }
+
+  override stop(reason: GuestStopReason = 'paused'): void {
+    this.stopReason = reason;
+    super.stop();
+  }
+
+  /** The guest as it was at a fault. Undefined if it was not stopped for that one. */
+  visit({ capture }: GuestFault): Pick<GuestStop, 'snapshot' | 'incident'> | undefined {
+    if (!capture) return undefined;
+    const snapshot = this.stub.revisit(capture.snapshot, capture.cpu);
+    for (const register of capture.lostRoots) snapshot.machine.registers.forget(register);
+    return { snapshot, incident: capture.incident };
+  }
+
+  private async runUntilStop(cpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
+    // Without a log, it is as any guest that was attached to.
+    if (this.options.command.isAccelerated) return this.runUnlogged(cpu, stopsAt);
+    this.stopsAt = stopsAt;
+    this.previous = undefined;
+    this.stopWanted = false;
+    try {
+      // Read afresh, since the user may have edited the copy.
+      this.snapshot = await this.stub.snapshot(cpu);
+      for (;;) {
+        const stop = await this.runStretch();
+        if (stop) return stop;
+      }
+    } catch (error) {
+      if (!(await this.launch.hasEnded())) throw error;
+      this.launch.log.drain();
+      this.watch.noteExit();
+      return this.land('exit');
+    }
+  }
+
+  private async runUnlogged(cpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
+    try {
+      const stop = await super.run(cpu, stopsAt);
+      this.hasFailed = stop.incident?.access !== undefined && stop.reason === 'triple-fault';
+      return {
+        ...stop,
+        reason:
+          stop.reason === 'paused' ? this.stopReason : stop.reason === 'shutdown' ? 'exit' : stop.reason,
+      };
+    } catch (error) {
+      if (!(await this.launch.hasEnded())) throw error;
+      return this.land('exit');
+    }
+  }
+
+  private async runStretch(): Promise<GuestStop | undefined> {
+    const { watch, history, stopsAt } = this;
+    const plan = await retrying(() => watch.plan(this.snapshot, stopsAt !== undefined));
+    this.wantsLook = false;
+    const halt = await this.advance(plan);
+    const captured = await this.look();
+    if (watch.fatal) return this.land('triple-fault', watch.fatal);
+    if (this.snapshot.shutDown) return this.land('exit');
+    const wanted = captured.find(({ logged: { access } }) => access && stopsAt?.(access.va));
+    if (wanted) return this.stopAt('fault', wanted);
+    const { suspect } = history;
+    if (suspect && (await this.isLooping(suspect))) return this.land('trap-loop', suspect);
+    if (this.stopWanted) return this.landAfterGrace();
+
+    const isHit = halt.signal === SIGTRAP;
+    if (isHit && !halt.isStep) watch.stakeout.noteHit(this.snapshot.machine.registers.get('ip'));
+    // QEMU's own monitor has stopped it.
+    if (!isHit && !halt.timedOut && !this.wantsLook) return this.land('paused');
+    const stuck = !isHit && !this.wantsLook && watch.noteSample(this.snapshot) && history.firstUnrecovered();
+    return stuck && this.onStuck(stuck) ? this.land(stuck.logged.access ? 'fault' : 'exception') : undefined;
+  }
+
+  private async look(): Promise<GuestFault[]> {
+    const { watch, launch, stub } = this;
+    launch.log.drain();
+    const before = launch.reader?.beforeReset?.(this.snapshot.reading);
+    if (before) this.snapshot = stub.snapshotOf(before, this.snapshot.memory);
+    const { machine } = this.snapshot;
+    // The guest asked for this reboot, so it was alive.
+    if (machine.registers.get('ip') === stub.profile.traps?.resetVector && !watch.fatal)
+      for (const chain of this.history.chains) this.history.settle(chain, chain, 'unknown');
+    const captured = await retrying(() => watch.look(this.snapshot));
+    await retrying(() => watch.review(this.snapshot));
+    return captured;
+  }
+
+  private async isLooping(fault: GuestFault): Promise<boolean> {
+    const { history, launch, watch } = this;
+    const advance = async (plan: RunPlan) => {
+      const { count } = history;
+      await this.advance(plan);
+      launch.log.drain();
+      return history.count > count;
+    };
+    const subject = { snapshot: () => this.snapshot, advance, general: this.stub.profile.general };
+    this.isTesting = true;
+    const isInHandler = await retrying(() => watch.isInHandler(this.snapshot, fault));
+    const outcome = await testLoop(subject, fault.logged.ip, isInHandler).finally(() => {
+      this.isTesting = false;
+    });
+    const chain = history.chains.find((each) => each.at(-1)?.logged.ip === fault.logged.ip);
+    if (chain && outcome === 'succeeds') history.settleLast(chain);
+    history.clearSuspect(outcome !== 'loops');
+    return outcome === 'loops';
+  }
+
+  /** Demand paging that happens to be under way is no crash. */
+  private async landAfterGrace(): Promise<GuestStop> {
+    const { history } = this;
+    const { count } = history;
+    const pending = () => history.chains.flat().filter(({ number }) => number <= count);
+    this.stopWanted = false;
+    for (let runs = 0; runs < GRACE.runs && pending().length > 0 && !this.isLeaving; runs++) {
+      await this.advance({ points: [], limitMs: GRACE.ms });
+      await this.look();
+      if (this.watch.fatal) return this.land('triple-fault', this.watch.fatal);
+      if (this.snapshot.shutDown) return this.land('exit');
+    }
+    const repeated = pending().find(({ repeats }) => repeats > 0);
+    if (repeated && !this.isLeaving && (await this.isLooping(repeated)))
+      return this.land('trap-loop', repeated);
+    return pending().length > 0 ? this.land(this.stopReason) : this.stopAt(this.stopReason, undefined);
+  }
+
+  /** At the first fault that the guest has not recovered from; with `crash`, in the chain that ends in that one. */
+  private land(reason: GuestStopReason, crash?: GuestFault): GuestStop {
+    const first = this.history.firstUnrecovered(crash) ?? crash;
+    const stop = this.stopAt(reason, first);
+    this.hasFailed = first !== undefined;
+    return stop;
+  }
+
+  private stopAt(reason: GuestStopReason, fault: GuestFault | undefined): GuestStop {
+    const { stub, snapshot } = this;
+    this.hasFailed = false;
+    const visited = fault && this.visit(fault);
+    if (visited) return { reason, ...visited, fault };
+    if (!fault && !this.connection.failure) return { reason, snapshot };
+    // QEMU has ended. What was read at its last stop is out of date, so there is only the log.
+    const bare = stub.withoutState(snapshot, fault?.cpu ?? 0);
+    return { reason, snapshot: bare, incident: fault && incidentOfLogged(fault.logged, fault.mode), fault };
+  }
+}
