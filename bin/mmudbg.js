@@ -5,7 +5,8 @@ const { join } = require('node:path');
 const { pathToFileURL } = require('node:url');
 const { Script } = require('node:vm');
 
-const options = process.argv.slice(2);
+const words = process.argv.slice(2);
+const options = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
 // Asking `node:tty` would cost more than it saves.
 const nullDevice = statSync('/dev/null', { throwIfNoEntry: false })?.rdev;
 const mayBeTerminal = [0, 1]
@@ -14,7 +15,7 @@ const mayBeTerminal = [0, 1]
 // After -e, the same word is a command and not an option.
 const asksForBatch = options.some(
   (word, index) =>
-    /^--(batch|json)$/.test(word) && !/^(-e|-x|--eval|--script|--attach|--)$/.test(options[index - 1]),
+    /^--(batch|json)$/.test(word) && !/^(-e|-x|--eval|--script|--attach)$/.test(options[index - 1]),
 );
 const bundle = join(__dirname, '../dist', mayBeTerminal && !asksForBatch ? 'full' : 'batch');
 

@@ -76,7 +76,9 @@ function* batchTask(session: Session, options: Options): Task {
 export async function runBatch(session: Session, options: Options, printer: Printer): Promise<number> {
   const controller = new AbortController();
   // Only a guest needs tidying up; without one, a signal may simply kill the process.
-  for (const [signal, status] of options.attach === undefined ? [] : Object.entries(SIGNAL_STATUS)) {
+  for (const [signal, status] of options.attach === undefined && !options.run
+    ? []
+    : Object.entries(SIGNAL_STATUS)) {
     process.on(signal, () => controller.abort(status));
   }
   await drive(batchTask(session, options), printer, controller.signal);

@@ -36,22 +36,32 @@ function printFixtures(printer: Printer): void {
     printer.report(report({ type: 'fixture', ...fixture }, () => lines.slice(index, index + 1)));
 }
 
-async function run(session: Session, options: Options, printer: Printer): Promise<number> {
+async function openInterface(session: Session, options: Options, printer: Printer): Promise<number> {
   const { env } = process;
-  if (!options.fixtures && (await wantsInterface(options))) {
-    if (env.TERM !== 'dumb') {
-      const { runInterface } = await import('../tui/run-interface.ts');
-      try {
-        return await runInterface(session, options, {
-          ascii: options.ascii || !localeIsUtf8(env),
-          color: options.color && !env.NO_COLOR,
-        });
-      } finally {
-        await drive(keepEdits(unsavedIn(session)), partingWords(printer));
-      }
-    }
-    printer.complain(['note: TERM=dumb cannot draw the interface, so this is batch mode']);
+  const { runInterface } = await import('../tui/run-interface.ts');
+  try {
+    return await runInterface(session, options, {
+      ascii: options.ascii || !localeIsUtf8(env),
+      color: options.color && !env.NO_COLOR,
+    });
+  } finally {
+    await drive(keepEdits(unsavedIn(session)), partingWords(printer));
   }
+}
+
+async function run(session: Session, options: Options, printer: Printer): Promise<number> {
+  const asksForInterface = !options.fixtures && (await wantsInterface(options));
+  const isInteractive = asksForInterface && process.env.TERM !== 'dumb';
+  if (asksForInterface && !isInteractive)
+    printer.complain(['note: TERM=dumb cannot draw the interface, so this is batch mode']);
+  if (options.run) {
+    const { runQemu } = await import('./run-qemu.ts');
+    return runQemu(session, options, options.run, printer, {
+      interactive: isInteractive ? (chosen) => openInterface(session, chosen, printer) : undefined,
+      batch: (chosen) => runBatch(session, chosen, printer),
+    });
+  }
+  if (isInteractive) return openInterface(session, options, printer);
   const hasWork =
     options.resume ||
     options.file !== undefined ||

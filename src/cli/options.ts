@@ -7,9 +7,11 @@ import type { Startup } from '../session/files/startup.ts';
 export const VERSION = packageVersion;
 
 export const USAGE = `Usage: mmudbg [FILE] [options]
+       mmudbg run [options] -- qemu-system-ARCH ARGS...
 
 A debugger for memory management units. FILE is a .mmu script, a memory image
 or the name of a fixture; without one, the interface offers the fixtures.
+\`run\` starts QEMU, and stops at the first fault of a crash, or at Ctrl-].
 
   -e, --eval CMD       run a command after FILE is loaded; repeatable
   -x, --script FILE    run a file of commands, or - for standard input; repeatable
@@ -17,6 +19,7 @@ or the name of a fixture; without one, the interface offers the fixtures.
                        without -e or -x, FILE's program runs to its end
   --json               batch, with one JSON record a line
   --attach ADDRESS     a live QEMU's GDB stub: HOST:PORT, :PORT or a unix socket
+  --timeout SECONDS    with run: stop the guest after that long
   --resume             reopen the edits that the last quit or hangup left unsaved
   --fixtures           list the fixtures
   --ascii              draw with ASCII only
@@ -24,12 +27,14 @@ or the name of a fixture; without one, the interface offers the fixtures.
   --help, --version
 
 Examples:
+  mmudbg run -- qemu-system-i386 -kernel kernel.elf    find out why it reboots
   mmudbg first-walk                 step your first page walk
   mmudbg core -e check --batch      look for mistakes in a QEMU dump
   mmudbg --attach :1234             debug a guest started with qemu -s
   mmudbg --batch -e help            list the commands
 
-Exit status: 0; 1 if an expect failed or check found an error; 2 for bad input.`;
+Exit status: 0; 1 if an expect failed or check found an error; 2 for bad input.
+With run: 1 too if the guest crashed; 0 at a timeout; otherwise QEMU's own.`;
 
 const FLAGS = {
   batch: { type: 'boolean' },
@@ -54,7 +59,9 @@ const SWITCHES = [
   '-h',
   '--version',
 ];
-const VALUED = new Map<string, 'eval' | 'script' | 'attach'>([
+type Valued = 'eval' | 'script' | 'attach' | 'timeout';
+const VALUED = new Map<string, Valued>([
+  ['--timeout', 'timeout'],
   ['-e', 'eval'],
   ['--eval', 'eval'],
   ['-x', 'script'],
@@ -62,7 +69,17 @@ const VALUED = new Map<string, 'eval' | 'script' | 'attach'>([
   ['--attach', 'attach'],
 ]);
 
+/** Node's timers hold no more. */
+const LONGEST_TIMEOUT = 2_000_000;
+
+export interface RunOptions {
+  readonly program: string;
+  readonly words: readonly string[];
+  readonly timeout: number | undefined;
+}
+
 export interface Options extends Startup {
+  readonly run: RunOptions | undefined;
   readonly batch: boolean;
   readonly json: boolean;
   readonly fixtures: boolean;
@@ -73,7 +90,7 @@ export interface Options extends Startup {
 }
 
 export function parseOptions(argv: readonly string[]): Options {
-  const { switches, valued, files } = separate(argv);
+  const { switches, valued, files, command } = separate(argv);
   const { flags } = meow({
     importMeta: import.meta,
     pkg: { name: packageName },
@@ -98,7 +115,15 @@ export function parseOptions(argv: readonly string[]): Options {
       '--resume takes the place of FILE and of --attach',
       'give it alone, or with -e or -x',
     );
-  const scripts = valued.flatMap(({ kind, argument }) => (kind === 'attach' ? [] : { kind, argument }));
+  const run = runOptions(command, valued);
+  if (run && (flags.resume || flags.fixtures || targets.length + files.length > 0))
+    throw new InputError(
+      '`run` takes the place of FILE, --attach and --resume',
+      'the QEMU command goes after --',
+    );
+  const scripts = valued.flatMap(({ kind, argument }) =>
+    kind === 'eval' || kind === 'script' ? { kind, argument } : [],
+  );
   const {
     batch = false,
     json = false,
@@ -109,6 +134,7 @@ export function parseOptions(argv: readonly string[]): Options {
     version = false,
   } = flags;
   return {
+    run,
     file: files[0],
     resume: flags.resume ?? false,
     attach: targets[0]?.argument,
@@ -123,15 +149,36 @@ export function parseOptions(argv: readonly string[]): Options {
   };
 }
 
+function runOptions(
+  command: readonly string[] | undefined,
+  valued: readonly { kind: Valued; argument: string }[],
+): RunOptions | undefined {
+  const seconds = valued.findLast(({ kind }) => kind === 'timeout')?.argument;
+  const usage = 'for example, mmudbg run --timeout 10 -- qemu-system-i386 -kernel kernel.elf';
+  if (!command && seconds !== undefined) throw new InputError('--timeout goes with `run`', usage);
+  if (!command) return undefined;
+  const [program, ...words] = command;
+  if (!program) throw new InputError('`run` needs a QEMU command after --', usage);
+  const timeout = seconds === undefined ? undefined : Number(seconds);
+  if (timeout !== undefined && !(timeout > 0 && timeout <= LONGEST_TIMEOUT))
+    throw new InputError(`--timeout takes a number of seconds above 0, and not "${seconds}"`, usage);
+  return { program, words, timeout };
+}
+
 /** meow keeps no order between -e and -x, and rewrites values that look like flags or numbers, so those are taken out first. */
 function separate(argv: readonly string[]) {
   const [switches, files]: [string[], string[]] = [[], []];
-  const valued: { kind: 'eval' | 'script' | 'attach'; argument: string }[] = [];
+  const valued: { kind: Valued; argument: string }[] = [];
+  let command: string[] | undefined;
   const words = [...argv];
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     const [flag = word, inline] = /^(--[^=]+)=(.*)$/s.exec(word)?.slice(1) ?? [];
     const kind = VALUED.get(flag);
-    if (word === '--') files.push(...words.splice(0));
+    // Without `--`, `run` is the name of a file.
+    if (word === '--' && files[0] === 'run') {
+      files.shift();
+      command = words.splice(0);
+    } else if (word === '--') files.push(...words.splice(0));
     else if (kind) {
       const argument = inline ?? words.shift();
       if (argument === undefined)
@@ -139,6 +186,8 @@ function separate(argv: readonly string[]) {
       valued.push({ kind, argument });
     } else if (SWITCHES.includes(word)) switches.push(word);
     else if (!word.startsWith('-')) files.push(word);
+    else if (files[0] === 'run' && files.length > 1)
+      throw new InputError('`run` needs -- before the QEMU command', `mmudbg run -- ${files[1]} ${word} ...`);
     else
       throw new InputError(
         `there is no option ${word}`,
@@ -149,5 +198,5 @@ function separate(argv: readonly string[]) {
         ),
       );
   }
-  return { switches, valued, files };
+  return { switches, valued, files, command };
 }

@@ -8,6 +8,7 @@ import { Breakpoints } from '../debugger/breakpoints.ts';
 import type { Line } from '../debugger/line.ts';
 import { type Checkpoint, Timeline } from '../debugger/timeline.ts';
 import type { Guest } from '../guest/guest.ts';
+import type { LaunchedGuest } from '../guest/launch/launched-guest.ts';
 import { isFile } from '../sources/files/bytes.ts';
 import { filesOf, type ImageFile } from '../sources/files/image-file.ts';
 import type { Task } from '../task/output.ts';
@@ -39,6 +40,7 @@ export class Session {
   #opened: Opened = { timeline: new Timeline(new Machine(DEFAULT_ARCHITECTURE)) };
   #phase: 'starting' | 'open' | 'quit' = 'open';
   #guest: Guest | undefined;
+  #launched: LaunchedGuest | undefined;
   #leaveGuest: Guest['leave'] = async () => undefined;
   #failed = false;
   #reportsAccesses = true;
@@ -71,6 +73,11 @@ export class Session {
 
   get guest(): Guest | undefined {
     return this.#guest;
+  }
+
+  /** The guest, if `mmudbg run` started it. */
+  get launched(): LaunchedGuest | undefined {
+    return this.#launched;
   }
 
   /** An `expect` failed, or `check` found an error. */
@@ -193,6 +200,10 @@ export class Session {
 
   attachGuest(guest: Guest): void {
     this.#guest = guest;
+  }
+
+  adoptLaunched(guest: LaunchedGuest): void {
+    this.#guest = this.#launched = guest;
   }
 
   /** Lets go of the guest. Returns what the user should be told, if anything. */

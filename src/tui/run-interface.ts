@@ -28,6 +28,15 @@ export function runInterface(session: Session, startup: Startup, look: Look): Pr
       quit: () => resolve(Number(session.failed)),
       crash: reject,
     });
+    const { launched } = session;
+    launched?.console.hide();
+    if (launched)
+      launched.console.host = {
+        lend: () => terminal.lend(),
+        // As without mmudbg, the end of QEMU is the end.
+        reclaim: () =>
+          launched.exitStatus === undefined ? terminal.reclaim() : resolve(Number(session.failed)),
+      };
     controller.schedule(async () => {
       await controller.perform(
         start(session, startup),
@@ -39,6 +48,7 @@ export function runInterface(session: Session, startup: Startup, look: Look): Pr
     });
   });
   return ended.finally(() => {
+    if (session.launched) session.launched.console.host = undefined;
     terminal.close();
     return controller.stop();
   });

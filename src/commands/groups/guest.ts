@@ -1,6 +1,7 @@
 import type { Command, CommandGroup } from '../../session/command.ts';
 import { awaitGuest, requireGuest } from '../../session/guest-control.ts';
 import { notice } from '../../task/output.ts';
+import { consoleCommand, faults } from './faults.ts';
 
 const ACTIONS = ['continue', 'step', 'stop'] as const;
 
@@ -31,10 +32,7 @@ const guest: Command = {
       } else if (action !== 'continue' || live.isDead) live.activity = live.step(machine.registers.cpu);
       else {
         const breaks = breakpoints.all.some(({ kind }) => kind === 'fault');
-        if (breaks && !live.canBreakOnFaults)
-          yield notice(
-            `a guest of ${machine.architecture.name} cannot be stopped at its faults; stop it yourself, and ask \`why VA\``,
-          );
+
         const timer = seconds === undefined ? undefined : setTimeout(() => live.stop(), seconds * 1000);
         live.activity = live
           .run(
@@ -52,4 +50,7 @@ const guest: Command = {
   complete: (_session, before) => (before.length === 0 ? ACTIONS : []),
 };
 
-export const GUEST_COMMANDS: CommandGroup = { title: 'A live guest', commands: [guest] };
+export const GUEST_COMMANDS: CommandGroup = {
+  title: 'A live guest',
+  commands: [guest, faults, consoleCommand],
+};

@@ -7,7 +7,7 @@ import { checkScriptSize } from '../../sources/files/text.ts';
 import { notice, type Task, wait } from '../../task/output.ts';
 import type { Provenance } from '../command.ts';
 import { runText } from '../execute.ts';
-import { attach } from '../guest-control.ts';
+import { attach, awaitGuest } from '../guest-control.ts';
 import type { Session } from '../session.ts';
 import { textOf } from './read-file.ts';
 import { newestUnsaved } from './unsaved.ts';
@@ -31,6 +31,7 @@ export function start(session: Session, startup: Startup): Task<boolean> {
 
 function* runAll(session: Session, startup: Startup): Task<boolean> {
   if (startup.attach !== undefined) yield* attach(session, startup.attach);
+  yield* awaitGuest(session);
   if (startup.file !== undefined) yield* openFile(session, startup.file);
   if (startup.resume) {
     const { path, title } = newestUnsaved();

@@ -16,3 +16,6 @@ export const runBack = command('reverse-continue');
 export const runGuest = command('guest continue');
 export const stepGuest = command('guest step');
 export const stopGuest = command('guest stop');
+
+export const listFaults = command('faults');
+export const showConsole = command('console');

@@ -1,11 +1,13 @@
 import {
   explainAccess,
   finishAccess,
+  listFaults,
   reverseAccess,
   reverseStep,
   runBack,
   runGuest,
   runOn,
+  showConsole,
   step,
   stepGuest,
   stopGuest,
@@ -42,15 +44,27 @@ export const STEPPING_KEYS: KeyGroup = {
 const whileStopped = (word: string) => (view: View) =>
   view.session.guest && !view.guestIsRunning ? word : undefined;
 
+const ifLaunched = (word: string) => (view: View) => (view.session.launched ? word : undefined);
+
 export const GUEST_KEYS: KeyGroup = {
   title: 'A live guest',
   bindings: [
-    { keys: { r: runGuest }, does: 'run the guest', bar: whileStopped('run') },
+    {
+      keys: { r: runGuest },
+      does: 'run the guest; under `mmudbg run`, back to its console until Ctrl-]',
+      bar: whileStopped('run'),
+    },
     { keys: { i: stepGuest }, does: 'run one instruction of the guest', bar: whileStopped('instr') },
     {
       keys: { p: stopGuest },
       does: 'stop the guest (also Esc, Ctrl-C)',
       bar: (view) => (view.guestIsRunning ? 'stop the guest' : undefined),
+    },
+    { keys: { F: listFaults }, does: "list the guest's faults", bar: ifLaunched('faults') },
+    {
+      keys: { K: showConsole },
+      does: "show the last lines of the guest's console",
+      bar: ifLaunched('console'),
     },
   ],
 };

@@ -24,6 +24,7 @@ export class Terminal {
   private screen = new Screen(0, 0);
   private entered = false;
   private hungUp = false;
+  private isLent = false;
   private readonly decoder: KeyDecoder;
 
   constructor(private readonly events: TerminalEvents) {
@@ -33,7 +34,10 @@ export class Terminal {
       this.hungUp = true;
       events.ended(SIGNAL_STATUS.SIGHUP);
     };
-    stdin.setEncoding('utf8').on('data', (data: string) => this.decoder.feed(data));
+    stdin
+      .setEncoding('utf8')
+      .on('data', (data: string) => this.isLent || this.decoder.feed(data))
+      .resume();
     stdin.on('end', hangUp).on('error', hangUp);
     stdout.on('error', hangUp).on('resize', () => this.refresh());
     for (const [signal, status] of Object.entries(SIGNAL_STATUS))
@@ -81,6 +85,19 @@ export class Terminal {
       this.events.invalidated();
     }, 50);
   };
+
+  /** Gives the screen and the keys to a guest's console. */
+  lend(): void {
+    this.isLent = true;
+    this.leave();
+  }
+
+  reclaim(): void {
+    this.isLent = false;
+    this.enter();
+    process.stdin.resume();
+    this.events.invalidated();
+  }
 
   close(): void {
     this.decoder.stop();

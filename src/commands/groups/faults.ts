@@ -1,0 +1,94 @@
+import { hex } from '../../core/format.ts';
+import { InputError } from '../../core/input-error.ts';
+import type { GuestFault } from '../../guest/faults/history.ts';
+import type { LaunchedGuest } from '../../guest/launch/launched-guest.ts';
+import type { Command } from '../../session/command.ts';
+import { adopt } from '../../session/guest-control.ts';
+import type { Session } from '../../session/session.ts';
+import { prose, report, type Task } from '../../task/output.ts';
+import { columns } from '../../text/columns.ts';
+
+export function requireLaunched({ launched }: Session, what: string): LaunchedGuest {
+  if (launched) return launched;
+  throw new InputError(
+    `${what} only of a guest that mmudbg has started`,
+    'put `mmudbg run --` before the QEMU command',
+  );
+}
+
+function rowOf({
+  number,
+  cpu,
+  mode,
+  recovered,
+  repeats,
+  logged: { name, access, code, ip },
+}: GuestFault): string[] {
+  const outcome = recovered === undefined ? 'unknown' : recovered ? 'recovered' : 'never recovered';
+  return [
+    String(number),
+    String(cpu ?? '?'),
+    mode ?? '?',
+    access ? `${access.kind} of ${hex(access.va)}` : name,
+    code === undefined ? '' : hex(code),
+    hex(ip),
+    repeats > 0 ? `${outcome}, and ${repeats} more` : outcome,
+  ];
+}
+
+function* list({ history }: LaunchedGuest): Task {
+  if (history.count === 0) return yield* [prose('the guest has taken no fault')];
+  const [heading = '', ...lines] = columns([
+    ['N', 'cpu', 'mode', 'fault', 'code', 'ip', ''],
+    ...history.listed.map(rowOf),
+  ]);
+  yield prose(heading);
+  for (const [index, fault] of history.listed.entries()) {
+    const { number, cpu = null, mode = null, recovered = null, repeats, logged } = fault;
+    const { access, code = null, ip, name } = logged;
+    const what = { va: access?.va ?? null, kind: access?.kind ?? null, mode, code, ip, name };
+    yield report(
+      { type: 'guest-fault', number, cpu, ...what, recovered, repeats: repeats || undefined },
+      () => lines.slice(index, index + 1),
+    );
+  }
+}
+
+function* visit(session: Session, guest: LaunchedGuest, number: number): Task {
+  const fault = guest.history.listed.find((each) => each.number === number);
+  if (!fault) throw new InputError(`fault ${number} is not on the list`, '`faults` shows it');
+  const visited = guest.visit(fault);
+  if (!visited) throw new InputError(`the guest was not stopped for fault ${number}, so its state is gone`);
+  yield* adopt(session, { reason: fault.logged.access ? 'fault' : 'exception', ...visited, fault }, true);
+}
+
+export const faults: Command = {
+  name: 'faults',
+  usage: '[N]',
+  summary: 'list the faults of a guest under `mmudbg run` and whether it recovered, or go to one',
+  details: ["Calls, interrupts and firmware's probes are left out, and a long run of one fault is counted."],
+  effect: 'control',
+  reachesOutside: true,
+  parse(args) {
+    const number = args.done ? undefined : args.count('the number of a fault', Number.MAX_SAFE_INTEGER, 1);
+    return (session) => {
+      const guest = requireLaunched(session, 'faults are logged');
+      return number === undefined ? list(guest) : visit(session, guest, number);
+    };
+  },
+};
+
+export const consoleCommand: Command = {
+  name: 'console',
+  usage: '',
+  summary: 'the last lines that a guest under `mmudbg run` has printed',
+  effect: 'look',
+  parse: () => (session) => {
+    const lines = requireLaunched(session, 'the console is kept').console.lines.slice(-LAST_LINES);
+    return lines.length > 0
+      ? lines.map((text) => report({ type: 'console', text }, () => [text]))
+      : [prose('the guest has printed nothing')];
+  },
+};
+
+const LAST_LINES = 200;
