@@ -5,7 +5,7 @@ import { cpuSections } from '../common/reading-dumps.ts';
 import type { GuestReading } from '../contract/guest-reading.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 import type { LoggedEvent, LoggedFault, TrapLog, TrapLogReader } from '../contract/trap-log.ts';
-import { PAGE_FAULT } from './descriptor-tables.ts';
+import { AS_KERNEL, PAGE_FAULT } from './descriptor-tables.ts';
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
 import { exceptionName, explainSelectorCode, pushesSelector } from './exceptions.ts';
 import { ERROR, explainCode, pageFaultIncident } from './faults.ts';
@@ -135,10 +135,12 @@ function cpuOf({ cpu, registers }: LoggedFault, { monitor }: GuestReading): numb
 function hasReturned(machine: MachineView, { ip, sp = 0n }: LoggedFault): boolean | undefined {
   const isLong = machine.mmu.vaBits === 64;
   const now = machine.registers.get('sp');
-  const slot = isLong ? (sp & ~15n) - 40n : sp - 12n;
+  const slot = BigInt.asUintN(machine.mmu.vaBits, isLong ? (sp & ~15n) - 40n : sp - 12n);
   const pushed = machine.peekVirtual(slot, isLong ? 8 : 4);
+  // Tables that do not let the CPU write there are not the ones that it pushed through.
+  const isStack = pushed !== undefined && machine.rehearseAfresh('write', slot, AS_KERNEL).ending.outcome === 'ok';
   // On another stack, the frame may be there too.
-  if (pushed === undefined || now - sp > 0x4000n || sp - now > 0x4000n) return undefined;
+  if (!isStack || now - sp > 0x4000n || sp - now > 0x4000n) return undefined;
   return pushed !== ip ? true : now <= slot ? false : undefined;
 }
 
