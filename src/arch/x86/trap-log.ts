@@ -138,7 +138,8 @@ function hasReturned(machine: MachineView, { ip, sp = 0n }: LoggedFault): boolea
   const slot = BigInt.asUintN(machine.mmu.vaBits, isLong ? (sp & ~15n) - 40n : sp - 12n);
   const pushed = machine.peekVirtual(slot, isLong ? 8 : 4);
   // Tables that do not let the CPU write there are not the ones that it pushed through.
-  const isStack = pushed !== undefined && machine.rehearseAfresh('write', slot, AS_KERNEL).ending.outcome === 'ok';
+  const isStack =
+    pushed !== undefined && machine.rehearseAfresh('write', slot, AS_KERNEL).ending.outcome === 'ok';
   // On another stack, the frame may be there too.
   if (!isStack || now - sp > 0x4000n || sp - now > 0x4000n) return undefined;
   return pushed !== ip ? true : now <= slot ? false : undefined;
