@@ -19,6 +19,7 @@ or the name of a fixture; without one, the interface offers the fixtures.
                        without -e or -x, FILE's program runs to its end
   --json               batch, with one JSON record a line
   --attach ADDRESS     a live QEMU's GDB stub: HOST:PORT, :PORT or a unix socket
+  --symbols ELF        take names and source lines from a kernel; repeatable
   --timeout SECONDS    with run: stop the guest after that long
   --resume             reopen the edits that the last quit or hangup left unsaved
   --fixtures           list the fixtures
@@ -59,9 +60,10 @@ const SWITCHES = [
   '-h',
   '--version',
 ];
-type Valued = 'eval' | 'script' | 'attach' | 'timeout';
+type Valued = 'eval' | 'script' | 'attach' | 'timeout' | 'symbols';
 const VALUED = new Map<string, Valued>([
   ['--timeout', 'timeout'],
+  ['--symbols', 'symbols'],
   ['-e', 'eval'],
   ['--eval', 'eval'],
   ['-x', 'script'],
@@ -138,6 +140,7 @@ export function parseOptions(argv: readonly string[]): Options {
     file: files[0],
     resume: flags.resume ?? false,
     attach: targets[0]?.argument,
+    symbols: valued.flatMap(({ kind, argument }) => (kind === 'symbols' ? argument : [])),
     scripts,
     batch,
     json,

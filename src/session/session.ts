@@ -11,6 +11,7 @@ import type { Guest } from '../guest/guest.ts';
 import type { LaunchedGuest } from '../guest/launch/launched-guest.ts';
 import { isFile } from '../sources/files/bytes.ts';
 import { filesOf, type ImageFile } from '../sources/files/image-file.ts';
+import { Symbols } from '../sources/symbols/symbols.ts';
 import type { Task } from '../task/output.ts';
 import { LoadStack } from './files/load-stack.ts';
 import type { CommandOn, StatementOn } from './statement.ts';
@@ -37,6 +38,7 @@ interface Opened {
 export class Session {
   readonly breakpoints = new Breakpoints();
   readonly loads = new LoadStack();
+  readonly symbols = new Symbols();
   #opened: Opened = { timeline: new Timeline(new Machine(DEFAULT_ARCHITECTURE)) };
   #phase: 'starting' | 'open' | 'quit' = 'open';
   #guest: Guest | undefined;

@@ -2,6 +2,7 @@ import { InputError } from '../../core/input-error.ts';
 import type { Arguments } from '../../language/arguments.ts';
 import type { Command, CommandGroup } from '../../session/command.ts';
 import { load } from '../../session/files/load.ts';
+import { loadSymbols } from '../../session/files/load-symbols.ts';
 import { expandPath, locate } from '../../session/files/paths.ts';
 import { FORMAT_VERSION, savedState } from '../../session/files/saved-state.ts';
 import { type Fingerprint, parseFingerprint } from '../../sources/files/fingerprint.ts';
@@ -74,6 +75,19 @@ const save: Command = {
   },
 };
 
+const symbols: Command = {
+  name: 'symbols',
+  usage: 'FILE',
+  summary: "take names and source lines from a kernel's ELF file",
+  details: ['It adds to those that are loaded. `&NAME` is then the address of a symbol.'],
+  effect: 'control',
+  takesFile: true,
+  parse(args, { directory }) {
+    const { text: name } = args.path('', 0);
+    return (session) => loadSymbols(session, name, { directory });
+  },
+};
+
 const format: Command = {
   name: 'format',
   usage: 'N',
@@ -103,6 +117,7 @@ export const FILE_COMMANDS: CommandGroup = {
       ],
     ),
     loadCommand('image', "lay an image's memory over this machine, and leave the registers alone", true, []),
+    symbols,
     save,
     format,
   ],

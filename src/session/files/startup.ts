@@ -9,11 +9,13 @@ import type { Provenance } from '../command.ts';
 import { runText } from '../execute.ts';
 import { attach, awaitGuest } from '../guest-control.ts';
 import type { Session } from '../session.ts';
+import { loadSymbols } from './load-symbols.ts';
 import { textOf } from './read-file.ts';
 import { newestUnsaved } from './unsaved.ts';
 
 /** What the command line asks for, in the order that it is done. */
 export interface Startup {
+  readonly symbols: readonly string[];
   readonly attach: string | undefined;
   readonly file: string | undefined;
   readonly resume: boolean;
@@ -30,6 +32,7 @@ export function start(session: Session, startup: Startup): Task<boolean> {
 }
 
 function* runAll(session: Session, startup: Startup): Task<boolean> {
+  for (const path of startup.symbols) yield* loadSymbols(session, path);
   if (startup.attach !== undefined) yield* attach(session, startup.attach);
   yield* awaitGuest(session);
   if (startup.file !== undefined) yield* openFile(session, startup.file);

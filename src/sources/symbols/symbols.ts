@@ -1,0 +1,64 @@
+import type { ElfFile, ElfSymbol } from './elf-file.ts';
+import type { Program } from './program.ts';
+import type { SourcePlace } from './source-place.ts';
+
+export type { SourcePlace } from './source-place.ts';
+
+export interface Linked {
+  readonly file: ElfFile;
+  /** The link address. */
+  readonly va: bigint;
+}
+
+/** What the loaded ELF files say. Whether they fit the machine is the session's question. */
+export class Symbols {
+  #programs: readonly Program[] = [];
+
+  get files(): readonly ElfFile[] {
+    return this.#programs.map(({ file }) => file);
+  }
+
+  /** It replaces an earlier reading of the same file. */
+  add(program: Program): void {
+    this.#programs = [...this.#programs.filter(({ file }) => file.path !== program.file.path), program];
+  }
+
+  addressOf(name: string): bigint | undefined {
+    return this.files.flatMap(({ symbols }) => symbols).find((symbol) => symbol.name === name)?.va;
+  }
+
+  /** The symbol that a link address lies in. */
+  symbolAt(va: bigint): ElfSymbol | undefined {
+    return this.#programs.map((program) => program.symbolAt(va)).find(Boolean);
+  }
+
+  /** A higher-half kernel starts at its load address, which is turned into the link address. */
+  linked(ip: bigint): Linked | undefined {
+    return this.candidates(ip)[0];
+  }
+
+  /** Every file that has something at `ip`; user programs often share their addresses. */
+  candidates(ip: bigint): Linked[] {
+    return (['va', 'pa'] as const).flatMap((base) =>
+      this.files.flatMap((file) => {
+        const segment = file.segments.find((each) => ip >= each[base] && ip < each[base] + each.memorySize);
+        if (!segment || (base === 'pa' && segment.pa === segment.va)) return [];
+        return { file, va: ip - segment[base] + segment.va };
+      }),
+    );
+  }
+
+  /** Innermost first. An inlined call is a place of its own. */
+  placesAt(ip: bigint): SourcePlace[] {
+    const linked = this.linked(ip);
+    return linked ? this.placesOf(linked) : [];
+  }
+
+  placesOf({ file, va }: Linked): SourcePlace[] {
+    return this.#programs.find((program) => program.file === file)?.placesAt(va) ?? [];
+  }
+
+  sourceLine(_place: SourcePlace): string | undefined {
+    return undefined;
+  }
+}
