@@ -6,15 +6,19 @@ import { fits } from '../core/bits.ts';
 import { hex } from '../core/format.ts';
 import type { Line } from '../debugger/line.ts';
 import { parseScript } from './script.ts';
-import type { Session } from './session.ts';
+import type { Reading, Session } from './session.ts';
 
 /** The comments that mark a walk as offered, in a saved state too. */
 const [FAULTED, NEXT_INSTRUCTION] = ['the access that faulted', 'the next instruction'];
 
 /** After registers were read: makes the access that faulted, if any, ready to be stepped and to be explained by `why`. */
-export function takeUpReading(session: Session, incident: Incident | undefined): void {
+export function takeUpReading(
+  session: Session,
+  incident: Incident | undefined,
+  general?: Reading['general'],
+): void {
   session.machine.registers.setAll(incident?.registers ?? {});
-  session.recordReading(incident);
+  session.recordReading(incident, general);
   if (incident?.access) enqueueWalk(session, incident.access.va, incident.access.kind, FAULTED);
 }
 

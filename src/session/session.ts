@@ -21,6 +21,8 @@ export interface Reading {
   readonly cpu: number;
   /** Those of each CPU that the source gave. */
   readonly registers: readonly RegisterValues[];
+  /** Each CPU's general registers, where a file gave them. */
+  readonly general: readonly RegisterValues[] | undefined;
   /** What the user had done before it. */
   readonly lastAccess: AccessResult | undefined;
   readonly lastEdit: Line | undefined;
@@ -146,7 +148,7 @@ export class Session {
   }
 
   /** The registers have just been read from a real machine, which replaces what was known of it. */
-  recordReading(incident: Incident | undefined): void {
+  recordReading(incident: Incident | undefined, general?: Reading['general']): void {
     const { registers } = this.machine;
     const reading = {
       cpu: registers.cpu,
@@ -155,6 +157,7 @@ export class Session {
           Object.entries(registers.allKnown(cpu)).filter(([name]) => !registers.isAssumed(name, cpu)),
         ),
       ),
+      general,
       lastAccess: this.timeline.last,
       lastEdit: this.timeline.lastEdit,
     };

@@ -3,11 +3,13 @@ import type { RegisterValues } from '../../core/registers.ts';
 import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader } from '../contract/dump-reader.ts';
+import { INTEGER_REGISTERS } from './calls.ts';
 import { HCR, SCTLR } from './registers.ts';
 
 const EM_AARCH64 = 183;
-/** In `NT_PRSTATUS`, after x0 to x30. */
-const NOTE = { sp: 360, pc: 368, pstate: 376, size: 384 };
+const GENERAL = [...INTEGER_REGISTERS, 'pc'];
+/** In `NT_PRSTATUS`. */
+const NOTE = { x0: 112, sp: 360, pc: 368, pstate: 376, size: 384 };
 /** 48-bit halves, the 4 KiB granule and 48 physical bits. */
 const USUAL_TCR = 0x5_8010_0010n;
 /** The same for the one range of EL2 without VHE. */
@@ -58,6 +60,16 @@ function withUsualControls(cpus: readonly { ip?: bigint; sp?: bigint; pstate?: b
   };
 }
 
+function generalIn(section: string): RegisterValues {
+  const found = section.matchAll(/\b(X\d\d|SP|PC)=([\da-f]{1,16})\b/g);
+  return Object.fromEntries(
+    [...found].map(([, name = '', digits]) => [
+      name.toLowerCase().replace(/^x0/, 'x'),
+      BigInt(`0x${digits}`),
+    ]),
+  );
+}
+
 export const DUMPS: DumpReader = {
   fromCore(core) {
     if (core.machine !== EM_AARCH64) return undefined;
@@ -67,15 +79,19 @@ export const DUMPS: DumpReader = {
       );
       return { ip, sp, pstate };
     });
-    return withUsualControls(cpus);
+    const general = statusNotes(core, NOTE.size).map((note) =>
+      Object.fromEntries(GENERAL.map((name, index) => [name, note.getBigUint64(NOTE.x0 + 8 * index, true)])),
+    );
+    return { ...withUsualControls(cpus), general };
   },
   fromRegisterText(text) {
-    const cpus = cpuSections(text, /\bPSTATE=[\da-f]/).map((section) => {
+    const sections = cpuSections(text, /\bPSTATE=[\da-f]/);
+    const cpus = sections.map((section) => {
       const [ip, sp, pstate] = ['PC', 'SP', 'PSTATE'].map((name) =>
         hexAfter(section, new RegExp(`\\b${name}=([\\da-f]{1,16})\\b`)),
       );
       return { ip, sp, pstate };
     });
-    return cpus.length > 0 ? withUsualControls(cpus) : undefined;
+    return cpus.length > 0 ? { ...withUsualControls(cpus), general: sections.map(generalIn) } : undefined;
   },
 };

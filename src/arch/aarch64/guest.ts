@@ -1,5 +1,6 @@
 import { knownOnly } from '../common/reading-dumps.ts';
 import type { GuestProfile } from '../contract/guest-profile.ts';
+import { INTEGER_REGISTERS } from './calls.ts';
 import { stateRegisters } from './dumps.ts';
 import { TRAP_LOG } from './trap-log.ts';
 import { VECTORS } from './vectors.ts';
@@ -15,7 +16,7 @@ const SYSTEM = [
 export const GUEST: GuestProfile = {
   targets: ['aarch64'],
   registers: ['cpsr', 'SCTLR', 'VBAR', ...SYSTEM],
-  general: [...Array.from({ length: 31 }, (_, index) => `x${index}`), 'sp', 'pc'],
+  general: [...INTEGER_REGISTERS, 'pc'],
   log: TRAP_LOG,
   vectors: VECTORS,
   monitorCommands: [],

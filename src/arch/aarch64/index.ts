@@ -1,6 +1,7 @@
 import { set } from '../../core/fault.ts';
 import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
 import type { Architecture } from '../contract/architecture.ts';
+import { CONVENTION } from './calls.ts';
 import { DUMPS } from './dumps.ts';
 import { essentials } from './essentials.ts';
 import { explainCode } from './faults.ts';
@@ -38,6 +39,7 @@ export const aarch64: Architecture<Aarch64Mmu> = {
       ? [set(nameIn(paging.regime, 'sctlr', SCTLR.M), 1n)]
       : [],
   essentials,
+  callingConvention: () => CONVENTION,
   dumps: DUMPS,
   guest: GUEST,
   traps: TRAPS,

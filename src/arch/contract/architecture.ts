@@ -4,6 +4,7 @@ import type { Hardware } from '../../core/hardware.ts';
 import type { RegisterSpec, RegisterValues } from '../../core/registers.ts';
 import type { TlbGeometry } from '../../core/tlb.ts';
 import type { ByteOrder, WordSize } from '../../core/word.ts';
+import type { CallingConvention } from './calling-convention.ts';
 import type { DumpReader } from './dump-reader.ts';
 import type { Essential } from './essential.ts';
 import type { GuestProfile } from './guest-profile.ts';
@@ -53,6 +54,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   /** For `decode`: the readings of a register whose meaning depends on others. */
   explainRegister?(machine: MachineView<M>, name: string, value: bigint): readonly string[];
   rootModes?(machine: MachineView<M>): readonly RootMode[];
+  /** For `bt`. The general registers, by the stub's names, show the width of the code. */
+  callingConvention?(general: RegisterValues): CallingConvention;
   readonly dumps?: DumpReader;
   readonly guest?: GuestProfile;
   readonly traps?: TrapReader;

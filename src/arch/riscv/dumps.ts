@@ -3,6 +3,7 @@ import { getWord } from '../../core/word.ts';
 import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader } from '../contract/dump-reader.ts';
+import { INTEGER_REGISTERS } from './calls.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
 
 const EM_RISCV = 243;
@@ -44,10 +45,19 @@ export function dumpsOf(xlen: Xlen): DumpReader {
         ip: getWord(note, pcOffset, size, 'little'),
         sp: getWord(note, pcOffset + 2 * size, size, 'little'),
       }));
-      return inSupervisorMode(cpus);
+      const general = statusNotes(core, pcOffset + 32 * size).map((note) =>
+        Object.fromEntries(
+          ['pc', ...INTEGER_REGISTERS.slice(1)].map((name, index) => [
+            name,
+            getWord(note, pcOffset + index * size, size, 'little'),
+          ]),
+        ),
+      );
+      return { ...inSupervisorMode(cpus), general };
     },
     fromRegisterText(text) {
-      const cpus = cpuSections(text, new RegExp(`\\bsatp +[\\da-f]{${size * 2}}\\b`)).map((section) =>
+      const sections = cpuSections(text, new RegExp(`\\bsatp +[\\da-f]{${size * 2}}\\b`));
+      const cpus = sections.map((section) =>
         knownOnly({
           ...Object.fromEntries(CSRS.map((name) => [name, number(section, name)])),
           v: hexAfter(section, /^ V += +([01])\b/m),
@@ -55,7 +65,15 @@ export function dumpsOf(xlen: Xlen): DumpReader {
           sp: number(section, 'x2/sp'),
         }),
       );
-      return cpus.length > 0 ? inSupervisorMode(cpus) : undefined;
+      const general = sections.map((section) =>
+        knownOnly({
+          ...Object.fromEntries(
+            INTEGER_REGISTERS.map((name, index) => [name, number(section, `x${index}/\\w+`)]),
+          ),
+          pc: number(section, 'pc'),
+        }),
+      );
+      return cpus.length > 0 ? { ...inSupervisorMode(cpus), general } : undefined;
     },
   };
 }

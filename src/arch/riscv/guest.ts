@@ -1,5 +1,6 @@
 import type { RegisterValues } from '../../core/registers.ts';
 import type { GuestProfile } from '../contract/guest-profile.ts';
+import { INTEGER_REGISTERS } from './calls.ts';
 import { CSRS } from './dumps.ts';
 import { pmpRegisters } from './pmp-registers.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
@@ -10,23 +11,7 @@ import { VECTORS } from './vectors.ts';
 const PROPERTIES = ['svade', 'svadu', 'svnapot'] as const;
 const queryOf = (property: (typeof PROPERTIES)[number]) => `qom-get harts[0] ${property}`;
 
-const numbered = (prefix: string, first: number, last: number) =>
-  Array.from({ length: last - first + 1 }, (_, index) => `${prefix}${first + index}`);
-/** x0 to x31, and pc. */
-const GENERAL = [
-  'zero',
-  'ra',
-  'sp',
-  'gp',
-  'tp',
-  ...numbered('t', 0, 2),
-  'fp',
-  's1',
-  ...numbered('a', 0, 7),
-  ...numbered('s', 2, 11),
-  ...numbered('t', 3, 6),
-  'pc',
-];
+const GENERAL = [...INTEGER_REGISTERS, 'pc'];
 
 const REGISTER_TEXT = 'info registers -a';
 

@@ -1,5 +1,6 @@
 import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
 import type { Architecture } from '../contract/architecture.ts';
+import { conventionOf } from './calls.ts';
 import { dumpsOf } from './dumps.ts';
 import { essentials } from './essentials.ts';
 import { explainCode } from './faults.ts';
@@ -15,6 +16,7 @@ import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
 
 function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
+  const convention = conventionOf(xlen);
   return {
     name: `riscv${xlen}`,
     summary,
@@ -34,6 +36,7 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
     unmodelled,
     protectedRanges,
     explainRegister,
+    callingConvention: () => convention,
     dumps: dumpsOf(xlen),
     guest: guestOf(xlen),
     traps: TRAPS,

@@ -60,6 +60,14 @@ function fromNote(note: DataView, longMode: boolean): RegisterValues {
   });
 }
 
+/** As the note has them, after its version and size. */
+const NOTE_GENERAL = ['ax', 'bx', 'cx', 'dx', 'si', 'di', 'sp', 'bp', 8, 9, 10, 11, 12, 13, 14, 15, 'ip'];
+
+function generalOfNote(note: DataView, { efer = 0n }: RegisterValues): RegisterValues {
+  const values = NOTE_GENERAL.map((name, index) => [`r${name}`, note.getBigUint64(8 + 8 * index, true)]);
+  return { ...Object.fromEntries(values), efer };
+}
+
 const BEFORE_PAGING =
   'a core does not hold EFER; assumed 0, so the tables are taken for PAE. If the kernel is about to enter long mode, `set efer 0x900`';
 
@@ -88,6 +96,7 @@ function fromCore(core: ElfCore): CpuStates | undefined {
   const width = inferredWidth(core, cpus);
   return {
     cpus,
+    general: own.map(({ data }, cpu) => generalOfNote(data, cpus[cpu] ?? {})),
     assumed: cpus.map(() => ['efer', 'pat']),
     options: { 'phys-bits': width === undefined ? undefined : BigInt(width), pdptes: pdptesOf(cpus) },
     assumptions: [...eferAssumptions(cpus), ...(width === undefined ? [] : [widthAssumption(width)])],
@@ -115,6 +124,14 @@ export function fromRegisterSection(text: string): RegisterValues {
   });
 }
 
+/** By the stub's names, with the control registers. */
+export function generalIn(dump: string): RegisterValues {
+  const found = dump.matchAll(/\b([ER](?:[A-D]X|[SD]I|[BSI]P)|R\d+|CR[0234]|EFER) ?=([\da-f]{1,16})\b/g);
+  return Object.fromEntries(
+    [...found].map(([, name = '', digits]) => [name.toLowerCase(), BigInt(`0x${digits}`)]),
+  );
+}
+
 export const REGISTER_MARKER = /\bCR3=[\da-f]/i;
 
 function fromRegisterText(text: string): CpuStates | undefined {
@@ -126,6 +143,7 @@ function fromRegisterText(text: string): CpuStates | undefined {
   if (cpus.length === 0) return undefined;
   return {
     cpus: cpus.map((cpu) => (lacksEfer(cpu) ? { ...cpu, efer: 0n } : cpu)),
+    general: cpuSections(text, REGISTER_MARKER).map(generalIn),
     assumed: cpus.map((cpu) => (lacksEfer(cpu) ? ['efer'] : [])),
     options: { pdptes: pdptesOf(cpus) },
     assumptions,
@@ -151,7 +169,13 @@ function fromInterruptLog(text: string): CpuStates | undefined {
     BigInt(`0x${address}`),
     pc,
   );
-  return { cpus: [cpu], options: { pdptes: pdptesOf([cpu]) }, assumptions: [], incident };
+  return {
+    cpus: [cpu],
+    general: [generalIn(dump)],
+    options: { pdptes: pdptesOf([cpu]) },
+    assumptions: [],
+    incident,
+  };
 }
 
 export const DUMPS: DumpReader = { fromCore, fromRegisterText, fromInterruptLog };

@@ -1,6 +1,7 @@
 import { set } from '../../core/fault.ts';
 import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
 import type { Architecture } from '../contract/architecture.ts';
+import { callingConvention } from './calls.ts';
 import { DUMPS } from './dumps.ts';
 import { essentials } from './essentials.ts';
 import { explainCode } from './faults.ts';
@@ -38,6 +39,7 @@ export const x86: Architecture<X86Mmu> = {
   slips: SLIPS,
   unmodelled,
   rootModes,
+  callingConvention,
   dumps: DUMPS,
   guest: GUEST,
   traps: TRAPS,

@@ -1,12 +1,11 @@
 // Each event of the log is a line with its vector, and then the registers in the form of `info registers`.
 import { isSet } from '../../core/field.ts';
-import type { RegisterValues } from '../../core/registers.ts';
 import { cpuSections } from '../common/reading-dumps.ts';
 import type { GuestReading } from '../contract/guest-reading.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 import type { LoggedEvent, LoggedFault, TrapLog, TrapLogReader } from '../contract/trap-log.ts';
 import { AS_KERNEL, PAGE_FAULT } from './descriptor-tables.ts';
-import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
+import { fromRegisterSection, generalIn, REGISTER_MARKER } from './dumps.ts';
 import { exceptionName, explainSelectorCode, pushesSelector } from './exceptions.ts';
 import { ERROR, explainCode, pageFaultIncident } from './faults.ts';
 import { CR0, CR4, EFER } from './registers.ts';
@@ -27,13 +26,6 @@ const LACKS_PAE = 'EFER.LME is set without CR4.PAE, and in that state the CPU re
 /** The log does not number the CPUs, but each has a TSS of its own, and often a GDT. */
 const identityIn = (dump: string) =>
   [/\bTR =\w+ +(\w+)/, /\bGDT= *(\w+)/].map((pattern) => pattern.exec(dump)?.[1]).join();
-
-function generalIn(dump: string): RegisterValues {
-  const found = dump.matchAll(/\b([ER](?:[A-D]X|[SD]I|[BSI]P)|R\d+|CR[0234]|EFER) ?=([\da-f]{1,16})\b/g);
-  return Object.fromEntries(
-    [...found].map(([, name = '', digits]) => [name.toLowerCase(), BigInt(`0x${digits}`)]),
-  );
-}
 
 function faultOf(vector: number, code: bigint, dump: string) {
   const registers = fromRegisterSection(dump);

@@ -112,7 +112,7 @@ function* loadImage(
   if (state) machine.adopt(state);
   if (state) machine.mmu.tlb.drop();
   for (const text of [...warnings, ...(state?.assumptions ?? [])]) yield notice(text);
-  if (state) takeUpReading(session, state.incident);
+  if (state) takeUpReading(session, state.incident, state.general);
   if (state?.incident) {
     yield notice(`${state.incident.story.join('; ')}. \`step\` walks it, and \`why\` explains it`);
   }

@@ -6,6 +6,7 @@ const command =
     run(text);
 
 export const explainAccess = command('why');
+export const showBacktrace = command('bt');
 export const step = command('step');
 export const finishAccess = command('next');
 export const runOn = command('continue');

@@ -7,6 +7,7 @@ import {
   runBack,
   runGuest,
   runOn,
+  showBacktrace,
   showConsole,
   step,
   stepGuest,
@@ -60,6 +61,7 @@ export const GUEST_KEYS: KeyGroup = {
       does: 'stop the guest (also Esc, Ctrl-C)',
       bar: (view) => (view.guestIsRunning ? 'stop the guest' : undefined),
     },
+    { keys: { T: showBacktrace }, does: 'show the backtrace, of a core too' },
     { keys: { F: listFaults }, does: "list the guest's faults", bar: ifLaunched('faults') },
     {
       keys: { K: showConsole },
