@@ -2,6 +2,7 @@
 import { InputError } from '../../core/input-error.ts';
 import { zlib } from '../files/builtins.ts';
 import { Cursor, Damaged, stringAt } from './cursor.ts';
+import { readableName } from './names/readable-name.ts';
 
 export interface Section {
   readonly name: string;
@@ -41,7 +42,7 @@ const [ET_REL, ET_CORE] = [1, 4];
 const EM_ARM = 40;
 const PT_LOAD = 1;
 const [SHT_SYMTAB, SHT_NOBITS, SHT_DYNSYM] = [2, 8, 11];
-const SHF_COMPRESSED = 0x800;
+const [SHF_EXECINSTR, SHF_COMPRESSED] = [4, 0x800];
 const ELFCOMPRESS_ZLIB = 1;
 const KINDS = ['other', 'object', 'function'] as const;
 /** The assembler's own labels, and the marks between code and data. */
@@ -120,6 +121,12 @@ export class ElfFile {
     return this.#unpacked.get(sectionName);
   }
 
+  codeSectionAt(va: bigint): Section | undefined {
+    return this.sections.find(
+      (each) => each.flags & SHF_EXECINSTR && va >= each.va && va < each.va + each.size,
+    );
+  }
+
   /** What the file puts at a link address: up to `length` bytes, and fewer where its segment ends. */
   bytesAt(va: bigint, length: number): Buffer | undefined {
     const segment = this.segments.find((each) => va >= each.va && va < each.va + each.fileSize);
@@ -192,7 +199,15 @@ export class ElfFile {
       // Bit 0 marks a Thumb function.
       const va = kind === 'function' && this.machine === EM_ARM ? value & ~1n : value;
       const isGlobal = info >> 4 !== 0;
-      symbols.push({ name: linkName, linkName, va, size, kind, isGlobal, section: this.sections[index] });
+      symbols.push({
+        name: readableName(linkName),
+        linkName,
+        va,
+        size,
+        kind,
+        isGlobal,
+        section: this.sections[index],
+      });
     }
     return symbols;
   }

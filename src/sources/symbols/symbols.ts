@@ -1,6 +1,8 @@
+import { basename } from 'node:path';
 import type { ElfFile, ElfSymbol } from './elf-file.ts';
 import type { Program } from './program.ts';
 import type { SourcePlace } from './source-place.ts';
+import type { SourceText } from './source-text.ts';
 
 export type { SourcePlace } from './source-place.ts';
 
@@ -24,12 +26,25 @@ export class Symbols {
   }
 
   addressOf(name: string): bigint | undefined {
-    return this.files.flatMap(({ symbols }) => symbols).find((symbol) => symbol.name === name)?.va;
+    return this.addressesOf(name)[0];
+  }
+
+  /** An exact name beats the end of a path, as in `mm::init`, and a global symbol beats a static one. */
+  addressesOf(name: string): bigint[] {
+    const all = this.files.flatMap(({ symbols }) => symbols);
+    const exact = all.filter((symbol) => symbol.name === name || symbol.linkName === name);
+    const found = [exact.filter(({ isGlobal }) => isGlobal), exact].find(({ length }) => length > 0);
+    return [
+      ...new Set((found ?? all.filter((symbol) => symbol.name.endsWith(`::${name}`))).map(({ va }) => va)),
+    ];
   }
 
   /** The symbol that a link address lies in. */
-  symbolAt(va: bigint): ElfSymbol | undefined {
-    return this.#programs.map((program) => program.symbolAt(va)).find(Boolean);
+  symbolAt(va: bigint, files = this.files): ElfSymbol | undefined {
+    return this.#programs
+      .filter(({ file }) => files.includes(file))
+      .map((program) => program.symbolAt(va))
+      .find(Boolean);
   }
 
   /** A higher-half kernel starts at its load address, which is turned into the link address. */
@@ -58,7 +73,18 @@ export class Symbols {
     return this.#programs.find((program) => program.file === file)?.placesAt(va) ?? [];
   }
 
-  sourceLine(_place: SourcePlace): string | undefined {
-    return undefined;
+  /** The whole file of a place that has a line. */
+  source({ file, line }: SourcePlace): SourceText | undefined {
+    if (!file || !line) return undefined;
+    const texts = this.#programs.flatMap((program) => program.source(file) ?? []);
+    const text = texts.find((each) => 'problem' in each) ?? texts[0];
+    return text && 'lines' in text && line > text.lines.length
+      ? { problem: `${basename(file)} has no line ${line}, so it is not the file that was compiled` }
+      : text;
+  }
+
+  sourceLine(place: SourcePlace): string | undefined {
+    const text = this.source(place);
+    return text && 'lines' in text ? text.lines[(place.line ?? 0) - 1] : undefined;
   }
 }
