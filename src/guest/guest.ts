@@ -204,12 +204,16 @@ export class Guest {
     return this.examine();
   }
 
+  protected stepBlindly(cpu: number): Promise<Halt> {
+    return this.untilStopped(`vCont;s:${this.stub.cpus[cpu]?.thread}`, STEP_MS);
+  }
+
   private stepCpu(cpu: number) {
     return this.resume(`vCont;s:${this.stub.cpus[cpu]?.thread}`, cpu, { points: [], limitMs: STEP_MS });
   }
 
   /** Breakpoints are set only while the guest runs, so that a stopped guest has none of ours, however we exit. */
-  private async resume(command: string, cpu: number, plan: RunPlan): Promise<Halt> {
+  protected async resume(command: string, cpu: number, plan: RunPlan): Promise<Halt> {
     if (this.isLeaving) throw detached();
     const { connection, stub } = this;
     const points = new Points(connection);

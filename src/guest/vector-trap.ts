@@ -12,8 +12,16 @@ const PIECE = 0x2_0000n;
 const MOST_SITES = 16;
 const MOST_ENTRIES = 24;
 
-const ENTRY: Purpose = { name: 'breakpoints on the trap vectors', risk: 'faults will be missed' };
-const SITE: Purpose = { name: 'breakpoints that look out for a new vector', risk: 'a fault may be missed' };
+const ENTRY: Purpose = {
+  name: 'breakpoints on the trap vectors',
+  risk: 'faults will be missed',
+  patience: 4,
+};
+const SITE: Purpose = {
+  name: 'breakpoints that look out for a new vector',
+  risk: 'a fault may be missed',
+  patience: 2,
+};
 
 /** Catches a guest's faults at its trap vectors, and follows those by stopping at the instructions that move them. */
 export class VectorTrap implements Trap {
@@ -42,7 +50,11 @@ export class VectorTrap implements Trap {
     const ip = registers.get('ip');
     const pa = machine.mmu.user ? undefined : machine.mmu.tables.probe(ip);
     this.search(machine, pa);
-    const offsets = new Set([0n, ...this.offsets, ...(pa === undefined ? [] : [ip - pa])]);
+    const offsets = new Set([
+      0n,
+      ...this.offsets,
+      ...(pa === undefined || (ip - pa) % PIECE ? [] : [ip - pa]),
+    ]);
     return {
       points: [
         ...[...new Set([...present, ...this.entries])].map((va) => ({ va, purpose: ENTRY })),

@@ -8,7 +8,8 @@ import { exceptionIn } from './trap-kinds.ts';
 import { TRAPS } from './traps.ts';
 
 /** Synchronous exceptions: from the same level on SP_EL0, on its own stack, and from below. */
-const OFFSETS = [0x200n, 0x400n, 0n];
+const FROM_BELOW = 0x400n;
+const OFFSETS = [0x200n, FROM_BELOW, 0n];
 /** `msr vbar_el1`, `msr vbar_el2` and `msr vbar_el12`, less the register. */
 const WRITES = [0xd518_c000, 0xd51c_c000, 0xd51d_c000];
 
@@ -39,6 +40,7 @@ function arriving(machine: MachineView): Incident | undefined {
 export const VECTORS: GuestVectors = {
   entries,
   arriving,
+  isFromUser: ({ registers }) => (registers.get('ip') & 0x7ffn) === FROM_BELOW,
   alignment: 4,
   movesVector: (instruction) => WRITES.includes((instruction & ~0x1f) >>> 0),
   loadOffsets: [0n, 0x8_0000n, 0x10_0000n, 0x20_0000n],

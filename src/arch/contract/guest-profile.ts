@@ -28,6 +28,8 @@ export interface GuestProfile {
 export interface GuestVectors {
   /** Where the selected CPU's faults arrive. */
   entries(machine: MachineView): readonly Va[];
+  /** For a CPU at one of its entries. */
+  isFromUser(machine: MachineView): boolean;
   /** Instructions start at multiples of this. */
   readonly alignment: number;
   /** Whether an instruction writes a register that holds a vector. */

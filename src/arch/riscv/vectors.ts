@@ -44,6 +44,9 @@ function arriving(machine: MachineView): Incident | undefined {
 export const VECTORS: GuestVectors = {
   entries,
   arriving,
+  isFromUser: ({ registers }) =>
+    registers.get('priv') === PRIVILEGE.s &&
+    getField(registers.get('mstatus'), SUPERVISOR.previous) === PRIVILEGE.u,
   alignment: 2,
   movesVector: (instruction) => WRITES.includes((instruction & CSRRW_MASK) >>> 0),
   loadOffsets: [0n, 0x20_0000n, 0x40_0000n],

@@ -21,6 +21,8 @@ const NONE = '0xffffffff';
 /** #DB, NMI, #BP and #NM are part of a kernel's ordinary work. */
 const ROUTINE = [1, 2, 3, 7];
 const LONGEST_INSTRUCTION = 15;
+const BIOS = { start: 0xe0000n, end: 0x100000n };
+const GATE_OF_INT3 = 0x1an;
 const LACKS_PAE = 'EFER.LME is set without CR4.PAE, and in that state the CPU refuses to turn paging on';
 
 /** The log does not number the CPUs, but each has a TSS of its own, and often a GDT. */
@@ -57,10 +59,17 @@ function faultOf(vector: number, code: bigint, dump: string) {
   };
 }
 
+/** SeaBIOS and Linux reboot as a last resort by an `int3` that has no gate. */
+function asksForReboot({ code, access, ip, registers }: LoggedFault): boolean {
+  const isFirmware = ip >= BIOS.start && ip < BIOS.end && !isSet(registers.cr0 ?? 0n, CR0.PG);
+  return !access && code === GATE_OF_INT3 && (isFirmware || registers['idtr.limit'] === 0n);
+}
+
 class Reader implements TrapLogReader {
   private dump: { readonly lines: string[]; end(dump: string): void } | undefined;
   private isHardware = false;
   private isInDelivery = false;
+  private isRebooting = false;
   private resets: Map<number, string> | undefined;
 
   constructor(private readonly tell: (event: LoggedEvent) => void) {}
@@ -79,7 +88,7 @@ class Reader implements TrapLogReader {
     if (event) this.startEvent(event);
     // In real mode, no event follows the line that announces an interrupt.
     if (old) [this.isInDelivery, this.isHardware] = [old !== NONE, false];
-    if (old === '0x8') {
+    if (old === '0x8' && !this.isRebooting) {
       this.resets = new Map();
       this.tell({ event: 'triple-fault' });
     }
@@ -104,9 +113,11 @@ class Reader implements TrapLogReader {
       const place = { cpu: identityIn(dump), ip: BigInt(`0x${ip}`), sp: BigInt(`0x${sp}`), mode } as const;
       // A PIC that was never remapped interrupts on the vectors of exceptions.
       if (isHardware && software === '0') this.tell({ event: 'interrupt', ...place });
-      else if (software === '0' && vector < 32 && !ROUTINE.includes(vector))
-        this.tell({ ...faultOf(vector, BigInt(`0x${code}`), dump), ...place, isInDelivery });
-      else if (mode === 'user') this.tell({ event: 'call', ...place });
+      else if (software === '0' && vector < 32 && !ROUTINE.includes(vector)) {
+        const fault = { ...faultOf(vector, BigInt(`0x${code}`), dump), ...place, isInDelivery };
+        if (!isInDelivery) this.isRebooting = asksForReboot(fault);
+        if (!this.isRebooting) this.tell(fault);
+      } else if (mode === 'user') this.tell({ event: 'call', ...place });
     };
     this.dump = { lines: [], end };
   }

@@ -43,9 +43,17 @@ function recoveredIn(
     if (fatal && fault.number >= fatal.number) return false;
     // Tries at one access stand or fall with the last of them.
     if (fault !== final && isSameFault(fault.logged, final.logged)) return verdicts.get(final) ?? false;
-    if (fault.hasReturned) return true;
+    const isLater = (other: GuestFault) =>
+      other.number > fault.number && !isSameFault(other.logged, fault.logged);
+    if (
+      fault.hasReturned ||
+      chain.some((other) => other.mode === 'user' && isLater(other) && !other.logged.isInDelivery)
+    )
+      return true;
     // Back from user mode, the CPU would have logged a trap.
     if (fault.mode === 'user') return false;
+    const next = chain[chain.indexOf(fault) + 1]?.logged.ip ?? 0n;
+    if (next > fault.logged.ip && log.resumePoints(fault.logged.ip).includes(next)) return true;
     const isPast = !fatal && ip > fault.logged.ip && log.resumePoints(fault.logged.ip).includes(ip);
     return (
       log.hasReturned(machine, { ...fault.logged, mode: fault.mode }, fault === last) ??

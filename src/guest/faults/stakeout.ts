@@ -12,13 +12,15 @@ const pageOf = (va: Va) => va >> 12n;
  */
 export class Stakeout {
   private readonly allowances = new Map<Va, Allowance>();
+  /** Those that were armed for nothing, and will not be again. */
+  private readonly retired = new Set<Va>();
+  private readonly vainHits = new Map<Va, number>();
   private armed: readonly Point[] = [];
   private lookMs = LOOK_MS.first;
 
   plan(wanted: readonly Point[]): RunPlan {
-    const points = wanted.filter(({ va }) => this.allowanceOf(va).isAvailable);
-    const isNew = points.some(({ va }) => !this.armed.some((point) => point.va === va));
-    if (isNew) this.lookMs = LOOK_MS.first;
+    const points = wanted.filter(({ va }) => !this.retired.has(va) && this.allowanceOf(va).isAvailable);
+    if (points.some(({ va }) => !this.isArmed(va))) this.lookMs = LOOK_MS.first;
     this.armed = points;
     return { points, limitMs: this.lookMs };
   }
@@ -27,10 +29,15 @@ export class Stakeout {
     return this.armed.some((point) => point.va === va);
   }
 
-  noteHit(ip: Va): void {
-    const hit = this.armed.filter(({ va, length }) => va === ip && length === undefined);
-    for (const { va } of hit.length > 0 ? hit : this.armed.filter(({ length }) => length))
+  /** `wasWorthIt` is for a hit that caught a fault, or could have caught one that nothing else would. */
+  noteHit(ip: Va, wasWorthIt: boolean): void {
+    const here = this.armed.filter(({ va, length }) => va === ip && length === undefined);
+    for (const { va, purpose } of here.length > 0 ? here : this.armed.filter(({ length }) => length)) {
       this.allowanceOf(va).spend();
+      const hits = wasWorthIt ? 0 : (this.vainHits.get(va) ?? 0) + 1;
+      this.vainHits.set(va, hits);
+      if (hits >= (purpose.patience ?? Number.POSITIVE_INFINITY)) this.retired.add(va);
+    }
   }
 
   /** A page where CPUs are found at a random moment is one that they spend their time in. */
@@ -43,7 +50,7 @@ export class Stakeout {
   }
 
   private allowanceOf(va: Va): Allowance {
-    const allowance = this.allowances.get(va) ?? new Allowance(12, 60, 4);
+    const allowance = this.allowances.get(va) ?? new Allowance(6, 60, 3);
     this.allowances.set(va, allowance);
     return allowance;
   }

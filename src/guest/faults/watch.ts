@@ -25,7 +25,7 @@ export class FaultWatch {
   readonly history: FaultHistory;
   /** The last fault before a triple fault. */
   fatal: GuestFault | undefined;
-  readonly stakeout = new Stakeout();
+  private readonly stakeout = new Stakeout();
   private latest: GuestFault | undefined;
   private readonly looks = new Allowance(24, 24, 2);
   /** Those that were still not recovered from at a later look. */
@@ -101,6 +101,19 @@ export class FaultWatch {
 
   review(snapshot: Snapshot, crash = this.fatal): void {
     reviewChains(this.history, snapshot, this.profile.log, crash);
+  }
+
+  /** For a stop at one of our points. A handler of traps from user mode may switch roots, and is the only place to see the user's. */
+  noteHit({ machine }: Snapshot, caught: boolean): void {
+    const { registers } = machine;
+    const ip = registers.get('ip');
+    const isEntry = this.profile.vectors?.entries(machine).includes(ip) && !machine.mmu.user;
+    // A look at a fault has been paid for already.
+    if (caught && this.looks.isAvailable) return;
+    this.stakeout.noteHit(
+      ip,
+      caught || (isEntry === true && (this.profile.vectors?.isFromUser(machine) ?? false)),
+    );
   }
 
   /** For a stop that came at a time of our choosing. Returns whether the guest has long stood still after a fault. */

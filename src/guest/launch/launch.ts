@@ -54,8 +54,7 @@ export class Launch {
 
   async connect(): Promise<{ custody: Custody; stub: Stub }> {
     const { qemu, command } = this;
-    await qemu.untilListening(this.socket);
-    this.connection = new Connection(this.socket, SILENCE_MS);
+    this.connection = new Connection(this.socket, SILENCE_MS, await qemu.connection(this.socket));
     const custody = new Custody(this.connection);
     try {
       const stub = await Stub.open(custody);

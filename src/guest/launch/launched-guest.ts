@@ -5,7 +5,7 @@ import type { Va } from '../../core/address.ts';
 import type { FaultHistory, GuestFault } from '../faults/history.ts';
 import { testLoop } from '../faults/loop-test.ts';
 import { FaultWatch } from '../faults/watch.ts';
-import { Guest, type GuestStop, type GuestStopReason } from '../guest.ts';
+import { Guest, type GuestStop, type GuestStopReason, type Halt } from '../guest.ts';
 import { retrying } from '../retrying.ts';
 import type { RunPlan } from '../run-plan.ts';
 import type { Custody } from '../stub/custody.ts';
@@ -171,7 +171,7 @@ export class LaunchedGuest extends Guest {
     const { watch, history, stopsAt } = this;
     const plan = await retrying(() => watch.plan(this.snapshot, stopsAt !== undefined));
     this.wantsLook = false;
-    const halt = await this.advance(plan);
+    const halt = await this.passOrAdvance(plan);
     const captured = await this.look();
     if (watch.fatal) return this.land('triple-fault', watch.fatal);
     if (this.snapshot.shutDown) return this.land('exit');
@@ -182,11 +182,24 @@ export class LaunchedGuest extends Guest {
     if (this.stopWanted) return this.landAfterGrace();
 
     const isHit = halt.signal === SIGTRAP;
-    if (isHit && !halt.isStep) watch.stakeout.noteHit(this.snapshot.machine.registers.get('ip'));
+    const isAtPoint = plan.points.some(({ va }) => va === this.snapshot.machine.registers.get('ip'));
+    if (isHit && (isAtPoint || !halt.isStep)) watch.noteHit(this.snapshot, captured.length > 0);
     // QEMU's own monitor has stopped it.
     if (!isHit && !halt.timedOut && !this.wantsLook) return this.land('paused');
     const stuck = !isHit && !this.wantsLook && watch.noteSample(this.snapshot) && history.firstUnrecovered();
     return stuck && this.onStuck(stuck) ? this.land(stuck.logged.access ? 'fault' : 'exception') : undefined;
+  }
+
+  /** Nothing is to be learnt from the first instruction of a handler, so that step needs no snapshot. */
+  private async passOrAdvance(plan: RunPlan): Promise<Halt> {
+    const { machine } = this.snapshot;
+    const { cpu } = machine.registers;
+    const ip = machine.registers.get('ip');
+    const isAtEntry =
+      this.stub.profile.vectors?.entries(machine).includes(ip) && plan.points.some(({ va }) => va === ip);
+    if (!isAtEntry || this.history.chains.length > 0) return this.advance(plan);
+    await this.stepBlindly(cpu);
+    return this.resume('c', cpu, plan);
   }
 
   private async look(): Promise<GuestFault[]> {

@@ -1,5 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { once } from 'node:events';
+import { connect, type Socket } from 'node:net';
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../core/input-error.ts';
@@ -47,8 +48,11 @@ export class QemuProcess {
     }).then((status) => (this.status = status));
   }
 
-  async untilListening(socket: string): Promise<void> {
-    while (!existsSync(socket)) {
+  /** The socket's file is there a moment before it takes connections. */
+  async connection(path: string): Promise<Socket> {
+    for (;;) {
+      const socket = connect(path);
+      if (await once(socket, 'connect').catch(() => false)) return socket;
       if (this.failure || this.status !== undefined) throw this.startFailure();
       await sleep(LOOK_MS);
     }

@@ -17,7 +17,7 @@ export class Connection {
   /** How often the guest has run, whoever ran it. What was read under another count is of another stop. */
   runs = 0;
   roundTrips = 0;
-  private readonly socket: Socket;
+
   private readonly reader = new PacketReader();
   /** Those that await their replies, oldest first. */
   private readonly batches: Batch[] = [];
@@ -33,8 +33,8 @@ export class Connection {
   constructor(
     readonly target: string,
     private readonly silenceMs = SILENCE_MS,
+    private readonly socket: Socket = connect(parseStubAddress(target)),
   ) {
-    this.socket = connect(parseStubAddress(target));
     this.socket.setEncoding('latin1');
     this.socket.on('data', (data: string) => this.receive(data));
     this.socket.on('error', (error) => this.fail(this.heard ? this.dropped() : refused(target, error)));

@@ -5,6 +5,8 @@ import type { Connection } from './connection.ts';
 export interface Purpose {
   readonly name: string;
   readonly risk: string;
+  /** Where stops are rationed, a point is given up after this many in a row that were of no use. */
+  readonly patience?: number;
 }
 
 /** A breakpoint or, with a length, a watchpoint on writes. */
