@@ -53,6 +53,8 @@ const SWITCHES = [
   '--json',
   '--fixtures',
   '--resume',
+  '--record',
+  '--no-record',
   '--ascii',
   '--no-color',
   '--color',

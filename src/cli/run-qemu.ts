@@ -3,7 +3,9 @@ import { spawnSync } from 'node:child_process';
 import { CommandLine } from '../guest/launch/command-line.ts';
 import { LaunchedGuest } from '../guest/launch/launched-guest.ts';
 import { notStarted, statusOf } from '../guest/launch/qemu-process.ts';
+import { loadAllSymbols } from '../session/files/startup.ts';
 import type { Session } from '../session/session.ts';
+import { drive, type Listener } from '../task/drive.ts';
 import { SIGNAL_STATUS } from '../task/signals.ts';
 import type { Printer } from './batch.ts';
 import type { Options, RunOptions } from './options.ts';
@@ -13,6 +15,8 @@ export interface FrontEnds {
   readonly interactive: ((options: Options) => Promise<number>) | undefined;
   batch(options: Options): Promise<number>;
 }
+
+const UNHEARD: Listener = { report() {}, notice() {}, progress() {} };
 
 /** Returns the exit status. */
 export async function runQemu(
@@ -31,7 +35,10 @@ export async function runQemu(
   for (const note of command.notes) printer.complain([`note: ${note}`]);
   const hasInput = !options.scripts.some(({ kind, argument }) => kind === 'script' && argument === '-');
   const console = { output: options.json ? process.stderr : process.stdout, hasInput };
-  const starting = LaunchedGuest.start({ command, console, offsets: [] }, (leave) =>
+  // Their notes are of no interest until something has gone wrong, and are then given again.
+  await drive(loadAllSymbols(session, { ...options, kernel: command.kernel }), UNHEARD);
+  const offsets = session.symbols.files.flatMap(({ segments }) => segments.map(({ va, pa }) => va - pa));
+  const starting = LaunchedGuest.start({ command, console, offsets: [...new Set(offsets)] }, (leave) =>
     session.holdGuest(leave),
   );
   const guest = await Promise.race([starting, signalled]);
@@ -43,10 +50,15 @@ export async function runQemu(
   const isOver = guest.exitStatus !== undefined || (stop.reason === 'exit' && !stop.incident);
   const interactive = isOver ? undefined : frontEnds.interactive;
   const asked = options.scripts.length > 0;
-  if (asked || stop.reason !== 'exit' || stop.incident) guest.console.endLine();
-  const defaults = stop.incident ? ['why'] : [];
+  const isUneventful = !asked && stop.reason === 'exit' && !stop.incident;
+  if (!isUneventful) guest.console.endLine();
+  const defaults = [...(stop.incident ? ['why'] : []), ...(interactive || isUneventful ? [] : ['bt'])];
   const scripts = asked ? options.scripts : defaults.map((argument) => ({ kind: 'eval', argument }) as const);
-  const status = await (interactive ?? frontEnds.batch)({ ...options, scripts });
+  const status = await (interactive ?? frontEnds.batch)({
+    ...options,
+    scripts,
+    ...(isUneventful ? { symbols: [] } : { kernel: command.kernel }),
+  });
   await session.leave();
   return status || Number(guest.hasFailed) || (guest.exitStatus ?? 0);
 }

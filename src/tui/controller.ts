@@ -165,6 +165,7 @@ export class Controller {
       if (view.session.guest?.activity !== activity) return;
       view.clearMessages();
       await reportingErrors(view, () => this.perform(awaitGuest(view.session), 'guest'));
+      if (view.session.launched && view.session.incident) await this.run('why');
     };
     void Promise.allSettled([activity]).then(() => this.schedule(takeUp));
   }

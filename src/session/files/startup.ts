@@ -16,6 +16,8 @@ import { newestUnsaved } from './unsaved.ts';
 /** What the command line asks for, in the order that it is done. */
 export interface Startup {
   readonly symbols: readonly string[];
+  /** What QEMU was given to boot, which may or may not be an ELF. */
+  readonly kernel?: string | undefined;
   readonly attach: string | undefined;
   readonly file: string | undefined;
   readonly resume: boolean;
@@ -31,8 +33,13 @@ export function start(session: Session, startup: Startup): Task<boolean> {
   return session.starting(runAll(session, startup));
 }
 
+export function* loadAllSymbols(session: Session, { symbols, kernel }: Startup): Task {
+  for (const path of symbols) yield* loadSymbols(session, path);
+  if (kernel !== undefined) yield* loadSymbols(session, kernel, { quietly: true });
+}
+
 function* runAll(session: Session, startup: Startup): Task<boolean> {
-  for (const path of startup.symbols) yield* loadSymbols(session, path);
+  yield* loadAllSymbols(session, startup);
   if (startup.attach !== undefined) yield* attach(session, startup.attach);
   yield* awaitGuest(session);
   if (startup.file !== undefined) yield* openFile(session, startup.file);
