@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import { buildCase, CASES, describeCases } from '../../support/case-kernels.ts';
+import { runUntil } from './running.ts';
+
+describeCases('`mmudbg run` lands on the first fault', () => {
+  test.each(CASES.filter(({ first }) => first))('$id', async ({ id, first, blame = [], verdict }) => {
+    const { status, records } = await runUntil(buildCase(id).command, ['why']);
+    const explanation = records.find(({ type }) => type === 'explanation');
+    expect(explanation).toMatchObject({ ...first, ...(verdict && { verdict }) });
+    expect(explanation.blame).toEqual(expect.arrayContaining(blame));
+    expect(status).toBe(1);
+  });
+
+  test.each([
+    ['gp-fault', /#GP.*0x1230/],
+    ['shared-handler', /#GP.*0x1230/],
+    ['pg-without-pae', /#GP.*LME.*PAE/],
+  ])('%s is named as no page fault', async (id, says) => {
+    const { records } = await runUntil(buildCase(id).command, ['why']);
+    expect(records.at(-1)).toMatchObject({
+      type: 'explanation',
+      message: expect.stringMatching(says),
+      blame: [],
+    });
+  });
+
+  test.each([
+    ['esp0-unmapped', 'triple-fault'],
+    ['rv-device-unmapped', 'trap-loop'],
+    ['a64-no-identity-map', 'trap-loop'],
+  ])('%s stops as a %s', async (id, reason) => {
+    expect((await runUntil(buildCase(id).command, ['why'])).records[0]).toMatchObject({
+      type: 'stop',
+      reason,
+    });
+  });
+
+  test.each(CASES.filter(({ id }) => id.includes('healthy')))('$id is left alone', async ({ id }) => {
+    const { status, records } = await runUntil(buildCase(id).command, ['faults'], ['--timeout', '0.5']);
+    expect({ status, records }).toMatchObject({ status: 0, records: [{ type: 'stop', reason: 'timeout' }] });
+  });
+});

@@ -1,0 +1,118 @@
+# A multiboot kernel that faults and recovers. Choose with --defsym:
+#   DEMAND  touches eight pages that its handler maps     AGAIN   unmaps and touches one page 300 times
+#   PROBE   reads page 0; the handler skips it            STUCK   its handler returns without mending anything
+#   CRASH   then writes through a null pointer            EXIT    then ends QEMU through isa-debug-exit
+#   REBOOT  then asks for a reset                         SECOND  then starts CPU 1, which triple-faults
+        .code32
+        .set HEAP, 0x200000
+        .long 0x1badb002, 0, -0x1badb002
+        .globl start
+start:  mov $stack, %esp
+        lgdt gdtr
+        ljmp $8, $1f
+1:      xor %ecx, %ecx
+2:      inc %ecx
+        mov %ecx, %eax
+        shl $12, %eax
+        or $3, %eax
+        mov %eax, leaves(, %ecx, 4)
+        cmp $511, %ecx
+        jne 2b
+        movl $leaves + 3, root
+        movl $0xfec00083, root + 4 * (0xfec00000 >> 22)
+        mov $trap, %eax
+        mov %ax, idt + 14 * 8
+        movl $0x8e000008, idt + 14 * 8 + 2
+        shr $16, %eax
+        mov %ax, idt + 14 * 8 + 6
+        lidt idtr
+        mov $0x10, %eax
+        mov %eax, %cr4
+        mov $root, %eax
+        mov %eax, %cr3
+        mov %cr0, %eax
+        or $0x80000000, %eax
+        mov %eax, %cr0
+        mov $0x3f8, %dx
+        mov $'>', %al
+        out %al, %dx
+        mov $HEAP, %esi
+        .ifdef DEMAND
+        mov $8, %ecx
+1:      movl $0, (%esi)
+        add $4096, %esi
+        loop 1b
+        .endif
+        .ifdef AGAIN
+        mov $300, %ecx
+1:      movl $0, leaves + 4 * (HEAP >> 12)
+        invlpg (%esi)
+        movl $0, (%esi)
+        loop 1b
+        .endif
+        .ifdef PROBE
+        mov 8, %eax
+        .endif
+        .ifdef STUCK
+        mov (%esi), %eax
+        .endif
+        .ifdef CRASH
+crash:  movl $0, 16
+        .endif
+        .ifdef EXIT
+        mov $3, %al
+        out %al, $0xf4
+        .endif
+        .ifdef REBOOT
+        mov $0xfe, %al
+        out %al, $0x64
+        .endif
+        .ifdef SECOND
+        mov $second, %esi
+        mov $0x8000, %edi
+        mov $second_end - second, %ecx
+        rep movsb
+        movl $0xc4500, 0xfee00300
+        movl $0xc4608, 0xfee00300
+        .endif
+halt:   hlt
+        jmp halt
+
+trap:
+        .ifndef STUCK
+        push %eax
+        mov %cr2, %eax
+        cmp $16, %eax
+        je halt
+        jb 1f
+        shr $12, %eax
+        movl $0x300003, leaves(, %eax, 4)
+        jmp 2f
+1:      addl $5, 8(%esp)
+2:      pop %eax
+        .endif
+        add $4, %esp
+        iret
+
+        # It turns paging on with an empty root, at 0x9000.
+        .code16
+second: mov $0x9000, %eax
+        mov %eax, %cr3
+        mov $0x80000011, %eax
+        mov %eax, %cr0
+1:      jmp 1b
+second_end:
+
+        .balign 8
+gdt:    .quad 0, 0xcf9b000000ffff, 0xcf93000000ffff
+gdtr:   .word 23
+        .long gdt
+idtr:   .word 255
+        .long idt
+
+        .bss
+        .balign 4096
+root:   .skip 4096
+leaves: .skip 4096
+idt:    .skip 4096
+stack:
