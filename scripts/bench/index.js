@@ -6,6 +6,7 @@ import { liveMap, liveWhy } from './guest.js';
 import { scaling, unpackCore, wholeSpace } from './images.js';
 import { manyLeaves } from './leaves.js';
 import { print } from './measure.js';
+import { boots } from './run.js';
 import { keystrokes, starts, sweeps } from './terminal.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'mmudbg-bench-'));
@@ -19,6 +20,7 @@ const PARTS = {
     await manyLeaves(folder);
     await liveWhy(folder);
   },
+  run: () => boots(folder),
   guest: () => liveMap(folder, unpackCore(folder)),
 };
 
