@@ -18,8 +18,14 @@ const isRet = (word: number) => matches(word, 0xfffff000, 0xd65f0000);
 const isBr = (word: number) => matches(word, 0xfefff000, 0xd61f0000);
 /** `add x29, sp, #N`, of which `mov x29, sp` is a case. */
 const setsFp = (word: number) => matches(word, 0xffc003ff, 0x910003fd);
-/** `ldp x29, x30, [sp…`. */
-const loadsRecord = (word: number) => matches(word, 0xfe407fff, 0xa8407bfd);
+/** x30 from the stack: as either half of an `ldp`, or by `ldr`. */
+const loadsLink = (word: number) =>
+  matches(word, 0xfe407fe0, 0xa8407be0) ||
+  matches(word, 0xfe4003ff, 0xa84003fe) ||
+  matches(word, 0xfec003ff, 0xf84003fe);
+/** `udf`, `eret` and `brk`. */
+const isDeadEnd = (word: number) =>
+  word < 0x10000 || word === 0xd69f03e0 || matches(word, 0xffe0001f, 0xd4200000);
 const offsetOf = (word: number) => BigInt((word << 6) >> 4);
 
 /** By `add` or `sub` of an immediate, or by a pair that is pushed or popped. */
@@ -36,9 +42,9 @@ function stageAt(code: ReadWord, ip: Va): FrameStage | undefined {
   let depth = 0n;
   for (let at = ip, count = 0; count < INSTRUCTIONS_AHEAD; count++) {
     const word = Number(code(at, 4) ?? 0n);
-    if (word === 0 || isBr(word)) return undefined;
-    if (loadsRecord(word) || isBl(word) || isBlr(word)) return { isBuilt: true };
-    if (isRet(word)) return { isBuilt: false, depth };
+    if (isDeadEnd(word) || isBr(word)) return undefined;
+    if (loadsLink(word) || isBl(word) || isBlr(word)) return { isBuilt: true };
+    if (isRet(word)) return { isBuilt: false, depth, isLeaving: true };
     // The record may lie anywhere in the frame, so the caller's sp cannot be told.
     if (setsFp(word)) return { isBuilt: false };
     depth += movementOfSp(word);

@@ -8,8 +8,8 @@ export type ReadWord = (va: Va, size: WordSize) => bigint | undefined;
 /** Whether the frame pointer is the running function's own, or still or again its caller's. */
 export type FrameStage =
   | { readonly isBuilt: true }
-  /** `depth` is how far the stack pointer is below the caller's, if that can be told. */
-  | { readonly isBuilt: false; readonly depth?: bigint };
+  /** `depth` is how far the stack pointer is below the caller's, if that can be told. `isLeaving`: the code ahead returns as things are. */
+  | { readonly isBuilt: false; readonly depth?: bigint; readonly isLeaving?: boolean };
 
 export interface CallingConvention {
   readonly wordSize: 4 | 8;

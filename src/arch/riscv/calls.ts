@@ -17,7 +17,9 @@ export const INTEGER_REGISTERS = [
 ];
 
 const [RA, SP, FP] = [1, 2, 8];
-const [LOAD, OP_IMM, AUIPC, JALR, JAL] = [0x03, 0x13, 0x17, 0x67, 0x6f];
+const [LOAD, OP_IMM, AUIPC, OP, JALR, JAL] = [0x03, 0x13, 0x17, 0x33, 0x67, 0x6f];
+/** sret, mret, ebreak and unimp. */
+const DEAD_ENDS = [0x10200073, 0x30200073, 0x00100073, 0xc0001073];
 const INSTRUCTIONS_AHEAD = 48;
 
 /** Joins the scattered bits of an immediate. `places` says where each bit from `top` down belongs. */
@@ -57,7 +59,9 @@ function effectOf(word: number): Effect | undefined {
   const { opcode, rd, rs1, immediate } = fieldsOf(word);
   const addsToSp = opcode === OP_IMM && (word & 0x7000) === 0 && rs1 === SP;
   if (addsToSp && (rd === SP || rd === FP)) return { kind: rd === SP ? 'move-sp' : 'set-fp', by: immediate };
-  if (opcode === LOAD && rd === FP && rs1 === SP) return { kind: 'own' };
+  if (opcode === LOAD && (rd === FP || rd === RA) && rs1 === SP) return { kind: 'own' };
+  if (DEAD_ENDS.includes(word) || (rd === SP && [LOAD, OP_IMM, OP].includes(opcode)))
+    return { kind: 'unknown' };
   if (opcode === JAL) return rd === 0 ? { kind: 'jump', by: jumpOffset(word) } : { kind: 'own' };
   if (opcode === JALR) return { kind: rd !== 0 ? 'own' : rs1 === RA ? 'return' : 'unknown' };
   return undefined;
@@ -72,10 +76,11 @@ function effectOfCompressed(half: number, xlen: Xlen): Effect | undefined {
   if ((half & 0xef83) === 0x0101) return { kind: 'move-sp', by: gather(withoutRd, 7, [5, 4, 3, 2, 1, 0], 5) };
   if ((half & 0xef83) === 0x6101) return { kind: 'move-sp', by: gather(withoutRd, 7, [9, 4, 6, 8, 7, 5], 9) };
   if ((half & 0xe003) === 0xa001) return { kind: 'jump', by: shortJumpOffset(half) };
-  const loadsFp = (half & 0xef83) === (xlen === 64 ? 0x6402 : 0x4402);
+  const restores = [FP, RA].some((rd) => (half & 0xef83) === ((xlen === 64 ? 0x6002 : 0x4002) | (rd << 7)));
   const calls = (half & 0xf07f) === 0x9002 || (xlen === 32 && (half & 0xe003) === 0x2001);
-  if (loadsFp || calls) return { kind: 'own' };
-  return (half & 0xf07f) === 0x8002 ? { kind: 'unknown' } : undefined;
+  if (restores || calls) return { kind: 'own' };
+  // c.jr, or c.mv or c.add into sp.
+  return (half & 0xf07f) === 0x8002 || (half & 0xef83) === 0x8102 ? { kind: 'unknown' } : undefined;
 }
 
 /** Reads on from `ip`, which needs no symbol: a frame that is yet to be built, or is not taken down before the return, is not there. */
@@ -87,7 +92,7 @@ function stageAt(code: ReadWord, ip: Va, xlen: Xlen): FrameStage | undefined {
     const effect = isLong ? effectOf(Number(code(at, 4) ?? 0n)) : effectOfCompressed(half, xlen);
     if (effect?.kind === 'unknown') return undefined;
     if (effect?.kind === 'own') return { isBuilt: true };
-    if (effect?.kind === 'return') return { isBuilt: false, depth };
+    if (effect?.kind === 'return') return { isBuilt: false, depth, isLeaving: true };
     if (effect?.kind === 'set-fp') return { isBuilt: false, depth: depth + effect.by };
     if (effect?.kind === 'move-sp') depth += effect.by;
     at += effect?.kind === 'jump' ? effect.by : isLong ? 4n : 2n;

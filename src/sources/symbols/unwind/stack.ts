@@ -1,7 +1,8 @@
 // One step from a function to its caller.
-import type { CallingConvention, ReadWord } from '../../../arch/contract/calling-convention.ts';
+import type { CallingConvention, FrameStage, ReadWord } from '../../../arch/contract/calling-convention.ts';
 import type { Va } from '../../../core/address.ts';
 import type { RegisterValues } from '../../../core/registers.ts';
+import type { ElfFile } from '../elf-file.ts';
 import type { Symbols } from '../symbols.ts';
 import { evaluate } from './expression.ts';
 import type { FrameRule, Saved } from './frame-rules.ts';
@@ -24,6 +25,8 @@ export interface Activation {
 /** A saved frame pointer is taken for one if it is no further above the present one. */
 const LARGEST_FRAME = 0x10000n;
 
+const STAGES = new WeakMap<ElfFile, Map<Va, FrameStage | undefined>>();
+
 export class Stack {
   constructor(
     private readonly symbols: CodeMap,
@@ -45,7 +48,7 @@ export class Stack {
     const fits = linked?.file.wordSize === this.convention.wordSize;
     const rule = linked && fits ? frameRuleAt(linked.file, linked.va) : undefined;
     if (rule?.saved.get(rule.returnColumn)?.kind === 'lost') return undefined;
-    const caller = rule && this.byRule(callee, rule);
+    const caller = rule && (this.pastEpilogue(callee) ?? this.byRule(callee, rule));
     if (caller) return caller.ip !== 0n && this.code(caller.ip - 1n, 1) !== undefined ? caller : undefined;
     return (callee.isInterrupted ? this.withoutRecord(callee) : undefined) ?? this.byRecord(callee);
   }
@@ -91,6 +94,28 @@ export class Stack {
     return saved === undefined ? undefined : (this.convention.unsigned?.(saved) ?? saved);
   }
 
+  private stageAt(ip: Va): FrameStage | undefined {
+    const { convention, symbols } = this;
+    const find = () => convention.stageAt(this.code, ip, this.startOf(ip));
+    const linked = symbols.linked(ip);
+    if (linked?.file.wordSize !== convention.wordSize) return find();
+    const known = STAGES.get(linked.file) ?? new Map<Va, FrameStage | undefined>();
+    STAGES.set(linked.file, known);
+    if (!known.has(ip)) known.set(ip, find());
+    return known.get(ip);
+  }
+
+  /** clang's tables for RISC-V and AArch64 may leave epilogues out, and go on describing a frame that is gone. */
+  private pastEpilogue({ ip, registers, isInterrupted, isGuess }: Activation): Activation | undefined {
+    const { link, sp, fp } = this.convention;
+    if (link === undefined || !isInterrupted) return undefined;
+    const [stage, top, returnAddress] = [this.stageAt(ip), registers[sp], this.codeAddress(registers[link])];
+    if (!stage || stage.isBuilt || !stage.isLeaving || top === undefined) return undefined;
+    const above = top + (stage.depth ?? 0n);
+    const caller = this.guess(returnAddress, registers[fp], above, above);
+    return caller && { ...caller, isGuess };
+  }
+
   private byRule({ registers, isGuess }: Activation, rule: FrameRule): Activation | undefined {
     const { register, offset, expression } = rule.cfa;
     const base = expression ? evaluate(expression, registers, this.load) : registers[register];
@@ -120,7 +145,7 @@ export class Stack {
     const { link, wordSize, fp, sp, record } = this.convention;
     const [word, top, start] = [BigInt(wordSize), registers[sp], this.startOf(ip)];
     const atEntry = { isBuilt: false, depth: link === undefined ? word : 0n };
-    const stage = this.isWild(ip) ? atEntry : this.convention.stageAt(this.code, ip, start);
+    const stage = this.isWild(ip) ? atEntry : this.stageAt(ip);
     if (stage?.isBuilt) return undefined;
     const { depth } = stage ?? atEntry;
     const above = top === undefined || depth === undefined ? undefined : top + depth;
