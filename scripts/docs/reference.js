@@ -1,4 +1,5 @@
 // The pages of the manual that are made from the code.
+import { SECTION_RULES } from '../../src/analysis/sections/compare.ts';
 import { ARCHITECTURES } from '../../src/arch/index.ts';
 import { COMMON_OPTIONS } from '../../src/arch/machine.ts';
 import { USAGE } from '../../src/cli/options.ts';
@@ -77,5 +78,7 @@ export async function rulesPage(findingOf) {
     NOTICE,
     '`check` reads the registers of every CPU, and every table once. An **error** is a mistake for certain, and makes the exit status 1. A guess is one only if the code, the stack or the vectors go through it. A **warning** is probably a mistake, and a **note** is worth knowing. One cause gives one finding, however many pages it touches. With translation off but a root loaded, it checks as if translation were on.',
     rules,
+    '## With symbols',
+    SECTION_RULES.map(({ name, summary }) => `- \`${name}\`: ${summary}`).join('\n'),
   );
 }

@@ -4,16 +4,18 @@ import type { Machine } from '../arch/machine.ts';
 import { behaviourOf } from '../arch/radix/tree.ts';
 import type { Pa, Va } from '../core/address.ts';
 import type { Culprit } from '../core/fault.ts';
+import type { ElfFile } from '../sources/symbols/elf-file.ts';
 import { graphsOf } from './address-space.ts';
 import { ASSUMED_REGISTER, doubtAboutShape } from './assumed-shape.ts';
 import { Findings, type LeftOut, type RuleFinding } from './findings.ts';
 import { pathTo } from './path.ts';
 import { essentialUnreachable } from './rules/essential-unreachable.ts';
 import { COMMON_RULES } from './rules/index.ts';
+import { compareSections } from './sections/compare.ts';
 import { surveyOf } from './survey.ts';
 import type { TableGraph } from './table-graph.ts';
 import { essentialsFrom, lookFrom, type Viewpoint, viewpointsOf, workFrom } from './viewpoint.ts';
-import { type Work, withoutPauses } from './work.ts';
+import { onceFetched, type Work, withoutPauses } from './work.ts';
 
 export type { RuleFinding };
 
@@ -28,14 +30,16 @@ export interface CheckResult {
   readonly pretending: boolean;
 }
 
-/** Checks every CPU, or with `root` that address space alone. */
-export function* check(machine: Machine, root?: Pa): Work<CheckResult> {
+/** Checks every CPU, or with `root` that address space alone. `files` are compared with the tables of the first. */
+export function* check(machine: Machine, root?: Pa, files: readonly ElfFile[] = []): Work<CheckResult> {
   const viewpoints = viewpointsOf(machine, root);
   const checker = new Checker(machine, viewpoints);
   for (const viewpoint of viewpoints) {
     yield { pause: `checking CPU ${viewpoint.cpu}` };
     yield* workFrom(machine, viewpoint, checker.check(viewpoint));
   }
+  const [first] = viewpoints;
+  if (first && files.length > 0) yield* workFrom(machine, first, checker.compare(first, files));
   const { findings, tables, unchecked } = checker;
   const pretending = lookFrom(machine, { cpu: machine.registers.cpu, root }, (pretends) => pretends);
   return {
@@ -112,6 +116,12 @@ class Checker {
     this.unchecked += survey.unchecked;
     const roots = pages.flatMap((va) => machine.mmu.tables.rootRegisters?.(va) ?? []);
     yield* this.applyRules(survey, cpu, [...needed.map(({ pa }) => pa), ...new Set(roots)]);
+  }
+
+  *compare({ cpu }: Viewpoint, files: readonly ElfFile[]): Work<void> {
+    if (this.findings.list().some(({ rule }) => rule === ASSUMED_REGISTER)) return;
+    for (const finding of yield* onceFetched(() => compareSections(this.machine, files)))
+      this.findings.add({ ...finding, cpus: [cpu] }, []);
   }
 
   private *applyRules(survey: Survey, cpu: number, needed: readonly Culprit[]): Work<void> {

@@ -1,4 +1,5 @@
 import { COMMON_RULES } from '../analysis/rules/index.ts';
+import { SECTION_RULES } from '../analysis/sections/compare.ts';
 import type { Architecture } from '../arch/contract/architecture.ts';
 import type { OperandSpec } from '../arch/contract/operands.ts';
 import { ARCHITECTURES } from '../arch/index.ts';
@@ -72,7 +73,13 @@ export function helpCommand(groups: () => readonly CommandGroup[]): Command {
       ['commands', () => commandOverview(groups())],
       ['numbers', () => NUMBERS_HELP.flatMap((paragraph) => wrapped(paragraph))],
       ['machines', () => definitions(ARCHITECTURES.map(({ name, summary }) => [name, summary]))],
-      ['rules', () => definitions(ALL_RULES.map(({ name, summary }) => [name, summary]))],
+      [
+        'rules',
+        () => definitions([...ALL_RULES, ...SECTION_RULES].map(({ name, summary }) => [name, summary])),
+      ],
+      ...SECTION_RULES.map(
+        ({ name, summary }) => [name, () => wrapped(`${summary}; it needs symbols`)] as const,
+      ),
       ...ALL_RULES.map(
         ({ name, summary, example }) =>
           [name, () => [...wrapped(summary), 'For example:', ...example.map((line) => `  ${line}`)]] as const,

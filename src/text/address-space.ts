@@ -2,6 +2,7 @@
 
 import type { OutlineRow } from '../analysis/outline.ts';
 import { extentOf, type MapItem, type Run } from '../analysis/runs.ts';
+import type { Name } from '../analysis/sections/names.ts';
 import { counted, longSize, padHex, shortSize } from '../core/format.ts';
 import { rightsText } from '../core/rights.ts';
 import type { Mapping } from '../core/translation.ts';
@@ -37,6 +38,15 @@ export function leafLines(digits: number): (leaf: Mapping) => string {
     previous = leaf;
     return padHex(va, digits) + rest;
   };
+}
+
+const MOST_SECTIONS = 5;
+
+/** To end a line with: `  .text (trampoline)`. */
+export function nameNote({ sections = [], symbol }: Name): string {
+  const [first, ...rest] = sections.slice(0, MOST_SECTIONS);
+  const more = sections.length > MOST_SECTIONS ? [`and ${sections.length - MOST_SECTIONS} more`] : [];
+  return first ? `  ${[symbol ? `${first} (${symbol})` : first, ...rest, ...more].join(' ')}` : '';
 }
 
 const typeNote = ({ memoryType }: Mapping) => (memoryType ? `  ${memoryType}` : '');

@@ -31,7 +31,7 @@ const print: Command = {
 };
 
 const leavesForInfoTlb: Action = function* (session) {
-  yield* listMap(session.machine, true);
+  yield* listMap(session, true);
   yield notice("as in QEMU's monitor, these are the tables' leaves; `tlb` shows the TLB");
 };
 
@@ -42,7 +42,7 @@ const SUBJECTS: Record<string, (args: Arguments, provenance: Provenance) => Acti
     while (!args.done) actions.push(get.parse(args, provenance));
     return (session, call) => actions.flatMap((action) => [...(action(session, call) ?? [])]);
   },
-  mem: () => (session) => listMap(session.machine, false),
+  mem: () => (session) => listMap(session, false),
   tlb: () => leavesForInfoTlb,
   breakpoints: (args, provenance) => breakOn.parse(args, provenance),
   watchpoints: (args, provenance) => breakOn.parse(args, provenance),

@@ -47,6 +47,7 @@ export const checkCommand: Command = {
   details: [
     'With translation off but a root loaded, it checks as if translation were on. `help rules` lists what it looks for.',
     'It looks at every CPU that has been started, and reports what they share once. With root= it looks at that address space alone, of which ip and sp say nothing.',
+    "With symbols, it also compares the kernel's sections with the selected CPU's tables.",
     'A guess is an error only if the code, the stack or the vectors go through it. Where the tables make no sense under a register that had to be assumed, the one finding is `assumed-register`.',
     `A rule gives ${MAX_FINDINGS} findings of each severity, and a finding lists ${MAX_BLAMED} entries; the rest are counted.`,
   ],
@@ -58,7 +59,7 @@ export const checkCommand: Command = {
       const root = rootOf?.(machine);
       if (root === undefined) requireRoot(machine);
       else machine.checkPa(root);
-      const result = yield* withProgress(machine, check(machine, root));
+      const result = yield* withProgress(machine, check(machine, root, session.symbols.files));
       if (result.pretending) yield notice('translation is off; the tables were checked as if it were on');
       yield* unmodelledIn(machine).map(notice);
       for (const finding of result.findings) {

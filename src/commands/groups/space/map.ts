@@ -2,22 +2,26 @@ import type { Explored } from '../../../analysis/address-space.ts';
 import { countLeaves, leafBatches, type PageFilter, reaching } from '../../../analysis/leaves.ts';
 import { preparedRanges } from '../../../analysis/ranges.ts';
 import { extentOf, forListing, type MapItem, runOf } from '../../../analysis/runs.ts';
+import type { Names } from '../../../analysis/sections/names.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import { alignDown, type Va } from '../../../core/address.ts';
 import { counted, hex } from '../../../core/format.ts';
 import { rightsText } from '../../../core/rights.ts';
 import type { Mapping } from '../../../core/translation.ts';
 import type { Command } from '../../../session/command.ts';
+import type { Session } from '../../../session/session.ts';
 import { notice, prose, type Report, report, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
-import { leafLines, mapHeading, mapLine } from '../../../text/address-space.ts';
+import { leafLines, mapHeading, mapLine, nameNote } from '../../../text/address-space.ts';
 import { LISTING_LIMIT, parseQuery, QUERY_KEYS, type Query, stoppedAt } from './query.ts';
+import { readNames } from './read-names.ts';
 import { readTables } from './read-tables.ts';
 
 const digitsOf = (machine: Machine, { graphs }: Explored) =>
   graphs.some(({ tree }) => tree.levels.length > 3) ? 16 : machine.mmu.vaBits / 4;
-function rangeReport(item: MapItem, digits: number): Report {
+function rangeReport(item: MapItem, digits: number, names: Names | undefined): Report {
   const { va, pa, rights } = item;
+  const name = (item.kind === 'pages' && names?.ofPages(item)) || {};
   const details =
     item.kind === 'pages'
       ? {
@@ -29,19 +33,19 @@ function rangeReport(item: MapItem, digits: number): Report {
         ? { label: 'repeat', sameAs: item.sameAs, aliases: item.copies, leaves: item.leaves }
         : { label: 'self-map', selfMap: true };
   return report(
-    { type: 'range', va, pa, size: extentOf(item), rights: rightsText(rights), ...details },
-    () => [mapLine(item, digits)],
+    { type: 'range', va, pa, size: extentOf(item), rights: rightsText(rights), ...details, ...name },
+    () => [mapLine(item, digits) + nameNote(name)],
   );
 }
 
-export function* listRanges(machine: Machine, explored: Explored, query: Query): Task {
+export function* listRanges(machine: Machine, explored: Explored, query: Query, names?: Names): Task {
   const digits = digitsOf(machine, explored);
   let [count, hasTypes] = [0, false];
   for (const item of yield* withProgress(machine, preparedRanges(explored, query))) {
     if (count === 0) yield prose(mapHeading(digits));
     if (++count > query.limit) return yield* [stoppedAt(query.limit, '')];
     hasTypes ||= item.memoryType !== undefined;
-    yield rangeReport(item, digits);
+    yield rangeReport(item, digits, names);
   }
   const [assumed] = (explored.graphs[0]?.root.level.codec.typeRegisters ?? []).filter((name) =>
     machine.registers.isAssumed(name),
@@ -70,16 +74,20 @@ function* listLeaves(explored: Explored, query: Query, reportOf: (leaf: Mapping)
 
 const EVERYTHING: Query = { root: undefined, limit: LISTING_LIMIT };
 
-export function* listMap(machine: Machine, leaves: boolean, query = EVERYTHING): Task {
+export function* listMap(session: Session, leaves: boolean, query = EVERYTHING): Task {
+  const { machine, symbols } = session;
   const explored = yield* readTables(machine, query.root);
   if (!explored) return;
-  if (!leaves) return yield* listRanges(machine, explored, query);
+  const names = symbols.files.length > 0 ? yield* readNames(session, query.root) : undefined;
+  if (!leaves) return yield* listRanges(machine, explored, query, names);
   const lineOf = leafLines(digitsOf(machine, explored));
   yield* listLeaves(explored, query, (leaf) => {
     const { va, pa, size, rights, memoryType } = leaf;
-    return report({ type: 'leaf', va, pa, size, rights: rightsText(rights), memoryType }, () => [
-      lineOf(leaf),
-    ]);
+    const record = { type: 'leaf', va, pa, size, rights: rightsText(rights), memoryType };
+    const name = names?.ofPages(leaf);
+    return name
+      ? report({ ...record, ...name }, () => [lineOf(leaf) + nameNote(name)])
+      : report(record, () => [lineOf(leaf)]);
   });
 }
 
@@ -96,7 +104,7 @@ export const map: Command = {
   parse(args) {
     const leaves = args.accept(['leaves']);
     const queryOf = parseQuery(args);
-    return ({ machine }) => listMap(machine, leaves !== undefined, queryOf(machine));
+    return (session) => listMap(session, leaves !== undefined, queryOf(session.machine));
   },
   complete: () => ['leaves', ...QUERY_KEYS],
 };
@@ -109,10 +117,12 @@ export const rmap: Command = {
   parse(args) {
     const address = args.hex('a physical address');
     const queryOf = parseQuery(args);
-    return function* ({ machine }) {
+    return function* (session) {
+      const { machine } = session;
       const [pa, query] = [address(machine), queryOf(machine)];
       const explored = yield* readTables(machine, query.root);
       if (!explored) return;
+      const names = yield* readNames(session, query.root);
       const holdsPa = reaching(pa).accepts;
       const accepts: PageFilter['accepts'] = (...page) =>
         (holdsPa?.(...page) ?? true) && (query.accepts?.(...page) ?? true);
@@ -131,11 +141,13 @@ export const rmap: Command = {
           rights: rightsText(leaf.rights),
           pageSize: leaf.size,
           memoryType: leaf.memoryType,
+          ...names.ofByte(pa, va + pa - frame),
         });
       });
       const digits = digitsOf(machine, explored);
       yield prose(found.length > 0 ? mapHeading(digits) : `nothing maps ${hex(pa)}`);
-      for (const item of forListing(found)) yield prose(mapLine(item, digits));
+      for (const item of forListing(found))
+        yield prose(mapLine(item, digits) + nameNote(names.ofByte(pa, item.va + pa - frame)));
     };
   },
   complete: () => QUERY_KEYS,

@@ -1,13 +1,17 @@
 import { outline } from '../../../analysis/outline.ts';
+import type { Name, Names } from '../../../analysis/sections/names.ts';
 import type { TableGraph, TableNode } from '../../../analysis/table-graph.ts';
-import type { Va } from '../../../core/address.ts';
+import { onceFetched } from '../../../analysis/work.ts';
+import type { Pa, Va } from '../../../core/address.ts';
 import { padHex } from '../../../core/format.ts';
 import { rightsText } from '../../../core/rights.ts';
 import type { Command } from '../../../session/command.ts';
 import { prose, report, type Task } from '../../../task/output.ts';
-import { outlineName, outlineTarget } from '../../../text/address-space.ts';
+import { withProgress } from '../../../task/with-progress.ts';
+import { nameNote, outlineName, outlineTarget } from '../../../text/address-space.ts';
 import { listRanges } from './map.ts';
 import { parseQuery, stoppedAt } from './query.ts';
+import { readNames } from './read-names.ts';
 import { readTables } from './read-tables.ts';
 
 export const tree: Command = {
@@ -19,28 +23,58 @@ export const tree: Command = {
     const depth =
       args.done || args.upcoming.includes('=') ? Number.POSITIVE_INFINITY : args.count('a depth', 9, 1);
     const queryOf = parseQuery(args);
-    return function* ({ machine }) {
+    return function* (session) {
+      const { machine } = session;
       const query = queryOf(machine);
       const explored = yield* readTables(machine, query.root);
+      if (!explored) return;
+      const names = yield* readNames(session, query.root);
       const space = machine.mmu.tables.addressSpace(query.root);
-      if (explored && space.kind === 'flat') {
+      if (space.kind === 'flat') {
         yield prose(`this machine has no tree; its mappings come from ${space.title}`);
-        yield* listRanges(machine, explored, query);
+        yield* listRanges(machine, explored, query, names);
       }
-      for (const graph of explored?.graphs ?? [])
-        yield* listTree(graph, depth, query.limit, machine.mmu.vaBits / 4);
+      const ofTable = yield* withProgress(
+        machine,
+        onceFetched(() => names.tables()),
+      );
+      for (const graph of explored.graphs)
+        yield* listTree(graph, depth, query.limit, machine.mmu.vaBits / 4, { names, ofTable });
     };
   },
 };
 
-function* listTree(graph: TableGraph, maxDepth: number, limit: number, digits: number): Task {
+interface Naming {
+  readonly names: Names;
+  ofTable(pa: Pa): string | undefined;
+}
+
+const symbolNote = (symbol: string | undefined) => (symbol ? `  ${symbol}` : '');
+
+function* listTree(
+  graph: TableGraph,
+  maxDepth: number,
+  limit: number,
+  digits: number,
+  { names, ofTable }: Naming,
+): Task {
   const { root } = graph;
+  const rootName = ofTable(root.pa);
   const opened = new Set<TableNode>();
   const isOpen = (table: TableNode, _va: Va, depth: number) =>
     depth + 1 < maxDepth && !opened.has(table) && Boolean(opened.add(table));
   yield report(
-    { type: 'table', depth: 0, level: root.level.name, pa: root.pa, va: graph.tree.vaAt(0n) },
-    () => [`${graph.tree.register.toUpperCase()} → ${root.level.name} ${padHex(root.pa)}`],
+    {
+      type: 'table',
+      depth: 0,
+      level: root.level.name,
+      pa: root.pa,
+      va: graph.tree.vaAt(0n),
+      symbol: rootName,
+    },
+    () => [
+      `${graph.tree.register.toUpperCase()} → ${root.level.name} ${padHex(root.pa)}${symbolNote(rootName)}`,
+    ],
   );
   let count = 0;
   for (const row of outline(graph, isOpen)) {
@@ -61,8 +95,15 @@ function* listTree(graph: TableGraph, maxDepth: number, limit: number, digits: n
             }
           : { type: row.kind, value: entry.value, ...place };
     const shared = row.kind === 'table' && !row.open && opened.has(row.table) ? ', as above' : '';
-    yield report(record, () => [
-      `${'  '.repeat(depth + 1)}${outlineName(row)} ${padHex(va, digits)} ${outlineTarget(row)}${shared}`,
+    const name: Name =
+      row.kind === 'pages'
+        ? names.ofPages(row.run)
+        : row.kind === 'table'
+          ? { symbol: ofTable(row.table.pa) }
+          : {};
+    const note = row.kind === 'table' ? symbolNote(name.symbol) : nameNote(name);
+    yield report({ ...record, ...name }, () => [
+      `${'  '.repeat(depth + 1)}${outlineName(row)} ${padHex(va, digits)} ${outlineTarget(row)}${shared}${note}`,
     ]);
   }
 }
