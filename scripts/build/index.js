@@ -10,6 +10,7 @@ import { fileURLToPath } from 'node:url';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { build } from 'esbuild';
+import { buildDecoder, decoderApart } from './decoder.js';
 import { NOTICES_FILE, noticesFor } from './notices.js';
 import { fastPath, leanMeow, noDevtools, noInterface, requiredBuiltins } from './plugins.js';
 
@@ -38,7 +39,7 @@ async function bundleOne(outdir, name, compile, plugins) {
       fetch: 'undefined',
       'import.meta': 'importMeta',
     },
-    plugins: [...plugins, leanMeow, requiredBuiltins],
+    plugins: [...plugins, decoderApart, leanMeow, requiredBuiltins],
     logLevel: 'warning',
   });
   // esbuild leaves other characters in regular expressions, and ASCII loads faster.
@@ -82,7 +83,10 @@ function compileUsed(path) {
 /** `stockInk` leaves Ink whole, for the test that compares the two. */
 export async function bundle(outdir, { stockInk = false } = {}) {
   mkdirSync(outdir, { recursive: true });
+  const decoder = await buildDecoder();
+  for (const [name, content] of Object.entries(decoder.files)) writeAtomically(join(outdir, name), content);
   const inputs = [
+    ...decoder.inputs,
     ...(await bundleOne(outdir, 'batch', compileUsed, [noInterface])),
     ...(await bundleOne(outdir, 'full', compileAll, stockInk ? [noDevtools] : [noDevtools, fastPath])),
   ];

@@ -32,11 +32,23 @@ test('the interface looks at none of the constants that Node 24 warns of', async
 
 test('the bundles come with the licence notices of what they contain', () => {
   const notices = readFileSync(join(ROOT, 'dist/THIRD-PARTY-NOTICES.txt'), 'utf8').split(/^===== /m);
-  for (const name of ['ink', 'ink-text-input', 'meow', 'react', 'react-reconciler', 'yoga-layout'])
+  for (const name of [
+    'iced-x86',
+    'ink',
+    'ink-text-input',
+    'meow',
+    'react',
+    'react-reconciler',
+    'yoga-layout',
+  ])
     expect(
       notices.find((notice) => notice.startsWith(`${name} `)),
       name,
     ).toContain('Copyright');
+});
+
+test.each(['batch', 'full'])('the disassembler is no part of the %s bundle', (name) => {
+  expect(readFileSync(join(ROOT, `dist/${name}.js`), 'latin1')).not.toContain('__wbindgen');
 });
 
 test.each([
