@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Diagnosis, Incident } from '../arch/contract/incident.ts';
+import type { Incident } from '../arch/contract/incident.ts';
 import type { Va } from '../core/address.ts';
+import { examine, withGeneral } from './examine.ts';
 import { FaultTrap, resetPoint } from './fault-trap.ts';
 import type { GuestFault } from './faults/history.ts';
+import { reboot } from './reboot.ts';
 import { retrying } from './retrying.ts';
-import type { RunPlan, Trap } from './run-plan.ts';
+import type { RunPlan, Trap, TrapOptions } from './run-plan.ts';
 import { Shortfalls } from './shortfalls.ts';
 import { Connection } from './stub/connection.ts';
 import { Custody } from './stub/custody.ts';
@@ -44,7 +46,7 @@ export interface Halt extends StopReply {
 /** A step holds off interrupts, so a halted CPU never finishes one. */
 const STEP_MS = 500;
 
-/** A live guest. It is run and stopped, and never written to. */
+/** A live guest. It is run, stopped and, when asked, reset; its memory is never written to. */
 export class Guest {
   /** The stop before the present one, so that what has changed can be shown. */
   previous: Snapshot | undefined;
@@ -93,24 +95,7 @@ export class Guest {
 
   /** Why the guest is stopped, where that shows without having seen it stop. */
   async examine(): Promise<GuestStop> {
-    const { snapshot } = this;
-    const { traps } = this.stub.profile;
-    const { machine } = snapshot;
-    if (!snapshot.shutDown || !traps) return { reason: snapshot.shutDown ? 'shutdown' : 'paused', snapshot };
-
-    let worst: (Diagnosis & { cpu: number }) | undefined;
-    for (const number of this.stub.cpus.keys()) {
-      machine.registers.select(number);
-      const commands = await retrying(() => traps.evidenceCommands(machine));
-      const outputs = await Promise.all(commands.map((command) => this.connection.monitor(command)));
-      const diagnosis = await retrying(() => traps.tripleFault(machine, snapshot.reading, outputs.join('')));
-      if (diagnosis && diagnosis.weight > (worst?.weight ?? 0)) worst = { ...diagnosis, cpu: number };
-    }
-    machine.registers.select(worst?.cpu ?? 0);
-    if (!worst) return { reason: 'shutdown', snapshot };
-    const headline =
-      machine.registers.cpuCount > 1 ? `${worst.headline}, on CPU ${worst.cpu}` : worst.headline;
-    return { reason: 'triple-fault', snapshot, incident: { ...worst, headline } };
+    return { ...(await examine(this.snapshot, this.stub.profile)), snapshot: this.snapshot };
   }
 
   /** The stop that the guest is at. QEMU's monitor may have resumed it since the last one, and asking stops it. */
@@ -136,7 +121,7 @@ export class Guest {
   async run(startCpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
     if (this.snapshot.shutDown) return this.examineAfresh(startCpu);
     const { traps } = this.stub.profile;
-    const trap = stopsAt && this.newTrap(stopsAt);
+    const trap = stopsAt && this.newTrap(stopsAt, { isAlone: true });
     this.shortfalls = new Shortfalls();
     this.previous = this.snapshot;
     this.stopWanted = false;
@@ -156,12 +141,23 @@ export class Guest {
       const trapped = reply.signal === SIGTRAP;
       const ip = machine.registers.get('ip');
       if (trapped && ip === traps?.resetVector) return { reason: 'reset', snapshot };
-      const incident = trap && (await retrying(() => trap.caught(before, machine, trapped)));
-      if (incident) return { reason: incident.access ? 'fault' : 'exception', snapshot, incident };
+      const incident =
+        trap && (await retrying(() => trap.caught(before, machine, trapped, snapshot.reading)));
+      if (incident?.isLoop) return { reason: 'trap-loop', snapshot, incident };
+      if (incident) {
+        const told = trap.isEntering(machine) || breaksAt(ip) ? withGeneral(incident, snapshot) : incident;
+        return { reason: incident.access ? 'fault' : 'exception', snapshot, incident: told };
+      }
       const watches = plan.points.some(({ length }) => length !== undefined);
       const isOurs = reply.isStep || reply.timedOut || (trapped && (breaksAt(ip) || watches));
-      if (this.stopWanted || !isOurs) return { reason: 'paused', snapshot };
+      if (this.stopWanted || !isOurs) return this.examine();
     }
+  }
+
+  /** Reboots it, and leaves it stopped at its first instruction. */
+  async reset(): Promise<void> {
+    await reboot(this.stub);
+    this.snapshot = await this.stub.snapshot();
   }
 
   stop(): void {
@@ -182,9 +178,9 @@ export class Guest {
     await this.activity?.catch(() => {});
   }
 
-  protected newTrap(wants: (va: Va) => boolean, offsets?: readonly bigint[]): Trap | undefined {
+  protected newTrap(wants: (va: Va) => boolean, options: TrapOptions): Trap | undefined {
     const { traps, vectors } = this.stub.profile;
-    return traps ? new FaultTrap(traps, wants) : vectors && new VectorTrap(vectors, wants, offsets);
+    return traps ? new FaultTrap(traps, wants, options) : vectors && new VectorTrap(vectors, wants, options);
   }
 
   /** Runs for a stretch. From a breakpoint's address that is one step, since `c` would stop again at once. */

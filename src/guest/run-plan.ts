@@ -1,3 +1,4 @@
+import type { GuestReading } from '../arch/contract/guest-profile.ts';
 import type { Incident } from '../arch/contract/incident.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { Point } from './stub/points.ts';
@@ -10,11 +11,18 @@ export interface RunPlan {
   readonly limitMs?: number;
 }
 
+export interface TrapOptions {
+  /** Those at which the kernel is known to run, less its physical address. */
+  readonly offsets?: readonly bigint[];
+  /** No log tells of what the trap misses, so it spends more stops on missing nothing. */
+  readonly isAlone?: boolean;
+}
+
 /** A way to stop a guest at its own faults. Its methods may throw `NotFetched`. */
 export interface Trap {
   plan(machine: Machine): RunPlan;
   /** Whether the selected CPU is at the first instruction of a handler. */
   isEntering(machine: Machine): boolean;
-  /** The wanted fault that the guest is at. */
-  caught(before: Machine, now: Machine, trapped: boolean): Incident | undefined;
+  /** The wanted fault that the guest is at, or a trap that must not be run past. */
+  caught(before: Machine, now: Machine, trapped: boolean, reading: GuestReading): Incident | undefined;
 }

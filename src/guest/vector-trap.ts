@@ -1,16 +1,16 @@
 import type { GuestVectors } from '../arch/contract/guest-profile.ts';
 import type { Incident } from '../arch/contract/incident.ts';
 import type { Machine } from '../arch/machine.ts';
-import { alignDown, type Pa, partsWithin, rangeOf, type Va } from '../core/address.ts';
-import { viewOf } from '../core/word.ts';
-import type { RunPlan, Trap } from './run-plan.ts';
+import type { Va } from '../core/address.ts';
+import { aliasOffsets } from './aliases.ts';
+import type { RunPlan, Trap, TrapOptions } from './run-plan.ts';
 import type { Purpose } from './stub/points.ts';
+import { PIECE, VectorSites } from './vector-sites.ts';
 
 const POLL_MS = 100;
-/** Code is searched in pieces of this size, around the running instruction and where kernels are loaded. */
-const PIECE = 0x2_0000n;
-const MOST_SITES = 16;
 const MOST_ENTRIES = 24;
+/** A kernel has reached its final address after this many changes of its tables. */
+const MOST_SWITCHES = 8;
 
 const ENTRY: Purpose = {
   name: 'breakpoints on the trap vectors',
@@ -22,45 +22,44 @@ const SITE: Purpose = {
   risk: 'a fault may be missed',
   patience: 2,
 };
+const LATE = 'the guest took this fault before its vector was known, and has run on';
 
 /** Catches a guest's faults at its trap vectors, and follows those by stopping at the instructions that move them. */
 export class VectorTrap implements Trap {
-  /** Every vector that has been seen, so that one which comes and goes needs no more following. */
+  /** Every vector of the kernel's that has been seen, so that one which comes and goes needs no more following. */
   private readonly entries = new Set<Va>();
-  private readonly searched = new Set<Pa>();
-  private readonly sites: Pa[] = [];
+  private armed = new Set<Va>();
+  private readonly sites: VectorSites;
+  private readonly offsets: Set<bigint>;
+  private switches = 0;
+  private hasSwitched = true;
 
-  /** `offsets` are those at which the kernel is known to run, less its physical address. */
   constructor(
     private readonly vectors: GuestVectors,
     private readonly wants: (va: Va) => boolean,
-    private readonly offsets: readonly bigint[] = [],
-  ) {}
+    private readonly options: TrapOptions = {},
+  ) {
+    this.sites = new VectorSites(vectors);
+    this.offsets = new Set([0n, ...(options.offsets ?? [])]);
+  }
 
   plan(machine: Machine): RunPlan {
-    const { registers, journal } = machine;
-    const present = Array.from({ length: registers.cpuCount }, (_, cpu) =>
-      journal.tryOut(() => {
-        registers.select(cpu);
-        return this.vectors.entries(machine);
-      }),
-    ).flat();
-    // The first page is a vector only until one is set, and then holds user programs.
-    for (const va of present) if (va >= 4096n && this.entries.size < MOST_ENTRIES) this.entries.add(va);
+    const { registers, mmu } = machine;
     const ip = registers.get('ip');
-    const pa = machine.mmu.user ? undefined : machine.mmu.tables.probe(ip);
-    this.search(machine, pa);
-    const offsets = new Set([
-      0n,
-      ...this.offsets,
-      ...(pa === undefined || (ip - pa) % PIECE ? [] : [ip - pa]),
-    ]);
+    const pa = mmu.user ? undefined : mmu.tables.probe(ip);
+    this.sites.search(machine, pa);
+    const switches = this.options.isAlone ? this.followTranslation(machine) : [];
+    this.armed = new Set([...this.presentEntries(machine), ...this.entries]);
+    const offsets = new Set([...this.offsets, ...(pa === undefined || (ip - pa) % PIECE ? [] : [ip - pa])]);
+    const sites = [...offsets].flatMap((offset) =>
+      [...this.sites.moves, ...switches].map((site) => BigInt.asUintN(64, site + offset)),
+    );
+    const isAt = (site: bigint) => site === pa;
+    this.hasSwitched = switches.some(isAt);
     return {
       points: [
-        ...[...new Set([...present, ...this.entries])].map((va) => ({ va, purpose: ENTRY })),
-        ...[...offsets].flatMap((offset) =>
-          this.sites.map((site) => ({ va: BigInt.asUintN(64, site + offset), purpose: SITE })),
-        ),
+        ...[...this.armed].map((va) => ({ va, purpose: ENTRY })),
+        ...sites.filter((va) => !this.armed.has(va)).map((va) => ({ va, purpose: SITE })),
       ],
       limitMs: POLL_MS,
     };
@@ -70,39 +69,69 @@ export class VectorTrap implements Trap {
     return this.vectors.arriving(machine) !== undefined;
   }
 
-  caught(_before: Machine, now: Machine): Incident | undefined {
-    const incident = this.vectors.arriving(now);
-    if (incident?.access) return this.wants(incident.access.va) ? incident : undefined;
-    // If its handler cannot run, the next fault overwrites all record of this exception.
-    const isLastChance =
-      incident && now.mmu.tables.addressSpace().kind !== 'none'
-        ? now.rehearseAfresh('fetch', now.registers.get('ip')).ending.outcome !== 'ok'
-        : false;
-    return isLastChance || now.peekVirtual(now.registers.get('ip'), 1) === undefined ? incident : undefined;
+  caught(before: Machine, now: Machine): Incident | undefined {
+    const loop = now.architecture.traps?.loop?.(now);
+    if (loop && !this.isFirstArrival(before, now)) return loop;
+    const trap = this.vectors.arriving(now, true);
+    if (!trap) return this.missed(before, now);
+    const isWanted = trap.access !== undefined && this.wants(trap.access.va);
+    return isWanted || this.wouldBeLost(now) ? trap : undefined;
   }
 
-  private search({ memory }: Machine, running: Pa | undefined): void {
-    const { ranges } = memory.backing;
-    const [ram] = ranges.toSorted((a, b) => Number(b.end - b.start - (a.end - a.start)));
-    const starts = [
-      ...this.vectors.loadOffsets.map((offset) => (ram?.start ?? 0n) + offset),
-      running ?? ram?.start ?? 0n,
-    ];
-    const pieces = [...new Set(starts.map((pa) => alignDown(pa, PIECE)))].filter(
-      (pa) => !this.searched.has(pa),
-    );
-    const parts = pieces.flatMap((pa) => partsWithin(ranges, rangeOf(pa, PIECE)));
-    if (this.sites.length >= MOST_SITES) return;
-    memory.require(parts);
-    for (const pa of pieces) this.searched.add(pa);
-    for (const { start, end } of parts) {
-      const code = viewOf(memory.readBytes(start, Number(end - start)));
-      for (
-        let at = 0;
-        at + 4 <= code.byteLength && this.sites.length < MOST_SITES;
-        at += this.vectors.alignment
-      )
-        if (this.vectors.movesVector(code.getUint32(at, true))) this.sites.push(start + BigInt(at));
+  private presentEntries(machine: Machine): Va[] {
+    const { registers, journal } = machine;
+    return Array.from({ length: registers.cpuCount }, (_, cpu) =>
+      journal.tryOut(() => {
+        registers.select(cpu);
+        const [present, firmware] = [this.vectors.entries(machine), this.vectors.firmwareEntry?.(machine)];
+        // The first page is a vector only until one is set, and then holds user programs.
+        for (const va of present)
+          if (va >= 4096n && va !== firmware && this.entries.size < MOST_ENTRIES) this.entries.add(va);
+        return present;
+      }),
+    ).flat();
+  }
+
+  /** A kernel may set its vector just after it has jumped to the high half. Returns where it may do that next. */
+  private followTranslation(machine: Machine): readonly bigint[] {
+    if (this.switches >= MOST_SWITCHES) return [];
+    if (this.hasSwitched) {
+      for (const offset of aliasOffsets(machine, this.sites.moves)) this.offsets.add(offset);
+      this.switches++;
     }
+    return this.sites.switches;
+  }
+
+  /** A jump to the vector's own address looks like a loop, but for our having seen the CPU arrive. */
+  private isFirstArrival(before: Machine, { registers }: Machine): boolean {
+    const ip = registers.get('ip');
+    return before.journal.tryOut(() => {
+      before.registers.select(registers.cpu);
+      const wasTrapped =
+        this.armed.has(before.registers.get('ip')) || before.architecture.traps?.loop?.(before);
+      return this.armed.has(ip) && !wasTrapped;
+    });
+  }
+
+  /** If the handler cannot run, the next trap overwrites this one. Firmware's default vector starts the kernel anew. */
+  private wouldBeLost(machine: Machine): boolean {
+    const ip = machine.registers.get('ip');
+    // Zeros are no instruction.
+    if (!machine.peekVirtual(ip, 4) || this.sites.loadAddresses(machine).includes(ip)) return true;
+    return machine.rehearseAfresh('fetch', ip).ending.outcome !== 'ok';
+  }
+
+  /** A fault that went to a vector which had no breakpoint yet. */
+  private missed(before: Machine, now: Machine): Incident | undefined {
+    const { traps } = now.architecture;
+    if (this.vectors.entries(now).every((va) => this.armed.has(va))) return undefined;
+    const fault = traps?.lastTrap(now);
+    const isNew = traps?.faultAddresses.some(
+      (name) =>
+        now.registers.known(name) !== before.registers.known(name, now.registers.cpu) &&
+        now.registers.known(name) === fault?.access?.va,
+    );
+    if (!isNew || !fault?.access || !this.wants(fault.access.va)) return undefined;
+    return { ...fault, story: [...fault.story, LATE] };
   }
 }

@@ -97,6 +97,8 @@ function stopText({ reason, incident, fault, snapshot: { machine } }: GuestStop)
       reason === 'triple-fault' || reason === 'trap-loop' ? 'it began with' : 'it has not recovered from';
     return `stopped: ${HEADLINES[reason]}; ${lead} fault ${fault.number}${where} (${incident?.headline})`;
   }
+  if (reason === 'trap-loop')
+    return `stopped: trap loop${registers.cpuCount > 1 ? ` on CPU ${registers.cpu}` : ''}, ${incident?.headline}; \`guest reset\` reboots the guest and stops at its first fault, as \`mmudbg run\` would have`;
   const headline = [HEADLINES[reason], incident?.headline].filter(Boolean).join(', ');
   return reason === 'paused' || reason === 'step'
     ? `${headline}; ip is ${hex(registers.get('ip'))}`

@@ -63,9 +63,17 @@ const POLLING = { timeout: 60_000, interval: 20 };
 /** Builds a kernel and boots it. QMP, which mmudbg never touches, is the independent view of the guest. */
 export async function boot(
   target,
-  { source = target, variants = [], binary, options = [], stub, board = TARGETS[target].board } = {},
+  {
+    source = target,
+    variants = [],
+    binary,
+    options = [],
+    stub,
+    board = TARGETS[target].board,
+    ld = TARGETS[target].ld,
+  } = {},
 ) {
-  const { prefix, as, ld, qemu } = TARGETS[target];
+  const { prefix, as, qemu } = TARGETS[target];
   const folder = mkdtempSync(join(tmpdir(), 'mmudbg-'));
   const [object, kernel, socket, qmpPath] = ['kernel.o', 'kernel', 'gdb', 'qmp'].map((name) =>
     join(folder, name),

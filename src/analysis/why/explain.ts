@@ -17,6 +17,7 @@ import { Scene } from './scene.ts';
 import { judgeSuccess } from './success.ts';
 import { Surroundings } from './surroundings.ts';
 import { missingThroughout } from './throughout.ts';
+import { explainsLoop, loopDoubt } from './trap-loop.ts';
 
 export interface Explanation extends Judgement {
   /** What stopped the walk; for a success, what should perhaps have. */
@@ -36,7 +37,13 @@ export function causesFor(machine: Machine, { ending, stale, request }: AccessRe
   return ending.outcome === 'ok' ? (tables.surprises?.(request) ?? []) : causesOf(ending);
 }
 
-export function explain(machine: Machine, question: Question): Work<Explanation> {
+export function* explain(machine: Machine, question: Question): Work<Explanation> {
+  const explanation = yield* explainAccess(machine, question);
+  if (!question.isInLoop || explainsLoop(explanation.reading, question.result.request)) return explanation;
+  return inDoubt(loopDoubt(explanation.doubt), explanation.causes);
+}
+
+function explainAccess(machine: Machine, question: Question): Work<Explanation> {
   return supposing(machine, question.registers, function* () {
     const doubt = yield* onceFetched(() => doubtAbout(machine, question));
     if (doubt && !doubt.keepsWalk) return inDoubt(doubt, []);

@@ -9,6 +9,8 @@ export interface Question {
   readonly registers: RegisterValues;
   /** It is about another address space, where the present code and stack say nothing. */
   readonly isElsewhere?: boolean;
+  /** The access is the one that a trap loop repeats. */
+  readonly isInLoop?: boolean;
   /** How the access was chosen, and what a real guest did. */
   readonly story: readonly string[];
   /** The fault code that a real guest reported for it. */

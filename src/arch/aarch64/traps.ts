@@ -14,13 +14,13 @@ import { isHost, regimeOf } from './regime.ts';
 import { ESR } from './registers.ts';
 import { ALIGNMENT_FAULT, EXCEPTION_CLASSES, FAULT_STATUSES } from './syndromes.ts';
 import { accessKindOf } from './trap-kinds.ts';
+import { loopOf } from './trap-loop.ts';
 import { isAtEl3 } from './unmodelled.ts';
 
 const FAULT_ADDRESSES = ['far_el1', 'far_el2'];
-const VECTORS_SIZE = 0x800n;
 const SIZES: readonly WordSize[] = [2, 4, 8];
 
-function notAnAbort(esr: bigint): string {
+export function notAnAbort(esr: bigint): string {
   const exceptionClass = Number(getField(esr, ESR.EC));
   if (exceptionClass === 0) return esr === 0n ? 'as after a reset' : 'undefined instruction';
   return EXCEPTION_CLASSES[exceptionClass] ?? 'not an abort';
@@ -28,7 +28,7 @@ function notAnAbort(esr: bigint): string {
 
 function lastTrap({ registers }: MachineView, asked?: string): Incident {
   const level = asked ? FAULT_ADDRESSES.indexOf(asked) + 1 : regimeOf(registers).level;
-  const [esr, va, spsr, elr, vectors] = ['esr', 'far', 'spsr', 'elr', 'vbar'].map((name) =>
+  const [esr, va, spsr, elr] = ['esr', 'far', 'spsr', 'elr'].map((name) =>
     registers.known(`${name}_el${level}`),
   );
   const name = `ESR_EL${level}`;
@@ -55,20 +55,12 @@ function lastTrap({ registers }: MachineView, asked?: string): Incident {
   const ip = isFetch ? va : isIntact ? elr : undefined;
   const usedUserStack = el === 0n || (spsr !== undefined && ip !== undefined && !hasAny(spsr, 1n));
   const where = ip === undefined || isFetch ? '' : `, by the instruction at ${hex(ip)}`;
-  const loops = isFetch && el > 0n && vectors !== undefined && va >= vectors && va < vectors + VECTORS_SIZE;
   const code = getField(esr, ESR.FSC);
   // The size is not recorded, but an alignment fault implies one that does not divide the address.
   const size = Number(code) === ALIGNMENT_FAULT ? SIZES.find((each) => va % BigInt(each)) : undefined;
   return {
     headline: `abort: ${kind} of ${hex(va)}`,
-    story: [
-      `the last abort was a ${kind} of ${hex(va)} at EL${el}${where}: ${syndrome}`,
-      ...(loops
-        ? [
-            "the address is an exception vector, so an earlier exception's record is probably lost; QEMU's `-d int` logs it",
-          ]
-        : []),
-    ],
+    story: [`the last abort was a ${kind} of ${hex(va)} at EL${el}${where}: ${syndrome}`],
     access: { kind, va, size },
     // Taking the exception may have set PAN.
     registers: knownOnly({ el, pan: isIntact && spsr !== undefined ? panOf(spsr) : undefined }),
@@ -98,4 +90,10 @@ function blindSpot(machine: MachineView): string | undefined {
     : undefined;
 }
 
-export const TRAPS: TrapReader = { faultAddresses: FAULT_ADDRESSES, lastTrap, unmodelled, blindSpot };
+export const TRAPS: TrapReader = {
+  faultAddresses: FAULT_ADDRESSES,
+  lastTrap,
+  loop: (machine) => loopOf(machine, (address) => lastTrap(machine, address)),
+  unmodelled,
+  blindSpot,
+};

@@ -2,6 +2,7 @@
 
 import type { Range, Va } from '../../core/address.ts';
 import type { CpuStates } from './cpu-states.ts';
+import type { Decoder } from './decoder.ts';
 import type { GuestReading } from './guest-reading.ts';
 import type { Diagnosis, Incident } from './incident.ts';
 import type { MachineView } from './machine-view.ts';
@@ -32,12 +33,16 @@ export interface GuestVectors {
   isFromUser(machine: MachineView): boolean;
   /** Instructions start at multiples of this. */
   readonly alignment: number;
-  /** Whether an instruction writes a register that holds a vector. */
-  movesVector(instruction: number): boolean;
+  /** The one of them that is firmware's, and of no interest once that hands faults on. */
+  firmwareEntry?(machine: MachineView): Va;
+  /** What an instruction writes, if that is a vector or the register that turns translation on. */
+  writes(instruction: number): 'vector' | 'firmware-vector' | 'translation' | undefined;
+  /** The registers that QEMU clears at power-on, but not at a reset. */
+  readonly survivingReset?: readonly string[];
   /** Where in RAM boot loaders put a kernel. */
   readonly loadOffsets: readonly bigint[];
-  /** The exception that the selected CPU is just entering its handler for. Calls and interrupts are none. */
-  arriving(machine: MachineView): Incident | undefined;
+  /** The exception that the selected CPU is just entering its handler for. Calls and interrupts count only `ofAnyKind`. */
+  arriving(machine: MachineView, ofAnyKind?: boolean): Incident | undefined;
 }
 
 /** Where to stop a guest that has no fault handler yet, so as to see it install one. */
@@ -49,6 +54,12 @@ export interface Lookout {
   readonly watch: Range | undefined;
 }
 
+/** What is known of a guest beyond its machine. */
+export interface Evidence {
+  readonly reading: GuestReading;
+  readonly decoder: Decoder;
+}
+
 /** These read the guest's memory, so they may throw `NotFetched`. */
 export interface GuestTraps {
   /** Where the CPU starts after a reset. */
@@ -56,11 +67,15 @@ export interface GuestTraps {
   /** The register that holds the address of the last page fault. */
   readonly faultAddress: string;
   faultHandler(machine: MachineView): Va | undefined;
+  /** Those of the exceptions that a kernel's mistakes with memory raise in place of a page fault. */
+  otherHandlers(machine: MachineView): readonly Va[];
   lookout(machine: MachineView): Lookout;
-  /** The fault whose handler the CPU is in; with `entering`, it is at the handler's first instruction. */
-  currentFault(machine: MachineView, entering: boolean): Incident | undefined;
-  /** The monitor commands whose output helps `tripleFault`. */
-  evidenceCommands(machine: MachineView): readonly string[];
+  /** What has brought the CPU to a handler's first instruction. `isNew` says that the fault address has just changed. */
+  entered(machine: MachineView, evidence: Evidence, isNew: boolean): Incident | undefined;
+  /** The page fault whose handler the CPU has run on in. */
+  missedFault(machine: MachineView): Incident | undefined;
+  /** The exception other than a page fault in whose handler the CPU seems to have come to rest. */
+  restingException(machine: MachineView): Incident | undefined;
   /** What happened to the selected CPU; undefined if it cannot have crashed. */
-  tripleFault(machine: MachineView, reading: GuestReading, evidence: string): Diagnosis | undefined;
+  tripleFault(machine: MachineView, evidence: Evidence): Diagnosis | undefined;
 }

@@ -21,6 +21,8 @@ export interface Incident {
   readonly general?: RegisterValues | undefined;
   /** The code that the guest reported, in the form of a `Fault`'s. */
   readonly code?: bigint;
+  /** It is the latest round of a trap loop, and not what began that. */
+  readonly isLoop?: boolean;
 }
 
 export interface Diagnosis extends Incident {

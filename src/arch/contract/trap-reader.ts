@@ -19,6 +19,8 @@ export interface TrapReader {
    * `asked` is the one of `faultAddresses` that the user named. It may throw `NotFetched`.
    */
   lastTrap(machine: MachineView, asked?: string): Incident;
+  /** The trap loop that the registers show, in which a handler raises the trap that leads to it. */
+  loop?(machine: MachineView): Incident | undefined;
   interrupted?(machine: MachineView): Interruption | undefined;
   /** Whether the model's result bears out a guest's code. By default it has to fault with that very code. */
   agrees?(observed: bigint, result: AccessResult, machine: MachineView): boolean;

@@ -8,10 +8,10 @@ import type { MachineView } from '../contract/machine-view.ts';
 import type { Interruption, TrapReader } from '../contract/trap-reader.ts';
 import { explainCode } from './faults.ts';
 import { MSTATUS, modeName, PRIVILEGE } from './registers.ts';
-
+import { loopOf } from './trap-loop.ts';
 import { ACCESS_FAULTS, MACHINE, MEMORY_FAULTS, SUPERVISOR, type TrapRecord } from './trap-records.ts';
 
-const OTHER_TRAPS: Readonly<Record<string, string>> = {
+export const OTHER_TRAPS: Readonly<Record<string, string>> = {
   0: 'as after a reset',
   2: 'an illegal instruction',
   3: 'a breakpoint',
@@ -65,16 +65,10 @@ function faultIn({ registers }: MachineView, record: TrapRecord): Incident | und
   const priv = status === undefined ? undefined : getField(status, record.previous);
   const mode = priv === undefined ? '' : ` in ${modeName(priv)}`;
   const where = ip === undefined || kind === 'fetch' ? '' : `, by the instruction at ${hex(ip)}`;
-  const loops = kind === 'fetch' && va === registers.known('ip');
   return {
     headline: `${explainCode(code)}: ${kind} of ${hex(va)}`,
     story: [
       `the last trap was a ${kind} of ${hex(va)}${mode}${where}: ${record.cause} is ${hex(code)} (${explainCode(code)})`,
-      ...(loops
-        ? [
-            "the hart is still at that address, so it is probably the trap vector, and an earlier trap's record is lost; QEMU's `-d int` logs it",
-          ]
-        : []),
     ],
     access: { kind, va },
     registers: knownOnly({ priv }),
@@ -121,6 +115,7 @@ function unmodelled(observed: bigint): string[] {
 export const TRAPS: TrapReader = {
   faultAddresses: [SUPERVISOR.address, MACHINE.address],
   lastTrap,
+  loop: (machine) => loopOf(machine, (address) => lastTrap(machine, address)),
   interrupted,
   agrees,
   unmodelled,

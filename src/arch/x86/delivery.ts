@@ -10,7 +10,7 @@ import { AS_KERNEL, gateOf, gateSize } from './descriptor-tables.ts';
 const FRAME_SIZE = 64n;
 const TSS_STACK_OFFSET = 4n;
 
-const wordSize = ({ mmu }: MachineView) => (mmu.vaBits === 64 ? 8 : 4);
+export const wordSize = ({ mmu }: MachineView) => (mmu.vaBits === 64 ? 8 : 4);
 
 /** The word `index` places above the stack pointer. */
 export function stackSlot(machine: MachineView, index: number): bigint | undefined {

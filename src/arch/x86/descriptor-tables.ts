@@ -1,7 +1,8 @@
 import type { Va } from '../../core/address.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 
-export const [DOUBLE_FAULT, PAGE_FAULT] = [8, 14];
+export const [DOUBLE_FAULT, GENERAL_PROTECTION, PAGE_FAULT] = [8, 13, 14];
+export const EXCEPTIONS = Array.from({ length: 32 }, (_, vector) => vector);
 export const AS_KERNEL = { cpl: 0n };
 
 export function gateSize({ mmu }: MachineView): number {
@@ -28,4 +29,14 @@ export function gateOf(machine: MachineView, vector: number): { handler: Va } | 
   // Present, and an interrupt or trap gate.
   if (((low >> 40n) & 0x9en) !== 0x8en) return { flaw: `gate ${vector} of the IDT is not a valid gate` };
   return { handler: (low & 0xffffn) | ((low >> 48n) << 16n) | (high << 32n) };
+}
+
+export function handlerOf(machine: MachineView, vector: number): Va | undefined {
+  const gate = gateOf(machine, vector);
+  return 'handler' in gate ? gate.handler : undefined;
+}
+
+/** The exceptions that have this handler. */
+export function vectorsLeadingTo(machine: MachineView, handler: Va): number[] {
+  return EXCEPTIONS.filter((vector) => handlerOf(machine, vector) === handler);
 }

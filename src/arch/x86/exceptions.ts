@@ -1,5 +1,8 @@
 // Intel SDM volume 3A, "Exception and Interrupt Reference" and "Error Code".
+import { isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
+import type { RegisterValues } from '../../core/registers.ts';
+import { CR4, EFER } from './registers.ts';
 
 const NAMES: Readonly<Record<number, string>> = {
   0: '#DE (divide error)',
@@ -34,4 +37,11 @@ export function explainSelectorCode(code: bigint): string {
       ? `gate ${index} of the IDT is missing or unusable`
       : `selector ${hex(code & ~3n)}, entry ${index} of the ${code & IN_LDT ? 'LDT' : 'GDT'}, is missing or unusable`;
   return code & EXTERNAL ? `${what}, while an interrupt was being delivered` : what;
+}
+
+/** Why the CPU answers the turning on of paging with a #GP, if it does. */
+export function refusalOfPaging({ cr4 = 0n, efer = 0n }: RegisterValues): string | undefined {
+  return isSet(efer, EFER.LME) && !isSet(cr4, CR4.PAE)
+    ? 'EFER.LME is set without CR4.PAE, and in that state the CPU refuses to turn paging on'
+    : undefined;
 }

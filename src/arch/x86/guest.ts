@@ -1,19 +1,18 @@
 import { isSet } from '../../core/field.ts';
-import { hex } from '../../core/format.ts';
 import { cpuSections, hexAfter, knownOnly } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
-import type { GuestProfile, GuestReading } from '../contract/guest-profile.ts';
-import type { Incident } from '../contract/incident.ts';
+import type { Evidence, GuestProfile, GuestReading } from '../contract/guest-profile.ts';
 import type { MachineView } from '../contract/machine-view.ts';
-import { gateOf, PAGE_FAULT } from './descriptor-tables.ts';
-import { parseInstruction } from './disassembly.ts';
+import { type CodeReader, instructionAt } from './code.ts';
+import { DOUBLE_FAULT, GENERAL_PROTECTION, handlerOf, PAGE_FAULT } from './descriptor-tables.ts';
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
-import { frameAt, incidentOf, likelyFrames } from './exception-frame.ts';
-import { ERROR } from './faults.ts';
+import { likelyFrames } from './exception-frame.ts';
+import { enteredFor, pageFaultIn } from './handler-entry.ts';
 import { lookout } from './lookout.ts';
 import { POWER_ON_PAT } from './memory-types.ts';
 import { CR0 } from './registers.ts';
 import { ALL_REGISTERS, TRAP_LOG } from './trap-log.ts';
+import { restingException } from './traps.ts';
 import { tripleFault } from './triple-fault.ts';
 
 const GENERAL = ['ax', 'bx', 'cx', 'dx', 'si', 'di', 'bp', 'sp'].flatMap((name) => [`e${name}`, `r${name}`]);
@@ -46,16 +45,24 @@ function interpret({ cpus, monitor }: GuestReading): CpuStates {
   };
 }
 
-function currentFault(machine: MachineView, entering: boolean): Incident | undefined {
-  const [frame] = entering ? [frameAt(machine, 0)] : likelyFrames(machine);
-  if (!frame) return undefined;
-  const what = entering
-    ? 'the guest has entered its page-fault handler'
-    : 'the guest took a page fault before its handler was known, and has run on';
-  const incident = incidentOf(machine, what, frame);
-  if (!isSet(frame.code, ERROR.U)) return incident;
-  return { ...incident, story: [...incident.story, 'cpl, ip and sp are shown as they were in user mode'] };
+const sectionOf = ({ registers }: MachineView, { monitor }: GuestReading) =>
+  cpuSections(monitor.get(ALL_REGISTERS) ?? '', REGISTER_MARKER)[registers.cpu] ?? '';
+
+function codeReader(machine: MachineView, { reading, decoder }: Evidence): CodeReader {
+  const section = sectionOf(machine, reading);
+  const baseOf = (segment: string) => hexAfter(section, new RegExp(`\\b${segment} =\\w+ +([\\da-f]+)`));
+  return {
+    decoder,
+    general: {
+      ...reading.cpus[machine.registers.cpu],
+      ...knownOnly({ fs_base: baseOf('FS'), gs_base: baseOf('GS') }),
+    },
+    bits: section.includes(' CS64') ? 64 : section.includes(' CS32') ? 32 : 16,
+  };
 }
+
+const protectedHandler = (machine: MachineView, vector: number) =>
+  isSet(machine.registers.get('cr0'), CR0.PE) ? handlerOf(machine, vector) : undefined;
 
 export const GUEST: GuestProfile = {
   targets: ['i386', 'i386:x86-64'],
@@ -67,26 +74,26 @@ export const GUEST: GuestProfile = {
   traps: {
     resetVector: 0xffff_fff0n,
     faultAddress: 'cr2',
-    faultHandler(machine) {
-      const gate = isSet(machine.registers.get('cr0'), CR0.PE) ? gateOf(machine, PAGE_FAULT) : undefined;
-      return gate && 'handler' in gate ? gate.handler : undefined;
-    },
+    faultHandler: (machine) => protectedHandler(machine, PAGE_FAULT),
+    otherHandlers: (machine) =>
+      [GENERAL_PROTECTION, DOUBLE_FAULT].flatMap((vector) => protectedHandler(machine, vector) ?? []),
     lookout,
-    currentFault,
-    evidenceCommands(machine) {
-      const { registers } = machine;
-      const ip = registers.get('ip');
-      // The monitor must not be sent to a device.
-      return machine.peekVirtual(ip, 1) === undefined
-        ? []
-        : [`cpu ${registers.cpu}`, `x/1i ${hex(ip)}`, 'cpu 0'];
+    entered: (machine, evidence, isNew) => enteredFor(machine, codeReader(machine, evidence), isNew),
+    missedFault(machine) {
+      const [frame] = likelyFrames(machine);
+      const what =
+        'the guest took a page fault before its handler was known, and has run on; judging by a frame on its stack';
+      return frame && pageFaultIn(machine, what, frame);
     },
-    tripleFault(machine, { cpus, monitor }, evidence) {
-      const { cpu } = machine.registers;
-      const section = cpuSections(monitor.get(ALL_REGISTERS) ?? '', REGISTER_MARKER)[cpu] ?? '';
+    restingException: (machine) =>
+      isSet(machine.registers.get('cr0'), CR0.PE) && !machine.mmu.user
+        ? restingException(machine)
+        : undefined,
+    tripleFault(machine, evidence) {
+      const [section, reader] = [sectionOf(machine, evidence.reading), codeReader(machine, evidence)];
       return tripleFault(machine, {
-        general: cpus[cpu] ?? {},
-        instruction: parseInstruction(evidence),
+        general: reader.general,
+        instruction: instructionAt(machine, machine.registers.get('ip'), reader),
         tss: hexAfter(section, /\bTR =\w+ +([\da-f]+)/),
         halted: section.includes('HLT=1'),
       });

@@ -11,7 +11,7 @@ const LOW_RAM_END = 0xa0000n;
 /** Boot loaders put kernels from 1 MiB on, and firmware keeps to the first megabyte and the top of RAM. */
 const KERNEL_AREA_END = 32n * MIB;
 /** Where kernels commonly run their code, less its physical address. A breakpoint at a wrong guess does no harm. */
-const USUAL_OFFSETS = [
+export const USUAL_OFFSETS = [
   0n,
   0x8000_0000n,
   0xc000_0000n,

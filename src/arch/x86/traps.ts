@@ -9,13 +9,19 @@ import { type Incident, noFault } from '../contract/incident.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 import type { TrapReader } from '../contract/trap-reader.ts';
 import { roleInDelivery, stackSlot } from './delivery.ts';
-import { gateOf, hasFirmwareIdt, PAGE_FAULT } from './descriptor-tables.ts';
-import { type Frame, incidentOf, likelyFrames } from './exception-frame.ts';
+import { EXCEPTIONS, GENERAL_PROTECTION, gateOf, hasFirmwareIdt, PAGE_FAULT } from './descriptor-tables.ts';
+import {
+  exceptionOf,
+  type Frame,
+  frameAt,
+  incidentOf,
+  isPageFaultCode,
+  isWellFormed,
+  likelyFrames,
+} from './exception-frame.ts';
 import { ERROR } from './faults.ts';
 import { strictestKeys } from './keys.ts';
 
-const EXCEPTIONS = Array.from({ length: 32 }, (_, vector) => vector);
-const GENERAL_PROTECTION = 13n;
 /** A CPU this few bytes past a handler's entry is taken to be in it. */
 const HANDLER_REACH = 64n;
 
@@ -32,6 +38,8 @@ function lastTrap(machine: MachineView): Incident {
     );
     if (isOfPageFault(machine, frame, incident)) return incident;
   }
+  const other = hasStack ? restingException(machine) : undefined;
+  if (other) return other;
   if (cr2 === 0n)
     return noFault('the registers show no page fault: CR2 is 0, and no frame of one was found on the stack');
   return (
@@ -40,6 +48,16 @@ function lastTrap(machine: MachineView): Incident {
       `CR2 is ${hex(cr2)}, but no page fault's frame was found on the stack: it may be left from one that was handled, and the kind and privilege of that access are not known`,
     )
   );
+}
+
+/** For a handler that has pushed nothing, such as one that only halts. */
+export function restingException(machine: MachineView): Incident | undefined {
+  const vectors = closestHandlers(machine).map(({ vector }) => vector);
+  const frame = vectors.length > 0 ? frameAt(machine, 0) : undefined;
+  if (!frame || !isWellFormed(machine, frame)) return undefined;
+  const mayBePageFault =
+    isPageFaultCode(frame.code) && (vectors.includes(PAGE_FAULT) || machine.registers.get('cr2') !== 0n);
+  return mayBePageFault ? undefined : exceptionOf(vectors, frame);
 }
 
 /** A kernel without an IDT survives no fault, so its CR2 is no leftover. */
@@ -71,13 +89,14 @@ function isOfPageFault(
   if (vectors.length === 1) return true;
   // Stubs push a code of 0 for every interrupt.
   const isVector = pushedNext !== undefined && pushedNext >= 32n && pushedNext < 256n;
-  if (pushedNext === GENERAL_PROTECTION || (code === 0n && (isVector || access.va === 0n))) return false;
+  if (pushedNext === BigInt(GENERAL_PROTECTION) || (code === 0n && (isVector || access.va === 0n)))
+    return false;
   const keys = isSet(code, ERROR.PK) ? strictestKeys(machine) : {};
   return agrees(code, machine.rehearseAfresh(access.kind, access.va, { ...registers, ...keys }));
 }
 
 /** The exceptions whose handler starts closest before the next instruction. */
-function handlersAtIp(machine: MachineView): number[] {
+function closestHandlers(machine: MachineView): { vector: number; handler: Va }[] {
   const ip = machine.registers.get('ip');
   const near = EXCEPTIONS.flatMap((vector) => {
     const gate = gateOf(machine, vector);
@@ -85,7 +104,11 @@ function handlersAtIp(machine: MachineView): number[] {
       ? { vector, ...gate }
       : [];
   });
-  const closest = near.filter(({ handler }) => near.every((other) => other.handler <= handler));
+  return near.filter(({ handler }) => near.every((other) => other.handler <= handler));
+}
+
+function handlersAtIp(machine: MachineView): number[] {
+  const [ip, closest] = [machine.registers.get('ip'), closestHandlers(machine)];
   // A stub that has run on may have jumped to shared code, which follows some other stub.
   const isSure = closest.some(({ vector, handler }) => vector === PAGE_FAULT || handler === ip);
   return isSure ? closest.map(({ vector }) => vector) : [];

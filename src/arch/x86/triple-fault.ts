@@ -3,8 +3,10 @@ import { alignDown, type Va } from '../../core/address.ts';
 import { hasAny } from '../../core/bits.ts';
 import { hex } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
+import type { Instruction } from '../contract/decoder.ts';
 import type { Diagnosis } from '../contract/incident.ts';
 import type { MachineView } from '../contract/machine-view.ts';
+import { LONGEST_INSTRUCTION, readsDescriptor } from './code.ts';
 import {
   deliveryFailure,
   exceptionStack,
@@ -12,9 +14,10 @@ import {
   isInGdt,
   roleInDelivery,
   stackSlot,
+  wordSize,
 } from './delivery.ts';
-import { AS_KERNEL, DOUBLE_FAULT, PAGE_FAULT } from './descriptor-tables.ts';
-import { type Instruction, memoryUses, readsDescriptor } from './disassembly.ts';
+import { AS_KERNEL, DOUBLE_FAULT, GENERAL_PROTECTION, handlerOf, PAGE_FAULT } from './descriptor-tables.ts';
+import { exceptionName, refusalOfPaging } from './exceptions.ts';
 import { keyMayForbid } from './keys.ts';
 
 /** What is known of a CPU beyond the registers of its MMU. */
@@ -34,7 +37,6 @@ interface Suspect {
 }
 
 const INTERRUPTS_ON = 0x200n;
-const LONGEST_INSTRUCTION = 15n;
 /** Enough for three exception frames in any mode. */
 const SLOTS_SEARCHED = 24;
 
@@ -54,18 +56,27 @@ export function tripleFault(machine: MachineView, evidence: CpuEvidence): Diagno
     return `it became a triple fault because ${failure ?? 'the handler could not be entered; check the selector in its gate, and the TSS'}`;
   };
   const later = roleInDelivery(machine, cr2, stack);
-  const own = ownAccesses(machine, evidence.instruction, evidence.general);
+  const own = ownAccesses(machine, evidence.instruction, stack);
   // CR2 shows that it faulted, although the tables allow it.
   const isKeyed = ({ kind, va }: Suspect) => va === cr2 && keyMayForbid(machine, kind, va);
   const certain = own.find(faults) ?? own.find(isKeyed);
   if (!certain && isIdle(evidence) && !mmu.user) return undefined;
-  const first = certain ?? guesses(machine, later !== undefined).find(faults);
+  const refusal = certain ? undefined : refusalOfPaging(registers.allKnown());
+  if (refusal) {
+    const name = exceptionName(GENERAL_PROTECTION);
+    const story = [
+      `the first exception was probably a ${name}, and no page fault: ${refusal}`,
+      because(GENERAL_PROTECTION, DOUBLE_FAULT),
+    ];
+    return { headline: `probable first cause: ${name}`, story, weight: 2 };
+  }
+  const first = certain ?? guesses(machine, later !== undefined, stack).find(faults);
   if (first) {
     const aside =
       certain && later && cr2 !== first.va ? `; CR2 (${hex(cr2)}) is ${later}, from a later fault` : '';
     const loops = first.kind === 'fetch' && isInFaultLoop(machine);
     return {
-      headline: `first cause: ${first.kind} of ${hex(first.va)}`,
+      headline: `${certain ? '' : 'probable '}first cause: ${first.kind} of ${hex(first.va)}`,
       story: loops ? loopStory(ip) : [first.why + aside, because(PAGE_FAULT, DOUBLE_FAULT)],
       access: first,
       registers: first.as,
@@ -85,15 +96,14 @@ export function tripleFault(machine: MachineView, evidence: CpuEvidence): Diagno
 
 /** With interrupts off, a CPU that is halted or only jumps takes no exception. */
 function isIdle({ general, instruction, halted }: CpuEvidence): boolean {
-  const waits = halted || /^(?:hlt|jmp 0x)/.test(instruction?.text ?? '');
+  const waits =
+    halted ||
+    instruction?.mnemonic === 'hlt' ||
+    (instruction?.mnemonic === 'jmp' && instruction.operands[0]?.kind === 'branch');
   return waits && !hasAny(general.eflags ?? INTERRUPTS_ON, INTERRUPTS_ON);
 }
 
-function ownAccesses(
-  machine: MachineView,
-  instruction: Instruction | undefined,
-  general: RegisterValues,
-): Suspect[] {
+function ownAccesses(machine: MachineView, instruction: Instruction | undefined, stack: Va): Suspect[] {
   const { registers, mmu } = machine;
   const [ip, cr2] = [registers.get('ip'), registers.get('cr2')];
   /** The first byte of each page that it touches. */
@@ -101,26 +111,45 @@ function ownAccesses(
     const lastPage = alignDown(va + size - 1n, mmu.pageSize);
     return (lastPage > va ? [va, lastPage] : [va]).map((each) => BigInt.asUintN(mmu.vaBits, each));
   };
-  // The monitor cannot list an instruction that runs into an unmapped page.
-  const fetches = pagesOf(ip, instruction ? instruction.next - ip : LONGEST_INSTRUCTION).map(
+  // An instruction that runs into an unmapped page cannot be decoded.
+  const fetches = pagesOf(ip, BigInt(instruction?.length ?? LONGEST_INSTRUCTION)).map(
     (va): Suspect => ({
       kind: 'fetch',
       va,
-      why: `the first fault was the fetch of the next instruction, at ${hex(ip)}`,
+      why: `judging by the registers, the first fault was the fetch of the next instruction, at ${hex(ip)}`,
     }),
   );
   if (!instruction) return fetches;
   const madeBy = (what: string) =>
-    `the first fault was the ${what} made by \`${instruction.text}\` at ${hex(ip)}`;
-  const uses = memoryUses(instruction, general, mmu.vaBits === 64).flatMap(({ kind, va, size }) =>
-    pagesOf(va, size).map((page) => ({ kind, va: page, why: madeBy(kind) })),
+    `judging by the registers, the first fault was the ${what} made by \`${instruction.text}\` at ${hex(ip)}`;
+  const uses = instruction.uses.flatMap(({ kind, va, size }) =>
+    (va === undefined ? [] : pagesOf(va, size)).map((page) => ({ kind, va: page, why: madeBy(kind) })),
   );
   const descriptor = isInGdt(machine, cr2) ? cr2 : registers.get('gdtr') + 8n;
   const lookUp: Suspect = { kind: 'read', va: descriptor, why: madeBy('read of the GDT'), as: AS_KERNEL };
-  return [...fetches, ...uses, ...(readsDescriptor(instruction) ? [lookUp] : [])];
+  const gate = instruction.mnemonic === 'int' ? instruction.operands[0]?.value : undefined;
+  const isCall = gate !== undefined && handlerOf(machine, Number(gate)) !== undefined;
+  return [
+    ...fetches,
+    ...uses,
+    ...(readsDescriptor(instruction) ? [lookUp] : []),
+    ...(isCall ? [framePush(machine, stack, madeBy('push of a frame'))] : []),
+  ];
 }
 
-function guesses({ registers, mmu }: MachineView, cr2IsLater: boolean): Suspect[] {
+function framePush(machine: MachineView, stack: Va, why: string): Suspect {
+  const { mmu } = machine;
+  const field = mmu.vaBits === 64 ? 'rsp0' : 'esp0';
+  return {
+    kind: 'write',
+    va: BigInt.asUintN(mmu.vaBits, stack - BigInt(wordSize(machine))),
+    why: mmu.user ? `${why}: TSS.${field} names a stack, ${hex(stack)}, that cannot be written` : why,
+    as: AS_KERNEL,
+  };
+}
+
+function guesses(machine: MachineView, cr2IsLater: boolean, stack: Va): Suspect[] {
+  const { registers, mmu } = machine;
   const [sp, cr2] = [registers.get('sp'), registers.get('cr2')];
   const fromCr2 = (['read', 'write'] as const).map((kind) => ({
     kind,
@@ -131,6 +160,9 @@ function guesses({ registers, mmu }: MachineView, cr2IsLater: boolean): Suspect[
   return [
     ...(cr2IsLater || cr2 === 0n ? [] : fromCr2),
     { kind: 'write', va: BigInt.asUintN(mmu.vaBits, sp - 1n), why },
+    ...(stack === sp
+      ? []
+      : [framePush(machine, stack, "the first fault was probably the push of an interrupt's frame")]),
   ];
 }
 

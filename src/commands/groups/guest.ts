@@ -1,16 +1,17 @@
 import type { Command, CommandGroup } from '../../session/command.ts';
 import { awaitGuest, requireGuest } from '../../session/guest-control.ts';
-import { notice } from '../../task/output.ts';
+import { notice, wait } from '../../task/output.ts';
 import { consoleCommand, faults } from './faults.ts';
 
-const ACTIONS = ['continue', 'step', 'stop'] as const;
+const ACTIONS = ['continue', 'step', 'stop', 'reset'] as const;
 
 const guest: Command = {
   name: 'guest',
-  usage: 'continue [SECONDS] | step | stop',
-  summary: 'run a live guest, run one instruction of it, or stop it',
+  usage: 'continue [SECONDS] | step | stop | reset [SECONDS]',
+  summary: 'run a live guest, run one instruction of it, stop it, or reboot it',
   details: [
     'It runs until a triple fault, a `break fault`, `guest stop` or the end of SECONDS. In a script, every other command waits for it to stop.',
+    '`guest reset` reboots a guest that was attached to, and runs it to its first fault, or to the first that a `break fault` covers. Under -no-reboot QEMU refuses, and exits unless it has -no-shutdown too.',
     'Each stop brings a fresh copy of the guest, with an empty TLB and without your edits.',
   ],
   effect: 'control',
@@ -20,16 +21,19 @@ const guest: Command = {
   parse(args) {
     const action = args.choice('an action', ACTIONS);
     const seconds =
-      action === 'continue' && !args.done ? args.count('a number of seconds', 86_400, 1) : undefined;
+      (action === 'continue' || action === 'reset') && !args.done
+        ? args.count('a number of seconds', 86_400, 1)
+        : undefined;
     return function* (session) {
       const live = requireGuest(session);
       const { breakpoints, machine } = session;
+      if (action === 'reset') yield* wait(live.reset());
       if (live.isDead)
         yield notice('the guest has crashed or shut down, and cannot run again; restart QEMU for that');
       if (action === 'stop') {
         live.stop();
         live.activity ??= live.confirmStop(machine.registers.cpu);
-      } else if (action !== 'continue' || live.isDead) live.activity = live.step(machine.registers.cpu);
+      } else if (action === 'step' || live.isDead) live.activity = live.step(machine.registers.cpu);
       else {
         const breaks = breakpoints.all.some(({ kind }) => kind === 'fault');
 
@@ -37,7 +41,11 @@ const guest: Command = {
         live.activity = live
           .run(
             machine.registers.cpu,
-            breaks ? (va) => breakpoints.covering('fault', va) !== undefined : undefined,
+            breaks
+              ? (va) => breakpoints.covering('fault', va) !== undefined
+              : action === 'reset'
+                ? () => true
+                : undefined,
           )
           .finally(() => clearTimeout(timer));
         // Whoever waits for the guest reports its failure.

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { incidentOfLogged } from '../../arch/contract/trap-log.ts';
 import type { Va } from '../../core/address.ts';
+import { InputError } from '../../core/input-error.ts';
 
 import type { FaultHistory, GuestFault } from '../faults/history.ts';
 import { testLoop } from '../faults/loop-test.ts';
@@ -48,7 +49,7 @@ export class LaunchedGuest extends Guest {
     private readonly options: LaunchOptions,
   ) {
     super(custody, stub, snapshot);
-    const trap = this.newTrap(() => true, options.offsets);
+    const trap = this.newTrap(() => true, { offsets: options.offsets });
     this.watch = new FaultWatch(stub.profile, trap, stub.cpus.length, options.command.kernel !== undefined);
     launch.onEvent = (event) => {
       if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
@@ -116,6 +117,13 @@ export class LaunchedGuest extends Guest {
 
   override async confirmStop(cpu: number): Promise<GuestStop> {
     return this.final ?? super.confirmStop(cpu);
+  }
+
+  override async reset(): Promise<void> {
+    throw new InputError(
+      '`guest reset` is for a guest that was attached to',
+      'under `mmudbg run`, `faults` has the first fault already; to boot again, quit and run the command again',
+    );
   }
 
   override stop(reason: GuestStopReason = 'paused'): void {

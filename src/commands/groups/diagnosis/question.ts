@@ -17,7 +17,22 @@ export const QUESTION_USAGE = '[VA [read|write|fetch] [user|kernel] [root=PA]]';
 
 /** The words after `why`. Undefined where a guest's incident has no access to explain. */
 export function parseQuestion(args: Arguments): (session: Session) => Question | undefined {
-  if (args.done) return bareQuestion;
+  const questionOf = args.done ? bareQuestion : parseAccess(args);
+  return (session) => {
+    const question = questionOf(session);
+    return question && isOfLoop(session, question) ? { ...question, isInLoop: true } : question;
+  };
+}
+
+/** One who saw the fault happen knows better than the registers whether it was the first. */
+function isOfLoop(session: Session, { result: { request }, observed }: Question): boolean {
+  const { machine } = session;
+  const isReal = machine.registers.isPartial || observed !== undefined;
+  const trap = incidentOf(session) ?? (isReal ? machine.architecture.traps?.loop?.(machine) : undefined);
+  return trap?.isLoop === true && trap.access?.va === request.va && trap.access.kind === request.kind;
+}
+
+function parseAccess(args: Arguments): (session: Session) => Question | undefined {
   const named = /^\$([\w.]+)$/.exec(args.upcoming)?.[1];
   const address = args.va();
   const isQualifier = () => MODES.some((mode) => mode === args.upcoming) || args.upcoming.includes('=');
@@ -55,7 +70,8 @@ function bareQuestion(session: Session): Question | undefined {
   }
   const incident = incidentOf(session);
   if (incident) return questionOn(session, incident);
-  const trap = machine.architecture.traps?.lastTrap(machine);
+  const { traps } = machine.architecture;
+  const trap = (machine.registers.isPartial ? traps?.loop?.(machine) : undefined) ?? traps?.lastTrap(machine);
   const question = trap && questionOn(session, trap);
   if (question) return question;
   const isReal = trap && machine.registers.isPartial;
