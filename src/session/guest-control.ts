@@ -93,9 +93,11 @@ function stopText({ reason, incident, fault, snapshot: { machine } }: GuestStop)
   const where = fault && registers.cpuCount > 1 ? `, on CPU ${registers.cpu}` : '';
   if (reason === 'fault' || reason === 'exception') return `stopped: ${incident?.headline}${where}`;
   if (fault) {
+    const which = `fault ${fault.number}${where} (${incident?.headline})`;
+    if (reason === 'paused') return `stopped: the guest has not recovered from ${which}`;
     const lead =
       reason === 'triple-fault' || reason === 'trap-loop' ? 'it began with' : 'it has not recovered from';
-    return `stopped: ${HEADLINES[reason]}; ${lead} fault ${fault.number}${where} (${incident?.headline})`;
+    return `stopped: ${HEADLINES[reason]}; ${lead} ${which}`;
   }
   if (reason === 'trap-loop')
     return `stopped: trap loop${registers.cpuCount > 1 ? ` on CPU ${registers.cpu}` : ''}, ${incident?.headline}; \`guest reset\` reboots the guest and stops at its first fault, as \`mmudbg run\` would have`;

@@ -1,3 +1,4 @@
+import { onTestFinished } from 'vitest';
 import { commands, startMmudbg } from '../../support/files.ts';
 
 /** Runs a guest in batch mode until it stops by itself, and then the commands. */
@@ -10,6 +11,7 @@ export async function runUntil(command, lines, options = []) {
     '--',
     ...command,
   ]);
+  onTestFinished(() => child.kill());
   child.stdin.end();
   const { status, stderr, records } = await finished;
   return { status, stderr, records: records() };
