@@ -55,6 +55,7 @@ export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
   readonly mmu: M;
   readonly physicalBits: number;
   readonly fittedRam: Range;
+  #addressOf: ((symbol: string) => Va) | undefined;
 
   constructor(
     readonly architecture: Architecture<M>,
@@ -131,6 +132,17 @@ export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
 
   essentials(): readonly Essential[] {
     return this.architecture.essentials?.(this) ?? [];
+  }
+
+  /** Symbols outlast a machine, so the session lends them to each. */
+  useSymbols(addressOf: (symbol: string) => Va): this {
+    this.#addressOf = addressOf;
+    return this;
+  }
+
+  addressOf(symbol: string): Va {
+    if (this.#addressOf) return this.#addressOf(symbol);
+    throw new InputError(`there is no symbol ${symbol}`);
   }
 
   findRegister(name: string): RegisterRef | undefined {

@@ -12,7 +12,7 @@ import { flagNames } from './groups/memory/entry.ts';
 
 export const NUMBERS_HELP = [
   'Addresses and values are hex: 0xC0103000, c0103000, 0xc010_3000, 0C0103000h and ffffa8d4`6a351f80 all work. For decimal, write 0n25.',
-  'They may be expressions of $registers and + - * / % & | ^ ~ << >> ( ), such as $cr3+0xffc. The count of a shift is decimal.',
+  'They may be expressions of $registers, &symbols and + - * / % & | ^ ~ << >> ( ), such as $cr3+0xffc. The count of a shift is decimal.',
   'Counts, indexes and options are decimal unless they start with 0x, and sizes take K, M and G. A range is START..END, with END excluded.',
   'Commands, registers and flags ignore case, and # starts a comment.',
 ];

@@ -27,6 +27,7 @@ const PRECEDENCE: readonly Readonly<Record<string, Operator>>[] = [
 ];
 
 const LEXEME = /\s*(<<|>>|\$?[\w`.]+|\S)/y;
+const SYMBOL = /^\s*&([\p{L}_.$][\p{L}\d_.$]*(?:::[\p{L}\d_]+)*)/u;
 const HEX_HINT = 'addresses and values are hex, such as 0xc0103000 or $cr3+0xffc';
 
 /** `locate` turns an offset in `text` into a place in the script. */
@@ -80,6 +81,7 @@ class Parser {
   private operand(): Expression {
     const lexeme = this.peek();
     if (lexeme === '(' || lexeme === '~') return this.nested(lexeme);
+    if (lexeme === '&') return this.symbol();
     if (lexeme.startsWith('$') && lexeme.length > 1) {
       this.take();
       return (machine) => machine.get(lexeme.slice(1));
@@ -89,6 +91,13 @@ class Parser {
       throw this.error(lexeme ? `"${lexeme}" is not a hex number` : 'a number is missing', hintFor(lexeme));
     this.take();
     return () => value;
+  }
+
+  private symbol(): Expression {
+    const [whole, name] = SYMBOL.exec(this.text.slice(this.position)) ?? [];
+    if (!whole || !name) throw this.error('& needs the name of a symbol', 'for example, &kernel_pagetable');
+    this.position += whole.length;
+    return (machine) => machine.addressOf(name);
   }
 
   private nested(opener: string): Expression {

@@ -12,7 +12,7 @@ import { type Frame, framesOf } from '../sources/symbols/unwind/frames.ts';
 import { MAX_DEPTH, type UnwindOptions, type Unwound, unwind } from '../sources/symbols/unwind/unwind.ts';
 import type { Task } from '../task/output.ts';
 import { withProgress } from '../task/with-progress.ts';
-import { placesIn } from './places.ts';
+import { placesIn, whereaboutsIn } from './places.ts';
 import type { Session } from './session.ts';
 
 export interface Backtrace {
@@ -48,8 +48,10 @@ export function* backtraceOf(session: Session): Task<Backtrace> {
     ({ unwound, remark } = yield* unwindBy(new Symbols()));
     frames = yield* named(session, unwound);
   }
+  const nameless = frames.find((frame) => !frame.function) ?? frames[0];
   const remarks = [
     remark,
+    nameless && (yield* whereaboutsIn(session, nameless.ip)).doubt,
     unwound.length >= MAX_DEPTH ? `stopped after ${MAX_DEPTH} calls` : undefined,
     symbols.files.length === 0 ? "`symbols FILE` with the kernel's ELF gives functions and lines" : undefined,
   ];

@@ -3,7 +3,9 @@ import { hex } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import type { Guest, GuestStop } from '../guest/guest.ts';
 import { notice, report, type Task, wait } from '../task/output.ts';
+import { placeFields, placeText } from '../text/places.ts';
 import { takeUpReading } from './incident.ts';
+import { currentIp, placesIn } from './places.ts';
 import type { Session } from './session.ts';
 
 const HEADLINES: Record<GuestStop['reason'], string> = {
@@ -81,11 +83,16 @@ export function* adopt(session: Session, stop: GuestStop, announce: boolean): Ta
   }
   if (!announce) return;
   const { registers } = machine;
-  const text = stopText(stop);
+  const ip = reason === 'exit' && !incident ? undefined : currentIp(session);
+  const [source] = ip === undefined ? [] : yield* placesIn(session, ip);
+  const text = stopText(stop) + (source ? `, ${source.file ? 'at' : 'in'} ${placeText(source)}` : '');
   // A guest that ends well says all that there is to say itself.
   const lines = reason === 'exit' && !incident ? [] : [text];
   const place = { cpu: registers.cpu, ip: registers.known('ip'), va: incident?.access?.va };
-  yield report({ type: 'stop', reason, text, ...place, fault: fault?.number }, () => lines);
+  yield report(
+    { type: 'stop', reason, text, ...place, ...placeFields(source), fault: fault?.number },
+    () => lines,
+  );
 }
 
 function stopText({ reason, incident, fault, snapshot: { machine } }: GuestStop): string {

@@ -41,7 +41,7 @@ export class Session {
   readonly breakpoints = new Breakpoints();
   readonly loads = new LoadStack();
   readonly symbols = new Symbols();
-  #opened: Opened = { timeline: new Timeline(new Machine(DEFAULT_ARCHITECTURE)) };
+  #opened: Opened = { timeline: new Timeline(this.withSymbols(new Machine(DEFAULT_ARCHITECTURE))) };
   #phase: 'starting' | 'open' | 'quit' = 'open';
   #guest: Guest | undefined;
   #launched: LaunchedGuest | undefined;
@@ -135,12 +135,19 @@ export class Session {
 
   /** A file that is being loaded names the machine when it is done. */
   replaceMachine(machine: Machine): void {
-    this.#opened = { timeline: new Timeline(machine), title: this.loads.depth > 0 ? this.title : undefined };
+    this.#opened = {
+      timeline: new Timeline(this.withSymbols(machine)),
+      title: this.loads.depth > 0 ? this.title : undefined,
+    };
   }
 
   /** For a program that replaces its machine, and goes on with its next line. */
   replaceMachineUnderProgram(machine: Machine): void {
-    this.#opened = { timeline: this.timeline.continuedOn(machine), title: this.title };
+    this.#opened = { timeline: this.timeline.continuedOn(this.withSymbols(machine)), title: this.title };
+  }
+
+  private withSymbols(machine: Machine): Machine {
+    return machine.useSymbols((name) => this.symbols.requireAddress(name));
   }
 
   rename(title: string): void {

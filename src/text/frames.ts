@@ -3,17 +3,13 @@ import { hex, padHex } from '../core/format.ts';
 import type { Symbols } from '../sources/symbols/symbols.ts';
 import type { Frame } from '../sources/symbols/unwind/frames.ts';
 import type { RecordFields } from '../task/output.ts';
+import { placeText } from './places.ts';
 
 /** The innermost frame is often a helper, and the mistake in its caller. */
 const FRAMES_WITH_SOURCE = 3;
 
 export function frameFields({ ip, function: name, file, line, inlined, isGuess }: Frame): RecordFields {
   return { ip, function: name ?? null, file: file ?? null, line: line ?? null, inlined, guess: isGuess };
-}
-
-function whereIs({ function: name, file, line }: Frame): string {
-  const source = file && `${file.slice(file.lastIndexOf('/') + 1)}${line ? `:${line}` : ''}`;
-  return [source, name].filter(Boolean).join(' in ');
 }
 
 /** The lines of each frame: `#1  80000f2c  vm.c:43 in mappages`, and below the first few their source. */
@@ -29,7 +25,7 @@ export function frameLines(
     const cells = [
       `#${index}`.padEnd(width),
       padHex(frame.ip, digits),
-      whereIs(frame),
+      placeText(frame),
       marks && `(${marks})`,
     ];
     const source = index < withSource ? symbols.sourceLine(frame)?.trim() : undefined;

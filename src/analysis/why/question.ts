@@ -1,4 +1,5 @@
 import type { AccessResult } from '../../core/access.ts';
+import type { Va } from '../../core/address.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 
 /** An access to explain, with what is known about it beyond the machine's own state. */
@@ -13,6 +14,8 @@ export interface Question {
   readonly isInLoop?: boolean;
   /** How the access was chosen, and what a real guest did. */
   readonly story: readonly string[];
+  /** The instruction of a real guest that made it, where that is known. */
+  readonly ip?: Va | undefined;
   /** The fault code that a real guest reported for it. */
   readonly observed?: bigint | undefined;
 }

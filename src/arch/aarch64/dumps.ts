@@ -6,7 +6,7 @@ import type { DumpReader } from '../contract/dump-reader.ts';
 import { INTEGER_REGISTERS } from './calls.ts';
 import { HCR, SCTLR } from './registers.ts';
 
-const EM_AARCH64 = 183;
+export const EM_AARCH64 = 183;
 const GENERAL = [...INTEGER_REGISTERS, 'pc'];
 /** In `NT_PRSTATUS`. */
 const NOTE = { x0: 112, sp: 360, pc: 368, pstate: 376, size: 384 };

@@ -2,7 +2,7 @@ import { set } from '../../core/fault.ts';
 import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { CONVENTION } from './calls.ts';
-import { DUMPS } from './dumps.ts';
+import { DUMPS, EM_AARCH64 } from './dumps.ts';
 import { essentials } from './essentials.ts';
 import { explainCode } from './faults.ts';
 import { GUEST } from './guest.ts';
@@ -20,6 +20,7 @@ import { unmodelled } from './unmodelled.ts';
 export const aarch64: Architecture<Aarch64Mmu> = {
   name: 'aarch64',
   summary: 'stage 1 of EL1 and EL2, with 4K, 16K or 64K granules',
+  elfMachines: [EM_AARCH64],
   byteOrder: 'little',
   fetchSize: 4,
   options: [],

@@ -24,6 +24,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   readonly byteOrder: ByteOrder;
   /** The size of the smallest instruction. */
   readonly fetchSize: WordSize;
+  /** The values of `e_machine` in its programs. Without them, any is taken. */
+  readonly elfMachines?: readonly number[];
   /** Its own options of `machine`. */
   readonly options: readonly OperandSpec[];
   /** The options under which a file saved in format 1 means what it did. */

@@ -6,9 +6,12 @@ import { REGISTERS } from './registers.ts';
 import { RULES } from './rules.ts';
 import { TLB_OPERANDS } from './storage.ts';
 
+const EM_MIPS = 8;
+
 export const mips32: Architecture<MipsMmu> = {
   name: 'mips32',
   summary: 'a software-loaded TLB of page pairs, as in the 24K',
+  elfMachines: [EM_MIPS],
   byteOrder: 'little',
   fetchSize: 4,
   options: [],

@@ -7,9 +7,12 @@ import { PpcMmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
 import { RULES } from './rules.ts';
 
+const EM_PPC = 20;
+
 export const ppc32: Architecture<PpcMmu> = {
   name: 'ppc32',
   summary: 'BATs, segments and a hashed page table, as in the PowerPC 750',
+  elfMachines: [EM_PPC],
   byteOrder: 'big',
   fetchSize: 4,
   options: [],

@@ -6,7 +6,7 @@ import type { DumpReader } from '../contract/dump-reader.ts';
 import { INTEGER_REGISTERS } from './calls.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
 
-const EM_RISCV = 243;
+export const EM_RISCV = 243;
 export const CSRS = [
   'satp',
   'mstatus',

@@ -1,7 +1,7 @@
 import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { conventionOf } from './calls.ts';
-import { dumpsOf } from './dumps.ts';
+import { dumpsOf, EM_RISCV } from './dumps.ts';
 import { essentials } from './essentials.ts';
 import { explainCode } from './faults.ts';
 import { OPTIONS, unmodelled } from './features.ts';
@@ -20,6 +20,7 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
   return {
     name: `riscv${xlen}`,
     summary,
+    elfMachines: [EM_RISCV],
     byteOrder: 'little',
     fetchSize: 2,
     options: OPTIONS,

@@ -10,7 +10,7 @@ import { POWER_ON_PAT } from './memory-types.ts';
 import { inferredWidth } from './physical-width.ts';
 import { CR0, CR4, EFER, RFLAGS_AC } from './registers.ts';
 
-const [EM_386, EM_X86_64] = [3, 62];
+export const [EM_386, EM_X86_64] = [3, 62];
 
 /** Offsets in QEMU's own note, which is the same for 32-bit and 64-bit guests. */
 const NOTE = {

@@ -2,7 +2,7 @@ import { set } from '../../core/fault.ts';
 import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { callingConvention } from './calls.ts';
-import { DUMPS } from './dumps.ts';
+import { DUMPS, EM_386, EM_X86_64 } from './dumps.ts';
 import { essentials } from './essentials.ts';
 import { explainCode } from './faults.ts';
 import { OPTIONS, physicalBits } from './features.ts';
@@ -20,6 +20,7 @@ import { unmodelled } from './unmodelled.ts';
 export const x86: Architecture<X86Mmu> = {
   name: 'x86',
   summary: '32-bit, PAE, 4-level and 5-level paging',
+  elfMachines: [EM_386, EM_X86_64],
   byteOrder: 'little',
   fetchSize: 1,
   options: OPTIONS,

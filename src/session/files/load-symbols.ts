@@ -1,6 +1,9 @@
+import { counted } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { isFile } from '../../sources/files/bytes.ts';
 import { notice, type Task, wait } from '../../task/output.ts';
+import { isForMachine } from '../code-match.ts';
+import { otherMachine } from '../places.ts';
 import type { Session } from '../session.ts';
 import { expandPath } from './paths.ts';
 
@@ -20,8 +23,17 @@ export function* loadSymbols(
   const { readProgram } = yield* wait(import('../../sources/symbols/program.ts'));
   try {
     const program = readProgram(path, name);
-    if (program) session.symbols.add(program);
-    else if (!quietly)
+    if (program) {
+      const { symbols, machine, reading } = session;
+      symbols.add(program);
+      if (!quietly || program.file.flaws.size > 0) yield* program.shortfalls.map(notice);
+      if (reading && !isForMachine(machine, program.file)) yield notice(otherMachine(machine, program.file));
+      else if (!quietly)
+        yield {
+          ...notice(`read ${counted(program.file.symbols.length, 'symbol')} from ${name}`),
+          routine: true,
+        };
+    } else if (!quietly)
       throw new InputError(`${name} is not an ELF file`, 'give the linked kernel, from before any objcopy');
   } catch (error) {
     if (!quietly || !(error instanceof InputError)) throw error;

@@ -65,7 +65,7 @@ function readHeaders(bytes: Bytes, name: string): ProgramHeaders {
   if (head.readUInt16LE(16) !== ET_CORE) {
     throw new InputError(
       `${name} is an ELF program and not a core`,
-      "boot it in QEMU, then use --attach, or the monitor's `dump-guest-memory FILE`",
+      `boot it with \`mmudbg run -- qemu-system-ARCH -kernel ${name}\`; or give \`--symbols ${name}\` beside a core or --attach`,
     );
   }
   const field = (buffer: Buffer, offset: number, size: WordSize = layout.word) =>

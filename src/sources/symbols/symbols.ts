@@ -1,4 +1,7 @@
 import { basename } from 'node:path';
+import { hex } from '../../core/format.ts';
+import { InputError } from '../../core/input-error.ts';
+import { suggestion } from '../../core/suggest.ts';
 import type { ElfFile, ElfSymbol } from './elf-file.ts';
 import type { Program } from './program.ts';
 import type { SourcePlace } from './source-place.ts';
@@ -29,8 +32,20 @@ export class Symbols {
     return this.addressesOf(name)[0];
   }
 
+  requireAddress(name: string): bigint {
+    const [address, ...others] = this.addressesOf(name);
+    if (address === undefined) {
+      const names = this.files.flatMap(({ symbols }) => symbols.map((symbol) => symbol.name));
+      const hint = suggestion(name, names, "`symbols FILE` reads those of a kernel's ELF");
+      throw new InputError(`there is no symbol ${name}`, hint);
+    }
+    if (others.length === 0) return address;
+    const choices = [address, ...others.slice(0, 7)].map((each) => hex(each)).join(', ');
+    throw new InputError(`${others.length + 1} symbols are named ${name}`, `give an address: ${choices}`);
+  }
+
   /** An exact name beats the end of a path, as in `mm::init`, and a global symbol beats a static one. */
-  addressesOf(name: string): bigint[] {
+  private addressesOf(name: string): bigint[] {
     const all = this.files.flatMap(({ symbols }) => symbols);
     const exact = all.filter((symbol) => symbol.name === name || symbol.linkName === name);
     const found = [exact.filter(({ isGlobal }) => isGlobal), exact].find(({ length }) => length > 0);

@@ -4,6 +4,7 @@ import type { Size } from '../layout.ts';
 import { type Row, rowWidth, wrap } from '../spans.ts';
 import { THEME } from '../theme.ts';
 import { type Content, Pane, type PaneProps, quietRows } from './pane.tsx';
+import { sourceContent } from './source.ts';
 
 /** A program may be very long, so only the lines near the current one are laid out. */
 const LINES_AROUND = 100;
@@ -71,6 +72,8 @@ export function ProgramPane(props: PaneProps) {
   const { session, scrollers } = props.view;
   const { timeline } = session;
   const content = ({ width, height }: Size): Content => {
+    const source = sourceContent(props.view, { width, height });
+    if (source) return source;
     const laidOut = (line: Line, place: 'past' | 'current' | 'coming') => [
       ...noteRows(line, width, place === 'past' ? THEME.quiet : THEME.comment),
       ...lineRows(line, width, place, true),

@@ -10,6 +10,7 @@ import { InputError } from '../../../core/input-error.ts';
 import { mapTogether } from '../../../core/memory-source.ts';
 import type { Arguments } from '../../../language/arguments.ts';
 import { hasEditedSource, ownAccess } from '../../../session/incident.ts';
+import { currentIp } from '../../../session/places.ts';
 import type { Session } from '../../../session/session.ts';
 import { MODES, questionFrom, resultUnder } from './viewpoint.ts';
 
@@ -66,7 +67,7 @@ function bareQuestion(session: Session): Question | undefined {
   const own = ownAccess(session);
   if (own) {
     const incident = incidentAt(session, own.request.va, own.request.kind);
-    return { result: own, registers: {}, story: incident?.story ?? [] };
+    return { result: own, registers: {}, story: incident?.story ?? [], ip: incident && currentIp(session) };
   }
   const incident = incidentOf(session);
   if (incident) return questionOn(session, incident);
@@ -89,7 +90,7 @@ function nextInstruction(machine: Machine, { story }: Incident): Question {
   const question = questionFrom(machine, machine.plainRequest('fetch', ip), {});
   const choice =
     'with no fault to explain, this is about the fetch of the next instruction; `why VA` asks about another access';
-  return { ...question, story: [...story, ...faultElsewhere(machine), choice, ...question.story] };
+  return { ...question, ip, story: [...story, ...faultElsewhere(machine), choice, ...question.story] };
 }
 
 function faultElsewhere(machine: Machine): string[] {
@@ -134,8 +135,9 @@ function questionOn(session: Session, { access, story, code, ...incident }: Inci
   const registers = { ...incident.registers, ...incident.pointers };
   const plain = machine.plainRequest(access.kind, access.va);
   const result = resultUnder(machine, { ...plain, size: access.size ?? plain.size }, registers);
+  const ip = access === session.incident?.access ? currentIp(session) : registers.ip;
   // What the guest reported says nothing against a mended copy.
   if (code !== undefined && hasEditedSource(session))
-    return { result, registers, story: [...story, 'this is what that access would do after your edits'] };
-  return { result, registers, story, observed: code };
+    return { result, registers, ip, story: [...story, 'this is what that access would do after your edits'] };
+  return { result, registers, ip, story, observed: code };
 }

@@ -4,6 +4,7 @@ import { report } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { wrapped } from '../../../text/columns.ts';
 import { explanationReport, sentence } from '../../../text/explanation.ts';
+import { withSource } from './in-source.ts';
 import { parseQuestion, QUESTION_USAGE } from './question.ts';
 
 export const why: Command = {
@@ -19,27 +20,28 @@ export const why: Command = {
       const question = questionOf(session);
       if (!question) {
         const message = (incident?.story ?? []).map(sentence).join(' ');
-        return yield* [
-          report(
-            {
-              type: 'explanation',
-              va: machine.get('ip'),
-              outcome: 'fault',
-              verdict: 'unknown',
-              message,
-              blame: [],
-              reasons: [],
-              fix: [],
-            },
-            () => wrapped(message),
-          ),
-        ];
+        const plain = report(
+          {
+            type: 'explanation',
+            va: machine.get('ip'),
+            outcome: 'fault',
+            verdict: 'unknown',
+            message,
+            blame: [],
+            reasons: [],
+            fix: [],
+          },
+          () => wrapped(message),
+        );
+        yield yield* withSource(session, plain, undefined);
+        return;
       }
-      yield explanationReport(
+      const plain = explanationReport(
         session.timeline,
         question,
         yield* withProgress(machine, explain(machine, question)),
       );
+      yield yield* withSource(session, plain, question);
     };
   },
 };
