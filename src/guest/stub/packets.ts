@@ -8,11 +8,15 @@ export const [SIGINT, SIGTRAP] = [2, 5];
 export interface StopReply {
   readonly signal: number;
   readonly thread: string | undefined;
+  /** The start of the watchpoint that was hit, which need not be the address that was used. */
+  readonly watch?: bigint | undefined;
 }
 
 export function parseStopReply(body: string): StopReply | undefined {
   if (!/^[TS][\da-f]{2}/.test(body)) return undefined;
-  return { signal: Number.parseInt(body.slice(1, 3), 16), thread: /thread:([^;]+);/.exec(body)?.[1] };
+  const watch = /watch:([\da-f]{1,16});/.exec(body)?.[1];
+  const reply = { signal: Number.parseInt(body.slice(1, 3), 16), thread: /thread:([^;]+);/.exec(body)?.[1] };
+  return watch ? { ...reply, watch: BigInt(`0x${watch}`) } : reply;
 }
 
 export function protocolError(what: string): InputError {

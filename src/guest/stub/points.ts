@@ -20,7 +20,7 @@ export interface Point {
 const HARDWARE_WATCH = 8n;
 
 /** `Z0` is never used: under KVM it would write to the guest. */
-const operands = ({ va, length }: Point) =>
+export const operands = ({ va, length }: Point) =>
   length === undefined ? `1,${va.toString(16)},1` : `2,${va.toString(16)},${length.toString(16)}`;
 
 /** The points of one run. A stub that has too few grants those that it is asked for first. */

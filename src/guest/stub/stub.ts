@@ -30,7 +30,7 @@ export class Stub {
     readonly cpus: readonly TargetCpu[],
     readonly architecture: Architecture,
     readonly profile: GuestProfile,
-    private readonly foundMode: string,
+    readonly foundMode: string,
   ) {}
 
   static async open(custody: Custody): Promise<Stub> {
@@ -120,9 +120,12 @@ export class Stub {
     return Promise.all(this.cpus.map((cpu) => this.readRegisters(cpu)));
   }
 
-  private async readRegisters({ thread, registerNumbers }: TargetCpu): Promise<RegisterValues> {
-    const { connection, profile } = this;
-    const names = [...profile.general, ...profile.registers].filter((name) => registerNumbers.has(name));
+  async readRegisters(
+    { thread, registerNumbers }: TargetCpu,
+    wanted = [...this.profile.general, ...this.profile.registers],
+  ): Promise<RegisterValues> {
+    const { connection } = this;
+    const names = wanted.filter((name) => registerNumbers.has(name));
     const [, ...replies] = await Promise.all([
       connection.request(`Hg${thread}`),
       ...names.map((name) => connection.request(`p${registerNumbers.get(name)?.toString(16)}`)),
