@@ -2,6 +2,7 @@ import { knownOnly } from '../common/reading-dumps.ts';
 import type { GuestProfile } from '../contract/guest-profile.ts';
 import { INTEGER_REGISTERS } from './calls.ts';
 import { stateRegisters } from './dumps.ts';
+import { loaderOf } from './loaders.ts';
 import { TRAP_LOG } from './trap-log.ts';
 import { VECTORS } from './vectors.ts';
 
@@ -18,6 +19,7 @@ export const GUEST: GuestProfile = {
   registers: ['cpsr', 'SCTLR', 'VBAR', ...SYSTEM],
   general: [...INTEGER_REGISTERS, 'pc'],
   log: TRAP_LOG,
+  loaderOf,
   vectors: VECTORS,
   monitorCommands: [],
   interpret: ({ cpus }) => ({

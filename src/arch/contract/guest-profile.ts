@@ -20,6 +20,8 @@ export interface GuestProfile {
   readonly monitorCommands: readonly string[];
   interpret(reading: GuestReading): CpuStates;
   readonly log: TrapLog;
+  /** Tells by its first four bytes whether an instruction may load a register. Undefined if that is not known. */
+  loaderOf(register: string): ((instruction: number) => boolean) | undefined;
   /** A guest is stopped at its faults in one of these two ways. */
   readonly traps?: GuestTraps;
   readonly vectors?: GuestVectors;

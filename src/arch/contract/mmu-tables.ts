@@ -16,6 +16,8 @@ export interface MmuTables {
   invalidation?(va: Va): string;
   /** Whether the hardware may remember that an entry was not valid, so that a new one needs an invalidation too. */
   readonly cachesInvalidEntries?: boolean;
+  /** The bits of an entry that the hardware sets to record use. */
+  readonly usageBits?: bigint;
   /** Why an access that is allowed perhaps should not be. */
   surprises?(request: AccessRequest): readonly Cause[];
   /** The tree that translates `va`, or would with paging on. Only radix machines have one. */

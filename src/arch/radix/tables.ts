@@ -40,6 +40,10 @@ export class RadixTables implements MmuTables {
     return this.paging.cachesInvalidEntries ?? false;
   }
 
+  get usageBits(): bigint {
+    return this.paging.usageBits;
+  }
+
   invalidation(va: Va): string {
     return this.paging.invalidation(va);
   }

@@ -2,6 +2,7 @@ import type { RegisterValues } from '../../core/registers.ts';
 import type { GuestProfile } from '../contract/guest-profile.ts';
 import { INTEGER_REGISTERS } from './calls.ts';
 import { CSRS } from './dumps.ts';
+import { loaderOf } from './loaders.ts';
 import { pmpRegisters } from './pmp-registers.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
 import { TRAP_LOG } from './trap-log.ts';
@@ -32,6 +33,7 @@ export function guestOf(xlen: Xlen): GuestProfile {
     registers: [...CSRS, 'priv', ...features, ...pmpRegisters(xlen).map(({ name }) => name)],
     general: GENERAL,
     log: TRAP_LOG,
+    loaderOf,
     vectors: VECTORS,
     monitorCommands: [REGISTER_TEXT, ...PROPERTIES.map(queryOf)],
     interpret({ cpus, monitor }) {

@@ -8,6 +8,7 @@ import { DOUBLE_FAULT, GENERAL_PROTECTION, handlerOf, PAGE_FAULT } from './descr
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
 import { likelyFrames } from './exception-frame.ts';
 import { enteredFor, pageFaultIn } from './handler-entry.ts';
+import { loaderOf } from './loaders.ts';
 import { lookout } from './lookout.ts';
 import { POWER_ON_PAT } from './memory-types.ts';
 import { CR0 } from './registers.ts';
@@ -69,6 +70,7 @@ export const GUEST: GuestProfile = {
   registers: ['cr0', 'cr2', 'cr3', 'cr4', 'efer', 'eflags'],
   general: ['eip', 'rip', ...GENERAL, ...NUMBERED],
   log: TRAP_LOG,
+  loaderOf,
   monitorCommands: [ALL_REGISTERS, KVM, PHYS_BITS, PAGES_1G],
   interpret,
   traps: {

@@ -6,9 +6,9 @@ import type { MachineView } from '../contract/machine-view.ts';
 import type { LoggedEvent, LoggedFault, TrapLog, TrapLogReader } from '../contract/trap-log.ts';
 import { AS_KERNEL, PAGE_FAULT } from './descriptor-tables.ts';
 import { fromRegisterSection, generalIn, REGISTER_MARKER } from './dumps.ts';
-import { exceptionName, explainSelectorCode, pushesSelector } from './exceptions.ts';
+import { exceptionName, explainSelectorCode, pushesSelector, refusalOfPaging } from './exceptions.ts';
 import { ERROR, explainCode, pageFaultIncident } from './faults.ts';
-import { CR0, CR4, EFER } from './registers.ts';
+import { CR0 } from './registers.ts';
 
 /** The stub has no GDTR or IDTR, so they come from the monitor. */
 export const ALL_REGISTERS = 'info registers -a';
@@ -23,7 +23,6 @@ const ROUTINE = [1, 2, 3, 7];
 const LONGEST_INSTRUCTION = 15;
 const BIOS = { start: 0xe0000n, end: 0x100000n };
 const GATE_OF_INT3 = 0x1an;
-const LACKS_PAE = 'EFER.LME is set without CR4.PAE, and in that state the CPU refuses to turn paging on';
 
 /** The log does not number the CPUs, but each has a TSS of its own, and often a GDT. */
 const identityIn = (dump: string) =>
@@ -34,9 +33,9 @@ function faultOf(vector: number, code: bigint, dump: string) {
   const state = { event: 'fault', registers, general: generalIn(dump) } as const;
   if (vector !== PAGE_FAULT) {
     const hasCode = pushesSelector(vector);
-    const { cr0 = 0n, cr4 = 0n, efer = 0n } = registers;
-    const lacksPae = isSet(efer, EFER.LME) && !isSet(cr4, CR4.PAE) && !isSet(cr0, CR0.PG);
-    const meaning = !hasCode ? '' : code === 0n && lacksPae ? LACKS_PAE : explainSelectorCode(code);
+    const refusal =
+      code === 0n && !isSet(registers.cr0 ?? 0n, CR0.PG) ? refusalOfPaging(registers) : undefined;
+    const meaning = hasCode ? (refusal ?? explainSelectorCode(code)) : '';
     return {
       ...state,
       name: exceptionName(vector),
