@@ -1,7 +1,6 @@
-import { spawnSync } from 'node:child_process';
-import { constants, openSync, readSync } from 'node:fs';
+import { constants, openSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { InputError } from '../../core/input-error.ts';
+import { makeFifo, readWaiting } from './fifo.ts';
 
 const LONGEST_LINE = 64 * 1024;
 
@@ -14,12 +13,7 @@ export class LogPipe {
   private rest = '';
 
   constructor(readonly path: string) {
-    const made = spawnSync('mkfifo', ['-m', '600', path], { encoding: 'utf8' });
-    if (made.status !== 0)
-      throw new InputError(
-        `cannot make a pipe for QEMU's log: ${made.error?.message ?? made.stderr.trim()}`,
-        'it needs `mkfifo`, and a TMPDIR that can hold one',
-      );
+    makeFifo(path);
     // Opened for writing too, it neither waits for QEMU nor ends before QEMU has come.
     this.descriptor = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
     this.socket = new Socket({ fd: this.descriptor, writable: false });
@@ -28,13 +22,9 @@ export class LogPipe {
 
   /** Reads all that QEMU has written. After a stop, the log is then as far as the guest. */
   drain(): void {
-    try {
-      for (let count = 1; count > 0 && !this.socket.destroyed; ) {
-        count = readSync(this.descriptor, this.buffer);
-        this.take(this.buffer.toString('latin1', 0, count));
-      }
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
+    for (let count = 1; count > 0 && !this.socket.destroyed; ) {
+      count = readWaiting(this.descriptor, this.buffer);
+      this.take(this.buffer.toString('latin1', 0, count));
     }
   }
 

@@ -1,10 +1,12 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { constants } from 'node:os';
+import type { Readable, Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../core/input-error.ts';
 import type { Option } from './command-line.ts';
+import type { PacedInput } from './paced-input.ts';
 import type { Workplace } from './workplace.ts';
 
 const LOOK_MS = 3;
@@ -23,7 +25,8 @@ export const statusOf = (code: number | null, signal: NodeJS.Signals | null): nu
   code ?? 128 + (signal ? constants.signals[signal] : 0);
 
 export class QemuProcess {
-  readonly child: ChildProcessWithoutNullStreams;
+  readonly child: ChildProcessByStdio<Writable | null, Readable, Readable>;
+  readonly input: Writable;
   /** Its exit status, once its output has been read too. */
   readonly ended: Promise<number>;
   status: number | undefined;
@@ -33,10 +36,14 @@ export class QemuProcess {
     private readonly program: string,
     options: readonly Option[],
     workplace: Workplace,
+    paced?: PacedInput,
   ) {
     // In a session of its own, it gets none of the terminal's signals, and only ever ends through us.
-    this.child = spawn(program, options.flat() as string[], { detached: true });
-    this.child.stdin.on('error', () => {});
+    this.child = spawn(program, options.flat() as string[], {
+      detached: true,
+      stdio: [paced?.reading ?? 'pipe', 'pipe', 'pipe'],
+    }) as QemuProcess['child'];
+    this.input = (paced ?? (this.child.stdin as Writable)).on('error', () => {});
     if (this.child.pid) workplace.guard(this.child);
     this.ended = new Promise<number>((resolve) => {
       this.child.on('close', (code, signal) => resolve(statusOf(code, signal)));
