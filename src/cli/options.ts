@@ -21,6 +21,7 @@ or the name of a fixture; without one, the interface offers the fixtures.
   --attach ADDRESS     a live QEMU's GDB stub: HOST:PORT, :PORT or a unix socket
   --symbols ELF        take names and source lines from a kernel; repeatable
   --timeout SECONDS    with run: stop the guest after that long
+  --record, --no-record    with run: keep a recording, for who and faults N
   --resume             reopen the edits that the last quit or hangup left unsaved
   --fixtures           list the fixtures
   --ascii              draw with ASCII only
@@ -80,6 +81,8 @@ export interface RunOptions {
   readonly program: string;
   readonly words: readonly string[];
   readonly timeout: number | undefined;
+  /** Undefined records only if that changes nothing for the user. */
+  readonly records: boolean | undefined;
 }
 
 export interface Options extends Startup {
@@ -119,7 +122,7 @@ export function parseOptions(argv: readonly string[]): Options {
       '--resume takes the place of FILE and of --attach',
       'give it alone, or with -e or -x',
     );
-  const run = runOptions(command, valued);
+  const run = runOptions(command, valued, switches);
   if (run && (flags.resume || flags.fixtures || targets.length + files.length > 0))
     throw new InputError(
       '`run` takes the place of FILE, --attach and --resume',
@@ -157,17 +160,20 @@ export function parseOptions(argv: readonly string[]): Options {
 function runOptions(
   command: readonly string[] | undefined,
   valued: readonly { kind: Valued; argument: string }[],
+  switches: readonly string[],
 ): RunOptions | undefined {
   const seconds = valued.findLast(({ kind }) => kind === 'timeout')?.argument;
   const usage = 'for example, mmudbg run --timeout 10 -- qemu-system-i386 -kernel kernel.elf';
   if (!command && seconds !== undefined) throw new InputError('--timeout goes with `run`', usage);
+  const recording = switches.findLast((word) => word.endsWith('-record'));
+  if (!command && recording) throw new InputError(`${recording} goes with \`run\``, usage);
   if (!command) return undefined;
   const [program, ...words] = command;
   if (!program) throw new InputError('`run` needs a QEMU command after --', usage);
   const timeout = seconds === undefined ? undefined : Number(seconds);
   if (timeout !== undefined && !(timeout > 0 && timeout <= LONGEST_TIMEOUT))
     throw new InputError(`--timeout takes a number of seconds above 0, and not "${seconds}"`, usage);
-  return { program, words, timeout };
+  return { program, words, timeout, records: recording === undefined ? undefined : recording === '--record' };
 }
 
 /** meow keeps no order between -e and -x, and rewrites values that look like flags or numbers, so those are taken out first. */

@@ -38,8 +38,9 @@ export async function runQemu(
   // Their notes are of no interest until something has gone wrong, and are then given again.
   await drive(loadAllSymbols(session, { ...options, kernel: command.kernel }), UNHEARD);
   const offsets = session.symbols.files.flatMap(({ segments }) => segments.map(({ va, pa }) => va - pa));
-  const starting = LaunchedGuest.start({ command, console, offsets: [...new Set(offsets)] }, (leave) =>
-    session.holdGuest(leave),
+  const starting = LaunchedGuest.start(
+    { command, console, records: run.records, offsets: [...new Set(offsets)] },
+    (leave) => session.holdGuest(leave),
   );
   const guest = await Promise.race([starting, signalled]);
   if (typeof guest === 'number') return guest;
@@ -52,7 +53,11 @@ export async function runQemu(
   const asked = options.scripts.length > 0;
   const isUneventful = !asked && stop.reason === 'exit' && !stop.incident;
   if (!isUneventful) guest.console.endLine();
-  const defaults = [...(stop.incident ? ['why'] : []), ...(interactive || isUneventful ? [] : ['bt'])];
+  const defaults = [
+    ...(stop.incident ? ['why'] : []),
+    ...(interactive || isUneventful ? [] : ['bt']),
+    ...(!interactive && guest.recording && stop.incident?.access ? ['who'] : []),
+  ];
   const scripts = asked ? options.scripts : defaults.map((argument) => ({ kind: 'eval', argument }) as const);
   const status = await (interactive ?? frontEnds.batch)({
     ...options,

@@ -4,8 +4,9 @@ import type { GuestFault } from '../../guest/faults/history.ts';
 import type { LaunchedGuest } from '../../guest/launch/launched-guest.ts';
 import type { Command } from '../../session/command.ts';
 import { adopt } from '../../session/guest-control.ts';
+import { notRecorded, replaying } from '../../session/replaying.ts';
 import type { Session } from '../../session/session.ts';
-import { prose, report, type Task } from '../../task/output.ts';
+import { prose, report, type Task, wait } from '../../task/output.ts';
 import { columns } from '../../text/columns.ts';
 
 export function requireLaunched({ launched }: Session, what: string): LaunchedGuest {
@@ -57,8 +58,15 @@ function* list({ history }: LaunchedGuest): Task {
 function* visit(session: Session, guest: LaunchedGuest, number: number): Task {
   const fault = guest.history.listed.find((each) => each.number === number);
   if (!fault) throw new InputError(`fault ${number} is not on the list`, '`faults` shows it');
+  const { Divergence } = yield* wait(import('../../guest/replay/replay.ts'));
+  try {
+    yield* replaying((errand) => guest.replayTo(fault, errand));
+  } catch (error) {
+    if (!(error instanceof Divergence)) throw error;
+    if (!fault.capture) throw new InputError(`the replay did not reach fault ${number}: ${error.message}`);
+  }
   const visited = guest.visit(fault);
-  if (!visited) throw new InputError(`the guest was not stopped for fault ${number}, so its state is gone`);
+  if (!visited) throw notRecorded(guest, `the guest was not stopped for fault ${number}, so going there`);
   yield* adopt(session, { reason: fault.logged.access ? 'fault' : 'exception', ...visited, fault }, true);
 }
 

@@ -1,5 +1,6 @@
 import type { GuestProfile } from '../../arch/contract/guest-profile.ts';
 import type { LoggedEvent } from '../../arch/contract/trap-log.ts';
+import type { Va } from '../../core/address.ts';
 import { resetPoint } from '../fault-trap.ts';
 import type { RunPlan, Trap } from '../run-plan.ts';
 import type { Point, Purpose } from '../stub/points.ts';
@@ -26,6 +27,8 @@ export class FaultWatch {
   /** The last fault before a triple fault. */
   fatal: GuestFault | undefined;
   private readonly stakeout = new Stakeout();
+  /** Every handler that has been seen. */
+  readonly handlers = new Set<Va>();
   private latest: GuestFault | undefined;
   private readonly looks = new Allowance(24, 24, 2);
   /** Those that were still not recovered from at a later look. */
@@ -78,6 +81,7 @@ export class FaultWatch {
   /** Takes in what a stop shows. Returns the faults that were captured at it. */
   look(snapshot: Snapshot): GuestFault[] {
     const { history, profile, fatal } = this;
+    for (const va of this.entriesOf(snapshot)) if (va > 0n || history.count > 0) this.handlers.add(va);
     const fresh = history.chains.flatMap((chain) => {
       const lacking = chain.filter(
         ({ capture }, index) => !capture && (index < 2 || index === chain.length - 1),
@@ -146,9 +150,12 @@ export class FaultWatch {
     }
   }
 
-  isInHandler({ machine }: Snapshot, { logged: { ip } }: GuestFault): boolean {
-    const entries = this.profile.vectors?.entries(machine) ?? [this.profile.traps?.faultHandler(machine)];
-    return entries.some((entry) => entry !== undefined && ip >= entry && ip - entry < HANDLER_REACH);
+  isInHandler(snapshot: Snapshot, { logged: { ip } }: GuestFault): boolean {
+    return this.entriesOf(snapshot).some((entry) => ip >= entry && ip - entry < HANDLER_REACH);
+  }
+
+  private entriesOf({ machine }: Snapshot): readonly Va[] {
+    return this.profile.vectors?.entries(machine) ?? [this.profile.traps?.faultHandler(machine) ?? []].flat();
   }
 
   private isEntering({ machine }: Snapshot, cpu: number): boolean {

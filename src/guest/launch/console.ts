@@ -3,7 +3,7 @@ import type { QemuProcess } from './qemu-process.ts';
 
 /** Ctrl-], as in telnet. */
 const BREAK_KEY = 0x1d;
-const CTRL_C = 0x03;
+const [CTRL_A, CTRL_C, QUIT_KEY] = [0x01, 0x03, 0x78];
 const KEPT_BYTES = 64 * 1024;
 
 export interface ConsoleStyle {
@@ -23,11 +23,14 @@ export interface ConsoleHost {
 export class GuestConsole {
   /** Without it, Ctrl-] is a key like any other. */
   onBreakKey: (() => void) | undefined;
+  /** Set where QEMU's own handling of Ctrl-A has been taken out. */
+  onQuitKey: (() => void) | undefined;
   host: ConsoleHost | undefined;
+  private isAfterEscape = false;
   private kept = Buffer.alloc(0);
   /** What came while the interface had the screen. */
   private unshown = Buffer.alloc(0);
-  private isShown = true;
+  private isShown = false;
   private isListening = false;
 
   constructor(
@@ -51,14 +54,20 @@ export class GuestConsole {
   /** Gives the guest the screen and the keys. */
   open(): void {
     const { stdin } = process;
+    // Until the guest first runs, all that comes is QEMU's warnings.
+    if (!this.host) this.showUnshown(process.stderr);
     this.host?.lend();
     this.isShown = true;
-    this.style.output.write(this.unshown);
-    this.unshown = Buffer.alloc(0);
+    this.showUnshown(this.style.output);
     if (!this.style.hasInput || this.isListening) return;
     this.isListening = true;
     if (stdin.isTTY) stdin.setRawMode(true);
     stdin.on('data', this.relay).on('end', this.endInput).on('error', this.endInput).resume();
+  }
+
+  showUnshown(stream: NodeJS.WriteStream): void {
+    if (this.unshown.length > 0) stream.write(this.unshown);
+    this.unshown = Buffer.alloc(0);
   }
 
   /** Takes the keys back. */
@@ -96,17 +105,30 @@ export class GuestConsole {
     else this.unshown = Buffer.concat([this.unshown, data]).subarray(-KEPT_BYTES);
   }
 
-  private readonly endInput = (): void => void this.qemu.child.stdin.end();
+  private withoutEscapes(bytes: Buffer): Buffer {
+    if (!this.onQuitKey) return bytes;
+    const passes = (byte: number) => {
+      const wasEscape = this.isAfterEscape;
+      this.isAfterEscape = !wasEscape && byte === CTRL_A;
+      if (!wasEscape || byte === CTRL_A) return !this.isAfterEscape;
+      if (byte === QUIT_KEY) this.onQuitKey?.();
+      else this.remark("while it records, only Ctrl-A x works; for QEMU's monitor, give --no-record");
+      return false;
+    };
+    return Buffer.from(bytes.filter(passes));
+  }
+
+  private readonly endInput = (): void => void this.qemu.input.end();
 
   private readonly relay = (data: Buffer | string): void => {
     const { stdin } = process;
-    const bytes = Buffer.from(data);
+    const bytes = this.withoutEscapes(Buffer.from(data));
     const breakAt = this.onBreakKey ? bytes.indexOf(BREAK_KEY) : -1;
     if (stdin.isTTY && !this.passesSignals && bytes.includes(CTRL_C)) this.qemu.child.kill('SIGINT');
-    const hasRoom = this.qemu.child.stdin.write(breakAt < 0 ? bytes : bytes.subarray(0, breakAt));
+    const hasRoom = this.qemu.input.write(breakAt < 0 ? bytes : bytes.subarray(0, breakAt));
     if (breakAt >= 0) this.onBreakKey?.();
     if (hasRoom || stdin.isTTY) return;
     stdin.pause();
-    this.qemu.child.stdin.once('drain', () => this.isListening && stdin.resume());
+    this.qemu.input.once('drain', () => this.isListening && stdin.resume());
   };
 }

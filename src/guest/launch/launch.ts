@@ -7,6 +7,7 @@ import { Custody } from '../stub/custody.ts';
 import { Stub } from '../stub/stub.ts';
 import type { CommandLine, Option } from './command-line.ts';
 import { LogPipe } from './log-pipe.ts';
+import type { PacedInput } from './paced-input.ts';
 import { QemuProcess } from './qemu-process.ts';
 import type { Workplace } from './workplace.ts';
 
@@ -30,6 +31,7 @@ export class Launch {
     options: readonly Option[],
     workplace: Workplace,
     copiesLog: boolean,
+    paced?: PacedInput,
   ) {
     const { logFile, logItems } = command;
     if (copiesLog)
@@ -49,6 +51,7 @@ export class Launch {
       command.program,
       [...options, ...command.watching(this.socket, this.log.path)],
       workplace,
+      paced,
     );
   }
 
@@ -71,6 +74,12 @@ export class Launch {
   /** Whether a lost connection is QEMU's own end. */
   async hasEnded(): Promise<boolean> {
     return this.connection?.failure !== undefined && this.qemu.endsWithin(EXIT_MS);
+  }
+
+  /** As Ctrl-A x would. */
+  quit(): void {
+    this.qemu.child.stderr.removeAllListeners('data').resume();
+    this.qemu.child.kill('SIGTERM');
   }
 
   /** The guest must be stopped. `quit` keeps the status that the guest asked for, and prints nothing. */

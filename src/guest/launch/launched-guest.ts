@@ -7,25 +7,28 @@ import type { FaultHistory, GuestFault } from '../faults/history.ts';
 import { testLoop } from '../faults/loop-test.ts';
 import { FaultWatch } from '../faults/watch.ts';
 import { Guest, type GuestStop, type GuestStopReason, type Halt } from '../guest.ts';
+import { catchFault } from '../replay/catch-fault.ts';
+import type { Recording } from '../replay/recording.ts';
+import { type Errand, Replay } from '../replay/replay.ts';
 import { retrying } from '../retrying.ts';
 import type { RunPlan } from '../run-plan.ts';
-import type { Custody } from '../stub/custody.ts';
 import { SIGTRAP } from '../stub/packets.ts';
-import type { Snapshot, Stub } from '../stub/stub.ts';
+import type { Snapshot } from '../stub/stub.ts';
 import type { CommandLine } from './command-line.ts';
-import { type ConsoleStyle, GuestConsole } from './console.ts';
-import { Launch } from './launch.ts';
+import type { GuestConsole } from './console.ts';
+import type { Launch } from './launch.ts';
+import { type Started, type StartOptions, startQemu } from './start.ts';
 import { Workplace } from './workplace.ts';
 
-export interface LaunchOptions {
-  readonly command: CommandLine;
-  readonly console: ConsoleStyle;
+export interface LaunchOptions extends StartOptions {
   /** Those at which the kernel runs, less its physical address. */
   readonly offsets: readonly bigint[];
 }
 
 /** A guest that is stopped in the middle of a handler gets this long to finish it. */
 const GRACE = { runs: 8, ms: 15 };
+
+const QUICK_RUN_MS = 6000;
 
 /** A guest whose QEMU we started. Its log tells of every fault, so a stop leads back to the first that it never recovered from. */
 export class LaunchedGuest extends Guest {
@@ -38,19 +41,29 @@ export class LaunchedGuest extends Guest {
   private stopsAt: ((va: Va) => boolean) | undefined;
   private wantsLook = false;
   private isTesting = false;
+  private ranMs = 0;
   private final: GuestStop | undefined;
 
+  private readonly launch: Launch;
+  readonly console: GuestConsole;
+  readonly recording: Recording | undefined;
+  /** The command as it runs. */
+  private readonly command: CommandLine;
+
   private constructor(
-    custody: Custody,
-    stub: Stub,
+    { custody, stub, launch, console, recording, command }: Started,
     snapshot: Snapshot,
-    private readonly launch: Launch,
-    readonly console: GuestConsole,
-    private readonly options: LaunchOptions,
+    readonly options: LaunchOptions,
   ) {
     super(custody, stub, snapshot);
+    [this.launch, this.console, this.recording, this.command] = [launch, console, recording, command];
     const trap = this.newTrap(() => true, { offsets: options.offsets });
-    this.watch = new FaultWatch(stub.profile, trap, stub.cpus.length, options.command.kernel !== undefined);
+    this.watch = new FaultWatch(
+      stub.profile,
+      trap,
+      stub.cpus.length,
+      options.command.kernel !== undefined && !recording,
+    );
     launch.onEvent = (event) => {
       if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
       this.wantsLook = true;
@@ -63,7 +76,6 @@ export class LaunchedGuest extends Guest {
     options: LaunchOptions,
     onStart: (leave: Guest['leave']) => void,
   ): Promise<LaunchedGuest> {
-    const { command } = options;
     const workplace = new Workplace();
     let [launch, guest]: [Launch?, LaunchedGuest?] = [];
     let left: Promise<undefined> | undefined;
@@ -74,10 +86,10 @@ export class LaunchedGuest extends Guest {
       return undefined;
     };
     onStart(() => (left ??= leave()));
-    launch = new Launch(command, command.ownOptions, workplace, true);
-    const console = new GuestConsole(launch.qemu, options.console, command.passesSignals);
-    const { custody, stub } = await launch.connect();
-    guest = new LaunchedGuest(custody, stub, await stub.snapshot(), launch, console, options);
+    const started = await startQemu(options, workplace, (latest) => {
+      launch = latest;
+    });
+    guest = new LaunchedGuest(started, await started.stub.snapshot(), options);
     return guest;
   }
 
@@ -103,7 +115,10 @@ export class LaunchedGuest extends Guest {
     if (this.final) return this.final;
     this.console.open();
     try {
-      const stop = await this.runUntilStop(cpu, stopsAt);
+      const startedAt = Date.now();
+      const first = await this.runUntilStop(cpu, stopsAt);
+      this.ranMs += Date.now() - startedAt;
+      const stop = await this.sharpened(first);
       if (stop.reason === 'triple-fault' || stop.reason === 'exit') this.final = stop;
       return stop;
     } finally {
@@ -139,9 +154,38 @@ export class LaunchedGuest extends Guest {
     return { snapshot, incident: capture.incident };
   }
 
+  /** Replays the recording to a fault, so that `visit` shows it exactly. */
+  async replayTo(fault: GuestFault, errand: Errand): Promise<void> {
+    const { recording, connection, watch } = this;
+    if (!recording || fault.capture?.isExact) return;
+    const capture = await Replay.during(recording, connection, fault, errand, (replay) =>
+      catchFault(replay, fault, [...watch.handlers]),
+    );
+    this.history.keepCapture(fault, capture);
+    fault.mode = capture.mode ?? fault.mode;
+  }
+
+  /** A fault that was caught late is replayed at once, if that is quick. */
+  private async sharpened(stop: GuestStop): Promise<GuestStop> {
+    const { fault } = stop;
+    if (
+      !fault?.logged.access ||
+      !this.recording ||
+      fault.capture?.isExact ||
+      this.ranMs > QUICK_RUN_MS ||
+      this.isLeaving
+    )
+      return stop;
+    // The late look is still an answer, and says that it is late.
+    await this.replayTo(fault, { signal: AbortSignal.timeout(2 * QUICK_RUN_MS), progress() {} }).catch(
+      () => {},
+    );
+    return { ...stop, ...this.visit(fault) };
+  }
+
   private async runUntilStop(cpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
     // Without a log, it is as any guest that was attached to.
-    if (this.options.command.isAccelerated) return this.runUnlogged(cpu, stopsAt);
+    if (this.command.isAccelerated) return this.runUnlogged(cpu, stopsAt);
     this.stopsAt = stopsAt;
     this.previous = undefined;
     this.stopWanted = false;
@@ -213,6 +257,7 @@ export class LaunchedGuest extends Guest {
   private async look(): Promise<GuestFault[]> {
     const { watch, launch, stub } = this;
     launch.log.drain();
+    this.recording?.keepBounded();
     const before = launch.reader?.beforeReset?.(this.snapshot.reading);
     if (before) this.snapshot = stub.snapshotOf(before, this.snapshot.memory);
     const { machine } = this.snapshot;

@@ -1,0 +1,67 @@
+// Starts the user's QEMU, with a recording where that is wanted or free.
+import { InputError } from '../../core/input-error.ts';
+import { isFreeToRecord, recordable } from '../replay/recordable.ts';
+import { Recording, replaying } from '../replay/recording.ts';
+import type { Custody } from '../stub/custody.ts';
+import type { Stub } from '../stub/stub.ts';
+import type { CommandLine } from './command-line.ts';
+import { type ConsoleStyle, GuestConsole } from './console.ts';
+import { Launch } from './launch.ts';
+import { PacedInput } from './paced-input.ts';
+import type { Workplace } from './workplace.ts';
+
+export interface StartOptions {
+  readonly command: CommandLine;
+  readonly console: ConsoleStyle;
+  /** Undefined records only if that changes nothing for the user. */
+  readonly records: boolean | undefined;
+}
+
+export interface Started {
+  readonly launch: Launch;
+  readonly console: GuestConsole;
+  readonly custody: Custody;
+  readonly stub: Stub;
+  readonly recording: Recording | undefined;
+  /** The command as it runs. */
+  readonly command: CommandLine;
+}
+
+/** `onLaunch` is told of each QEMU as soon as it exists. */
+export async function startQemu(
+  options: StartOptions,
+  workplace: Workplace,
+  onLaunch: (launch: Launch) => void,
+): Promise<Started> {
+  const attempt = async (records: boolean, isLastTry: boolean): Promise<Started> => {
+    const plan = records ? recordable(options.command) : undefined;
+    const command = plan?.command ?? options.command;
+    const recording = plan && new Recording(command, workplace);
+    const words = [...command.ownOptions, ...(recording ? [replaying('record', recording.path)] : [])];
+    const launch = new Launch(
+      command,
+      words,
+      workplace,
+      true,
+      recording && new PacedInput(workplace.path('input')),
+    );
+    onLaunch(launch);
+    const console = new GuestConsole(launch.qemu, options.console, options.command.passesSignals);
+    try {
+      const connected = await launch.connect();
+      if (plan?.lacksMultiplexer) console.onQuitKey = () => launch.quit();
+      if (plan?.changes.length) console.remark(`recording, with ${plan.changes.join(' and ')}`);
+      return { ...connected, launch, console, recording, command };
+    } catch (error) {
+      if (isLastTry) console.showUnshown(process.stderr);
+      else await launch.end();
+      throw error;
+    }
+  };
+  if (options.records !== undefined || !isFreeToRecord(options.command))
+    return attempt(options.records ?? false, true);
+  // Some boards have several CPUs unasked, and some devices refuse to be recorded.
+  return attempt(true, false).catch((error) =>
+    error instanceof InputError ? attempt(false, true) : Promise.reject(error),
+  );
+}

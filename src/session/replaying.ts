@@ -1,0 +1,44 @@
+import { InputError } from '../core/input-error.ts';
+import type { LaunchedGuest } from '../guest/launch/launched-guest.ts';
+import type { Errand } from '../guest/replay/replay.ts';
+import { progress, type Task, wait } from '../task/output.ts';
+
+const PROGRESS_MS = 100;
+
+/** Runs a replay with its progress shown. It ends when the task is interrupted. */
+export function* replaying<Result>(work: (errand: Errand) => Promise<Result>): Task<Result> {
+  const abort = new AbortController();
+  let share: number | undefined;
+  const outcome = work({
+    signal: abort.signal,
+    progress(latest) {
+      share = latest;
+    },
+  });
+  const ended = Promise.allSettled([outcome]).then(() => true);
+  const pause = () => new Promise<boolean>((resolve) => setTimeout(resolve, PROGRESS_MS, false));
+  try {
+    while (!(yield* wait(Promise.race([ended, pause()]))))
+      yield progress(
+        () => `replaying the recording${share === undefined ? '' : `: ${Math.floor(100 * share)}%`}`,
+      );
+    return yield* wait(outcome);
+  } finally {
+    abort.abort();
+  }
+}
+
+const quoted = (word: string) =>
+  /^[\w%+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+
+export function commandThatRecords(guest: LaunchedGuest | undefined): string {
+  const { program, options } = guest?.options.command ?? {
+    program: 'qemu-system-ARCH',
+    options: [['ARGS...']],
+  };
+  return `mmudbg run --record -- ${[program, ...(options.flat() as string[])].map(quoted).join(' ')}`;
+}
+
+export function notRecorded(guest: LaunchedGuest | undefined, what: string): InputError {
+  return new InputError(`${what} needs a recording`, `this makes one: ${commandThatRecords(guest)}`);
+}
