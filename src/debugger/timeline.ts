@@ -252,6 +252,25 @@ export class Timeline<L extends Line = Line> {
     return this.history.at(this.history.findLast(wrote) ?? -1);
   }
 
+  /** The newest command or CPU write that changed what `read` gives, which must itself change nothing. */
+  lastChangeOf(read: () => bigint | undefined): { line: Line; before: bigint; after: bigint } | undefined {
+    const { journal } = this.machine;
+    const end = journal.mark;
+    let [before, after] = [read(), read()];
+    const changed = ({ mark, event: { kind } }: Step) => {
+      after = before;
+      journal.undoTo(mark);
+      before = read();
+      return before !== after && (kind === 'command' || kind === 'access');
+    };
+    try {
+      const step = this.history.at(this.history.findLast(changed) ?? -1);
+      return step && { line: step.line, before: before ?? 0n, after: after ?? 0n };
+    } finally {
+      journal.redoTo(end);
+    }
+  }
+
   /** The result of the program's own last access, whatever has been typed since. */
   get lastOfProgram(): AccessResult | undefined {
     return this.history.at(this.history.findLast((step) => step.inProgram && step.event.result) ?? -1)?.event

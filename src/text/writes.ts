@@ -3,7 +3,9 @@ import type { Pa } from '../core/address.ts';
 import { hex } from '../core/format.ts';
 import type { Symbols } from '../sources/symbols/symbols.ts';
 import type { Frame } from '../sources/symbols/unwind/frames.ts';
-import type { RecordFields } from '../task/output.ts';
+import { type RecordFields, type Report, report } from '../task/output.ts';
+import { wrapped } from './columns.ts';
+import { sentence } from './explanation.ts';
 import { frameFields } from './frames.ts';
 
 export interface NamedWrite {
@@ -50,4 +52,17 @@ export function writerLines(
 export function historyLine({ before, after, frames }: NamedWrite): string {
   const chain = frames.slice(0, 3).map(placeOf).join(' < ');
   return `${hex(before)} → ${hex(after)}  ${chain || 'not seen'}`;
+}
+
+/** For an answer that names no guilty write. `command` is one for the user's shell, and stays on one line. */
+export function verdictOnWriter(
+  outcome: 'never-written' | 'unseen' | 'diverged' | 'not-recorded' | 'unknown',
+  text: string,
+  command?: string,
+): Report {
+  const message = command ? `${sentence(text).slice(0, -1)}:` : sentence(text);
+  return report({ type: 'no-writer', outcome, message, command }, () => [
+    ...wrapped(message),
+    ...(command ? [`  ${command}`] : []),
+  ]);
 }

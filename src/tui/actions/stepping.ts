@@ -20,3 +20,5 @@ export const stopGuest = command('guest stop');
 
 export const listFaults = command('faults');
 export const showConsole = command('console');
+
+export const findWriter = command('who');

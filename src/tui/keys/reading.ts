@@ -8,6 +8,7 @@ import {
   searchLog,
   searchPage,
 } from '../actions/reading.ts';
+import { findWriter } from '../actions/stepping.ts';
 import type { Motion } from '../state/scroller.ts';
 import { type KeyGroup, motionKeys } from './binding.ts';
 
@@ -31,6 +32,12 @@ export const PAGE_KEYS: KeyGroup = {
       does: 'apply the change that `why` suggests',
       bar: 'apply the change',
       when: ({ page }) => Boolean(page?.fix?.length),
+    },
+    {
+      keys: { W: findWriter },
+      does: 'go on from `why` to `who`',
+      bar: 'who wrote it',
+      when: ({ page }) => page?.fix !== undefined,
     },
     {
       keys: { escape: closePage, q: closePage, enter: closePage },

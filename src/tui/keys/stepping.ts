@@ -1,5 +1,6 @@
 import {
   explainAccess,
+  findWriter,
   finishAccess,
   listFaults,
   reverseAccess,
@@ -31,6 +32,7 @@ export const STEPPING_KEYS: KeyGroup = {
       does: 'explain the last access, and jump to the culprit',
       bar: (view) => (invitesWhy(view) ? 'why' : undefined),
     },
+    { keys: { W: findWriter }, does: 'find the write that spoiled the entry which `why` blames' },
     { keys: { s: step }, does: 'take one hardware step', bar: 'step' },
     { keys: { n: finishAccess }, does: 'run to the end of this access', bar: 'next' },
     { keys: { c: runOn }, does: 'run to a breakpoint, or to the end', bar: 'continue' },

@@ -62,7 +62,7 @@ function parseAccess(args: Arguments): (session: Session) => Question | undefine
   };
 }
 
-function bareQuestion(session: Session): Question | undefined {
+export function bareQuestion(session: Session): Question | undefined {
   const { machine, timeline } = session;
   const own = ownAccess(session);
   if (own) {
