@@ -9,7 +9,7 @@ export const C_KERNELS = join(ROOT, 'test/guest/kernels/c');
 export const C_CASES = JSON.parse(readFileSync(join(C_KERNELS, 'cases.json'), 'utf8'));
 
 /**
- * Builds `x86-32`, `x86-64` or `riscv64` with one of its bugs, or takes it from an earlier run.
+ * Builds `x86-32`, `x86-64`, `riscv64` or `aarch64` with one of its bugs, or takes it from an earlier run.
  * Returns the ELF's path, its case, and the words of the QEMU command that boots it.
  */
 export function cKernel(name, bug = 0, level = 0, flags = []) {
