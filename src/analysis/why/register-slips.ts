@@ -10,10 +10,12 @@ import { fits, mask } from '../../core/bits.ts';
 import { type Change, NO_FRAMES, set } from '../../core/fault.ts';
 import { hex } from '../../core/format.ts';
 import { mapTogether } from '../../core/memory-source.ts';
-import { looksLikeLeftover } from '../leftover.ts';
+import { isWild, looksLikeLeftover } from '../leftover.ts';
 import { pathTo, recursiveEntryOf } from '../path.ts';
 import { entriesAt, findEntrySlip, siblingsOf } from './entry-slips.ts';
 import { meantAddresses } from './meant-addresses.ts';
+
+const MOST_POINTERS = 8;
 
 type Probe = Pick<Essential, 'kind' | 'va' | 'as'>;
 
@@ -76,8 +78,19 @@ function rootSlips(machine: Machine, va: Va): Slip[] {
       ? [slip(pointer, `the address of a pointer to the table, and not that of the table, ${hex(pointer)}`)]
       : []),
   ];
+  // A root that is given as a frame number has lost the pointer's place in its page.
+  const inPage = () => {
+    const top = tree.levels[0];
+    const entries = top && memory.holds(root, 1) ? entriesAt(machine, root, top) : [];
+    const isData = 4 * entries.filter((entry) => isWild(entry, memory)).length > entries.length;
+    const text = (pa: Pa) =>
+      `the page of a variable that points to the table, and not the table itself, ${hex(pa)}`;
+    const pointers = isData ? entries.filter(({ value }) => isTable(value)).slice(0, MOST_POINTERS) : [];
+    return pointers.map(({ value }) => slip(value, text(value)));
+  };
   return [
     ...(isNoRoot(machine, tree) ? ofForm() : []),
+    ...inPage(),
     ...ofOthers.map(({ cpu, value = 0n }) => ({
       text: `this CPU's ${name} does not lead to tables that map its code, as that of CPU ${cpu} does`,
       culprits: [register],

@@ -1,11 +1,12 @@
 import { hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
-import type { GuestFault } from '../../guest/faults/history.ts';
+import { type GuestFault, isSameFault } from '../../guest/faults/history.ts';
 import type { LaunchedGuest } from '../../guest/launch/launched-guest.ts';
 import type { Command } from '../../session/command.ts';
 import { adopt } from '../../session/guest-control.ts';
 import { notRecorded, replaying } from '../../session/replaying.ts';
 import type { Session } from '../../session/session.ts';
+import type { Symbols } from '../../sources/symbols/symbols.ts';
 import { prose, report, type Task, wait } from '../../task/output.ts';
 import { columns } from '../../text/columns.ts';
 
@@ -17,42 +18,58 @@ export function requireLaunched({ launched }: Session, what: string): LaunchedGu
   );
 }
 
-function rowOf({
-  number,
-  cpu,
-  mode,
-  recovered,
-  repeats,
-  logged: { name, access, code, ip },
-}: GuestFault): string[] {
+function rowOf(
+  { number, cpu, mode, recovered, logged: { name, access, code, ip } }: GuestFault,
+  more: number,
+  symbols: Symbols,
+): string[] {
   const outcome = recovered === undefined ? 'unknown' : recovered ? 'recovered' : 'never recovered';
+  const where = mode === 'user' ? undefined : symbols.placesAt(ip)[0]?.function;
   return [
     String(number),
     String(cpu ?? '?'),
     mode ?? '?',
     access ? `${access.kind} of ${hex(access.va)}` : name,
     code === undefined ? '' : hex(code),
-    hex(ip),
-    repeats > 0 ? `${outcome}, and ${repeats} more` : outcome,
+    where ? `${hex(ip)} in ${where}` : hex(ip),
+    more > 0 ? `${outcome}, and ${more} more` : outcome,
   ];
 }
 
-function* list({ history }: LaunchedGuest): Task {
+function recordOf({ number, cpu, mode, recovered, repeats, logged: { access, code, ip, name } }: GuestFault) {
+  const what = {
+    va: access?.va ?? null,
+    kind: access?.kind ?? null,
+    mode: mode ?? null,
+    code: code ?? null,
+    ip,
+    name,
+  };
+  return {
+    type: 'guest-fault',
+    number,
+    cpu: cpu ?? null,
+    ...what,
+    recovered: recovered ?? null,
+    repeats: repeats || undefined,
+  };
+}
+
+/** Programs get each fault; people get a run of one fault as one row. */
+function* list({ symbols }: Session, { history }: LaunchedGuest): Task {
   if (history.count === 0) return yield* [prose('the guest has taken no fault')];
-  const [heading = '', ...lines] = columns([
-    ['N', 'cpu', 'mode', 'fault', 'code', 'ip', ''],
-    ...history.listed.map(rowOf),
-  ]);
-  yield prose(heading);
-  for (const [index, fault] of history.listed.entries()) {
-    const { number, cpu = null, mode = null, recovered = null, repeats, logged } = fault;
-    const { access, code = null, ip, name } = logged;
-    const what = { va: access?.va ?? null, kind: access?.kind ?? null, mode, code, ip, name };
-    yield report(
-      { type: 'guest-fault', number, cpu, ...what, recovered, repeats: repeats || undefined },
-      () => lines.slice(index, index + 1),
-    );
+  const runs: { first: GuestFault; more: number }[] = [];
+  for (const fault of history.listed) {
+    yield report(recordOf(fault));
+    const run = runs.at(-1);
+    const isAlike = run?.first.cpu === fault.cpu && run?.first.recovered === fault.recovered;
+    if (run && isAlike && isSameFault(run.first.logged, fault.logged)) run.more += 1 + fault.repeats;
+    else runs.push({ first: fault, more: fault.repeats });
   }
+  const rows = runs.map(({ first, more }) => rowOf(first, more, symbols));
+  yield prose(...columns([['N', 'cpu', 'mode', 'fault', 'code', 'ip', ''], ...rows]));
+  if (rows.some((row) => row.includes('?')))
+    yield prose("? is what QEMU's log leaves out, for a fault that the guest was not stopped at");
 }
 
 function* visit(session: Session, guest: LaunchedGuest, number: number): Task {
@@ -81,7 +98,7 @@ export const faults: Command = {
     const number = args.done ? undefined : args.count('the number of a fault', Number.MAX_SAFE_INTEGER, 1);
     return (session) => {
       const guest = requireLaunched(session, 'faults are logged');
-      return number === undefined ? list(guest) : visit(session, guest, number);
+      return number === undefined ? list(session, guest) : visit(session, guest, number);
     };
   },
 };

@@ -27,8 +27,7 @@ export interface Capture {
 const MOST_TABLES = 256;
 const STACK_PAGES = 3;
 
-const LATE =
-  'the guest ran on for a moment before it could be stopped, and its tables are shown as they were then';
+const LATE = 'the tables were read a moment after the fault, when the guest had been stopped';
 
 /** It may throw `NotFetched`. `isExact` is for a caller that knows that nothing has run since. */
 export function captureFault(
@@ -91,7 +90,11 @@ function recordOf(machine: Machine, { access, ip }: LoggedFault): Incident | und
   // A return from the handler makes the record read as one from user mode.
   const { ending, tlb } = machine.rehearseAfresh('fetch', ip, privileges?.kernel);
   const isKernels = ending.outcome === 'ok' && tlb !== 'bypass' && access?.kind !== 'fetch';
-  return record && isKernels
+  const seemsUsers = machine.journal.tryOut(() => {
+    machine.registers.setAll(record?.registers ?? {});
+    return machine.mmu.user;
+  });
+  return record && isKernels && seemsUsers
     ? { ...record, registers: { ...record.registers, ...privileges?.kernel } }
     : record;
 }

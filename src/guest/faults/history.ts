@@ -50,9 +50,9 @@ export class FaultHistory {
     return [...this.chainsByCpu.values()].map(({ faults }) => faults).filter((faults) => faults.length > 0);
   }
 
-  /** The first fault that the guest has not recovered from, in the chain of `last` if that is given. */
+  /** The first fault that the guest has not recovered from. After a crash, `last`, one in another CPU's user mode was merely under way. */
   firstUnrecovered(last?: GuestFault): GuestFault | undefined {
-    const chains = this.chains.filter((chain) => !last || chain.includes(last));
+    const chains = this.chains.filter((chain) => !last || chain.includes(last) || chain[0]?.mode !== 'user');
     return chains.flat().sort((a, b) => a.number - b.number)[0];
   }
 

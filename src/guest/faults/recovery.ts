@@ -69,5 +69,10 @@ function isMended(
   { logged: { access, isOfTables, registers }, capture }: GuestFault,
 ): boolean {
   if (!access || !isOfTables || capture?.seemedAllowed) return false;
-  return machine.rehearseAfresh(access.kind, access.va, registers).ending.outcome === 'ok';
+  // The CPU may be in firmware by now, where nothing is translated.
+  const { ending, tlb } = machine.rehearseAfresh(access.kind, access.va, {
+    ...machine.architecture.privileges?.kernel,
+    ...registers,
+  });
+  return ending.outcome === 'ok' && tlb !== 'bypass';
 }
