@@ -15,25 +15,25 @@ const FAULTING = C_CASES.filter(({ firstFault }) => firstFault).flatMap(({ kerne
 test('in a lesson, `who` answers from the journal', async () => {
   const machine = await debugging(
     X86_TABLES,
-    'poke32 0x2014 0x5003',
-    'poke32 0x2014 0x5001',
+    'poke32 0x12344014 0x5003',
+    'poke32 0x12344014 0x5001',
     'read 0x5000',
     'write 0x5000 1',
   );
   expect(await machine.last('who')).toMatchObject({
     type: 'writer',
-    pa: '0x2014',
+    pa: '0x12344014',
     before: '0x5003',
     after: '0x5001',
   });
   // The hardware's mark is still there afterwards.
-  expect(await machine.last('who 0x2018')).toMatchObject({ outcome: 'never-written' });
-  await machine.run('expect peek32 0x2014 0x5021');
+  expect(await machine.last('who 0x12344018')).toMatchObject({ outcome: 'never-written' });
+  await machine.run('expect peek32 0x12344014 0x5021');
   expect(machine.session.failed).toBe(false);
 });
 
 describeCases('`who`', () => {
-  test.each(FAULTING)('names the line of bug $bug of $name at -O$level', async ({ name, bug, level }) => {
+  test.each(FAULTING)('names the line of bug $bug of $name at level $level', async ({ name, bug, level }) => {
     const { qemu, case: known } = cKernel(name, bug, level);
     const { records, status } = await runUntil(qemu, []);
     const [writer, ...others] = ofType(records, 'writer');
