@@ -14,13 +14,16 @@ import { detached } from './stub/failures.ts';
 import { SIGINT, SIGTRAP, type StopReply } from './stub/packets.ts';
 import { Points } from './stub/points.ts';
 import { type Snapshot, Stub } from './stub/stub.ts';
+import { Tracer } from './stub/tracer.ts';
 import { VectorTrap } from './vector-trap.ts';
+import type { WatchedWrite, WriteWatch } from './write-watch.ts';
 
 export type GuestStopReason =
   | 'paused'
   | 'step'
   | 'halted'
   | 'fault'
+  | 'watch'
   | 'triple-fault'
   | 'reset'
   | 'shutdown'
@@ -35,11 +38,13 @@ export interface GuestStop {
   readonly incident?: Incident | undefined;
   /** The logged fault that the incident is. */
   readonly fault?: GuestFault | undefined;
+  /** What the user's watches caught on the way. */
+  readonly writes?: readonly WatchedWrite[] | undefined;
 }
 
 export interface Halt extends StopReply {
   readonly timedOut: boolean;
-  /** It was one step, off a breakpoint. */
+  /** It was one step, off a breakpoint or over a watched store. */
   readonly isStep?: boolean;
 }
 
@@ -58,6 +63,7 @@ export class Guest {
   shortfalls = new Shortfalls();
   protected stopWanted = false;
   protected isLeaving = false;
+  private writeWatch: WriteWatch | undefined;
 
   protected constructor(
     private readonly custody: Custody,
@@ -138,6 +144,7 @@ export class Guest {
       const { snapshot } = this;
       const { machine } = snapshot;
       if (snapshot.shutDown) return this.examine();
+      if (this.hasCaughtWrite) return { reason: 'watch', snapshot };
       const trapped = reply.signal === SIGTRAP;
       const ip = machine.registers.get('ip');
       if (trapped && ip === traps?.resetVector) return { reason: 'reset', snapshot };
@@ -152,6 +159,21 @@ export class Guest {
       const isOurs = reply.isStep || reply.timedOut || (trapped && (breaksAt(ip) || watches));
       if (this.stopWanted || !isOurs) return this.examine();
     }
+  }
+
+  /** As `run`, but a write that `watch` covers stops it too. */
+  async runWatching(watch: WriteWatch | undefined, ...how: Parameters<Guest['run']>): Promise<GuestStop> {
+    this.writeWatch = watch;
+    try {
+      const stop = await this.run(...how);
+      return watch ? { ...stop, writes: watch.writes } : stop;
+    } finally {
+      this.writeWatch = undefined;
+    }
+  }
+
+  protected get hasCaughtWrite(): boolean {
+    return Boolean(this.writeWatch?.writes.length);
   }
 
   /** Reboots it, and leaves it stopped at its first instruction. */
@@ -211,14 +233,24 @@ export class Guest {
   /** Breakpoints are set only while the guest runs, so that a stopped guest has none of ours, however we exit. */
   protected async resume(command: string, cpu: number, plan: RunPlan): Promise<Halt> {
     if (this.isLeaving) throw detached();
-    const { connection, stub } = this;
+    const { connection, stub, writeWatch } = this;
+    const tracer = new Tracer(stub);
     const points = new Points(connection);
     try {
-      await points.arm(plan.points);
+      await writeWatch?.noteValues(tracer);
+      await points.arm([...plan.points, ...(writeWatch?.points ?? [])]);
       this.shortfalls.add(points.shortfalls);
       const halt = await this.untilStopped(command, plan.limitMs);
       const stoppedCpu =
         halt.signal === SIGINT ? -1 : stub.cpus.findIndex(({ thread }) => thread === halt.thread);
+      if (writeWatch?.covers(halt.watch)) {
+        const writer = stoppedCpu < 0 ? cpu : stoppedCpu;
+        await points.disarm();
+        const trace = await writeWatch.finishStore(tracer, halt.watch, writer);
+        this.snapshot = await stub.snapshot(writer);
+        await writeWatch.noteStore(tracer, this.snapshot.machine, halt.watch, trace);
+        return { ...halt, isStep: true };
+      }
       [, this.snapshot] = await Promise.all([
         points.disarm(),
         stub.snapshot(stoppedCpu < 0 ? cpu : stoppedCpu),

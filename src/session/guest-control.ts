@@ -4,6 +4,7 @@ import { InputError } from '../core/input-error.ts';
 import type { Guest, GuestStop } from '../guest/guest.ts';
 import { notice, report, type Task, wait } from '../task/output.ts';
 import { placeFields, placeText } from '../text/places.ts';
+import { reportWrites } from './guest-watches.ts';
 import { takeUpReading } from './incident.ts';
 import { currentIp, placesIn } from './places.ts';
 import type { Session } from './session.ts';
@@ -13,6 +14,7 @@ const HEADLINES: Record<GuestStop['reason'], string> = {
   step: 'the guest ran one instruction',
   halted: 'the CPU is halted, and a step holds off the interrupt that would wake it',
   fault: 'page fault',
+  watch: 'the guest wrote to watched memory',
   'triple-fault': 'triple fault',
   reset:
     'the guest has rebooted, perhaps after a triple fault; run QEMU with -no-reboot -no-shutdown to catch that',
@@ -69,7 +71,7 @@ function* tellingShortfalls(
 
 export function* adopt(session: Session, stop: GuestStop, announce: boolean): Task {
   const { timeline, guest } = session;
-  const { reason, snapshot, incident, fault } = stop;
+  const { reason, snapshot, incident, fault, writes = [] } = stop;
   if (guest) guest.latest = stop;
 
   const { machine } = snapshot;
@@ -88,11 +90,13 @@ export function* adopt(session: Session, stop: GuestStop, announce: boolean): Ta
   const text = stopText(stop) + (source ? `, ${source.file ? 'at' : 'in'} ${placeText(source)}` : '');
   // A guest that ends well says all that there is to say itself.
   const lines = reason === 'exit' && !incident ? [] : [text];
+  const breakpoint = reason === 'watch' ? writes[0]?.breakpoint : undefined;
   const place = { cpu: registers.cpu, ip: registers.known('ip'), va: incident?.access?.va };
   yield report(
-    { type: 'stop', reason, text, ...place, ...placeFields(source), fault: fault?.number },
+    { type: 'stop', reason, text, ...place, ...placeFields(source), fault: fault?.number, breakpoint },
     () => lines,
   );
+  yield* reportWrites(session, writes);
 }
 
 function stopText({ reason, incident, fault, snapshot: { machine } }: GuestStop): string {

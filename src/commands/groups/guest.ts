@@ -1,5 +1,6 @@
 import type { Command, CommandGroup } from '../../session/command.ts';
 import { awaitGuest, requireGuest } from '../../session/guest-control.ts';
+import { watchFor } from '../../session/guest-watches.ts';
 import { notice, wait } from '../../task/output.ts';
 import { consoleCommand, faults } from './faults.ts';
 
@@ -10,7 +11,7 @@ const guest: Command = {
   usage: 'continue [SECONDS] | step | stop | reset [SECONDS]',
   summary: 'run a live guest, run one instruction of it, stop it, or reboot it',
   details: [
-    'It runs until a triple fault, a `break fault`, `guest stop` or the end of SECONDS. In a script, every other command waits for it to stop.',
+    'It runs until a triple fault, a `break fault`, a write that a `watch` covers, `guest stop` or the end of SECONDS. In a script, every other command waits for it to stop.',
     '`guest reset` reboots a guest that was attached to, and runs it to its first fault, or to the first that a `break fault` covers. Under -no-reboot QEMU refuses, and exits unless it has -no-shutdown too.',
     'Each stop brings a fresh copy of the guest, with an empty TLB and without your edits.',
   ],
@@ -36,10 +37,11 @@ const guest: Command = {
       } else if (action === 'step' || live.isDead) live.activity = live.step(machine.registers.cpu);
       else {
         const breaks = breakpoints.all.some(({ kind }) => kind === 'fault');
-
+        const watch = yield* watchFor(session, live);
         const timer = seconds === undefined ? undefined : setTimeout(() => live.stop(), seconds * 1000);
         live.activity = live
-          .run(
+          .runWatching(
+            watch,
             machine.registers.cpu,
             breaks
               ? (va) => breakpoints.covering('fault', va) !== undefined

@@ -229,6 +229,7 @@ export class LaunchedGuest extends Guest {
     if (this.snapshot.shutDown) return this.land('exit');
     const wanted = captured.find(({ logged: { access } }) => access && stopsAt?.(access.va));
     if (wanted) return this.stopAt('fault', wanted);
+    if (this.hasCaughtWrite) return this.stopAt('watch', undefined);
     const { suspect } = history;
     if (suspect && (await this.isLooping(suspect))) return this.land('trap-loop', suspect);
     if (this.stopWanted) return this.landAfterGrace();
