@@ -22,6 +22,7 @@ or the name of a fixture; without one, the interface offers the fixtures.
   --symbols ELF        take names and source lines from a kernel; repeatable
   --timeout SECONDS    with run: stop the guest after that long
   --record, --no-record    with run: keep a recording, for who and faults N
+  --sanitize           with run: report missing TLB invalidations
   --resume             reopen the edits that the last quit or hangup left unsaved
   --fixtures           list the fixtures
   --ascii              draw with ASCII only
@@ -36,7 +37,8 @@ Examples:
   mmudbg --batch -e help            list the commands
 
 Exit status: 0; 1 if an expect failed or check found an error; 2 for bad input.
-With run: 1 too if the guest crashed; 0 at a timeout; otherwise QEMU's own.`;
+With run: 1 too if the guest crashed or the sanitizer found an error; 0 at a
+timeout; otherwise QEMU's own.`;
 
 const FLAGS = {
   batch: { type: 'boolean' },
@@ -56,6 +58,7 @@ const SWITCHES = [
   '--resume',
   '--record',
   '--no-record',
+  '--sanitize',
   '--ascii',
   '--no-color',
   '--color',
@@ -83,6 +86,7 @@ export interface RunOptions {
   readonly timeout: number | undefined;
   /** Undefined records only if that changes nothing for the user. */
   readonly records: boolean | undefined;
+  readonly sanitizes: boolean;
 }
 
 export interface Options extends Startup {
@@ -167,13 +171,17 @@ function runOptions(
   if (!command && seconds !== undefined) throw new InputError('--timeout goes with `run`', usage);
   const recording = switches.findLast((word) => word.endsWith('-record'));
   if (!command && recording) throw new InputError(`${recording} goes with \`run\``, usage);
+  const sanitizes = switches.includes('--sanitize');
+  if (!command && sanitizes) throw new InputError('--sanitize goes with `run`', usage);
   if (!command) return undefined;
   const [program, ...words] = command;
   if (!program) throw new InputError('`run` needs a QEMU command after --', usage);
   const timeout = seconds === undefined ? undefined : Number(seconds);
   if (timeout !== undefined && !(timeout > 0 && timeout <= LONGEST_TIMEOUT))
     throw new InputError(`--timeout takes a number of seconds above 0, and not "${seconds}"`, usage);
-  return { program, words, timeout, records: recording === undefined ? undefined : recording === '--record' };
+  // While QEMU records, one of the sanitizer's steps may take an interrupt.
+  const records = recording || sanitizes ? recording === '--record' : undefined;
+  return { program, words, timeout, records, sanitizes };
 }
 
 /** meow keeps no order between -e and -x, and rewrites values that look like flags or numbers, so those are taken out first. */

@@ -1,5 +1,6 @@
 // `mmudbg run`: the guest has the terminal until it stops, and then the interface or a report has it.
 import { spawnSync } from 'node:child_process';
+import { InputError } from '../core/input-error.ts';
 import { CommandLine } from '../guest/launch/command-line.ts';
 import { LaunchedGuest } from '../guest/launch/launched-guest.ts';
 import { notStarted, statusOf } from '../guest/launch/qemu-process.ts';
@@ -29,6 +30,8 @@ export async function runQemu(
   const command = new CommandLine(run.program, run.words);
   if (command.onlyAsks) return passThrough(run);
   command.refuseUnwatchable();
+  if (run.sanitizes && command.isAccelerated)
+    throw new InputError('--sanitize needs more watchpoints than a real CPU has', 'run QEMU with -accel tcg');
   const signalled = new Promise<number>((resolve) => {
     for (const [signal, status] of Object.entries(SIGNAL_STATUS)) process.on(signal, () => resolve(status));
   });
@@ -39,7 +42,13 @@ export async function runQemu(
   await drive(loadAllSymbols(session, { ...options, kernel: command.kernel }), UNHEARD);
   const offsets = session.symbols.files.flatMap(({ segments }) => segments.map(({ va, pa }) => va - pa));
   const starting = LaunchedGuest.start(
-    { command, console, records: run.records, offsets: [...new Set(offsets)] },
+    {
+      command,
+      console,
+      records: run.records,
+      sanitizes: run.sanitizes ? session.symbols : undefined,
+      offsets: [...new Set(offsets)],
+    },
     (leave) => session.holdGuest(leave),
   );
   const guest = await Promise.race([starting, signalled]);
@@ -65,7 +74,11 @@ export async function runQemu(
     ...(isUneventful ? { symbols: [] } : { kernel: command.kernel }),
   });
   await session.leave();
-  return status || Number(guest.hasFailed) || (guest.exitStatus ?? 0);
+  return (
+    status ||
+    Number(guest.hasFailed || guest.sanitizer?.findings.hasError === true) ||
+    (guest.exitStatus ?? 0)
+  );
 }
 
 function firstRun(guest: LaunchedGuest, { timeout }: RunOptions, isInteractive: boolean) {

@@ -12,7 +12,7 @@ import { Connection } from './stub/connection.ts';
 import { Custody } from './stub/custody.ts';
 import { detached } from './stub/failures.ts';
 import { SIGINT, SIGTRAP, type StopReply } from './stub/packets.ts';
-import { Points } from './stub/points.ts';
+import { type Point, Points } from './stub/points.ts';
 import { type Snapshot, Stub } from './stub/stub.ts';
 import { Tracer } from './stub/tracer.ts';
 import { VectorTrap } from './vector-trap.ts';
@@ -240,7 +240,7 @@ export class Guest {
       await writeWatch?.noteValues(tracer);
       await points.arm([...plan.points, ...(writeWatch?.points ?? [])]);
       this.shortfalls.add(points.shortfalls);
-      const halt = await this.untilStopped(command, plan.limitMs);
+      const halt = await this.untilStopped(command, plan.limitMs, plan.points);
       const stoppedCpu =
         halt.signal === SIGINT ? -1 : stub.cpus.findIndex(({ thread }) => thread === halt.thread);
       if (writeWatch?.covers(halt.watch)) {
@@ -261,10 +261,19 @@ export class Guest {
     }
   }
 
-  private async untilStopped(command: string, limitMs: number | undefined): Promise<Halt> {
+  /** Sends `c` or a step, with `points` armed. */
+  protected proceed(command: string, _points: readonly Point[]): Promise<StopReply> {
+    return this.connection.resume(command);
+  }
+
+  private async untilStopped(
+    command: string,
+    limitMs: number | undefined,
+    points: readonly Point[] = [],
+  ): Promise<Halt> {
     const { connection } = this;
     let timedOut = false;
-    const stopped = connection.resume(command);
+    const stopped = this.proceed(command, points);
     const interrupt = () => {
       timedOut = true;
       connection.interrupt();

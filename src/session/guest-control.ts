@@ -4,6 +4,7 @@ import { InputError } from '../core/input-error.ts';
 import type { Guest, GuestStop } from '../guest/guest.ts';
 import { notice, report, type Task, wait } from '../task/output.ts';
 import { placeFields, placeText } from '../text/places.ts';
+import { staleFindingReport } from '../text/stale-finding.ts';
 import { reportWrites } from './guest-watches.ts';
 import { takeUpReading } from './incident.ts';
 import { currentIp, placesIn } from './places.ts';
@@ -52,6 +53,15 @@ export function* awaitGuest(session: Session): Task {
   guest.activity = undefined;
   if (outcome.status === 'rejected') throw outcome.reason;
   yield* adopt(session, outcome.value, true);
+  yield* sanitizerNews(session);
+}
+
+function* sanitizerNews({ launched, symbols, machine }: Session): Task {
+  const sanitizer = launched?.sanitizer;
+  if (!sanitizer) return;
+  for (const finding of sanitizer.findings.take())
+    yield staleFindingReport(finding, symbols, machine.registers.cpuCount > 1);
+  yield* sanitizer.takeCaveats().map(notice);
 }
 
 function* tellingShortfalls(

@@ -33,7 +33,7 @@ function placeOf({ function: name, file, line, ip, isGuess }: Frame): string {
 /** `lead` is such as `It was written`. The mistake is often a caller's, so each has its line of source. */
 export function writerLines(
   lead: string,
-  { frames }: NamedWrite,
+  { frames }: Pick<NamedWrite, 'frames'>,
   symbols: Pick<Symbols, 'sourceLine'>,
 ): string[] {
   const [writer, ...callers] = frames.slice(0, CALLERS_SHOWN + 1);

@@ -3,6 +3,7 @@ import type { GuestProfile } from '../contract/guest-profile.ts';
 import { INTEGER_REGISTERS } from './calls.ts';
 import { stateRegisters } from './dumps.ts';
 import { loaderOf } from './loaders.ts';
+import { TLB_RULES } from './tlb-rules.ts';
 import { TRAP_LOG } from './trap-log.ts';
 import { VECTORS } from './vectors.ts';
 
@@ -19,6 +20,7 @@ export const GUEST: GuestProfile = {
   registers: ['cpsr', 'SCTLR', 'VBAR', ...SYSTEM],
   general: [...INTEGER_REGISTERS, 'pc'],
   log: TRAP_LOG,
+  tlb: TLB_RULES,
   loaderOf,
   vectors: VECTORS,
   monitorCommands: [],

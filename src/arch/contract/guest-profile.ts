@@ -6,6 +6,7 @@ import type { Decoder } from './decoder.ts';
 import type { GuestReading } from './guest-reading.ts';
 import type { Diagnosis, Incident } from './incident.ts';
 import type { MachineView } from './machine-view.ts';
+import type { TlbRules } from './tlb-rules.ts';
 import type { TrapLog } from './trap-log.ts';
 
 export type { GuestReading };
@@ -20,6 +21,7 @@ export interface GuestProfile {
   readonly monitorCommands: readonly string[];
   interpret(reading: GuestReading): CpuStates;
   readonly log: TrapLog;
+  readonly tlb: TlbRules;
   /** Tells by its first four bytes whether an instruction may load a register. Undefined if that is not known. */
   loaderOf(register: string): ((instruction: number) => boolean) | undefined;
   /** A guest is stopped at its faults in one of these two ways. */

@@ -5,6 +5,7 @@ import { CSRS } from './dumps.ts';
 import { loaderOf } from './loaders.ts';
 import { pmpRegisters } from './pmp-registers.ts';
 import { PRIVILEGE, type Xlen } from './registers.ts';
+import { TLB_RULES } from './tlb-rules.ts';
 import { TRAP_LOG } from './trap-log.ts';
 import { VECTORS } from './vectors.ts';
 
@@ -33,6 +34,7 @@ export function guestOf(xlen: Xlen): GuestProfile {
     registers: [...CSRS, 'priv', ...features, ...pmpRegisters(xlen).map(({ name }) => name)],
     general: GENERAL,
     log: TRAP_LOG,
+    tlb: TLB_RULES,
     loaderOf,
     vectors: VECTORS,
     monitorCommands: [REGISTER_TEXT, ...PROPERTIES.map(queryOf)],

@@ -12,6 +12,7 @@ import { loaderOf } from './loaders.ts';
 import { lookout } from './lookout.ts';
 import { POWER_ON_PAT } from './memory-types.ts';
 import { CR0 } from './registers.ts';
+import { TLB_RULES } from './tlb-rules.ts';
 import { ALL_REGISTERS, TRAP_LOG } from './trap-log.ts';
 import { restingException } from './traps.ts';
 import { tripleFault } from './triple-fault.ts';
@@ -70,6 +71,7 @@ export const GUEST: GuestProfile = {
   registers: ['cr0', 'cr2', 'cr3', 'cr4', 'efer', 'eflags'],
   general: ['eip', 'rip', ...GENERAL, ...NUMBERED],
   log: TRAP_LOG,
+  tlb: TLB_RULES,
   loaderOf,
   monitorCommands: [ALL_REGISTERS, KVM, PHYS_BITS, PAGES_1G],
   interpret,

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { incidentOfLogged } from '../../arch/contract/trap-log.ts';
 import type { Va } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
-
+import type { Symbols } from '../../sources/symbols/symbols.ts';
 import type { FaultHistory, GuestFault } from '../faults/history.ts';
 import { testLoop } from '../faults/loop-test.ts';
 import { FaultWatch } from '../faults/watch.ts';
@@ -12,7 +12,9 @@ import type { Recording } from '../replay/recording.ts';
 import { type Errand, Replay } from '../replay/replay.ts';
 import { retrying } from '../retrying.ts';
 import type { RunPlan } from '../run-plan.ts';
-import { SIGTRAP } from '../stub/packets.ts';
+import { Sanitizer } from '../sanitizer/sanitizer.ts';
+import { SIGTRAP, type StopReply } from '../stub/packets.ts';
+import type { Point } from '../stub/points.ts';
 import type { Snapshot } from '../stub/stub.ts';
 import type { CommandLine } from './command-line.ts';
 import type { GuestConsole } from './console.ts';
@@ -23,6 +25,8 @@ import { Workplace } from './workplace.ts';
 export interface LaunchOptions extends StartOptions {
   /** Those at which the kernel runs, less its physical address. */
   readonly offsets: readonly bigint[];
+  /** Turns the sanitizer on, with what is known of the kernel. */
+  readonly sanitizes?: Symbols | undefined;
 }
 
 /** A guest that is stopped in the middle of a handler gets this long to finish it. */
@@ -46,6 +50,7 @@ export class LaunchedGuest extends Guest {
 
   private readonly launch: Launch;
   readonly console: GuestConsole;
+  readonly sanitizer: Sanitizer | undefined;
   readonly recording: Recording | undefined;
   /** The command as it runs. */
   private readonly command: CommandLine;
@@ -64,7 +69,10 @@ export class LaunchedGuest extends Guest {
       stub.cpus.length,
       options.command.kernel !== undefined && !recording,
     );
+    this.sanitizer =
+      options.sanitizes && new Sanitizer(stub, options.sanitizes, snapshot, () => launch.log.drain());
     launch.onEvent = (event) => {
+      if (event.event === 'fault') this.sanitizer?.noteFault(event);
       if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
       this.wantsLook = true;
       this.connection.interrupt();
@@ -163,6 +171,10 @@ export class LaunchedGuest extends Guest {
     );
     this.history.keepCapture(fault, capture);
     fault.mode = capture.mode ?? fault.mode;
+  }
+
+  protected override proceed(command: string, points: readonly Point[]): Promise<StopReply> {
+    return this.sanitizer?.resume(command, points) ?? super.proceed(command, points);
   }
 
   /** A fault that was caught late is replayed at once, if that is quick. */

@@ -17,6 +17,8 @@ export class Connection {
   /** How often the guest has run, whoever ran it. What was read under another count is of another stop. */
   runs = 0;
   roundTrips = 0;
+  /** For one who stops and resumes the guest within another's run. Returns whether to send the interrupt now. */
+  onInterrupt: (() => boolean) | undefined;
 
   private readonly reader = new PacketReader();
   /** Those that await their replies, oldest first. */
@@ -74,7 +76,7 @@ export class Connection {
   }
 
   interrupt(): void {
-    if (!this.running || this.isInterrupting) return;
+    if (this.onInterrupt?.() === false || !this.running || this.isInterrupting) return;
     this.isInterrupting = true;
     this.socket.write(INTERRUPT, 'latin1');
     this.watchForSilence();

@@ -13,6 +13,8 @@ export interface Purpose {
 export interface Point {
   readonly va: Va;
   readonly length?: bigint;
+  /** The watchpoint stops at reads too. */
+  readonly onReads?: boolean;
   readonly purpose: Purpose;
 }
 
@@ -20,8 +22,10 @@ export interface Point {
 const HARDWARE_WATCH = 8n;
 
 /** `Z0` is never used: under KVM it would write to the guest. */
-export const operands = ({ va, length }: Point) =>
-  length === undefined ? `1,${va.toString(16)},1` : `2,${va.toString(16)},${length.toString(16)}`;
+export const operands = ({ va, length, onReads }: Point) =>
+  length === undefined
+    ? `1,${va.toString(16)},1`
+    : `${onReads ? 4 : 2},${va.toString(16)},${length.toString(16)}`;
 
 /** The points of one run. A stub that has too few grants those that it is asked for first. */
 export class Points {

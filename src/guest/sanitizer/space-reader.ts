@@ -1,0 +1,123 @@
+import type { TlbRules } from '../../arch/contract/tlb-rules.ts';
+import type { Level } from '../../arch/radix/level.ts';
+import { RadixMmu } from '../../arch/radix/mmu.ts';
+import type { Tree } from '../../arch/radix/tree.ts';
+import { type Pa, partsWithin, type Range, rangeOf } from '../../core/address.ts';
+import type { RegisterValues } from '../../core/registers.ts';
+import { tableSize } from '../../core/table-format.ts';
+import { GuestMemory } from '../guest-memory.ts';
+import { retrying } from '../retrying.ts';
+import type { Snapshot, Stub } from '../stub/stub.ts';
+import { type Branch, type Selection, Space } from './space.ts';
+import { TableCopy } from './table-copy.ts';
+
+/** Junk that is read as tables has no end. */
+const MOST_TABLES = 1024;
+const MOST_REMEMBERED = 2048;
+
+interface Wanted {
+  readonly pa: Pa;
+  readonly level: Level;
+  readonly tree: Tree;
+  readonly start: bigint;
+  readonly attach?: (branch: Branch) => void;
+}
+
+const keyOf = (pa: Pa, size: number) => `${pa} ${size}`;
+
+/** Copies address spaces out of a stopped guest, a level of tables to a round trip. */
+export class SpaceReader {
+  /** Some space had more tables than are followed. */
+  wasCutShort = false;
+  private readonly selections = new Map<string, Selection>();
+  private readonly copies = new Map<string, TableCopy>();
+
+  constructor(
+    private readonly stub: Stub,
+    private readonly rules: TlbRules,
+    private readonly atStart: Snapshot,
+  ) {}
+
+  /** The same object for the same registers. */
+  select(registers: RegisterValues): Selection {
+    const { roots, controls } = this.rules.translation(registers);
+    const key = `${Object.values(controls)} ${Object.values(roots)}`;
+    const known = this.selections.get(key);
+    if (known) return known;
+    const { reading, memory } = this.atStart;
+    const cpus = [{ ...reading.cpus[0], ...roots, ...controls }];
+    const { mmu } = this.stub.snapshotOf({ ...reading, cpus }, memory).machine;
+    if (!(mmu instanceof RadixMmu)) throw new Error('the sanitizer follows radix tables only');
+    const { paging } = mmu;
+    const selection = { paging, shape: `${paging.mode} ${Object.values(controls)}` };
+    if (this.selections.size > MOST_REMEMBERED) this.selections.clear();
+    this.selections.set(key, selection);
+    return selection;
+  }
+
+  /** The parts of `ranges` that are RAM, with their bytes. */
+  async read(ranges: readonly Range[]): Promise<{ pa: Pa; bytes: Buffer }[]> {
+    const memory = new GuestMemory(this.stub.connection, this.atStart.memory.ranges, this.stub.foundMode);
+    const parts = ranges.flatMap((range) => partsWithin(memory.ranges, range));
+    await retrying(() => memory.require(parts));
+    return parts.map(({ start, end }) => {
+      const bytes = Buffer.allocUnsafe(Number(end - start));
+      memory.read(start, bytes);
+      return { pa: start, bytes };
+    });
+  }
+
+  /** The tables in `kept` are known not to have changed. */
+  async space(selection: Selection, kept: readonly TableCopy[] = []): Promise<Space> {
+    const { paging, shape } = selection;
+    const tables = new Map(kept.map((table) => [keyOf(table.pa, table.bytes.length), table]));
+    const branches: Branch[] = [];
+    let wanted: Wanted[] = (paging.off ? [] : paging.trees).flatMap((tree) =>
+      tree.levels[0] && !tree.refusal ? { pa: tree.root, level: tree.levels[0], tree, start: 0n } : [],
+    );
+    while (wanted.length > 0) {
+      const missing = wanted.filter(({ pa, level }) => !tables.has(keyOf(pa, tableSize(level))));
+      for (const { pa, bytes } of await this.read(
+        missing.map(({ pa, level }) => rangeOf(pa, tableSize(level))),
+      ))
+        tables.set(keyOf(pa, bytes.length), this.copyOf(pa, bytes));
+      const next: Wanted[] = [];
+      for (const { pa, level, tree, start, attach } of wanted) {
+        const table = tables.get(keyOf(pa, tableSize(level)));
+        if (!table) continue;
+        const branch = {
+          table,
+          level,
+          tree,
+          start,
+          contents: table.contents(level, shape),
+          below: new Map(),
+        };
+        branches.push(branch);
+        attach?.(branch);
+        for (const [index, child] of branch.contents.children)
+          if (level.below)
+            next.push({
+              pa: child,
+              level: level.below,
+              tree,
+              start: start + BigInt(index) * level.span,
+              attach: (below) => branch.below.set(index, below),
+            });
+      }
+      wanted = next.slice(0, MOST_TABLES - branches.length);
+      this.wasCutShort ||= wanted.length < next.length;
+    }
+    return new Space(selection, branches);
+  }
+
+  private copyOf(pa: Pa, bytes: Buffer): TableCopy {
+    const key = keyOf(pa, bytes.length);
+    const known = this.copies.get(key);
+    if (known?.bytes.equals(bytes)) return known;
+    if (this.copies.size > MOST_REMEMBERED) this.copies.clear();
+    const copy = new TableCopy(pa, bytes);
+    this.copies.set(key, copy);
+    return copy;
+  }
+}
