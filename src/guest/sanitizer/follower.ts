@@ -54,7 +54,7 @@ export class Follower {
     for (const file of symbols.files) this.sites.addFile(file);
     this.hasElf = symbols.files.length > 0 && !this.sites.isEmpty;
     this.points = new ArmedPoints(tracer, this.sites);
-    this.reader = new SpaceReader(tracer.stub, rules, atStart);
+    this.reader = new SpaceReader(tracer, rules, atStart);
     this.tlbs = atStart.reading.cpus.map(
       (cpu) => new ModelTlb(rules, new Space(this.reader.select(cpu), [])),
     );
@@ -104,7 +104,7 @@ export class Follower {
     const reply = await tracer.step(number);
     const after = kind === 'invalidation' ? registers : await this.registersOf(number);
     if (kind === 'load') {
-      tlb.load(await this.reader.space(this.reader.select(after)), { kind: 'load', unwound });
+      tlb.load(await this.reader.loaded(this.reader.select(after)), { kind: 'load', unwound });
       if (this.tlbs.length === 1) this.points.muted.clear();
       this.harmlessWrites.clear();
     }
@@ -201,7 +201,13 @@ export class Follower {
   private isOneStore({ ip }: Cpu, before: Space, now: Space): boolean {
     const mayLoseHits = this.tracer.stopsAfterStore && this.tlbs.length > 1;
     if (mayLoseHits && this.points.breaksAt(ip)) return false;
-    return entriesChanged(before, now) <= (mayLoseHits ? 1 : WIDEST_STORE);
+    // A solid table may have been changed while it was not loaded, without its copy showing that.
+    const isSure =
+      !mayLoseHits &&
+      before.branches.every(
+        ({ table, contents }) => !contents.isSolid || now.branches.some((each) => each.table === table),
+      );
+    return entriesChanged(before, now) <= (isSure ? WIDEST_STORE : 1);
   }
 
   private report(cpu: number, entries: readonly Stale[], use: Use): void {

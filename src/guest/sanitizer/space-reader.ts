@@ -7,12 +7,14 @@ import type { RegisterValues } from '../../core/registers.ts';
 import { tableSize } from '../../core/table-format.ts';
 import { GuestMemory } from '../guest-memory.ts';
 import { retrying } from '../retrying.ts';
-import type { Snapshot, Stub } from '../stub/stub.ts';
+import type { Snapshot } from '../stub/stub.ts';
+import type { Tracer } from '../stub/tracer.ts';
 import { type Branch, type Selection, Space } from './space.ts';
 import { TableCopy } from './table-copy.ts';
 
 /** Junk that is read as tables has no end. */
 const MOST_TABLES = 1024;
+const FEW_TABLES = 8;
 const MOST_REMEMBERED = 2048;
 
 interface Wanted {
@@ -33,7 +35,7 @@ export class SpaceReader {
   private readonly copies = new Map<string, TableCopy>();
 
   constructor(
-    private readonly stub: Stub,
+    private readonly tracer: Tracer,
     private readonly rules: TlbRules,
     private readonly atStart: Snapshot,
   ) {}
@@ -46,7 +48,7 @@ export class SpaceReader {
     if (known) return known;
     const { reading, memory } = this.atStart;
     const cpus = [{ ...reading.cpus[0], ...roots, ...controls }];
-    const { mmu } = this.stub.snapshotOf({ ...reading, cpus }, memory).machine;
+    const { mmu } = this.tracer.stub.snapshotOf({ ...reading, cpus }, memory).machine;
     if (!(mmu instanceof RadixMmu)) throw new Error('the sanitizer follows radix tables only');
     const { paging } = mmu;
     const selection = { paging, shape: `${paging.mode} ${Object.values(controls)}` };
@@ -57,7 +59,11 @@ export class SpaceReader {
 
   /** The parts of `ranges` that are RAM, with their bytes. */
   async read(ranges: readonly Range[]): Promise<{ pa: Pa; bytes: Buffer }[]> {
-    const memory = new GuestMemory(this.stub.connection, this.atStart.memory.ranges, this.stub.foundMode);
+    const memory = new GuestMemory(
+      this.tracer.stub.connection,
+      this.atStart.memory.ranges,
+      this.tracer.stub.foundMode,
+    );
     const parts = ranges.flatMap((range) => partsWithin(memory.ranges, range));
     await retrying(() => memory.require(parts));
     return parts.map(({ start, end }) => {
@@ -67,8 +73,13 @@ export class SpaceReader {
     });
   }
 
+  /** For a space that has just been loaded. Its direct map is most of its tables, and is only spot-checked. */
+  loaded(selection: Selection): Promise<Space> {
+    return this.space(selection, [], true);
+  }
+
   /** The tables in `kept` are known not to have changed. */
-  async space(selection: Selection, kept: readonly TableCopy[] = []): Promise<Space> {
+  async space(selection: Selection, kept: readonly TableCopy[] = [], isHasty = false): Promise<Space> {
     const { paging, shape } = selection;
     const tables = new Map(kept.map((table) => [keyOf(table.pa, table.bytes.length), table]));
     const branches: Branch[] = [];
@@ -76,6 +87,8 @@ export class SpaceReader {
       tree.levels[0] && !tree.refusal ? { pa: tree.root, level: tree.levels[0], tree, start: 0n } : [],
     );
     while (wanted.length > 0) {
+      for (const table of isHasty ? await this.stillSolid(wanted, selection) : [])
+        tables.set(keyOf(table.pa, table.bytes.length), table);
       const missing = wanted.filter(({ pa, level }) => !tables.has(keyOf(pa, tableSize(level))));
       for (const { pa, bytes } of await this.read(
         missing.map(({ pa, level }) => rangeOf(pa, tableSize(level))),
@@ -109,6 +122,26 @@ export class SpaceReader {
       this.wasCutShort ||= wanted.length < next.length;
     }
     return new Space(selection, branches);
+  }
+
+  /** The earlier copies of solid tables whose first and last entries are as they were. */
+  private async stillSolid(wanted: readonly Wanted[], { paging, shape }: Selection): Promise<TableCopy[]> {
+    const known = wanted.flatMap(({ pa, level }) => {
+      const table = this.copies.get(keyOf(pa, tableSize(level)));
+      return table?.contents(level, shape).isSolid ? { table, level } : [];
+    });
+    if (known.length < FEW_TABLES) return [];
+    const probes = known.flatMap(({ table, level }) =>
+      [0, level.count - 1].map((index) => ({
+        table,
+        pa: table.pa + BigInt(index * level.stride),
+        size: level.entrySize,
+        was: table.valueAt(level, index),
+      })),
+    );
+    const values = await this.tracer.readPhysical(probes);
+    const changed = probes.filter(({ was }, index) => (was ^ (values[index] ?? 0n)) & ~paging.usageBits);
+    return known.flatMap(({ table }) => (changed.some((probe) => probe.table === table) ? [] : table));
   }
 
   private copyOf(pa: Pa, bytes: Buffer): TableCopy {

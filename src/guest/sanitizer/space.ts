@@ -45,10 +45,9 @@ export class Space {
   aliasesOf(pa: Pa): Va[] {
     if (this.isOff) return [BigInt(pa)];
     const aliases: Va[] = [];
-    const frames = new Map<Level, Pa>();
     for (const { level, tree, start, contents } of this.branches) {
-      const frame = frames.get(level) ?? alignDown(pa, level.span);
-      frames.set(level, frame);
+      if (pa < contents.lowest || pa >= contents.highest + level.span) continue;
+      const frame = alignDown(pa, level.span);
       for (const index of contents.leavesByFrame.get(frame) ?? [])
         aliases.push(tree.vaAt(start + BigInt(index) * level.span) + pa - frame);
     }

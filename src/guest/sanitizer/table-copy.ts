@@ -1,6 +1,7 @@
 import type { Decoded } from '../../arch/radix/decoded.ts';
 import type { Level } from '../../arch/radix/level.ts';
-import type { Pa } from '../../core/address.ts';
+import { compareAddresses, type Pa } from '../../core/address.ts';
+import { allows, USER } from '../../core/rights.ts';
 import { getWord, viewOf } from '../../core/word.ts';
 
 /** A table read at one level. A self-map has the same one read at several. */
@@ -9,6 +10,11 @@ export interface Contents {
   readonly entries: ReadonlyMap<number, Decoded>;
   readonly children: readonly (readonly [index: number, pa: Pa])[];
   readonly leavesByFrame: ReadonlyMap<Pa, readonly number[]>;
+  /** No leaf's frame lies outside these. */
+  readonly lowest: Pa;
+  readonly highest: Pa;
+  /** It holds the kernel's leaves and nothing else, as a part of a direct map does. */
+  readonly isSolid: boolean;
 }
 
 /** A table's bytes at one moment. It is shared for as long as they stay the same, so that it is decoded once. */
@@ -48,6 +54,17 @@ export class TableCopy {
       else continue;
       entries.set(index, entry);
     }
-    return { entries, children, leavesByFrame };
+    const frames = [...leavesByFrame.keys()].sort(compareAddresses);
+    const isSolid =
+      frames.length === level.count &&
+      ![...entries.values()].some((entry) => 'grants' in entry && allows(entry.grants, USER));
+    return {
+      entries,
+      children,
+      leavesByFrame,
+      lowest: frames[0] ?? 0n,
+      highest: frames.at(-1) ?? 0n,
+      isSolid,
+    };
   }
 }
