@@ -2,7 +2,8 @@
 # 200 system calls, each with a switch of roots, a fence and some work. It prints $ and powers off.
         .option norelax
         .globl start
-start:  li t0, -1
+start:  csrw satp, zero         # on the page of `fill`, where a breakpoint costs most
+        li t0, -1
         csrw pmpaddr0, t0
         csrw medeleg, t0
         csrwi pmpcfg0, 0xf

@@ -32,6 +32,11 @@ export async function boots(folder) {
   const qemu = [QEMU, '-M', 'virt', '-bios', 'none', '-nographic', '-nic', 'none', '-kernel', kernel];
   // A kernel with a disk, as teaching kernels have, is not recorded unasked.
   const watched = [process.execPath, BIN, 'run', '--no-record', '--', ...qemu];
-  const [alone, ours] = await inTurns(5, [() => timeToPrompt(qemu), () => timeToPrompt(watched)]);
+  const sanitized = [process.execPath, BIN, 'run', '--sanitize', '--', ...qemu];
+  const [alone, ours, checked] = await inTurns(
+    5,
+    [qemu, watched, sanitized].map((command) => () => timeToPrompt(command)),
+  );
   printRatio(what, ours, 'QEMU alone', alone, 1.3);
+  printRatio('the same under `run --sanitize`', checked, 'QEMU alone', alone, 10);
 }
