@@ -57,7 +57,7 @@ export async function runQemu(
   const stop = await Promise.race([firstRun(guest, run, frontEnds.interactive !== undefined), signalled]);
   if (typeof stop === 'number') return stop;
 
-  const isOver = guest.exitStatus !== undefined || (stop.reason === 'exit' && !stop.incident);
+  const isOver = stop.reason === 'exit' && (guest.exitStatus !== undefined || !stop.incident);
   const interactive = isOver ? undefined : frontEnds.interactive;
   const asked = options.scripts.length > 0;
   const isUneventful = !asked && stop.reason === 'exit' && !stop.incident;

@@ -127,3 +127,13 @@ function unwindFrom(machine: Machine, symbols: Symbols, { general, trappedAt }: 
   );
   return foreign < 0 ? unwound : unwound.slice(0, foreign);
 }
+
+/** For the kernel's code at another time, whatever mode the CPU is in now. */
+export function* namedInKernel(session: Session, unwound: readonly Unwound[]): Task<Frame[]> {
+  const frames: Frame[] = [];
+  for (const each of unwound) {
+    const { places } = yield* whereaboutsIn(session, each.lookupAddress, false);
+    frames.push(...framesOf({ placesAt: () => places }, [each]));
+  }
+  return frames;
+}

@@ -35,7 +35,9 @@ export function runInterface(session: Session, startup: Startup, look: Look): Pr
         lend: () => terminal.lend(),
         // As without mmudbg, the end of QEMU is the end.
         reclaim: () =>
-          launched.exitStatus === undefined ? terminal.reclaim() : resolve(Number(session.failed)),
+          launched.exitStatus === undefined || launched.wasEndedInLoop
+            ? terminal.reclaim()
+            : resolve(Number(session.failed)),
       };
     controller.schedule(async () => {
       await controller.perform(

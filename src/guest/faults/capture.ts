@@ -8,10 +8,12 @@ import { type Pa, rangeOf } from '../../core/address.ts';
 import { fits } from '../../core/bits.ts';
 import { mapTogether } from '../../core/memory-source.ts';
 import { tableSize } from '../../core/table-format.ts';
-import type { Snapshot } from '../stub/stub.ts';
+import type { Snapshot, Stub } from '../stub/stub.ts';
 
 export interface Capture {
   readonly snapshot: Snapshot;
+  /** The replay that it was read from, if that is still stopped there. */
+  readonly standIn?: Stub;
   readonly cpu: number;
   readonly mode: Mode | undefined;
   readonly incident: Incident;

@@ -35,12 +35,12 @@ export class FaultWatch {
   private readonly lasting = new WeakSet<GuestFault>();
   private stillness = { state: '', looks: 0 };
 
-  /** `findsHandler` allows the costly search for a kernel's first handler. */
+  /** `stakes` is `search` where the costly search for a kernel's first handler is allowed, and `none` where breakpoints would spoil a recording. */
   constructor(
     private readonly profile: GuestProfile,
     private readonly trap: Trap | undefined,
     cpuCount: number,
-    private readonly findsHandler: boolean,
+    private readonly stakes: 'none' | 'known' | 'search',
   ) {
     this.history = new FaultHistory(cpuCount);
   }
@@ -64,12 +64,14 @@ export class FaultWatch {
   plan({ machine }: Snapshot, wantsAll: boolean): RunPlan {
     const { traps } = this.profile;
     const reset = traps ? [resetPoint(traps)] : [];
-    const searches = traps && !this.findsHandler && !wantsAll && traps.faultHandler(machine) === undefined;
-    const own = searches ? undefined : this.trap?.plan(machine);
+    const isOff = this.stakes === 'none' && !wantsAll;
+    const searches =
+      traps && this.stakes !== 'search' && !wantsAll && traps.faultHandler(machine) === undefined;
+    const own = isOff || searches ? undefined : this.trap?.plan(machine);
     if (own && wantsAll) return own;
     const wanted = [
       ...(own?.points ?? []).filter(({ va }) => va !== traps?.resetVector),
-      ...this.resumePoints(),
+      ...(isOff ? [] : this.resumePoints()),
     ];
     const { points, limitMs = FAULTED_LOOK_MS } = this.stakeout.plan(wanted);
     return {
@@ -136,8 +138,9 @@ export class FaultWatch {
     return this.stillness.looks === LOOKS_UNTIL_STUCK;
   }
 
-  /** QEMU has gone, and whether the guest had recovered from a fault that nobody was watching stays open. */
-  noteExit(): void {
+  /** QEMU has gone, and whether the guest had recovered from a fault that nobody was watching stays open. Returns those. */
+  noteExit(): GuestFault[] {
+    const open: GuestFault[] = [];
     const { history, profile, stakeout } = this;
     for (const chain of history.chains) {
       if (chain.at(-1)?.hasReturned) history.settleLast(chain);
@@ -146,8 +149,12 @@ export class FaultWatch {
         fault.mode === 'user' ||
         this.lasting.has(fault) ||
         profile.log.resumePoints(fault.logged.ip).every((va) => stakeout.isArmed(va));
-      if (last && !this.fatal && !isWatched(last)) history.settle(chain, chain, 'unknown');
+      if (last && !this.fatal && !isWatched(last)) {
+        open.push(...chain);
+        if (this.stakes !== 'none') history.settle(chain, chain, 'unknown');
+      }
     }
+    return open;
   }
 
   isInHandler(snapshot: Snapshot, { logged: { ip } }: GuestFault): boolean {

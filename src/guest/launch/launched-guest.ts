@@ -7,14 +7,13 @@ import type { FaultHistory, GuestFault } from '../faults/history.ts';
 import { testLoop } from '../faults/loop-test.ts';
 import { FaultWatch } from '../faults/watch.ts';
 import { Guest, type GuestStop, type GuestStopReason, type Halt } from '../guest.ts';
-import { catchFault } from '../replay/catch-fault.ts';
 import type { Recording } from '../replay/recording.ts';
-import { type Errand, Replay } from '../replay/replay.ts';
+import type { Errand } from '../replay/replay.ts';
+import { isLoopInReplay, type Recorded, sharpen, standIn } from '../replay/sharpen.ts';
 import { retrying } from '../retrying.ts';
 import type { RunPlan } from '../run-plan.ts';
 import { Sanitizer } from '../sanitizer/sanitizer.ts';
-import { SIGTRAP, type StopReply } from '../stub/packets.ts';
-import type { Point } from '../stub/points.ts';
+import { SIGTRAP } from '../stub/packets.ts';
 import type { Snapshot } from '../stub/stub.ts';
 import type { CommandLine } from './command-line.ts';
 import type { GuestConsole } from './console.ts';
@@ -32,7 +31,10 @@ export interface LaunchOptions extends StartOptions {
 /** A guest that is stopped in the middle of a handler gets this long to finish it. */
 const GRACE = { runs: 8, ms: 15 };
 
-const QUICK_RUN_MS = 6000;
+const QUICK_RUN_MS = 10_000;
+const MOST_REPLAYS = 4;
+const DEAF_MS = 300;
+const unwatchedErrand = (): Errand => ({ signal: AbortSignal.timeout(3 * QUICK_RUN_MS), progress() {} });
 
 /** A guest whose QEMU we started. Its log tells of every fault, so a stop leads back to the first that it never recovered from. */
 export class LaunchedGuest extends Guest {
@@ -46,6 +48,11 @@ export class LaunchedGuest extends Guest {
   private wantsLook = false;
   private isTesting = false;
   private ranMs = 0;
+  private deafness: NodeJS.Timeout | undefined;
+  /** The fault of a trap loop for which QEMU had to be ended. */
+  private endless: GuestFault | undefined;
+  /** Faults after which QEMU ended too soon to see whether the guest had recovered. */
+  private unwatched: readonly GuestFault[] = [];
   private final: GuestStop | undefined;
 
   private readonly launch: Launch;
@@ -67,7 +74,7 @@ export class LaunchedGuest extends Guest {
       stub.profile,
       trap,
       stub.cpus.length,
-      options.command.kernel !== undefined && !recording,
+      recording ? 'none' : options.command.kernel === undefined ? 'known' : 'search',
     );
     this.sanitizer =
       options.sanitizes && new Sanitizer(stub, options.sanitizes, snapshot, () => launch.log.drain());
@@ -76,6 +83,9 @@ export class LaunchedGuest extends Guest {
       if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
       this.wantsLook = true;
       this.connection.interrupt();
+      const { suspect } = this.history;
+      if (recording && suspect)
+        this.deafness ??= setTimeout(() => void this.judgeDeafGuest(recording, suspect), DEAF_MS);
     };
   }
 
@@ -114,6 +124,10 @@ export class LaunchedGuest extends Guest {
     return this.watch.history;
   }
 
+  get wasEndedInLoop(): boolean {
+    return this.endless !== undefined;
+  }
+
   /** Undefined for as long as QEMU is there. */
   get exitStatus(): number | undefined {
     return this.launch.qemu.status;
@@ -126,8 +140,8 @@ export class LaunchedGuest extends Guest {
       const startedAt = Date.now();
       const first = await this.runUntilStop(cpu, stopsAt);
       this.ranMs += Date.now() - startedAt;
-      const stop = await this.sharpened(first);
-      if (stop.reason === 'triple-fault' || stop.reason === 'exit') this.final = stop;
+      const stop = await this.withWholeMemory(await this.sharpened(first));
+      if (stop.reason === 'triple-fault' || stop.reason === 'exit' || this.endless) this.final = stop;
       return stop;
     } finally {
       this.console.close();
@@ -157,42 +171,66 @@ export class LaunchedGuest extends Guest {
   /** The guest as it was at a fault. Undefined if it was not stopped for that one. */
   visit({ capture }: GuestFault): Pick<GuestStop, 'snapshot' | 'incident'> | undefined {
     if (!capture) return undefined;
-    const snapshot = this.stub.revisit(capture.snapshot, capture.cpu);
+    const snapshot = (capture.standIn ?? this.stub).revisit(capture.snapshot, capture.cpu);
     for (const register of capture.lostRoots) snapshot.machine.registers.forget(register);
     return { snapshot, incident: capture.incident };
   }
 
   /** Replays the recording to a fault, so that `visit` shows it exactly. */
   async replayTo(fault: GuestFault, errand: Errand): Promise<void> {
-    const { recording, connection, watch } = this;
-    if (!recording || fault.capture?.isExact) return;
-    const capture = await Replay.during(recording, connection, fault, errand, (replay) =>
-      catchFault(replay, fault, [...watch.handlers]),
-    );
-    this.history.keepCapture(fault, capture);
-    fault.mode = capture.mode ?? fault.mode;
+    const { recording } = this;
+    if (recording && !fault.capture?.isExact) await sharpen(this.recorded(recording), fault, errand);
   }
 
-  protected override proceed(command: string, points: readonly Point[]): Promise<StopReply> {
-    return this.sanitizer?.resume(command, points) ?? super.proceed(command, points);
+  private recorded(recording: Recording): Recorded {
+    return {
+      recording,
+      connection: this.connection,
+      history: this.history,
+      handlers: [...this.watch.handlers],
+    };
   }
 
-  /** A fault that was caught late is replayed at once, if that is quick. */
-  private async sharpened(stop: GuestStop): Promise<GuestStop> {
+  private async withWholeMemory(stop: GuestStop): Promise<GuestStop> {
     const { fault } = stop;
-    if (
-      !fault?.logged.access ||
-      !this.recording ||
-      fault.capture?.isExact ||
-      this.ranMs > QUICK_RUN_MS ||
-      this.isLeaving
-    )
-      return stop;
-    // The late look is still an answer, and says that it is late.
-    await this.replayTo(fault, { signal: AbortSignal.timeout(2 * QUICK_RUN_MS), progress() {} }).catch(
-      () => {},
-    );
+    if (!fault || !this.recording || !this.connection.failure || this.isLeaving) return stop;
+    if (!this.endless && this.ranMs >= QUICK_RUN_MS) return stop;
+    await standIn(this.recorded(this.recording), fault, unwatchedErrand()).catch(() => {});
     return { ...stop, ...this.visit(fault) };
+  }
+
+  /** A recording QEMU hears nothing until its guest has run millions of instructions, which in a trap loop it never does. */
+  private async judgeDeafGuest(recording: Recording, suspect: GuestFault): Promise<void> {
+    const { child } = this.launch.qemu;
+    child.kill('SIGSTOP');
+    if (await isLoopInReplay(this.recorded(recording), suspect, unwatchedErrand())) this.endless = suspect;
+    child.kill(this.endless ? 'SIGKILL' : 'SIGCONT');
+  }
+
+  /** A fault that was caught late is replayed at once, if that is quick. It may turn out to be one that the guest got past. */
+  private async sharpened(first: GuestStop): Promise<GuestStop> {
+    const errand = unwatchedErrand();
+    let stop = first;
+    for (
+      let tries = 0;
+      tries < MOST_REPLAYS && this.recording && this.ranMs < QUICK_RUN_MS && !this.isLeaving;
+      tries++
+    ) {
+      const { fault, reason } = stop;
+      if (!fault || fault.capture?.isExact || (!fault.logged.access && !this.unwatched.includes(fault)))
+        break;
+      // The late look is still an answer, and says that it is late.
+      await this.replayTo(fault, errand).catch(() => {});
+      if (!fault.capture?.isExact) break;
+      stop =
+        fault.recovered && this.hasFailed
+          ? this.land(reason, this.endless)
+          : { ...stop, ...this.visit(fault) };
+    }
+    const { fault, reason } = stop;
+    if (!fault || !this.unwatched.includes(fault) || fault.capture?.isExact) return stop;
+    for (const chain of this.history.chains) this.history.settle(chain, chain, 'unknown');
+    return this.land(reason);
   }
 
   private async runUntilStop(cpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
@@ -211,7 +249,9 @@ export class LaunchedGuest extends Guest {
     } catch (error) {
       if (!(await this.launch.hasEnded())) throw error;
       this.launch.log.drain();
-      this.watch.noteExit();
+      clearTimeout(this.deafness);
+      if (this.endless) return this.land('trap-loop', this.endless);
+      this.unwatched = this.watch.noteExit();
       return this.land('exit');
     }
   }
@@ -270,6 +310,9 @@ export class LaunchedGuest extends Guest {
   private async look(): Promise<GuestFault[]> {
     const { watch, launch, stub } = this;
     launch.log.drain();
+    // It has stopped, so it has heard.
+    clearTimeout(this.deafness);
+    this.deafness = undefined;
     this.recording?.keepBounded();
     const before = launch.reader?.beforeReset?.(this.snapshot.reading);
     if (before) this.snapshot = stub.snapshotOf(before, this.snapshot.memory);

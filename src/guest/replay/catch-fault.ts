@@ -1,13 +1,17 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Va } from '../../core/address.ts';
+import { InputError } from '../../core/input-error.ts';
 import { type Capture, captureFault } from '../faults/capture.ts';
 import type { GuestFault } from '../faults/history.ts';
 import { retrying } from '../retrying.ts';
+import { SIGTRAP } from '../stub/packets.ts';
 import type { Purpose } from '../stub/points.ts';
 import { Divergence, type Replay } from './replay.ts';
 
 const PURPOSE: Purpose = { name: 'breakpoints before a replayed fault', risk: 'it will be missed' };
 /** An instruction that faults at the end of a long loop is better caught at its handler. */
 const MOST_HITS = 64;
+const FOLLOW_MS = 250;
 
 /** Stops a replay before the first instruction of a fault's handler, which is one of `handlers` if that is known. */
 export async function catchFault(
@@ -26,8 +30,32 @@ export async function catchFault(
     isExact = replay.hasArrived;
     if (isOwn && ++hits === MOST_HITS && others.length > 0) await tracer.remove([own]);
   }
+  await tracer.remove([own, ...others]);
   const snapshot = await tracer.stub.snapshot();
   if (!isExact && !handlers.includes(snapshot.machine.registers.get('ip')))
     throw new Divergence('it could not be stopped at that fault');
   return retrying(() => captureFault(snapshot, tracer.stub.profile, logged, 0, true));
+}
+
+/** Goes on from a fault that has just been caught. Returns whether the guest gets past its instruction before it faults again. */
+export async function getsPast(replay: Replay, { logged, mode }: GuestFault): Promise<boolean> {
+  const { tracer } = replay;
+  const { profile } = tracer.stub;
+  const points = profile.log.resumePoints(logged.ip).map((va) => ({ va, purpose: PURPOSE }));
+  if (points.length === 0) return false;
+  await tracer.insert(points);
+  try {
+    // In a trap loop it would answer no interrupt, so it is just left running.
+    const reply = await Promise.race([tracer.go(), sleep(FOLLOW_MS)]);
+    if (reply?.signal !== SIGTRAP || replay.hasFaultedAgain) return false;
+    if ((await tracer.ip()) === logged.ip) await tracer.step();
+    if (replay.hasFaultedAgain) return false;
+    // A handler may jump to the code after the instruction without returning, as to a loop that halts.
+    const { machine } = await tracer.stub.snapshot();
+    return (await retrying(() => profile.log.hasReturned(machine, { ...logged, mode }, true))) !== false;
+  } catch (error) {
+    // The handler has ended QEMU.
+    if (error instanceof InputError) return false;
+    throw error;
+  }
 }

@@ -30,6 +30,8 @@ export interface Tape {
 /** QEMU's record of all that a guest's run depended on. */
 export class Recording {
   readonly path: string;
+  /** Ends the replay that stands in for a guest which is gone. */
+  endStandIn: (() => void) | undefined;
   private isLost = false;
   private header: Buffer | undefined;
 
@@ -48,21 +50,21 @@ export class Recording {
     truncateSync(this.path);
   }
 
-  /** All that has been recorded. The guest is left as it is, and can run on afterwards. */
-  async tape(connection: Connection): Promise<Tape> {
+  /** All that has been recorded. The guest is left as it is, and can run on afterwards. Without `connection`, QEMU is not asked. */
+  async tape(connection: Connection | undefined): Promise<Tape> {
     if (this.isLost)
       throw new InputError(
         'the recording grew beyond 512 MiB, and was given up',
         'make the guest fail sooner',
       );
-    const length = connection.failure ? undefined : await instructionCount(connection);
+    const length = !connection || connection.failure ? undefined : await instructionCount(connection);
     // QEMU buffers its writes, and each turn of its main loop adds a little. Two flushes take the last event out.
     for (
       let [nudges, flushes, size] = [0, 0, statSync(this.path).size];
       length !== undefined && flushes < 2 && nudges < MOST_NUDGES;
       nudges++
     ) {
-      await connection.request('qC');
+      await connection?.request('qC');
       const now = statSync(this.path).size;
       flushes += Number(now > size);
       size = now;

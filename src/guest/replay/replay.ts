@@ -29,6 +29,8 @@ export class Replay {
   private reached: LoggedFault | undefined;
   private stillness = { count: -1n, looks: 0 };
   private isAtEnd = false;
+  /** It stays where it is stopped, so that its memory can be read, until the next one that does. */
+  standsIn = false;
 
   private constructor(
     private readonly launch: Launch,
@@ -44,10 +46,10 @@ export class Replay {
     };
   }
 
-  /** Runs `work` on a replay, which then ends whatever happens. `live` is the connection to the recorded guest. */
+  /** Runs `work` on a replay, which then ends unless it is to stand in for the guest. `live` is the connection to the recorded guest. */
   static async during<Result>(
     recording: Recording,
-    live: Connection,
+    live: Connection | undefined,
     goal: GuestFault | undefined,
     errand: Errand,
     work: (replay: Replay) => Promise<Result>,
@@ -69,19 +71,27 @@ export class Replay {
     });
     const kill = () => child.kill('SIGKILL');
     errand.signal.addEventListener('abort', kill);
+    let replay: Replay | undefined;
     try {
       const { stub } = await launch.connect();
       if (tape.length !== undefined) await stub.connection.monitor(`replay_break ${tape.length}`);
-      return await work(new Replay(launch, new Tracer(stub), tape, goal, errand));
+      replay = new Replay(launch, new Tracer(stub), tape, goal, errand);
+      return await work(replay);
     } catch (error) {
       throw error instanceof InputError && (launch.qemu.status !== undefined || (await launch.hasEnded()))
         ? new Divergence(`QEMU gave it up${complaint && ` (${complaint})`}`)
         : error;
     } finally {
       errand.signal.removeEventListener('abort', kill);
-      kill();
-      launch.log.close();
       rmSync(tape.path, { force: true });
+      const end = () => {
+        kill();
+        launch.log.close();
+      };
+      if (replay?.standsIn) {
+        recording.endStandIn?.();
+        recording.endStandIn = end;
+      } else end();
     }
   }
 
@@ -92,6 +102,11 @@ export class Replay {
     if (goal && this.reached && !isSameFault(this.reached, goal.logged))
       throw new Divergence(`its fault ${goal.number} is another one`);
     return goal ? this.reached !== undefined : this.isAtEnd;
+  }
+
+  get hasFaultedAgain(): boolean {
+    this.launch.log.drain();
+    return this.faults > (this.goal?.number ?? 0);
   }
 
   /** Runs to the next of the tracer's points. Undefined on arriving. */

@@ -3,6 +3,7 @@
 #   PROBE   reads page 0; the handler skips it            STUCK   its handler returns without mending anything
 #   CRASH   then writes through a null pointer            EXIT    then ends QEMU through isa-debug-exit
 #   REBOOT  then asks for a reset                         SECOND  then starts CPU 1, which triple-faults
+#   QUITS   its handler ends QEMU
         .code32
         .set HEAP, 0x200000
         .long 0x1badb002, 0, -0x1badb002
@@ -79,6 +80,9 @@ halt:   hlt
         jmp halt
 
 trap:
+        .ifdef QUITS
+        out %al, $0xf4
+        .endif
         .ifndef STUCK
         push %eax
         mov %cr2, %eax

@@ -3,7 +3,7 @@
 #   PROBE   reads an unmapped page; the handler skips it   STUCK  its handler returns without mending anything
 #   MENDS   its handler maps the page, and then hangs      ECHO   echoes what is typed, until a q
 #   CRASH   then writes through a null pointer             EXIT   then powers off with status 7
-#   SECOND  hart 1 does all this, and hart 0 waits
+#   SECOND  hart 1 does all this, and hart 0 waits         QUITS  its handler powers off
         .option norelax
         .equ UART, 0x10000000
         .equ FINISHER, 0x100000
@@ -103,6 +103,12 @@ halt:   wfi
 
         .balign 4
 trap:
+        .ifdef QUITS
+        li t0, 0x40000000 + FINISHER
+        li t1, 0x5555
+        sw t1, 0(t0)
+        j halt
+        .endif
         .ifdef STUCK
         sret
         .endif

@@ -35,6 +35,12 @@ for (const target of ['riscv64', 'x86']) {
         expect({ status, records }).toMatchObject({ status: 7, records: [{ type: 'stop', reason: 'exit' }] });
       });
 
+      test('a handler that ends QEMU is a crash, and is explained', async () => {
+        const { status, records } = await run(['CRASH', 'QUITS'], ['why'], options);
+        expect(records).toMatchObject([{ reason: 'exit' }, { va: '0x10', verdict: 'access' }]);
+        expect(status).toBe(1);
+      });
+
       test('a handler that mends nothing is a trap loop', async () => {
         const { status, records } = await run(['STUCK'], ['why'], options);
         expect(records).toMatchObject([
