@@ -202,6 +202,9 @@ export class LaunchedGuest extends Guest {
   /** A recording QEMU hears nothing until its guest has run millions of instructions, which in a trap loop it never does. */
   private async judgeDeafGuest(recording: Recording, suspect: GuestFault): Promise<void> {
     const { child } = this.launch.qemu;
+    const { deafness } = this;
+    await recording.untilFlushed();
+    if (this.deafness !== deafness) return;
     child.kill('SIGSTOP');
     if (await isLoopInReplay(this.recorded(recording), suspect, unwatchedErrand())) this.endless = suspect;
     child.kill(this.endless ? 'SIGKILL' : 'SIGCONT');

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { closeSync, copyFileSync, openSync, readFileSync, statSync, truncateSync, writeSync } from 'node:fs';
 import { InputError } from '../../core/input-error.ts';
 import type { CommandLine, Option } from '../launch/command-line.ts';
@@ -48,6 +49,13 @@ export class Recording {
     if (blocks * 512 < LARGEST) return;
     this.isLost = true;
     truncateSync(this.path);
+  }
+
+  /** For a guest that is running: resolves once QEMU has written out what it has in its buffer now. */
+  async untilFlushed(): Promise<void> {
+    const sizeNow = () => statSync(this.path, { throwIfNoEntry: false })?.size;
+    const [size, deadline] = [sizeNow(), Date.now() + PATIENCE_MS];
+    while (sizeNow() === size && Date.now() < deadline) await sleep(10, undefined, { ref: false });
   }
 
   /** All that has been recorded. The guest is left as it is, and can run on afterwards. Without `connection`, QEMU is not asked. */
