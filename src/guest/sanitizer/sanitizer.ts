@@ -19,6 +19,7 @@ export class Sanitizer {
   private isStopWanted = false;
   /** An interrupt would spoil one of our own steps, so it waits while this is false. */
   private isInterruptible = false;
+  private hasLookedAway = false;
 
   /** `drainLog` has the faults so far passed to `noteFault`. */
   constructor(
@@ -102,7 +103,12 @@ export class Sanitizer {
   private async absorb(reply: StopReply, foreign: readonly Point[]): Promise<boolean> {
     const { follower } = this;
     const { watch } = reply;
-    if (watch !== undefined && foreign.some(({ va, length }) => length && va === watch)) return false;
+    if (watch !== undefined && foreign.some(({ va, length }) => length && va === watch)) {
+      // The caller runs the store itself, which may be one to a table.
+      this.hasLookedAway = true;
+      await follower.points.arm([]);
+      return false;
+    }
     const cpu = await follower.look(this.cpuOf(reply.thread));
     if (watch !== undefined) await follower.passWatch(cpu, reply, watch);
     else if (!follower.points.breaksAt(cpu.ip) || foreign.some(({ va, length }) => !length && va === cpu.ip))
@@ -132,8 +138,9 @@ export class Sanitizer {
       const cpu = await follower.look(number);
       pages.add((cpu.ip >> 12n) << 12n);
       await follower.scanAround(cpu);
-      if (follower.points.muted.size > 0) await follower.catchUp(cpu);
+      if (this.hasLookedAway || follower.points.muted.size > 0) await follower.catchUp(cpu);
     }
+    this.hasLookedAway = false;
     follower.points.muted.clear();
     if (this.isBooting) for (const page of pages) follower.sites.noteBootSample(page, ms);
   }
