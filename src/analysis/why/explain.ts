@@ -11,7 +11,7 @@ import { onceFetched, type Work } from '../work.ts';
 import { needOfRegister } from './disagreement.ts';
 import { caveatsOn, doubtAbout } from './doubt.ts';
 import { type Judgement, judgeFailure } from './failure.ts';
-import { widerAccess } from './provisos.ts';
+import { fetchFromDevice, widerAccess } from './provisos.ts';
 import type { Doubt, Question } from './question.ts';
 import { type Reading, WEIGHT } from './reading.ts';
 import { Scene } from './scene.ts';
@@ -110,7 +110,7 @@ function* weigh(machine: Machine, { result, isElsewhere = false }: Question): Wo
     const { reading, causes } = judgement;
     const remarks = [
       ...judgement.remarks,
-      ...(ending.outcome === 'ok' ? widerAccess(scene) : []),
+      ...(ending.outcome === 'ok' ? [...widerAccess(scene), ...fetchFromDevice(scene, findings)] : []),
       ...(scene.structure?.part
         ? [
             `the address is ${scene.structure.part(va)}: the CPU reaches ${scene.structure.what} through the page tables too`,

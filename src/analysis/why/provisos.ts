@@ -1,5 +1,7 @@
 // What a success does not promise.
 import { hasReason } from '../../core/fault.ts';
+import type { RuleFinding } from '../check.ts';
+import { codeInDeviceMemory } from '../rules/code-in-device-memory.ts';
 import type { Scene } from './scene.ts';
 
 /** A question gives no size, and at an unaligned address it is taken to be about one byte. */
@@ -14,4 +16,15 @@ export function widerAccess({ machine, result: { request } }: Scene): string[] {
     ];
   }
   return [];
+}
+
+/** `check` knows only of the code that is running. */
+export function fetchFromDevice({ kind, last, result }: Scene, findings: readonly RuleFinding[]): string[] {
+  const type = last?.decoded.kind === 'leaf' ? last.decoded.memoryType : undefined;
+  if (kind !== 'fetch' || result.tlb === 'bypass' || type?.kind !== 'device') return [];
+  return findings.some(({ rule }) => rule === codeInDeviceMemory.name)
+    ? []
+    : [
+        `the page is mapped as ${type.name}, which is for devices; QEMU runs code there as usual, but hardware runs it slowly, or faults`,
+      ];
 }

@@ -24,3 +24,10 @@ test('an answer for one byte says when a wider access would fault', async () => 
   expect((await last(...device, 'why 0x1000')).message).not.toContain('or more');
   expect((await last(...ARM, page('AF UXN ATTR=1'), 'why 0x1001')).message).not.toContain('or more');
 });
+
+test('a fetch from Device memory is remarked on, once', async () => {
+  const remarks = async (...lines) => (await last(...ARM, ...lines)).message.match(/Device-nGnRnE/g) ?? [];
+  expect(await remarks(page('AF UXN'), 'why 0x1000 fetch')).toHaveLength(1);
+  expect(await remarks(page('AF UXN'), 'set ip 0x1000', 'why 0x1000 fetch')).toHaveLength(1);
+  expect(await remarks(page('AF UXN'), 'why 0x1000 read')).toHaveLength(0);
+});
