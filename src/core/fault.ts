@@ -63,6 +63,8 @@ export interface Cause {
   readonly culprits: readonly Culprit[];
   /** The smallest change that removes this cause; empty if no edit can. */
   mend(frames: FrameFinder): readonly Change[];
+  /** What lets the kernel into a page that has to stay the user's, where `mend` would take it away. */
+  readonly waiver?: Change;
 }
 
 export interface Fault {

@@ -117,7 +117,8 @@ function* weigh(machine: Machine, { result, isElsewhere = false }: Question): Wo
           ]
         : []),
       ...(reading.verdict === 'tables' && !reading.blame ? missingThroughout(scene) : []),
-      ...otherCpus(machine, judgement),
+      // PAN and its like change from moment to moment, so another CPU's say nothing.
+      ...(scene.failsFor('user-page') ? [] : otherCpus(machine, judgement)),
       // Under a slip, what the walk met is the product of the slip.
       ...(reading.blame && reading.weight >= WEIGHT.strong
         ? []

@@ -2,6 +2,7 @@
 import { bitsWithholding } from '../../arch/radix/causes.ts';
 import type { EntryRead } from '../../arch/radix/entry.ts';
 import { alignDown } from '../../core/address.ts';
+import { NO_FRAMES } from '../../core/fault.ts';
 import { bitNames } from '../../core/format.ts';
 import { allows, EXECUTE, isExecutable, type Rights, USER, WRITE } from '../../core/rights.ts';
 import { badAccess, type Reading, WEIGHT } from './reading.ts';
@@ -17,6 +18,8 @@ function withholdingLeaf({ last }: Scene, right: Rights): EntryRead | undefined 
 }
 
 function copyOnWrite(scene: Scene): Reading | undefined {
+  // No handler copies a page for an access that may not touch it at all.
+  if (scene.failsFor('user-page')) return undefined;
   const leaf = scene.failsFor('not-writable') ? withholdingLeaf(scene, WRITE) : undefined;
   if (leaf?.decoded.kind !== 'leaf' || !allows(leaf.decoded.grants, USER)) return undefined;
   const marks = leaf.value & (scene.machine.architecture.slips?.softwareBits ?? 0n);
@@ -103,10 +106,23 @@ function jumpIntoData(scene: Scene): Reading | undefined {
   );
 }
 
-function kernelIntoUser(scene: Scene): Reading | undefined {
-  return scene.failsFor('user-page') && scene.kind !== 'fetch'
-    ? badAccess(WEIGHT.plausible, "the kernel has followed a user's pointer outside its routines for copying")
-    : undefined;
+/** PAN, SMAP and SUM. If the page is rightly the user's, both readings outweigh blaming its entry. */
+function kernelIntoUser(scene: Scene): Reading[] {
+  const closed = scene.causes.find(({ reason }) => reason === 'user-page');
+  if (!closed || scene.kind === 'fetch') return [];
+  const stray = "the kernel has followed a user's pointer outside its routines for copying";
+  const changes = scene.mendOf(closed, NO_FRAMES);
+  if (changes.some(({ kind }) => kind !== 'set') || scene.failsFor('misaligned-access'))
+    return [badAccess(WEIGHT.plausible, stray)];
+  const unopened: Reading = {
+    verdict: 'register',
+    text: closed.text,
+    weight: WEIGHT.fair + 2,
+    blame: closed.culprits.filter((culprit) => typeof culprit === 'string'),
+    changes,
+  };
+  // A whole fix would make the page writable too, and it may be read-only for copy-on-write.
+  return [unopened, badAccess(WEIGHT.fair + (scene.failsFor('not-writable') ? 3 : 1), stray)];
 }
 
 export const REFUSALS = [

@@ -41,7 +41,7 @@ export function remedyFor(
     if (slip) return slip.changes;
     // What an entry that is not present holds is no frame, unless it is recognised as a slip.
     const isKernelsOwn = cause?.reason === 'not-present' && pathTo(machine, va).at(-1)?.value;
-    return isKernelsOwn || cause?.reason === 'outside-memory' ? [] : (cause?.mend(frames) ?? []);
+    return !cause || isKernelsOwn || cause.reason === 'outside-memory' ? [] : scene.mendOf(cause, frames);
   }
 
   return machine.journal.tryOut(() => {

@@ -4,7 +4,7 @@ import type { EntryRead } from '../../arch/radix/entry.ts';
 import { type AccessKind, type AccessResult, causesOf } from '../../core/access.ts';
 import { alignDown, contains, type Pa, rangeOf, type Va } from '../../core/address.ts';
 import { fits } from '../../core/bits.ts';
-import { type Cause, hasReason, type Reason } from '../../core/fault.ts';
+import { type Cause, type Change, type FrameFinder, hasReason, type Reason } from '../../core/fault.ts';
 import { pathTo } from '../path.ts';
 import type { Surroundings } from './surroundings.ts';
 
@@ -70,6 +70,21 @@ export class Scene {
   /** Whether the address lies where kernels keep themselves. */
   get isInUpperHalf(): boolean {
     return this.va >> BigInt(this.machine.mmu.vaBits - 1) === 1n;
+  }
+
+  /** Whether a page that user mode can reach is a process's, and not the kernel's own with a bit too many. */
+  get isProcessPage(): boolean {
+    const { last, around, va, ip } = this;
+    if (this.isInUpperHalf || last?.decoded.kind !== 'leaf') return false;
+    if (!last.decoded.global) return true;
+    const run = around.runAt(va);
+    const isWithCode = ip !== undefined && run !== undefined && around.runAt(ip) === run;
+    return !(this.isOnStack || this.structure || isWithCode || this.machine.mmu.tables.probe(va) === va);
+  }
+
+  /** What removes a cause, and leaves a process its page. */
+  mendOf({ mend, waiver }: Cause, frames: FrameFinder): readonly Change[] {
+    return waiver && this.isProcessPage ? [waiver] : mend(frames);
   }
 
   failsFor(...reasons: Reason[]): boolean {

@@ -136,6 +136,8 @@ export function wxnForbids(
   return leafCause(paging, translation, 'not-executable', writeBits, describe, [control]);
 }
 
+const LIFT_PAN = set('pan', 0n);
+
 export function panForbids(
   paging: Paging,
   { level }: Regime,
@@ -144,7 +146,10 @@ export function panForbids(
 ): Cause {
   const describe = (leaf: string) =>
     `${leaf} makes it a user page, and with PSTATE.PAN set, EL${level} may not read or write one`;
-  return leafCause(paging, translation, 'user-page', userBit.mask, describe, ['pan']);
+  return {
+    ...leafCause(paging, translation, 'user-page', userBit.mask, describe, ['pan']),
+    waiver: LIFT_PAN,
+  };
 }
 
 export function epanForbids(
@@ -156,7 +161,8 @@ export function epanForbids(
   const control = nameIn(regime, 'sctlr', SCTLR.EPAN);
   const describe = (leaf: string) =>
     `${leaf} lets EL0 execute the page, and with PSTATE.PAN and ${control.toUpperCase()} set, EL${regime.level} may not read or write it`;
-  return leafCause(paging, translation, 'user-page', noExecuteBit.mask, describe, ['pan', control]);
+  const denial = leafCause(paging, translation, 'user-page', noExecuteBit.mask, describe, ['pan', control]);
+  return { ...denial, waiver: LIFT_PAN };
 }
 
 function unaligned({ va, size }: AccessRequest, why: string, culprits: Cause['culprits']): Cause {

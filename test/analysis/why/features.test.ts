@@ -1,6 +1,6 @@
 // What `why`, `decode` and the log say about the features of recent CPUs.
 import { expect, test } from 'vitest';
-import { last } from '../../support/session.ts';
+import { debugging, LONG_MODE, last } from '../../support/session.ts';
 
 /** Attribute 0 is Device memory, and 1 is ordinary. */
 const ARM = [
@@ -30,4 +30,37 @@ test('a fetch from Device memory is remarked on, once', async () => {
   expect(await remarks(page('AF UXN'), 'why 0x1000 fetch')).toHaveLength(1);
   expect(await remarks(page('AF UXN'), 'set ip 0x1000', 'why 0x1000 fetch')).toHaveLength(1);
   expect(await remarks(page('AF UXN'), 'why 0x1000 read')).toHaveLength(0);
+});
+
+const RV = [
+  'machine riscv64',
+  'set satp 0x8000000000080001',
+  'set priv s',
+  'entry 0x80001000 0 0x80002000 V',
+  'entry 0x80002000 0 0x80003000 V',
+];
+
+test("PAN is mended without taking a process's page from it", async () => {
+  const asked = (flags) => last(...ARM, page(`USER ATTR=1 ${flags}`), 'set pan 1', 'why 0x1000 read');
+  const plain = await asked('AF');
+  expect(plain).toMatchObject({ verdict: 'register', blame: ['pan'], fix: ['set pan 0'] });
+  expect(plain.message).toContain("user's pointer");
+  expect((await asked('nG')).fix).toEqual(['poke64 0x3008 0x10c47', 'set pan 0']);
+});
+
+test("the kernel's own stack is still taken from EL0", async () => {
+  const answer = await last(...ARM, page('AF USER ATTR=1'), 'set pan 1', 'set sp 0x1800', 'why 0x17f0 write');
+  expect(answer).toMatchObject({ verdict: 'tables', fix: expect.arrayContaining(['poke64 0x3008 0x10407']) });
+});
+
+test.each([
+  ['set pan 0', [...ARM, 'poke64 0x3008 0x800000000104c7', 'set pan 1']],
+  ['set mstatus.sum 1', [...RV, 'poke64 0x80003008 0x200401d3']],
+  ['set ac 1', [...LONG_MODE, 'poke64 0x4008 0x10805', 'set cr4.smap 1']],
+])('`%s` comes before copy-on-write', async (fix, setUp) => {
+  const machine = await debugging(...setUp);
+  const answer = await machine.last('why 0x1000 write');
+  expect(answer).toMatchObject({ verdict: 'access', fix: [] });
+  expect(answer.message).toMatch(/^(?!.*copy-on-write).*user's pointer.*(PAN|SUM|SMAP).*a register is wrong/);
+  expect((await machine.last(fix, 'why 0x1000 write')).message).toContain('mark of copy-on-write');
 });

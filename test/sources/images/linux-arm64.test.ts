@@ -37,6 +37,7 @@ describe.each(['linux-arm64-lpa2', 'linux-arm64-vhe'])('%s', (name) => {
   test('PAN keeps the kernel out of a user page, and user mode may use the cold and the clean ones', async () => {
     const { cold, clean } = truth.regions;
     expect((await machine.last('cpu 0', `why ${clean.va} read kernel`)).blame).toContain('pan');
+    expect((await machine.last(`why ${clean.va} read kernel`)).fix).toEqual(['set pan 0']);
     expect(await machine.run(`why ${cold.va} read user`, `why ${clean.va} write user`)).toMatchObject([
       { verdict: 'fine' },
       { verdict: 'fine' },
