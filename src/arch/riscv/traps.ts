@@ -80,6 +80,8 @@ function faultIn({ registers }: MachineView, record: TrapRecord): Incident | und
 function interrupted({ registers, mmu }: MachineView): Interruption | undefined {
   const status = registers.get('mstatus');
   const isGuess = registers.isUnknown('mstatus');
+  // The zero of a register that a script never set is no record of a trap from U-mode.
+  if (!isGuess && registers.known('mstatus') === undefined) return undefined;
   const priv = isGuess ? PRIVILEGE.s : getField(status, MSTATUS.MPP);
   const hasTables = mmu.tables.addressSpace().kind !== 'none';
   // With MPRV, firmware means to use the tables itself.

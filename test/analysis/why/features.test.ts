@@ -64,3 +64,9 @@ test.each([
   expect(answer.message).toMatch(/^(?!.*copy-on-write).*user's pointer.*(PAN|SUM|SMAP).*a register is wrong/);
   expect((await machine.last(fix, 'why 0x1000 write')).message).toContain('mark of copy-on-write');
 });
+
+test('a script in M-mode has interrupted nothing until it sets mstatus', async () => {
+  const machine = await debugging(...RV, 'set priv m');
+  expect(await machine.last('why 0x80100000 write')).toMatchObject({ verdict: 'fine', outcome: 'ok' });
+  expect((await machine.last('set mstatus.mpp 0', 'why 0x80100000 write')).message).toContain('for U-mode');
+});
