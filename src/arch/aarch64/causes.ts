@@ -58,10 +58,17 @@ export function userShutOut(control: string, half: 0 | 1): Cause {
 }
 
 export function unsupportedSize(
+  { regime, features }: Controls,
   control: string,
   { size, minSize, maxSize, inputBits, granuleShift }: Geometry,
 ): Cause {
-  const unless = size >= 12 && size < minSize && granuleShift < 16 ? ' with this granule and without DS' : '';
+  if (size >= 12 && size < minSize && features.wideGranules.includes(granuleShift)) {
+    const ds = nameIn(regime, 'tcr', regime.tcr.DS);
+    const text = `${control.toUpperCase()} is ${size}, and below ${minSize} this granule needs FEAT_LPA2, which is off (${ds.toUpperCase()} is clear)`;
+    return cause('bad-address', text, [control, ds], set(ds, 1n));
+  }
+  const unless =
+    size >= 12 && size < minSize && granuleShift < 16 ? ' with this granule, as it lacks FEAT_LPA2' : '';
   const text = `${control.toUpperCase()} is ${size}, outside the ${minSize} to ${maxSize} that the CPU supports${unless}`;
   return cause('bad-address', text, [control], set(control, BigInt(64 - inputBits)));
 }
@@ -110,6 +117,18 @@ export function leavesAccessFlag({ regime, features, tcr }: Controls): string {
 export function accessFlagClear(controls: Controls, leaf: EntryRead, accessFlag: Field): Cause {
   const text = `${entryAt(leaf)} has AF, the access flag, clear, and the CPU does not set it, as ${leavesAccessFlag(controls)}`;
   return cause('not-accessed', text, [leaf.pa], poke(leaf, leaf.value | accessFlag.mask));
+}
+
+/** Why DBM has no effect. */
+export function leavesDirtyState({ regime, features, setsAccessFlag }: Controls): string {
+  if (!features.setsDirtyState) return 'the CPU lacks that feature';
+  return `${nameIn(regime, 'tcr', setsAccessFlag ? regime.tcr.HD : regime.tcr.HA).toUpperCase()} is clear`;
+}
+
+export function dirtyStateOff(controls: Controls, leaf: EntryRead): Cause {
+  const control = nameIn(controls.regime, 'tcr', controls.regime.tcr.HD);
+  const text = `${entryAt(leaf)} has AP2 set, which forbids writing, and DBM, but the CPU does not manage dirty state, as ${leavesDirtyState(controls)}`;
+  return cause('not-dirty', text, [leaf.pa, control], set(control, 1n));
 }
 
 export function executesUserWritable(

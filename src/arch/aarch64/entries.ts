@@ -23,7 +23,7 @@ import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { ABSENT, type Decoded, invalid } from '../radix/decoded.ts';
 import type { EntryCodec, Level } from '../radix/level.ts';
 import { forbids, grants, type RightBit, rightsOf } from '../radix/right-bits.ts';
-import { misplacedBlock, outputTooWide } from './causes.ts';
+import { leavesDirtyState, misplacedBlock, outputTooWide } from './causes.ts';
 import type { Controls } from './controls.ts';
 import type { Geometry } from './geometry.ts';
 import { nameIn } from './regime.ts';
@@ -143,7 +143,12 @@ export class Aarch64Codec implements EntryCodec {
     }
     const own = this.layout.fields
       .filter((each) => each.mask !== this.top?.field.mask)
-      .map((each) => (each === AP2 && this.tracksWrites(value) ? CLEAN : each));
+      .map((each) => (each === AP2 && this.tracksWrites(value) ? CLEAN : each))
+      .map((each) =>
+        each === DBM && !this.controls.setsDirtyState
+          ? { ...DBM, meaning: `ignored, as ${leavesDirtyState(this.controls)}` }
+          : each,
+      );
     return [...own, ...top].sort((a, b) => a.low - b.low);
   }
 

@@ -41,7 +41,8 @@ export function halfOf(number: 0 | 1, ttbr: bigint, controls: Controls): Half {
     if (fields.noWalks && isSet(tcr, fields.noWalks))
       return walksDisabled(nameIn(regime, 'tcr', fields.noWalks), number);
     // The manual lets a CPU fault here or clamp the size; QEMU faults.
-    if (size !== 64 - inputBits) return unsupportedSize(nameIn(regime, 'tcr', fields.size), geometry);
+    if (size !== 64 - inputBits)
+      return unsupportedSize(controls, nameIn(regime, 'tcr', fields.size), geometry);
     return root < bit(outputBits) ? undefined : rootTooWide(controls, register, root, outputBits);
   }
 

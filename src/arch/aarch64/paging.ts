@@ -8,7 +8,7 @@ import type { Registers } from '../../core/registers.ts';
 import { allows, KERNEL_EXECUTE, USER, USER_EXECUTE, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
-import { withheld } from '../radix/causes.ts';
+import { bitsWithholding, pathOf, withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import type { Level } from '../radix/level.ts';
 import type { Paging } from '../radix/paging.ts';
@@ -17,6 +17,7 @@ import {
   accessFlagClear,
   alignmentChecked,
   beyondPhysicalSpace,
+  dirtyStateOff,
   epanForbids,
   executesUserWritable,
   mmuOff,
@@ -204,8 +205,18 @@ export class Aarch64Paging implements Paging {
       else if (epan && allows(rights, USER_EXECUTE)) causes.push(epanForbids(this, regime, translation, UXN));
     }
     if (this.user && !allows(rights, USER)) causes.push(withheld(this, translation, USER));
-    if (request.kind === 'write' && !allows(rights, WRITE)) causes.push(withheld(this, translation, WRITE));
+    if (request.kind === 'write' && !allows(rights, WRITE)) causes.push(this.writeDenial(translation));
     return causes;
+  }
+
+  /** A kernel that has HA on and writes DBM expects the CPU to clear AP2. */
+  private writeDenial(translation: Translation): Cause {
+    const { controls } = this;
+    if (controls.setsAccessFlag && controls.features.setsDirtyState && !controls.setsDirtyState) {
+      const first = pathOf(this, translation).find((entry) => bitsWithholding(entry, WRITE).length > 0);
+      if (first?.decoded.kind === 'leaf' && isSet(first.value, DBM)) return dirtyStateOff(controls, first);
+    }
+    return withheld(this, translation, WRITE);
   }
 
   /** Arm ARM, "Access permissions for instruction execution". EL0 may execute a page that it cannot read: only UXN decides. */

@@ -25,10 +25,20 @@ export function reservedBits(value: bigint, reserved: bigint): Flaw {
 export function memoryTypesOff(value: bigint, pbmt: Field): Flaw {
   return {
     reason: 'feature-off',
-    text: 'has a memory type in PBMT, which is reserved while menvcfg.PBMTE is clear',
+    text: 'has a memory type in PBMT, which is reserved while Svpbmt is off (menvcfg.PBMTE is clear)',
     registers: ['menvcfg.pbmte'],
     without: value & ~pbmt.mask,
     repair: () => [set('menvcfg.pbmte', 1n)],
+  };
+}
+
+/** No register turns it on, and without N the entry would map another frame. */
+export function napotOff(value: bigint, napotBit: Field): Flaw {
+  return {
+    reason: 'feature-off',
+    text: 'has N (bit 63) set, which is reserved on a hart without Svnapot (`machine riscv64 svnapot=on` has it)',
+    without: value & ~napotBit.mask,
+    repair: () => [],
   };
 }
 

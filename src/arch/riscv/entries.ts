@@ -19,6 +19,7 @@ import {
   leafBitsInPointer,
   memoryTypesOff,
   misalignedSuperpage,
+  napotOff,
   pointerAtLastLevel,
   reservedBits,
   reservedMemoryType,
@@ -78,7 +79,7 @@ export class RiscvCodec implements EntryCodec {
     private readonly features: Pick<Features, 'svnapot' | 'svpbmt'>,
   ) {
     this.extras = [...(features.svpbmt === 'on' ? [PBMT] : []), ...(features.svnapot ? [N] : [])];
-    this.allFields = [...FIELDS, ...this.extras];
+    this.allFields = entrySize === 8 ? [...FIELDS, PBMT, N] : FIELDS;
   }
 
   decode(value: bigint, level: Level): Decoded {
@@ -137,11 +138,15 @@ export class RiscvCodec implements EntryCodec {
     const isLeaf = hasAny(value, RWX);
     const reserved = value & UPPER_BITS & ~(isLeaf ? maskOf(this.extras) : 0n);
     const hasType = (value & PBMT.mask) !== PBMT.mask;
-    const lacksPbmte = isLeaf && hasType && this.features.svpbmt === 'off';
-    if (lacksPbmte && reserved && !(reserved & ~PBMT.mask)) return [memoryTypesOff(value, PBMT)];
+    const isNapot = !level.below && (value & NAPOT.bits) === NAPOT.pattern;
+    const meaningful = isLeaf ? (hasType ? PBMT.mask : 0n) | (isNapot ? N.mask : 0n) : 0n;
+    if (reserved && !(reserved & ~meaningful))
+      return [
+        ...(reserved & PBMT.mask ? [memoryTypesOff(value, PBMT)] : []),
+        ...(reserved & N.mask ? [napotOff(value, N)] : []),
+      ];
     // Garbage in bits that no extension has is one mistake, whatever else it spills into.
     if (reserved) return [reservedBits(value, value & mask(60, 54) ? UPPER_BITS : reserved)];
-    const isNapot = !level.below && (value & NAPOT.bits) === NAPOT.pattern;
     return [
       ...(hasType ? [] : [reservedMemoryType(value, PBMT)]),
       ...(isSet(value, N) && !isNapot ? [reservedNapot(value, N, level)] : []),

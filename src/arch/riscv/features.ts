@@ -25,7 +25,7 @@ export interface Features {
   /** Whether the hart sets A and D itself, or faults for software to do it. */
   readonly marksInHardware: boolean;
   readonly svnapot: boolean;
-  /** `absent` where nothing suggests that the hart could turn it on. */
+  /** `absent` where entries have no room for it. */
   readonly svpbmt: 'on' | 'off' | 'absent';
   /** Those that are on only because a dump cannot say. */
   readonly inferred: readonly ('Svnapot' | 'Svpbmt')[];
@@ -43,7 +43,7 @@ export function featuresOf(registers: Registers, options: Operands, xlen: Xlen):
   return {
     marksInHardware: hasAdue || options.values.get('ad') !== 'fault',
     svnapot: xlen === 64 && (infersNapot || napot === 'on'),
-    svpbmt: xlen === 32 ? 'absent' : hasPbmt ? 'on' : menvcfg === undefined ? 'absent' : 'off',
+    svpbmt: xlen === 32 ? 'absent' : hasPbmt ? 'on' : 'off',
     inferred: [...(infersNapot ? ['Svnapot' as const] : []), ...(infersPbmt ? ['Svpbmt' as const] : [])],
   };
 }

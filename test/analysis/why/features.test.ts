@@ -70,3 +70,41 @@ test('a script in M-mode has interrupted nothing until it sets mstatus', async (
   expect(await machine.last('why 0x80100000 write')).toMatchObject({ verdict: 'fine', outcome: 'ok' });
   expect((await machine.last('set mstatus.mpp 0', 'why 0x80100000 write')).message).toContain('for U-mode');
 });
+
+test('Svpbmt is named and offered, although menvcfg was never set', async () => {
+  const machine = await debugging(...RV, 'poke64 0x80003008 0x20000000200400c7');
+  expect(await machine.last('why 0x1000')).toMatchObject({
+    verdict: 'register',
+    fix: ['set menvcfg.pbmte 1'],
+  });
+  expect((await machine.last('decode entry 0x20000000200400c7')).meaning).toMatch(/Svpbmt.*menvcfg.PBMTE/);
+  expect((await machine.last('decode entry 0xc7')).fields.map(({ name }) => name)).toContain('PBMT');
+});
+
+test('Svnapot is named where N would make sense with it', async () => {
+  const machine = await debugging(...RV, 'poke64 0x80003008 0x80000000200420c7');
+  expect((await machine.last('why 0x1000')).message).toMatch(/Svnapot.*svnapot=on/);
+  expect((await machine.last('decode entry 0x80000000200420c7')).meaning).toContain('Svnapot');
+  expect((await machine.last('decode entry 0x80000000200400c7')).meaning).toContain('reserved bit 63');
+});
+
+test('DBM without HD is mended by HD', async () => {
+  const machine = await debugging(...ARM, page('AF RO DBM UXN ATTR=1'), 'set tcr_el1.ha 1');
+  const answer = await machine.last('why 0x1000 write');
+  expect(answer).toMatchObject({ verdict: 'register', fault: 'permission-fault', fix: ['set tcr_el1.hd 1'] });
+  await machine.run('decode entry 0x8000000010487');
+  expect(machine.text).toMatch(/DBM.*TCR_EL1.HD is clear/);
+  expect(await machine.last(answer.fix, 'write 0x1000 1')).toMatchObject({ outcome: 'ok' });
+});
+
+test('five levels without DS are mended by DS', async () => {
+  const deeper = [
+    'entry 0x3000 0 0x4000 TABLE',
+    'entry 0x4000 0 0x5000 TABLE',
+    'entry 0x5000 1 0x10000 PAGE AF ATTR=1',
+  ];
+  const machine = await debugging(...ARM, deeper, 'set tcr_el1.t0sz 0n12');
+  expect(await machine.last('why 0x1000')).toMatchObject({ verdict: 'register', fix: ['set tcr_el1.ds 1'] });
+  await machine.run('decode 0x1000');
+  expect(machine.text).toContain('TCR_EL1.DS');
+});

@@ -11,7 +11,7 @@ import type { Arguments } from '../../../language/arguments.ts';
 import type { Command } from '../../../session/command.ts';
 import type { Session } from '../../../session/session.ts';
 import { type Report, report } from '../../../task/output.ts';
-import { columns } from '../../../text/columns.ts';
+import { columns, wrapped } from '../../../text/columns.ts';
 import { registerName, registerValue } from '../machine.ts';
 
 export const decode: Command = {
@@ -156,6 +156,7 @@ function decodeAddress(machine: Machine, va: Va, slot?: number): Report {
   return report({ type: 'decoded', what: 'address', value: va, pa, parts }, () => [
     `${hex(va)} → ${pa === null ? 'unmapped' : hex(pa)} (${mmu.display.mode})`,
     ...columns(rows),
+    ...(tree?.refusal && pa === null ? wrapped(tree.refusal.text, '  no walk: ') : []),
     ...(mirrors.length > 0 ? ['self-map addresses:', ...columns(mirrors)] : []),
   ]);
 }
