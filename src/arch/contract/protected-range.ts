@@ -12,4 +12,6 @@ export interface ProtectedRange {
   /** What firmware may do there. */
   readonly machineRights: string;
   readonly locked: boolean;
+  /** The entry has W without R. */
+  readonly reserved: boolean;
 }

@@ -31,12 +31,15 @@ export function configOf(byte: number): PmpConfig {
   };
 }
 
+export const isWriteOnly = (rights: Rights) => (rights & (READ | WRITE)) === WRITE;
+
 /** `rw-`. */
 export const pmpRightsText = (rights: Rights) => rightsText(rights).slice(0, 3);
 
 const CONFIG_MEANINGS = Array.from({ length: 256 }, (_, byte) => {
   const { match, rights, isLocked } = configOf(byte);
-  return `${match === 'OFF' ? 'off' : `${match} ${pmpRightsText(rights)}`}${isLocked ? ', locked' : ''}`;
+  const flaw = match !== 'OFF' && isWriteOnly(rights) ? '; W without R is reserved, except under Smepmp' : '';
+  return `${match === 'OFF' ? 'off' : `${match} ${pmpRightsText(rights)}`}${isLocked ? ', locked' : ''}${flaw}`;
 });
 
 /** Where one entry is kept. */

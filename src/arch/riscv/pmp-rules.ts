@@ -123,3 +123,18 @@ export const pmpForbids: Rule<RiscvMmu> = {
       : allClosed(survey, pmp);
   },
 };
+
+export const pmpReserved: Rule<RiscvMmu> = {
+  name: 'pmp-reserved',
+  summary: 'a PMP entry with W and without R, which is reserved',
+  example: [...SV39, 'set pmpaddr0 0x4000', 'set pmpaddr1 0x3fffffffffffff', 'set pmpcfg0 0x1f12'],
+  find: ({ machine }) =>
+    (machine.mmu.paging.pmp?.entries ?? [])
+      .filter(({ isReserved }) => isReserved)
+      .map(({ index, configRegister }) => ({
+        severity: 'error',
+        message: `${configRegister} gives PMP entry ${index} W without R, which is reserved: a hart may store other rights in its place`,
+        blame: [configRegister],
+        remedy: 'set R too, or clear W',
+      })),
+};

@@ -16,6 +16,7 @@ export function protectedRanges({ mmu }: MachineView<RiscvMmu>): ProtectedRange[
     rights: pmpRightsText(rightsUnder(entry, PRIVILEGE.s)),
     machineRights: pmpRightsText(rightsUnder(entry, PRIVILEGE.m)),
     locked: entry?.isLocked ?? false,
+    reserved: entry?.isReserved ?? false,
   }));
 }
 

@@ -2,17 +2,26 @@
 import { type AccessKind, RIGHT_FOR } from '../../core/access.ts';
 import { compareAddresses, overlaps, type Range, rangeOf } from '../../core/address.ts';
 import { bit } from '../../core/bits.ts';
-import { getField } from '../../core/field.ts';
+import { getField, isSet } from '../../core/field.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, EXECUTE, READ, type Rights, WRITE } from '../../core/rights.ts';
-import { configOf, PMP_ENTRIES, PMP_SLOTS, type PmpConfig, type PmpSlot } from './pmp-registers.ts';
-import { PHYSICAL_BITS, PRIVILEGE, type Xlen } from './registers.ts';
+import {
+  configOf,
+  isWriteOnly,
+  PMP_ENTRIES,
+  PMP_SLOTS,
+  type PmpConfig,
+  type PmpSlot,
+} from './pmp-registers.ts';
+import { MSECCFG, PHYSICAL_BITS, PRIVILEGE, type Xlen } from './registers.ts';
 
 export interface PmpEntry extends PmpSlot, PmpConfig {
   /** The whole of its pmpcfg register. */
   readonly configValue: bigint;
   /** The bits of its pmpaddr register that exist. */
   readonly address: bigint;
+  /** It is on, with W and without R, which only Smepmp gives a meaning. */
+  readonly isReserved: boolean;
   /** Undefined if it matches nothing. */
   readonly range: Range | undefined;
 }
@@ -42,6 +51,7 @@ export class Pmp {
 
   private constructor(registers: Registers, xlen: Xlen, count: number) {
     this.top = bit(PHYSICAL_BITS[xlen]);
+    const hasSmepmp = isSet(registers.get('mseccfg'), MSECCFG.MML);
     let previous = 0n;
     this.entries = PMP_SLOTS[xlen].slice(0, count).map((slot) => {
       const configValue = registers.get(slot.configRegister);
@@ -49,7 +59,8 @@ export class Pmp {
       const address = registers.get(slot.addressRegister) % (this.top >> 2n);
       const range = this.rangeMatched(config.match, address, previous);
       previous = address;
-      return { ...slot, ...config, configValue, address, range };
+      const isReserved = config.match !== 'OFF' && isWriteOnly(config.rights) && !hasSmepmp;
+      return { ...slot, ...config, configValue, address, isReserved, range };
     });
   }
 

@@ -7,7 +7,7 @@ import { entryAt } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
 import { A, D, N, PBMT, W } from './entries.ts';
 import type { RiscvMmu } from './mmu.ts';
-import { pmpForbids } from './pmp-rules.ts';
+import { pmpForbids, pmpReserved } from './pmp-rules.ts';
 
 const accessedOrDirtyClear: Rule<RiscvMmu> = {
   name: 'accessed-or-dirty-clear',
@@ -123,6 +123,7 @@ export const RULES = [
   reservedMode,
   rootWithoutMode,
   pmpForbids,
+  pmpReserved,
   brokenNapot,
   inferredExtension,
 ];

@@ -108,3 +108,14 @@ test('five levels without DS are mended by DS', async () => {
   await machine.run('decode 0x1000');
   expect(machine.text).toContain('TCR_EL1.DS');
 });
+
+test('W without R in a PMP entry is called reserved', async () => {
+  const machine = await debugging(...RV, 'set pmpaddr0 0x3fffffffffffff', 'set pmpcfg0 0x1a');
+  expect(await machine.last('pmp')).toMatchObject({ reserved: true });
+  expect(machine.text).toContain('W without R is reserved');
+  expect((await machine.last('decode pmpcfg0')).fields[0].meaning).toContain('reserved');
+  const rules = async (...lines) => (await machine.run(...lines, 'check')).map(({ rule }) => rule);
+  expect(await rules()).toContain('pmp-reserved');
+  expect(await rules('set mseccfg.mml 1')).not.toContain('pmp-reserved');
+  expect(await rules('set mseccfg.mml 0', 'set pmpcfg0 0x1b')).not.toContain('pmp-reserved');
+});

@@ -25,11 +25,13 @@ export const pmp: Command = {
       }
       const [heading = '', ...lines] = columns([
         ['physical', 'S, U', 'M', 'entry'],
-        ...ranges.map(({ pa, size, rights, machineRights, entry, match, locked }) => [
+        ...ranges.map(({ pa, size, rights, machineRights, entry, match, locked, reserved }) => [
           `${hex(pa)}..${hex(pa + size)}`,
           rights,
           machineRights,
-          entry === null ? 'none' : `${entry}, ${match}${locked ? ', locked' : ''}`,
+          entry === null
+            ? 'none'
+            : `${entry}, ${match}${locked ? ', locked' : ''}${reserved ? '; W without R is reserved' : ''}`,
         ]),
       ]);
       return [
