@@ -55,7 +55,8 @@ export const conflictingTypes: Rule = {
         severity: 'warning',
         message: `${entryAt(one.entry)} maps frame ${hex(frame)} as ${one.type.name}, and ${entryAt(other.entry)} as ${other.type.name}${more}. QEMU has no caches; on hardware, what is written through one may not be seen through the other`,
         blame,
-        remedy: 'give every mapping of a frame the same type, or unmap the one that is not used',
+        remedy:
+          "none if one alias is never used, as in Linux's DMA pools; otherwise give every mapping of the frame the same type, or unmap one",
       },
     ];
   },

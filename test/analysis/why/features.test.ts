@@ -119,3 +119,10 @@ test('W without R in a PMP entry is called reserved', async () => {
   expect(await rules('set mseccfg.mml 1')).not.toContain('pmp-reserved');
   expect(await rules('set mseccfg.mml 0', 'set pmpcfg0 0x1b')).not.toContain('pmp-reserved');
 });
+
+test('the remedy for two memory types allows for an alias that is never used', async () => {
+  const findings = await (await debugging(...ARM, page('AF ATTR=1'), 'entry 0x3000 2 0x10000 PAGE AF')).run(
+    'check',
+  );
+  expect(findings.find(({ rule }) => rule === 'conflicting-memory-types').remedy).toMatch(/never used.*DMA/);
+});
