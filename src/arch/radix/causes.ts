@@ -25,8 +25,8 @@ import { smallestPage, type Tree } from './tree.ts';
 import { pathFrom, type Walk } from './walk.ts';
 
 /** `PD[1023] at 0x12345ffc`. */
-export function entryAt(entry: Pick<EntryRead, 'level' | 'index' | 'pa'>): string {
-  return `${entryName(entry)} at ${hex(entry.pa)}`;
+export function entryAt(entry: Pick<EntryRead, 'level' | 'index' | 'pa' | 'isCopy'>): string {
+  return `${entry.isCopy ? "the CPU's copy of " : ''}${entryName(entry)} at ${hex(entry.pa)}`;
 }
 
 export function pathOf(paging: Paging, { va, sources }: Translation): EntryRead[] {

@@ -7,6 +7,8 @@ export interface EntryRead extends Word {
   readonly level: Level;
   readonly index: number;
   readonly decoded: Decoded;
+  /** The value is that of a register, and memory holds another. */
+  readonly isCopy?: boolean;
 }
 
 /** `PD[1023]`. */

@@ -18,7 +18,8 @@ type Place = Pick<EntryRead, 'level' | 'index' | 'pa'>;
 const tableOf = ({ level, index, pa }: Place): Pa => pa - BigInt(index * level.stride);
 const sum = (place: Place) =>
   `${padHex(tableOf(place))} + ${place.index}×${place.level.stride} = ${padHex(place.pa)}`;
-const reading = (entry: EntryRead) => `${sum(entry)} holds ${padHex(entry.value)}`;
+const reading = (entry: EntryRead) =>
+  `${sum(entry)}${entry.isCopy ? ", but the CPU's copy" : ''} holds ${padHex(entry.value)}`;
 
 /** Tells one walk. `path` is the walk's own, and grows as it goes. */
 export class WalkNarrator {

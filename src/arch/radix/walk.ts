@@ -46,10 +46,13 @@ export function* walk(
     if (narrator && clearance) yield clearance.step;
     if (clearance?.fault) return { path, selfMap, refused: clearance.fault };
 
-    const value = (held && path.length === 0 ? held.values[index] : undefined) ?? memory.read(pa, size);
+    const copy = held && path.length === 0 ? held.values[index] : undefined;
+    const value = copy ?? memory.read(pa, size);
     if (value === undefined) return { path, selfMap, missing: { level, pa: table } };
     const decoded = level.decode(value, index);
-    const entry: EntryRead = { pa, size, value, level, index, decoded };
+    const read = { pa, size, value, level, index, decoded };
+    const entry: EntryRead =
+      copy === undefined || copy === memory.read(pa, size) ? read : { ...read, isCopy: true };
     path.push(entry);
     if (narrator) yield clearance ? { ...narrator.read(entry), continues: false } : narrator.read(entry);
 

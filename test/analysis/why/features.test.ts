@@ -126,3 +126,18 @@ test('the remedy for two memory types allows for an alias that is never used', a
   );
   expect(findings.find(({ rule }) => rule === 'conflicting-memory-types').remedy).toMatch(/never used.*DMA/);
 });
+
+test('the log tells a stale PDPTE register from memory', async () => {
+  const machine = await debugging(
+    'set cr4.pae 1',
+    'set cr3 0x1000',
+    'set cr0 0x80000001',
+    'entry 0x1000 0 0x2000 P',
+    'entry 0x2000 0 0 P W PS',
+    'read 0x1000',
+  );
+  expect(machine.text).not.toContain('copy');
+  await machine.run('entry 0x1000 1 0x2000 P', 'read 0x40001000');
+  expect(machine.text).toContain("00001008, but the CPU's copy holds 00000000");
+  expect(machine.text).toMatch(/FAULT.*the CPU's copy of PDPT\[1\] at 0x1008 is not present/);
+});
