@@ -84,7 +84,7 @@ describe('PMP', () => {
   test('has its registers decoded', async () => {
     const [config, address] = await run(...HART, ...FIRMWARE, 'decode pmpcfg0 0x8b', 'decode pmpaddr0');
     expect(config.fields[0].meaning).toBe('TOR rw-, locked');
-    expect(address.readings).toContain('as NAPOT, which pmpcfg0 selects: 0x80000000..0x80080000');
+    expect(address.readings).toContain('as NAPOT, which pmpcfg0 selects: 0x80000000-0x8007ffff');
   });
 });
 

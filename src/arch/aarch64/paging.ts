@@ -94,8 +94,9 @@ export class Aarch64Paging implements Paging {
     ];
   }
 
-  privilege(): string {
-    return `at EL${this.user ? 0 : this.regime.level}${this.controls.pan && !this.user ? ' with PAN' : ''}`;
+  privilege(kind: AccessKind): string {
+    const isUnderPan = this.controls.pan && !this.user && kind !== 'fetch';
+    return `at EL${this.user ? 0 : this.regime.level}${isUnderPan ? ' with PAN' : ''}`;
   }
 
   bypass(): string | undefined {

@@ -2,7 +2,7 @@ import { type AccessRequest, type Ending, faulted } from '../../core/access.ts';
 import { alignDown, type Va } from '../../core/address.ts';
 import { equalApartFrom } from '../../core/bits.ts';
 import type { Clearance } from '../../core/clearance.ts';
-import { afterDetour, type Cause, type Fault } from '../../core/fault.ts';
+import { afterDetour, type Cause, type Fault, hasReason } from '../../core/fault.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import { ALL_RIGHTS, rightsInWords } from '../../core/rights.ts';
 import { StalenessJudge } from '../../core/staleness.ts';
@@ -100,7 +100,10 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
     return this.paging.fault(causes, request, level);
   }
 
-  rightsText({ rights }: Translation, { kind }: AccessRequest, allowed: boolean): string {
+  rightsText(translation: Translation, request: AccessRequest, allowed: boolean): string {
+    const [{ rights }, { kind }] = [translation, request];
+    if (!allowed && hasReason(this.denials(translation, request), 'misaligned-access'))
+      return `${kind} denied: it is unaligned, and the page is Device memory`;
     return `${kind} ${this.paging.privilege(kind)} ${allowed ? 'allowed' : 'denied'}: the page is ${rightsInWords(rights)}`;
   }
 

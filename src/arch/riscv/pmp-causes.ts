@@ -17,9 +17,11 @@ export interface PmpAttempt {
 
 const PAGE = 4096n;
 
-export const rangeText = ({ start, end }: Range) => `${hex(start)}..${hex(end)}`;
+/** From the first byte to the last, as in `map`. */
+export const rangeText = ({ start, end }: Range) => `${hex(start)}-${hex(end - 1n)}`;
 
-const lockNote = ({ isLocked }: PmpEntry) => (isLocked ? '; the entry is locked until reset' : '');
+const lockNote = ({ isLocked }: PmpEntry) =>
+  isLocked ? '; the entry is locked until reset, so change the code that locks it' : '';
 const grants = ({ rights }: PmpEntry, kind: AccessKind) => allows(rights, RIGHT_FOR[kind]);
 
 function withConfig({ configRegister, configValue, configField }: PmpEntry, byte: number): Change {

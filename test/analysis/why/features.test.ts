@@ -141,3 +141,26 @@ test('the log tells a stale PDPTE register from memory', async () => {
   expect(machine.text).toContain("00001008, but the CPU's copy holds 00000000");
   expect(machine.text).toMatch(/FAULT.*the CPU's copy of PDPT\[1\] at 0x1008 is not present/);
 });
+
+test('`entry` takes N and PBMT whether or not they are on, and `help` lists them', async () => {
+  const machine = await debugging(...RV, 'entry 0x80003000 1 0x80108000 V R N PBMT=1');
+  expect((await machine.last('decode 0x1000')).parts[2].entry).toBe('0xa000000020042003');
+  await machine.run('help riscv64');
+  expect(machine.text).toContain('PBMT= N');
+});
+
+test('the log mentions PAN only where it has a say', async () => {
+  const machine = await debugging(...ARM, page('AF'), 'set pan 1');
+  const logOf = (command) => machine.run(command).then(() => machine.text);
+  expect(await logOf('read 0x1000')).toContain('with PAN');
+  expect(await logOf('fetch 0x1000')).not.toContain('PAN');
+  await machine.run('invlpg 0x1000');
+  expect(await logOf('read 0x1001')).toMatch(/^(?!.*PAN).*read denied: it is unaligned/s);
+});
+
+test('a locked PMP entry is mended where it is locked, and its range ends as those of `map` do', async () => {
+  const machine = await debugging('machine riscv64', 'set priv m', 'set pmpaddr0 0x400', 'set pmpcfg0 0x89');
+  expect((await machine.last('why 0 write')).message).toMatch(/0x0-0xfff,.*change the code that locks it/);
+  await machine.run('pmp');
+  expect(machine.text).toMatch(/^0+-0+fff /m);
+});

@@ -1,4 +1,4 @@
-import { hex } from '../../../core/format.ts';
+import { padHex } from '../../../core/format.ts';
 import { InputError } from '../../../core/input-error.ts';
 import type { Command } from '../../../session/command.ts';
 import { prose, report } from '../../../task/output.ts';
@@ -23,10 +23,11 @@ export const pmp: Command = {
           : 'this machine has no PMP entries';
         return [prose(`${state}, so no physical address is checked`)];
       }
+      const digits = Math.max(...ranges.map(({ pa, size }) => padHex(pa + size - 1n).length));
       const [heading = '', ...lines] = columns([
         ['physical', 'S, U', 'M', 'entry'],
         ...ranges.map(({ pa, size, rights, machineRights, entry, match, locked, reserved }) => [
-          `${hex(pa)}..${hex(pa + size)}`,
+          `${padHex(pa, digits)}-${padHex(pa + size - 1n, digits)}`,
           rights,
           machineRights,
           entry === null
