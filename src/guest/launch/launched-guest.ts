@@ -13,7 +13,8 @@ import { isLoopInReplay, type Recorded, sharpen, standIn } from '../replay/sharp
 import { retrying } from '../retrying.ts';
 import type { RunPlan } from '../run-plan.ts';
 import { Sanitizer } from '../sanitizer/sanitizer.ts';
-import { SIGTRAP } from '../stub/packets.ts';
+import { SIGTRAP, type StopReply } from '../stub/packets.ts';
+import type { Point } from '../stub/points.ts';
 import type { Snapshot } from '../stub/stub.ts';
 import type { CommandLine } from './command-line.ts';
 import type { GuestConsole } from './console.ts';
@@ -180,6 +181,10 @@ export class LaunchedGuest extends Guest {
   async replayTo(fault: GuestFault, errand: Errand): Promise<void> {
     const { recording } = this;
     if (recording && !fault.capture?.isExact) await sharpen(this.recorded(recording), fault, errand);
+  }
+
+  protected override proceed(command: string, points: readonly Point[]): Promise<StopReply> {
+    return this.sanitizer?.resume(command, points) ?? super.proceed(command, points);
   }
 
   private recorded(recording: Recording): Recorded {

@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { closeSync, copyFileSync, openSync, readFileSync, statSync, truncateSync, writeSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../core/input-error.ts';
 import type { CommandLine, Option } from '../launch/command-line.ts';
 import { QemuProcess } from '../launch/qemu-process.ts';
