@@ -53,8 +53,10 @@ export class FaultWatch {
     if (event.event === 'triple-fault') this.fatal = this.latest;
     else if (event.event === 'fault') this.latest = history.noteFault(event);
     else history.noteProgress(event);
-    if (this.fatal || history.suspect) return true;
-    if (event.event !== 'fault') return false;
+    // A triple fault stops the guest by itself, and an interrupt that meets the reset can hang a recording QEMU.
+    if (this.fatal) return false;
+    if (history.suspect) return true;
+    if (event.event !== 'fault' || (this.stakes === 'none' && !wantsAll)) return false;
     const isMoreOfTheSame = before?.recovered === false && before.logged.ip === event.ip;
     if (!wantsAll && (isMoreOfTheSame || !looks.isAvailable)) return false;
     looks.spend();
