@@ -56,6 +56,10 @@ export async function runQemu(
   session.adoptLaunched(guest);
   const stop = await Promise.race([firstRun(guest, run, frontEnds.interactive !== undefined), signalled]);
   if (typeof stop === 'number') return stop;
+  if (guest.awaitsReboot && run.records === undefined) {
+    await session.leave();
+    return runQemu(session, options, { ...run, records: false }, printer, frontEnds);
+  }
 
   const isOver = stop.reason === 'exit' && (guest.exitStatus !== undefined || !stop.incident);
   const interactive = isOver ? undefined : frontEnds.interactive;

@@ -56,6 +56,11 @@ export class CommandLine {
     return this.has('-enable-kvm') || ACCELERATORS.test(first || basename(this.program));
   }
 
+  /** A stop that meets a reset deadlocks a recording QEMU, and on a PC every triple fault is a reset. */
+  get againstReset(): Option[] {
+    return /riscv|aarch64/.test(basename(this.program)) ? [] : [['-no-reboot']];
+  }
+
   get kernel(): string | undefined {
     return this.values('-kernel').at(-1);
   }

@@ -125,6 +125,12 @@ export class LaunchedGuest extends Guest {
     return this.watch.history;
   }
 
+  /** It has asked for a reboot, which a recorded PC cannot be given. */
+  get awaitsReboot(): boolean {
+    const isHeld = this.recording !== undefined && this.snapshot.shutDown && !this.command.has('-no-reboot');
+    return isHeld && !this.hasFailed && this.launch.reader?.hasPoweredOff === false;
+  }
+
   get wasEndedInLoop(): boolean {
     return this.endless !== undefined;
   }

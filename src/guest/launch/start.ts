@@ -37,7 +37,10 @@ export async function startQemu(
     const plan = records ? recordable(options.command) : undefined;
     const command = plan?.command ?? options.command;
     const recording = plan && new Recording(command, workplace);
-    const words = [...command.ownOptions, ...(recording ? [replaying('record', recording.path)] : [])];
+    const words = [
+      ...command.ownOptions,
+      ...(recording ? [...command.againstReset, replaying('record', recording.path)] : []),
+    ];
     const launch = new Launch(
       command,
       words,

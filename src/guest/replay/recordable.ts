@@ -142,7 +142,7 @@ function behindReplay(disk: readonly string[], id: string): Option[] {
 }
 
 /** A replay makes the same output again, which must reach neither the user's files nor the screen nor the network. */
-export function forReplay({ ownOptions }: CommandLine): Option[] {
+export function forReplay({ ownOptions, againstReset }: CommandLine): Option[] {
   const options = ownOptions.flatMap((option): Option[] => {
     const [name, value = ''] = option;
     if (LEFT_OUT_OF_REPLAY.includes(name)) return [];
@@ -160,5 +160,5 @@ export function forReplay({ ownOptions }: CommandLine): Option[] {
       ],
     ];
   });
-  return [...options, ['-display', 'none']];
+  return [...options, ['-display', 'none'], ...againstReset];
 }
