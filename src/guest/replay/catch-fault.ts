@@ -41,15 +41,16 @@ export async function catchFault(
 export async function getsPast(replay: Replay, { logged, mode }: GuestFault): Promise<boolean> {
   const { tracer } = replay;
   const { profile } = tracer.stub;
-  const points = profile.log.resumePoints(logged.ip).map((va) => ({ va, purpose: PURPOSE }));
-  if (points.length === 0) return false;
+  const points = [...new Set([logged.ip, ...profile.log.resumePoints(logged.ip)])].map((va) => ({ va, purpose: PURPOSE }));
   await tracer.insert(points);
   try {
     // In a trap loop it would answer no interrupt, so it is just left running.
     const reply = await Promise.race([tracer.go(), sleep(FOLLOW_MS)]);
     if (reply?.signal !== SIGTRAP || replay.hasFaultedAgain) return false;
-    if ((await tracer.ip()) === logged.ip) await tracer.step();
-    if (replay.hasFaultedAgain) return false;
+    if ((await tracer.ip()) === logged.ip) {
+      await tracer.step();
+      return !replay.hasFaultedAgain;
+    }
     // A handler may jump to the code after the instruction without returning, as to a loop that halts.
     const { machine } = await tracer.stub.snapshot();
     return (await retrying(() => profile.log.hasReturned(machine, { ...logged, mode }, true))) !== false;

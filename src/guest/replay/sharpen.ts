@@ -55,8 +55,7 @@ export async function isLoopInReplay(
   suspect: GuestFault,
   errand: Errand,
 ): Promise<boolean> {
-  const { access, ip } = suspect.logged;
-  if (access?.kind === 'fetch') return true;
+  const { ip } = suspect.logged;
   const first = recorded.history.chains.flat().find(({ logged }) => logged.ip === ip) ?? suspect;
   const isPassed = Replay.during(recorded.recording, undefined, first, errand, async (replay) => {
     const { mode } = await catchFault(replay, first, recorded.handlers);
