@@ -80,7 +80,7 @@ export async function runQemu(
   await session.leave();
   return (
     status ||
-    Number(guest.hasFailed || guest.sanitizer?.findings.hasError === true) ||
+    Number(guest.landing.hasFailed || guest.sanitizer?.findings.hasError === true) ||
     (guest.exitStatus ?? 0)
   );
 }

@@ -35,7 +35,7 @@ export function runInterface(session: Session, startup: Startup, look: Look): Pr
         lend: () => terminal.lend(),
         // As without mmudbg, the end of QEMU is the end.
         reclaim: () =>
-          launched.exitStatus === undefined || launched.wasEndedInLoop
+          launched.exitStatus === undefined || launched.landing.endless
             ? terminal.reclaim()
             : resolve(Number(session.failed)),
       };

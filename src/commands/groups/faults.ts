@@ -77,12 +77,12 @@ function* visit(session: Session, guest: LaunchedGuest, number: number): Task {
   if (!fault) throw new InputError(`fault ${number} is not on the list`, '`faults` shows it');
   const { Divergence } = yield* wait(import('../../guest/replay/replay.ts'));
   try {
-    yield* replaying((errand) => guest.replayTo(fault, errand));
+    yield* replaying((errand) => guest.landing.replayTo(fault, errand));
   } catch (error) {
     if (!(error instanceof Divergence)) throw error;
     if (!fault.capture) throw new InputError(`the replay did not reach fault ${number}: ${error.message}`);
   }
-  const visited = guest.visit(fault);
+  const visited = guest.landing.visit(fault);
   if (!visited) throw notRecorded(guest, `the guest was not stopped for fault ${number}, so going there`);
   yield* adopt(session, { reason: fault.logged.access ? 'fault' : 'exception', ...visited, fault }, true);
 }

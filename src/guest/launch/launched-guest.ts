@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { incidentOfLogged } from '../../arch/contract/trap-log.ts';
 import type { Va } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { Symbols } from '../../sources/symbols/symbols.ts';
@@ -8,8 +7,6 @@ import { testLoop } from '../faults/loop-test.ts';
 import { FaultWatch } from '../faults/watch.ts';
 import { Guest, type GuestStop, type GuestStopReason, type Halt } from '../guest.ts';
 import type { Recording } from '../replay/recording.ts';
-import type { Errand } from '../replay/replay.ts';
-import { isLoopInReplay, type Recorded, sharpen, standIn } from '../replay/sharpen.ts';
 import { retrying } from '../retrying.ts';
 import type { RunPlan } from '../run-plan.ts';
 import { Sanitizer } from '../sanitizer/sanitizer.ts';
@@ -18,6 +15,7 @@ import type { Point } from '../stub/points.ts';
 import type { Snapshot } from '../stub/stub.ts';
 import type { CommandLine } from './command-line.ts';
 import type { GuestConsole } from './console.ts';
+import { Landing } from './landing.ts';
 import type { Launch } from './launch.ts';
 import { type Started, type StartOptions, startQemu } from './start.ts';
 import { Workplace } from './workplace.ts';
@@ -32,17 +30,13 @@ export interface LaunchOptions extends StartOptions {
 /** A guest that is stopped in the middle of a handler gets this long to finish it. */
 const GRACE = { runs: 8, ms: 15 };
 
-const QUICK_RUN_MS = 10_000;
-const MOST_REPLAYS = 4;
 const DEAF_MS = 300;
-const unwatchedErrand = (): Errand => ({ signal: AbortSignal.timeout(3 * QUICK_RUN_MS), progress() {} });
 
 /** A guest whose QEMU we started. Its log tells of every fault, so a stop leads back to the first that it never recovered from. */
 export class LaunchedGuest extends Guest {
   /** Called once the guest has stood still for a while after a fault. Returns whether that ends the run. */
   onStuck: (fault: GuestFault) => boolean = () => false;
-  /** It crashed, or its last stop was at a fault that it had not recovered from. */
-  hasFailed = false;
+  readonly landing: Landing;
   private readonly watch: FaultWatch;
   private stopReason: GuestStopReason = 'paused';
   private stopsAt: ((va: Va) => boolean) | undefined;
@@ -50,10 +44,6 @@ export class LaunchedGuest extends Guest {
   private isTesting = false;
   private ranMs = 0;
   private deafness: NodeJS.Timeout | undefined;
-  /** The fault of a trap loop for which QEMU had to be ended. */
-  private endless: GuestFault | undefined;
-  /** Faults after which QEMU ended too soon to see whether the guest had recovered. */
-  private unwatched: readonly GuestFault[] = [];
   private final: GuestStop | undefined;
 
   private readonly launch: Launch;
@@ -77,6 +67,7 @@ export class LaunchedGuest extends Guest {
       stub.cpus.length,
       recording ? 'none' : options.command.kernel === undefined ? 'known' : 'search',
     );
+    this.landing = new Landing(stub, this.watch, recording, () => this.snapshot);
     this.sanitizer =
       options.sanitizes && new Sanitizer(stub, options.sanitizes, snapshot, () => launch.log.drain());
     launch.onEvent = (event) => {
@@ -128,11 +119,7 @@ export class LaunchedGuest extends Guest {
   /** It has asked for a reboot, which a recorded PC cannot be given. */
   get awaitsReboot(): boolean {
     const isHeld = this.recording !== undefined && this.snapshot.shutDown && !this.command.has('-no-reboot');
-    return isHeld && !this.hasFailed && this.launch.reader?.hasPoweredOff === false;
-  }
-
-  get wasEndedInLoop(): boolean {
-    return this.endless !== undefined;
+    return isHeld && !this.landing.hasFailed && this.launch.reader?.hasPoweredOff === false;
   }
 
   /** Undefined for as long as QEMU is there. */
@@ -147,8 +134,8 @@ export class LaunchedGuest extends Guest {
       const startedAt = Date.now();
       const first = await this.runUntilStop(cpu, stopsAt);
       this.ranMs += Date.now() - startedAt;
-      const stop = await this.withWholeMemory(await this.sharpened(first));
-      if (stop.reason === 'triple-fault' || stop.reason === 'exit' || this.endless) this.final = stop;
+      const stop = this.isLeaving ? first : await this.landing.improved(first, this.ranMs);
+      if (stop.reason === 'triple-fault' || stop.reason === 'exit' || this.landing.endless) this.final = stop;
       return stop;
     } finally {
       this.console.close();
@@ -175,39 +162,8 @@ export class LaunchedGuest extends Guest {
     super.stop();
   }
 
-  /** The guest as it was at a fault. Undefined if it was not stopped for that one. */
-  visit({ capture }: GuestFault): Pick<GuestStop, 'snapshot' | 'incident'> | undefined {
-    if (!capture) return undefined;
-    const snapshot = (capture.standIn ?? this.stub).revisit(capture.snapshot, capture.cpu);
-    for (const register of capture.lostRoots) snapshot.machine.registers.forget(register);
-    return { snapshot, incident: capture.incident };
-  }
-
-  /** Replays the recording to a fault, so that `visit` shows it exactly. */
-  async replayTo(fault: GuestFault, errand: Errand): Promise<void> {
-    const { recording } = this;
-    if (recording && !fault.capture?.isExact) await sharpen(this.recorded(recording), fault, errand);
-  }
-
   protected override proceed(command: string, points: readonly Point[]): Promise<StopReply> {
     return this.sanitizer?.resume(command, points) ?? super.proceed(command, points);
-  }
-
-  private recorded(recording: Recording): Recorded {
-    return {
-      recording,
-      connection: this.connection,
-      history: this.history,
-      handlers: [...this.watch.handlers],
-    };
-  }
-
-  private async withWholeMemory(stop: GuestStop): Promise<GuestStop> {
-    const { fault } = stop;
-    if (!fault || !this.recording || !this.connection.failure || this.isLeaving) return stop;
-    if (!this.endless && this.ranMs >= QUICK_RUN_MS) return stop;
-    await standIn(this.recorded(this.recording), fault, unwatchedErrand()).catch(() => {});
-    return { ...stop, ...this.visit(fault) };
   }
 
   /** A recording QEMU hears nothing until its guest has run millions of instructions, which in a trap loop it never does. */
@@ -217,34 +173,8 @@ export class LaunchedGuest extends Guest {
     await recording.untilFlushed();
     if (this.deafness !== deafness) return;
     child.kill('SIGSTOP');
-    if (await isLoopInReplay(this.recorded(recording), suspect, unwatchedErrand())) this.endless = suspect;
-    child.kill(this.endless ? 'SIGKILL' : 'SIGCONT');
-  }
-
-  /** A fault that was caught late is replayed at once, if that is quick. It may turn out to be one that the guest got past. */
-  private async sharpened(first: GuestStop): Promise<GuestStop> {
-    const errand = unwatchedErrand();
-    let stop = first;
-    for (
-      let tries = 0;
-      tries < MOST_REPLAYS && this.recording && this.ranMs < QUICK_RUN_MS && !this.isLeaving;
-      tries++
-    ) {
-      const { fault, reason } = stop;
-      if (!fault || fault.capture?.isExact || (!fault.logged.access && !this.unwatched.includes(fault)))
-        break;
-      // The late look is still an answer, and says that it is late.
-      await this.replayTo(fault, errand).catch(() => {});
-      if (!fault.capture?.isExact) break;
-      stop =
-        fault.recovered && this.hasFailed
-          ? this.land(reason, this.endless)
-          : { ...stop, ...this.visit(fault) };
-    }
-    const { fault, reason } = stop;
-    if (!fault || !this.unwatched.includes(fault) || fault.capture?.isExact) return stop;
-    for (const chain of this.history.chains) this.history.settle(chain, chain, 'unknown');
-    return this.land(reason);
+    if (await this.landing.isLoopInReplay(suspect)) this.landing.endless = suspect;
+    child.kill(this.landing.endless ? 'SIGKILL' : 'SIGCONT');
   }
 
   private async runUntilStop(cpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
@@ -264,16 +194,16 @@ export class LaunchedGuest extends Guest {
       if (!(await this.launch.hasEnded())) throw error;
       this.launch.log.drain();
       clearTimeout(this.deafness);
-      if (this.endless) return this.land('trap-loop', this.endless);
-      this.unwatched = this.watch.noteExit();
-      return this.land('exit');
+      if (this.landing.endless) return this.landing.atFirst('trap-loop', this.landing.endless);
+      this.landing.unwatched = this.watch.noteExit();
+      return this.landing.atFirst('exit');
     }
   }
 
   private async runUnlogged(cpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
     try {
       const stop = await super.run(cpu, stopsAt);
-      this.hasFailed = stop.incident?.access !== undefined && stop.reason === 'triple-fault';
+      this.landing.hasFailed = stop.incident?.access !== undefined && stop.reason === 'triple-fault';
       return {
         ...stop,
         reason:
@@ -281,7 +211,7 @@ export class LaunchedGuest extends Guest {
       };
     } catch (error) {
       if (!(await this.launch.hasEnded())) throw error;
-      return this.land('exit');
+      return this.landing.atFirst('exit');
     }
   }
 
@@ -291,22 +221,24 @@ export class LaunchedGuest extends Guest {
     this.wantsLook = false;
     const halt = await this.passOrAdvance(plan);
     const captured = await this.look();
-    if (watch.fatal) return this.land('triple-fault', watch.fatal);
-    if (this.snapshot.shutDown) return this.land('exit');
+    if (watch.fatal) return this.landing.atFirst('triple-fault', watch.fatal);
+    if (this.snapshot.shutDown) return this.landing.atFirst('exit');
     const wanted = captured.find(({ logged: { access } }) => access && stopsAt?.(access.va));
-    if (wanted) return this.stopAt('fault', wanted);
-    if (this.hasCaughtWrite) return this.stopAt('watch', undefined);
+    if (wanted) return this.landing.at('fault', wanted);
+    if (this.hasCaughtWrite) return this.landing.at('watch', undefined);
     const { suspect } = history;
-    if (suspect && (await this.isLooping(suspect))) return this.land('trap-loop', suspect);
+    if (suspect && (await this.isLooping(suspect))) return this.landing.atFirst('trap-loop', suspect);
     if (this.stopWanted) return this.landAfterGrace();
 
     const isHit = halt.signal === SIGTRAP;
     const isAtPoint = plan.points.some(({ va }) => va === this.snapshot.machine.registers.get('ip'));
     if (isHit && (isAtPoint || !halt.isStep)) watch.noteHit(this.snapshot, captured.length > 0);
     // QEMU's own monitor has stopped it.
-    if (!isHit && !halt.timedOut && !this.wantsLook) return this.land('paused');
+    if (!isHit && !halt.timedOut && !this.wantsLook) return this.landing.atFirst('paused');
     const stuck = !isHit && !this.wantsLook && watch.noteSample(this.snapshot) && history.firstUnrecovered();
-    return stuck && this.onStuck(stuck) ? this.land(stuck.logged.access ? 'fault' : 'exception') : undefined;
+    return stuck && this.onStuck(stuck)
+      ? this.landing.atFirst(stuck.logged.access ? 'fault' : 'exception')
+      : undefined;
   }
 
   /** Nothing is to be learnt from the first instruction of a handler, so that step needs no snapshot. */
@@ -368,31 +300,14 @@ export class LaunchedGuest extends Guest {
     for (let runs = 0; runs < GRACE.runs && pending().length > 0 && !this.isLeaving; runs++) {
       await this.advance({ points: [], limitMs: GRACE.ms });
       await this.look();
-      if (this.watch.fatal) return this.land('triple-fault', this.watch.fatal);
-      if (this.snapshot.shutDown) return this.land('exit');
+      if (this.watch.fatal) return this.landing.atFirst('triple-fault', this.watch.fatal);
+      if (this.snapshot.shutDown) return this.landing.atFirst('exit');
     }
     const repeated = pending().find(({ repeats }) => repeats > 0);
     if (repeated && !this.isLeaving && (await this.isLooping(repeated)))
-      return this.land('trap-loop', repeated);
-    return pending().length > 0 ? this.land(this.stopReason) : this.stopAt(this.stopReason, undefined);
-  }
-
-  /** At the first fault that the guest has not recovered from; with `crash`, in the chain that ends in that one. */
-  private land(reason: GuestStopReason, crash?: GuestFault): GuestStop {
-    const first = this.history.firstUnrecovered(crash) ?? crash;
-    const stop = this.stopAt(reason, first);
-    this.hasFailed = first !== undefined;
-    return stop;
-  }
-
-  private stopAt(reason: GuestStopReason, fault: GuestFault | undefined): GuestStop {
-    const { stub, snapshot } = this;
-    this.hasFailed = false;
-    const visited = fault && this.visit(fault);
-    if (visited) return { reason, ...visited, fault };
-    if (!fault && !this.connection.failure) return { reason, snapshot };
-    // QEMU has ended. What was read at its last stop is out of date, so there is only the log.
-    const bare = stub.withoutState(snapshot, fault?.cpu ?? 0);
-    return { reason, snapshot: bare, incident: fault && incidentOfLogged(fault.logged, fault.mode), fault };
+      return this.landing.atFirst('trap-loop', repeated);
+    return pending().length > 0
+      ? this.landing.atFirst(this.stopReason)
+      : this.landing.at(this.stopReason, undefined);
   }
 }

@@ -41,7 +41,10 @@ export async function catchFault(
 export async function getsPast(replay: Replay, { logged, mode }: GuestFault): Promise<boolean> {
   const { tracer } = replay;
   const { profile } = tracer.stub;
-  const points = [...new Set([logged.ip, ...profile.log.resumePoints(logged.ip)])].map((va) => ({ va, purpose: PURPOSE }));
+  const points = [...new Set([logged.ip, ...profile.log.resumePoints(logged.ip)])].map((va) => ({
+    va,
+    purpose: PURPOSE,
+  }));
   await tracer.insert(points);
   try {
     // In a trap loop it would answer no interrupt, so it is just left running.
