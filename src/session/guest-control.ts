@@ -61,6 +61,7 @@ function* sanitizerNews({ launched, symbols, machine }: Session): Task {
   if (!sanitizer) return;
   for (const finding of sanitizer.findings.take())
     yield staleFindingReport(finding, symbols, machine.registers.cpuCount > 1);
+  if (sanitizer.findings.isEmpty) yield notice('the sanitizer has found no missing invalidation');
   yield* sanitizer.takeCaveats().map(notice);
 }
 

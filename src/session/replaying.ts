@@ -8,20 +8,18 @@ const PROGRESS_MS = 100;
 /** Runs a replay with its progress shown. It ends when the task is interrupted. */
 export function* replaying<Result>(work: (errand: Errand) => Promise<Result>): Task<Result> {
   const abort = new AbortController();
-  let share: number | undefined;
+  let reached = '';
   const outcome = work({
     signal: abort.signal,
     progress(latest) {
-      share = latest;
+      reached = `: ${latest}`;
     },
   });
   const ended = Promise.allSettled([outcome]).then(() => true);
   const pause = () => new Promise<boolean>((resolve) => setTimeout(resolve, PROGRESS_MS, false));
   try {
     while (!(yield* wait(Promise.race([ended, pause()]))))
-      yield progress(
-        () => `replaying the recording${share === undefined ? '' : `: ${Math.floor(100 * share)}%`}`,
-      );
+      yield progress(() => `replaying the recording${reached}`);
     return yield* wait(outcome);
   } finally {
     abort.abort();

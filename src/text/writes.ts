@@ -27,7 +27,9 @@ export function writeFields({ target, before, after, frames }: NamedWrite): Reco
 /** `map_page (kernel.c:156)`. */
 function placeOf({ function: name, file, line, ip, isGuess }: Frame): string {
   const source = file && line ? ` (${file.slice(file.lastIndexOf('/') + 1)}:${line})` : '';
-  return `${name ?? `the code at ${hex(ip)}`}${source}${isGuess ? '?' : ''}`;
+  const place =
+    name && source ? `${name}${source}` : `the code at ${hex(ip)}${source}${name ? `, in ${name}` : ''}`;
+  return `${place}${isGuess ? '?' : ''}`;
 }
 
 /** `lead` is such as `It was written`. The mistake is often a caller's, so each has its line of source. */

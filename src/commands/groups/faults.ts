@@ -32,7 +32,7 @@ function rowOf(
     access ? `${access.kind} of ${hex(access.va)}` : name,
     code === undefined ? '' : hex(code),
     where ? `${hex(ip)} in ${where}` : hex(ip),
-    more > 0 ? `${outcome}, and ${more} more` : outcome,
+    more > 0 ? `${outcome}, and ${more} more like it` : outcome,
   ];
 }
 
@@ -74,7 +74,8 @@ function* list({ symbols }: Session, { history }: LaunchedGuest): Task {
 
 function* visit(session: Session, guest: LaunchedGuest, number: number): Task {
   const fault = guest.history.listed.find((each) => each.number === number);
-  if (!fault) throw new InputError(`fault ${number} is not on the list`, '`faults` shows it');
+  if (!fault)
+    throw new InputError(`fault ${number} is not on the list`, '`faults` lists those that there are');
   const { Divergence } = yield* wait(import('../../guest/replay/replay.ts'));
   try {
     yield* replaying((errand) => guest.landing.replayTo(fault, errand));

@@ -10,14 +10,14 @@ import { forReplay } from './recordable.ts';
 import { instructionCount, type Recording, replaying, type Tape } from './recording.ts';
 
 const LOOK_MS = 250;
+const HITS_BETWEEN_LOOKS = 32;
 /** A replay that has run no instruction at this many looks in a row has lost its way. */
 const MOST_STILL_LOOKS = 24;
 
 /** How a replay tells of its progress, and is given up. */
 export interface Errand {
   readonly signal: AbortSignal;
-  /** From 0 to 1, where the length is known. */
-  progress(share: number | undefined): void;
+  progress(text: string): void;
 }
 
 /** The replay did not do what the recorded guest did. */
@@ -26,6 +26,7 @@ export class Divergence extends Error {}
 /** A second QEMU that plays a recording forwards, until a fault or to its end. Going backwards hangs QEMU. */
 export class Replay {
   private faults = 0;
+  private watchHits = 0;
   private reached: LoggedFault | undefined;
   private stillness = { count: -1n, looks: 0 };
   private isAtEnd = false;
@@ -117,7 +118,11 @@ export class Replay {
       try {
         const reply = await this.tracer.go();
         if (this.hasArrived) break;
-        if (reply.watch !== undefined) return reply;
+        if (reply.watch !== undefined) {
+          if (++this.watchHits % HITS_BETWEEN_LOOKS === 0)
+            this.tellProgress(await instructionCount(connection));
+          return reply;
+        }
         if ((await this.isUnderWay()) && reply.signal === SIGTRAP) return reply;
       } catch (error) {
         // The guest may end QEMU straight after its fault.
@@ -129,10 +134,18 @@ export class Replay {
     return undefined;
   }
 
+  private tellProgress(count: bigint): void {
+    const { length } = this.tape;
+    const share = length
+      ? `${Math.floor((100 * Number(count)) / Number(length))}%`
+      : `${count / 1_000_000n} M instructions`;
+    this.errand.progress(this.watchHits > 0 ? `${share}, ${this.watchHits} writes` : share);
+  }
+
   private async isUnderWay(): Promise<boolean> {
     const count = await instructionCount(this.tracer.stub.connection);
     const { length } = this.tape;
-    this.errand.progress(length ? Number(count) / Number(length) : undefined);
+    this.tellProgress(count);
     this.stillness = { count, looks: count === this.stillness.count ? this.stillness.looks + 1 : 0 };
     if (this.stillness.looks >= MOST_STILL_LOOKS) throw new Divergence('it came to a standstill');
     // A fault is no instruction, so it may still be to come at the last count.

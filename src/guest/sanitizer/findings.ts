@@ -47,6 +47,10 @@ export class Findings {
     this.hasError ||= severity === 'error';
   }
 
+  get isEmpty(): boolean {
+    return this.byLine.size === 0;
+  }
+
   /** Those that are new since the last call. */
   take(): StaleFinding[] {
     const findings = [...this.untold].flatMap((key) => this.byLine.get(key) ?? []);

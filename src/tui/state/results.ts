@@ -56,7 +56,13 @@ export class Results {
       });
     const explanation = this.first.get('explanation');
     const noticesFit = notices.length <= MESSAGE_LINES;
-    if (lines.length > MESSAGE_LINES || explanation || !noticesFit) {
+    if (
+      lines.length > MESSAGE_LINES ||
+      explanation ||
+      (this.first.has('writer') && !stop) ||
+      this.first.has('no-writer') ||
+      !noticesFit
+    ) {
       const all = noticesFit ? lines : [...notices.map(({ text }) => text), ...lines];
       view.openPage(new Page(title, all, explanation && fixOf(explanation)));
     } else for (const line of lines) view.say(line);

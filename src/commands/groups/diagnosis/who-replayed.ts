@@ -134,9 +134,9 @@ class Inquiry {
     const mark = (index: number) => (history[first + index] === guilty ? '▸' : ' ');
     const more = history.length - first - shown.length;
     const lines = [
-      'Its history:',
+      "Its history, without the CPU's own accessed and dirty marks (▸ is the write above):",
       ...shown.map((write, index) => ` ${mark(index)}${historyLine(write)}`),
-      ...(more > 0 ? [`  and ${more} more`] : []),
+      ...(more > 0 ? [`  and ${more} later ones`] : []),
     ];
     if (history.length > 1) yield report(undefined, () => lines);
   }

@@ -90,7 +90,7 @@ export const who: Command = {
   summary: 'the write that spoiled the entry that `why` blames, or the given one, with its backtrace',
   details: [
     'Under `mmudbg run` it replays the recording, and blames the write that turned the access from allowed to refused. For a blamed register it shows who loaded it.',
-    'In a lesson it answers from the journal.',
+    'In a lesson it answers from the journal. Of several blamed entries it takes the first; `who PA` asks about another.',
   ],
   effect: 'look',
   parse(args) {
