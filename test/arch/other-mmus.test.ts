@@ -57,10 +57,10 @@ describe('soft', () => {
       { va: '0x1000', pa: '0x39000', rights: 'r---' },
       { va: '0x2000', rights: 'rw--' },
     ]);
-    for (const access of ['write 0x1000 1', 'read 0x7000']) {
-      const { fix } = await machine.last('flush', access, 'why');
-      expect(await machine.last(fix, access)).toMatchObject({ outcome: 'ok' });
-    }
+    const { fix } = await machine.last('flush', 'write 0x1000 1', 'why');
+    expect(await machine.last(fix, 'write 0x1000 1')).toMatchObject({ outcome: 'ok' });
+    // Nothing implies a frame for a page that is not listed, so none is made up.
+    expect(await machine.last('read 0x7000', 'why')).toMatchObject({ verdict: 'tables', blame: ['os.table'], fix: [] });
   });
 });
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
@@ -30,6 +31,7 @@ const MACHINES = {
 const SCRIPT = `ENTRY(_start) SECTIONS { . = LOAD; .text : { *(.boot) *(.text*) } .eh_frame : { *(.eh_frame) } .bss : { *(.bss* .sbss*) } }`;
 const CHAIN = ['leaf', 'middle', 'outer', 'kmain', '_start'];
 const POINTERS = '-fno-omit-frame-pointer -fno-asynchronous-unwind-tables -fno-unwind-tables';
+const RUN_MS = 50;
 let builds = 0;
 
 const gccFor = (name) => (name === 'x86' ? 'x86_64-linux-gnu-gcc' : `${name}-linux-gnu-gcc`);
@@ -75,7 +77,10 @@ async function stoppedIn({ command: [program, ...words], nameAt }, functions) {
   const guest = new Debugger();
   await guest.perform(attach(guest.session, socket));
   await vi.waitUntil(async () => {
-    await guest.run('guest continue', 'guest stop');
+    await guest.run('guest continue');
+    // A stop that follows at once would leave it no time to get through its firmware.
+    await sleep(RUN_MS);
+    await guest.run('guest stop');
     return functions.includes(nameAt(guest.session.machine.get('ip')));
   }, 20000);
   return guest;
