@@ -4,6 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { makeFifo, readWaiting } from './fifo.ts';
 
 const PAUSE_MS = 3;
+/** From QEMU's taking a byte until the guest has had its turn to read it. */
+const DELIVERY_MS = 40;
 
 /**
  * While it records, QEMU takes more input than the guest's UART has room for, and loses the rest.
@@ -40,7 +42,7 @@ export class PacedInput extends Writable {
         writeSync(this.writing, byte);
         await sleep(PAUSE_MS, undefined, { ref: false });
       } while (readWaiting(this.probing, byte) > 0);
-      await sleep(PAUSE_MS, undefined, { ref: false });
+      await sleep(DELIVERY_MS, undefined, { ref: false });
     }
   }
 }

@@ -1,7 +1,7 @@
 // Starts the user's QEMU, with a recording where that is wanted or free.
 import { InputError } from '../../core/input-error.ts';
 import { isFreeToRecord, recordable } from '../replay/recordable.ts';
-import { Recording, replaying } from '../replay/recording.ts';
+import { addHeartbeat, Recording, replaying } from '../replay/recording.ts';
 import type { Custody } from '../stub/custody.ts';
 import type { Stub } from '../stub/stub.ts';
 import type { CommandLine } from './command-line.ts';
@@ -52,6 +52,7 @@ export async function startQemu(
     const console = new GuestConsole(launch.qemu, options.console, options.command.passesSignals);
     try {
       const connected = await launch.connect();
+      if (recording) await addHeartbeat(connected.stub.connection);
       if (plan?.lacksMultiplexer) console.onQuitKey = () => launch.quit();
       if (plan?.changes.length) console.remark(`recording, with ${plan.changes.join(' and ')}`);
       return { ...connected, launch, console, recording, command };

@@ -21,6 +21,15 @@ export async function instructionCount(connection: Connection): Promise<bigint> 
   return BigInt(/count = (\d+)/.exec(await connection.monitor('info replay'))?.[1] ?? 0);
 }
 
+/**
+ * A recording QEMU reads its input only when one of the guest's timers is due, which for a guest that polls
+ * its UART takes seconds. A packet buffer on a hub that nothing is plugged into has a timer, and does nothing else.
+ */
+export async function addHeartbeat(connection: Connection): Promise<void> {
+  await connection.monitor('netdev_add hubport,id=mmudbg-hub,hubid=9999');
+  await connection.monitor('object_add filter-buffer,id=mmudbg-beat,netdev=mmudbg-hub,interval=1000');
+}
+
 /** A stretch of a recording that is ready to be replayed. */
 export interface Tape {
   readonly path: string;

@@ -7,7 +7,7 @@ import type { Connection } from '../stub/connection.ts';
 import { SIGTRAP, type StopReply } from '../stub/packets.ts';
 import { Tracer } from '../stub/tracer.ts';
 import { forReplay } from './recordable.ts';
-import { instructionCount, type Recording, replaying, type Tape } from './recording.ts';
+import { addHeartbeat, instructionCount, type Recording, replaying, type Tape } from './recording.ts';
 
 const LOOK_MS = 250;
 const HITS_BETWEEN_LOOKS = 32;
@@ -75,6 +75,7 @@ export class Replay {
     let replay: Replay | undefined;
     try {
       const { stub } = await launch.connect();
+      await addHeartbeat(stub.connection);
       if (tape.length !== undefined) await stub.connection.monitor(`replay_break ${tape.length}`);
       replay = new Replay(launch, new Tracer(stub), tape, goal, errand);
       return await work(replay);

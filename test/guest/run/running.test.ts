@@ -56,7 +56,7 @@ describeGuests('riscv64', 'QEMU under `mmudbg run`', () => {
   });
 
   test('has standard input and output to itself', () => {
-    const { status, stdout } = mmudbg(['run', '--', ...commandFor('riscv64', 'ECHO', 'EXIT'), '-nographic'], {
+    const { status, stdout } = mmudbg(['run', '--no-record', '--', ...commandFor('riscv64', 'ECHO', 'EXIT'), '-nographic'], {
       input: 'abcq',
     });
     expect({ status, stdout }).toEqual({ status: 7, stdout: '>ABCQ' });
@@ -97,8 +97,8 @@ describeGuests('riscv64', 'QEMU under `mmudbg run`', () => {
       '-nographic',
     ]);
     await terminal.shows('>');
-    terminal.type('ab');
-    await terminal.shows('>AB');
+    await terminal.press('a', '>A');
+    await terminal.press('b', '>AB');
     terminal.type('\x1d');
     await terminal.shows('r run');
     terminal.type('K');
