@@ -60,7 +60,11 @@ describe('soft', () => {
     const { fix } = await machine.last('flush', 'write 0x1000 1', 'why');
     expect(await machine.last(fix, 'write 0x1000 1')).toMatchObject({ outcome: 'ok' });
     // Nothing implies a frame for a page that is not listed, so none is made up.
-    expect(await machine.last('read 0x7000', 'why')).toMatchObject({ verdict: 'tables', blame: ['os.table'], fix: [] });
+    expect(await machine.last('read 0x7000', 'why')).toMatchObject({
+      verdict: 'tables',
+      blame: ['os.table'],
+      fix: [],
+    });
   });
 });
 

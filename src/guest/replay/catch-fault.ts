@@ -11,7 +11,7 @@ import { Divergence, type Replay } from './replay.ts';
 const PURPOSE: Purpose = { name: 'breakpoints before a replayed fault', risk: 'it will be missed' };
 /** An instruction that faults at the end of a long loop is better caught at its handler. */
 const MOST_HITS = 64;
-const FOLLOW_MS = 250;
+const FOLLOW_MS = 500;
 
 /** Stops a replay before the first instruction of a fault's handler, which is one of `handlers` if that is known. */
 export async function catchFault(
@@ -47,16 +47,21 @@ export async function getsPast(replay: Replay, { logged, mode }: GuestFault): Pr
   }));
   await tracer.insert(points);
   try {
-    // In a trap loop it would answer no interrupt, so it is just left running.
-    const reply = await Promise.race([tracer.go(), sleep(FOLLOW_MS)]);
-    if (reply?.signal !== SIGTRAP || replay.hasFaultedAgain) return false;
-    if ((await tracer.ip()) === logged.ip) {
-      await tracer.step();
-      return !replay.hasFaultedAgain;
+    for (;;) {
+      // In a trap loop it would answer no interrupt, so it is just left running.
+      const reply = await Promise.race([tracer.go(), sleep(FOLLOW_MS, undefined, { ref: false })]);
+      if (reply?.signal !== SIGTRAP || replay.hasFaultedAgain) return false;
+      const { machine } = await tracer.stub.snapshot();
+      const ip = machine.registers.get('ip');
+      if (ip === logged.ip) {
+        await tracer.step();
+        return !replay.hasFaultedAgain;
+      }
+      if ((await retrying(() => profile.log.hasReturned(machine, { ...logged, mode }, true))) !== false)
+        return true;
+      // The handler's own code lies just after the instruction.
+      await tracer.remove([{ va: ip, purpose: PURPOSE }]);
     }
-    // A handler may jump to the code after the instruction without returning, as to a loop that halts.
-    const { machine } = await tracer.stub.snapshot();
-    return (await retrying(() => profile.log.hasReturned(machine, { ...logged, mode }, true))) !== false;
   } catch (error) {
     // The handler has ended QEMU.
     if (error instanceof InputError) return false;

@@ -56,9 +56,12 @@ describeGuests('riscv64', 'QEMU under `mmudbg run`', () => {
   });
 
   test('has standard input and output to itself', () => {
-    const { status, stdout } = mmudbg(['run', '--no-record', '--', ...commandFor('riscv64', 'ECHO', 'EXIT'), '-nographic'], {
-      input: 'abcq',
-    });
+    const { status, stdout } = mmudbg(
+      ['run', '--no-record', '--', ...commandFor('riscv64', 'ECHO', 'EXIT'), '-nographic'],
+      {
+        input: 'abcq',
+      },
+    );
     expect({ status, stdout }).toEqual({ status: 7, stdout: '>ABCQ' });
   });
 

@@ -88,7 +88,7 @@ describeCases('`who`', () => {
   });
 
   test('blames nobody when the replay goes another way', async () => {
-    const [command, other] = [commandFor('riscv64', 'STUCK'), commandFor('riscv64', 'CRASH')];
+    const [command, other] = [commandFor('riscv64', 'CRASH'), commandFor('riscv64', 'DEMAND', 'CRASH')];
     // The second QEMU that this starts boots another kernel.
     const wrapper = files.path('qemu-system-riscv64');
     const swap = `case "$*" in *rr=replay*) cp ${other.at(-1)} ${command.at(-1)};; esac`;
