@@ -38,11 +38,7 @@ describeCases('--sanitize', () => {
   });
 
   test('needs no symbols', async () => {
-    const { records } = await runUntil(
-      buildCase('missing-invlpg').command,
-      [],
-      ['--sanitize', '--timeout', '2'],
-    );
+    const { records } = await runUntil(buildCase('missing-invlpg').command, [], ['--sanitize']);
     expect(ofType(records, 'finding')).toMatchObject([
       { severity: 'error', va: '0x300000', use: { mode: 'kernel' }, missing: 'invlpg 0x300000' },
     ]);
