@@ -49,8 +49,7 @@ export type LoggedEvent = LoggedProgress | LoggedFault | { readonly event: 'trip
 export interface TrapLogReader {
   /** Returns whether the line is one of those that it asked for. */
   take(line: string): boolean;
-  /** Where the log tells that from a reboot: the guest has asked for the power to go off. */
-  readonly hasPoweredOff?: boolean;
+
   /** The registers as they were before the reset that a triple fault has brought on, if it has. */
   beforeReset?(now: GuestReading): GuestReading | undefined;
 }

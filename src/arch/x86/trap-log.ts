@@ -17,7 +17,7 @@ const EVENT = /^ *\d+: v=(\w+) e=(\w+) i=(\d) cpl=(\d) IP=\w+:\w+ pc=(\w+) SP=\w
 const CHECK = /^check_exception old: (0x\w+) new/;
 const RESET = /^CPU Reset \(CPU (\d+)\)/;
 const OTHER_LINES = /^(?:[A-Z][A-Z\d]{1,5} ?=|Servicing |SMM: |Triple fault)/;
-const POWER_OFF = 'qemu_system_shutdown_request';
+
 const NONE = '0xffffffff';
 /** #DB, NMI, #BP and #NM are part of a kernel's ordinary work. */
 const ROUTINE = [1, 2, 3, 7];
@@ -67,7 +67,7 @@ function asksForReboot({ code, access, ip, registers }: LoggedFault): boolean {
 
 class Reader implements TrapLogReader {
   private dump: { readonly lines: string[]; end(dump: string): void } | undefined;
-  hasPoweredOff = false;
+
   private isHardware = false;
   private isInDelivery = false;
   private isRebooting = false;
@@ -95,9 +95,7 @@ class Reader implements TrapLogReader {
     }
     if (reset && this.resets && !this.resets.has(Number(reset)))
       this.dump = { lines: [], end: (text) => this.resets?.set(Number(reset), text) };
-    const isPowerOff = line.includes(POWER_OFF);
-    this.hasPoweredOff ||= isPowerOff;
-    return Boolean(event ?? old ?? reset) || isPowerOff;
+    return Boolean(event ?? old ?? reset);
   }
 
   beforeReset(now: GuestReading): GuestReading | undefined {
@@ -152,7 +150,7 @@ function hasReturned(machine: MachineView, { ip, sp = 0n }: LoggedFault): boolea
 }
 
 export const TRAP_LOG: TrapLog = {
-  otherItems: ['cpu_reset', `trace:${POWER_OFF}`],
+  otherItems: ['cpu_reset'],
   reader: (tell) => new Reader(tell),
   cpuOf,
   resumePoints: (ip) => Array.from({ length: LONGEST_INSTRUCTION + 1 }, (_, length) => ip + BigInt(length)),

@@ -14,9 +14,12 @@ import type { Workplace } from './workplace.ts';
 /** Our own QEMU is not taken for dead as soon as a stranger's: a busy machine may starve it. */
 const SILENCE_MS = 20_000;
 const EXIT_MS = 1000;
+const POWER_OFF = 'qemu_system_shutdown_request';
 
 export class Launch {
   onEvent: (event: LoggedEvent) => void = () => {};
+  /** The guest has asked for the power to go off. QEMU forgets that if it comes just as we stop the guest. */
+  hasPoweredOff = false;
   readonly qemu: QemuProcess;
   readonly log: LogPipe;
   reader: TrapLogReader | undefined;
@@ -41,6 +44,9 @@ export class Launch {
     const wantsTraps = logItems.includes('int');
     const wantsResets = logItems.includes('cpu_reset');
     this.log.onLine = (line) => {
+      const isPowerOff = line.includes(POWER_OFF);
+      this.hasPoweredOff ||= isPowerOff;
+      if (isPowerOff) return;
       const isOurs = this.reader?.take(line) ?? false;
       const isWanted = isOurs
         ? wantsTraps || (wantsResets && /^(?:CPU Reset|Triple)/.test(line))
@@ -62,8 +68,8 @@ export class Launch {
     try {
       const stub = await Stub.open(custody);
       const { log } = stub.profile;
-      if (log.otherItems)
-        await this.connection.monitor(`log ${[...command.logItems, 'int', ...log.otherItems].join(',')}`);
+      const items = [...command.logItems, 'int', ...(log.otherItems ?? []), `trace:${POWER_OFF}`];
+      await this.connection.monitor(`log ${items.join(',')}`);
       this.reader = log.reader((event) => this.onEvent(event), command.hasFirmware);
       return { custody, stub };
     } catch (error) {

@@ -119,7 +119,7 @@ export class LaunchedGuest extends Guest {
   /** It has asked for a reboot, which a recorded PC cannot be given. */
   get awaitsReboot(): boolean {
     const isHeld = this.recording !== undefined && this.snapshot.shutDown && !this.command.has('-no-reboot');
-    return isHeld && !this.landing.hasFailed && this.launch.reader?.hasPoweredOff === false;
+    return isHeld && !this.landing.hasFailed && !this.launch.hasPoweredOff;
   }
 
   /** Undefined for as long as QEMU is there. */
@@ -160,6 +160,17 @@ export class LaunchedGuest extends Guest {
   override stop(reason: GuestStopReason = 'paused'): void {
     this.stopReason = reason;
     super.stop();
+  }
+
+  protected override async resume(command: string, cpu: number, plan: RunPlan): Promise<Halt> {
+    const { launch } = this;
+    launch.log.drain();
+    const halt = launch.hasPoweredOff
+      ? { signal: SIGTRAP, thread: undefined, timedOut: false }
+      : await super.resume(command, cpu, plan);
+    launch.log.drain();
+    if (launch.hasPoweredOff) this.snapshot = { ...this.snapshot, shutDown: true };
+    return halt;
   }
 
   protected override proceed(command: string, points: readonly Point[]): Promise<StopReply> {
@@ -248,7 +259,7 @@ export class LaunchedGuest extends Guest {
     const ip = machine.registers.get('ip');
     const isAtEntry =
       this.stub.profile.vectors?.entries(machine).includes(ip) && plan.points.some(({ va }) => va === ip);
-    if (!isAtEntry || this.history.chains.length > 0) return this.advance(plan);
+    if (!isAtEntry || this.launch.hasPoweredOff || this.history.chains.length > 0) return this.advance(plan);
     await this.stepBlindly(cpu);
     return this.resume('c', cpu, plan);
   }

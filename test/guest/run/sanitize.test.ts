@@ -38,7 +38,11 @@ describeCases('--sanitize', () => {
   });
 
   test('needs no symbols', async () => {
-    const { records } = await runUntil(buildCase('missing-invlpg').command, [], ['--sanitize']);
+    const { records } = await runUntil(
+      buildCase('missing-invlpg').command,
+      [],
+      ['--sanitize', '--timeout', '8'],
+    );
     expect(ofType(records, 'finding')).toMatchObject([
       { severity: 'error', va: '0x300000', use: { mode: 'kernel' }, missing: 'invlpg 0x300000' },
     ]);
