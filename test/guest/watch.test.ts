@@ -43,7 +43,10 @@ describeCases('`watch` on a live guest', () => {
     const source = readFileSync(join(C_KERNELS, known.kernel), 'utf8').split('\n');
     const lineOf = (text) => source.findIndex((line) => line.includes(text)) + 1;
 
-    const script = commands(`watch ${pa}`, 'guest continue 20', 'guest continue 20');
+    // From version 10, QEMU finishes a whole `rep stos` before it stops.
+    const major = Number(/version (\d+)/.exec(execFileSync(qemu[0], ['--version']))[1]);
+    const values = name.startsWith('x86') && major >= 10 ? ['0x0', '0x5a5a5a5a'] : ['0x0', '0x5a', '0x5a5a'];
+    const script = commands(`watch ${pa}`, ...values.slice(1).map(() => 'guest continue 20'));
     const records = mmudbg(['--json', '--attach', socket, '--symbols', path, ...script]).records();
     const frames = [
       { function: 'memset', line: lineOf(name.startsWith('x86') ? 'rep stos' : '*at++ = byte') },
@@ -53,12 +56,11 @@ describeCases('`watch` on a live guest', () => {
     const told = records.filter(({ type }) => type === 'stop' || type === 'writer');
     expect(
       told.map((each) => (each.frames ? { ...each, frames: each.frames.slice(0, 3) } : each)),
-    ).toMatchObject([
-      { reason: 'watch' },
-      { pa, before: '0x0', after: '0x5a', frames },
-      { reason: 'watch' },
-      { pa, before: '0x5a', after: '0x5a5a', frames },
-    ]);
+    ).toMatchObject(
+      values
+        .slice(1)
+        .flatMap((after, index) => [{ reason: 'watch' }, { pa, before: values[index], after, frames }]),
+    );
   });
 
   test('sees a store through the self-map under `run`, and tells what it may miss', async () => {
