@@ -12,7 +12,7 @@ import { type Frame, framesOf } from '../sources/symbols/unwind/frames.ts';
 import { MAX_DEPTH, type UnwindOptions, type Unwound, unwind } from '../sources/symbols/unwind/unwind.ts';
 import type { Task } from '../task/output.ts';
 import { withProgress } from '../task/with-progress.ts';
-import { placesIn, whereaboutsIn } from './places.ts';
+import { whereaboutsIn } from './places.ts';
 import type { Session } from './session.ts';
 
 export interface Backtrace {
@@ -58,11 +58,11 @@ export function* backtraceOf(session: Session): Task<Backtrace> {
   return { frames, remarks: remarks.filter((each) => each !== undefined) };
 }
 
-/** As `framesOf`, but only by symbols that are of the code that is there. */
-export function* named(session: Session, unwound: readonly Unwound[]): Task<Frame[]> {
+/** As `framesOf`, but only by symbols that are of the code that is there. `isUser` is for code that ran in another mode than the present one. */
+export function* named(session: Session, unwound: readonly Unwound[], isUser?: boolean): Task<Frame[]> {
   const frames: Frame[] = [];
   for (const each of unwound) {
-    const places = yield* placesIn(session, each.lookupAddress);
+    const { places } = yield* whereaboutsIn(session, each.lookupAddress, isUser);
     frames.push(...framesOf({ placesAt: () => places }, [each]));
   }
   return frames;
@@ -126,14 +126,4 @@ function unwindFrom(machine: Machine, symbols: Symbols, { general, trappedAt }: 
     ({ lookupAddress }, index) => index > 0 && !isAllowed('fetch', lookupAddress),
   );
   return foreign < 0 ? unwound : unwound.slice(0, foreign);
-}
-
-/** For the kernel's code at another time, whatever mode the CPU is in now. */
-export function* namedInKernel(session: Session, unwound: readonly Unwound[]): Task<Frame[]> {
-  const frames: Frame[] = [];
-  for (const each of unwound) {
-    const { places } = yield* whereaboutsIn(session, each.lookupAddress, false);
-    frames.push(...framesOf({ placesAt: () => places }, [each]));
-  }
-  return frames;
 }

@@ -13,7 +13,7 @@ import type { LaunchedGuest } from '../../../guest/launch/launched-guest.ts';
 import type { Recording } from '../../../guest/replay/recording.ts';
 import { Divergence, Replay } from '../../../guest/replay/replay.ts';
 import { type TracedWrite, traceLoads, traceWrites } from '../../../guest/replay/trace-writes.ts';
-import { namedInKernel } from '../../../session/backtrace.ts';
+import { named } from '../../../session/backtrace.ts';
 import { replaying } from '../../../session/replaying.ts';
 import type { Session } from '../../../session/session.ts';
 import { type RecordFields, report, type Task } from '../../../task/output.ts';
@@ -149,7 +149,7 @@ class Inquiry {
   }
 
   private *named(write: TracedWrite): Task<NamedWrite> {
-    return { ...write, frames: yield* namedInKernel(this.session, write.trace) };
+    return { ...write, frames: yield* named(this.session, write.trace, false) };
   }
 
   private replay<Result>(work: (replay: Replay) => Promise<Result>): Task<Result> {
