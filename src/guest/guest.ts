@@ -253,12 +253,16 @@ export class Guest {
       }
       [, this.snapshot] = await Promise.all([
         points.disarm(),
-        stub.snapshot(stoppedCpu < 0 ? cpu : stoppedCpu),
+        this.readStop(stoppedCpu < 0 ? cpu : stoppedCpu, halt),
       ]);
       return halt;
     } finally {
       await points.disarm();
     }
+  }
+
+  protected readStop(cpu: number, _halt: Halt): Promise<Snapshot> {
+    return this.stub.snapshot(cpu);
   }
 
   /** Sends `c` or a step, with `points` armed. */

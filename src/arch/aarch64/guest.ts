@@ -24,6 +24,7 @@ export const GUEST: GuestProfile = {
   loaderOf,
   vectors: VECTORS,
   monitorCommands: [],
+  properties: [],
   interpret: ({ cpus }) => ({
     cpus: cpus.map((cpu) =>
       knownOnly({

@@ -19,6 +19,8 @@ export interface GuestProfile {
   /** The general registers, which are read too. */
   readonly general: readonly string[];
   readonly monitorCommands: readonly string[];
+  /** Monitor commands whose answers never change, so that they are asked once. */
+  readonly properties: readonly string[];
   interpret(reading: GuestReading): CpuStates;
   readonly log: TrapLog;
   readonly tlb: TlbRules;

@@ -37,7 +37,8 @@ export function guestOf(xlen: Xlen): GuestProfile {
     tlb: TLB_RULES,
     loaderOf,
     vectors: VECTORS,
-    monitorCommands: [REGISTER_TEXT, ...PROPERTIES.map(queryOf)],
+    monitorCommands: [REGISTER_TEXT],
+    properties: PROPERTIES.map(queryOf),
     interpret({ cpus, monitor }) {
       const hasMmu = cpus.map(({ satp }) => satp !== undefined);
       const [svade, svadu, svnapot] = PROPERTIES.map((property) => monitor.get(queryOf(property))?.trim());

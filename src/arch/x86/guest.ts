@@ -73,7 +73,8 @@ export const GUEST: GuestProfile = {
   log: TRAP_LOG,
   tlb: TLB_RULES,
   loaderOf,
-  monitorCommands: [ALL_REGISTERS, KVM, PHYS_BITS, PAGES_1G],
+  monitorCommands: [ALL_REGISTERS],
+  properties: [KVM, PHYS_BITS, PAGES_1G],
   interpret,
   traps: {
     resetVector: 0xffff_fff0n,

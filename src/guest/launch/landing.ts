@@ -71,8 +71,11 @@ export class Landing {
     return { ...stop, ...this.visit(fault) };
   }
 
-  async isLoopInReplay(suspect: GuestFault): Promise<boolean> {
-    return this.recorded !== undefined && isLoopInReplay(this.recorded, suspect, unwatchedErrand());
+  /** Finds out by a replay, and remembers it as `endless`. */
+  async isEndless(suspect: GuestFault): Promise<boolean> {
+    if (this.recorded && (await isLoopInReplay(this.recorded, suspect, unwatchedErrand())))
+      this.endless = suspect;
+    return this.endless !== undefined;
   }
 
   private get recorded(): Recorded | undefined {

@@ -6,6 +6,7 @@ import type { FaultHistory, GuestFault } from '../faults/history.ts';
 import { testLoop } from '../faults/loop-test.ts';
 import { FaultWatch } from '../faults/watch.ts';
 import { Guest, type GuestStop, type GuestStopReason, type Halt } from '../guest.ts';
+import { Deafness } from '../replay/deafness.ts';
 import type { Recording } from '../replay/recording.ts';
 import { retrying } from '../retrying.ts';
 import type { RunPlan } from '../run-plan.ts';
@@ -30,8 +31,6 @@ export interface LaunchOptions extends StartOptions {
 /** A guest that is stopped in the middle of a handler gets this long to finish it. */
 const GRACE = { runs: 8, ms: 15 };
 
-const DEAF_MS = 300;
-
 /** A guest whose QEMU we started. Its log tells of every fault, so a stop leads back to the first that it never recovered from. */
 export class LaunchedGuest extends Guest {
   /** Called once the guest has stood still for a while after a fault. Returns whether that ends the run. */
@@ -43,7 +42,10 @@ export class LaunchedGuest extends Guest {
   private wantsLook = false;
   private isTesting = false;
   private ranMs = 0;
-  private deafness: NodeJS.Timeout | undefined;
+  /** Most stops are at breakpoints that have caught nothing, and are on the way to running on. */
+  private mayGlance = false;
+  private hasRun = false;
+  private readonly deafness: Deafness | undefined;
   private final: GuestStop | undefined;
 
   private readonly launch: Launch;
@@ -68,6 +70,8 @@ export class LaunchedGuest extends Guest {
       recording ? 'none' : options.command.kernel === undefined ? 'known' : 'search',
     );
     this.landing = new Landing(stub, this.watch, recording, () => this.snapshot);
+    this.deafness =
+      recording && new Deafness(recording, launch.qemu.child, (fault) => this.landing.isEndless(fault));
     this.sanitizer =
       options.sanitizes && new Sanitizer(stub, options.sanitizes, snapshot, () => launch.log.drain());
     launch.onEvent = (event) => {
@@ -75,9 +79,7 @@ export class LaunchedGuest extends Guest {
       if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
       this.wantsLook = true;
       this.connection.interrupt();
-      const { suspect } = this.history;
-      if (recording && suspect)
-        this.deafness ??= setTimeout(() => void this.judgeDeafGuest(recording, suspect), DEAF_MS);
+      if (this.history.suspect) this.deafness?.noteAsked(this.history.suspect);
     };
   }
 
@@ -168,8 +170,10 @@ export class LaunchedGuest extends Guest {
     const halt = launch.hasPoweredOff
       ? { signal: SIGTRAP, thread: undefined, timedOut: false }
       : await super.resume(command, cpu, plan);
-    launch.log.drain();
-    if (launch.hasPoweredOff) this.snapshot = { ...this.snapshot, shutDown: true };
+    if (launch.hasPoweredOff) {
+      await this.completeGlance();
+      this.snapshot = { ...this.snapshot, shutDown: true };
+    }
     return halt;
   }
 
@@ -177,15 +181,14 @@ export class LaunchedGuest extends Guest {
     return this.sanitizer?.resume(command, points) ?? super.proceed(command, points);
   }
 
-  /** A recording QEMU hears nothing until its guest has run millions of instructions, which in a trap loop it never does. */
-  private async judgeDeafGuest(recording: Recording, suspect: GuestFault): Promise<void> {
-    const { child } = this.launch.qemu;
-    const { deafness } = this;
-    await recording.untilFlushed();
-    if (this.deafness !== deafness) return;
-    child.kill('SIGSTOP');
-    if (await this.landing.isLoopInReplay(suspect)) this.landing.endless = suspect;
-    child.kill(this.landing.endless ? 'SIGKILL' : 'SIGCONT');
+  protected override readStop(cpu: number, halt: Halt): Promise<Snapshot> {
+    this.launch.log.drain();
+    const isRoutine = this.mayGlance && halt.signal === SIGTRAP && this.history.chains.length === 0;
+    return isRoutine ? this.stub.glance(this.snapshot, cpu) : super.readStop(cpu, halt);
+  }
+
+  private async completeGlance(): Promise<void> {
+    if (this.snapshot.isGlance) this.snapshot = await this.stub.snapshot(this.snapshot.machine.registers.cpu);
   }
 
   private async runUntilStop(cpu: number, stopsAt: ((va: Va) => boolean) | undefined): Promise<GuestStop> {
@@ -196,7 +199,8 @@ export class LaunchedGuest extends Guest {
     this.stopWanted = false;
     try {
       // Read afresh, since the user may have edited the copy.
-      this.snapshot = await this.stub.snapshot(cpu);
+      if (this.hasRun) this.snapshot = await this.stub.snapshot(cpu);
+      this.hasRun = true;
       for (;;) {
         const stop = await this.runStretch();
         if (stop) return stop;
@@ -204,7 +208,7 @@ export class LaunchedGuest extends Guest {
     } catch (error) {
       if (!(await this.launch.hasEnded())) throw error;
       this.launch.log.drain();
-      clearTimeout(this.deafness);
+      this.deafness?.noteHeard();
       if (this.landing.endless) return this.landing.atFirst('trap-loop', this.landing.endless);
       this.landing.unwatched = this.watch.noteExit();
       return this.landing.atFirst('exit');
@@ -230,7 +234,10 @@ export class LaunchedGuest extends Guest {
     const { watch, history, stopsAt } = this;
     const plan = await retrying(() => watch.plan(this.snapshot, stopsAt !== undefined));
     this.wantsLook = false;
-    const halt = await this.passOrAdvance(plan);
+    this.mayGlance = true;
+    const halt = await this.passOrAdvance(plan).finally(() => {
+      this.mayGlance = false;
+    });
     const captured = await this.look();
     if (watch.fatal) return this.landing.atFirst('triple-fault', watch.fatal);
     if (this.snapshot.shutDown) return this.landing.atFirst('exit');
@@ -267,9 +274,7 @@ export class LaunchedGuest extends Guest {
   private async look(): Promise<GuestFault[]> {
     const { watch, launch, stub } = this;
     launch.log.drain();
-    // It has stopped, so it has heard.
-    clearTimeout(this.deafness);
-    this.deafness = undefined;
+    this.deafness?.noteHeard();
     this.recording?.keepBounded();
     const before = launch.reader?.beforeReset?.(this.snapshot.reading);
     if (before) this.snapshot = stub.snapshotOf(before, this.snapshot.memory);
@@ -308,6 +313,7 @@ export class LaunchedGuest extends Guest {
     const { count } = history;
     const pending = () => history.chains.flat().filter(({ number }) => number <= count);
     this.stopWanted = false;
+    await this.completeGlance();
     for (let runs = 0; runs < GRACE.runs && pending().length > 0 && !this.isLeaving; runs++) {
       await this.advance({ points: [], limitMs: GRACE.ms });
       await this.look();

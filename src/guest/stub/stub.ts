@@ -21,10 +21,15 @@ export interface Snapshot {
   readonly assumptions: readonly string[];
   /** QEMU holds the guest after a triple fault or a power-off, and it cannot run again. */
   readonly shutDown: boolean;
+  /** Only the selected CPU was read at this stop, so it is not fit to be shown. */
+  readonly isGlance?: boolean;
 }
+
+type Answers = readonly (readonly [command: string, output: string])[];
 
 /** Reads a stopped guest through QEMU's stub. */
 export class Stub {
+  private properties: Answers | undefined;
   private constructor(
     readonly connection: Connection,
     readonly cpus: readonly TargetCpu[],
@@ -58,19 +63,44 @@ export class Stub {
   /** One round trip. Without `cpu`, the first that has an MMU is selected. */
   async snapshot(cpu?: number): Promise<Snapshot> {
     const { connection, profile } = this;
-    const [map, status, outputs, cpus] = await Promise.all([
+    const [map, shutDown, outputs, properties, cpus] = await Promise.all([
       connection.monitor('info mtree -f'),
-      connection.monitor('info status'),
-      Promise.all(
-        profile.monitorCommands.map(async (command) => [command, await connection.monitor(command)] as const),
-      ),
+      this.isShutDown(),
+      this.ask(profile.monitorCommands),
+      this.properties ?? this.ask(profile.properties),
       this.readAllRegisters(),
     ]);
+    this.properties = properties;
     const memory = new GuestMemory(connection, parseMemoryMap(map), this.foundMode);
     return {
-      ...this.snapshotOf({ cpus, monitor: new Map(outputs) }, memory, cpu),
-      shutDown: status.includes('shutdown'),
+      ...this.snapshotOf({ cpus, monitor: new Map([...outputs, ...properties]) }, memory, cpu),
+      shutDown,
     };
+  }
+
+  /** For a stop that the guest will be sent on from. The other CPUs and the map of RAM are taken from `earlier`. */
+  async glance(earlier: Snapshot, cpu: number): Promise<Snapshot> {
+    const [shutDown, outputs, registers] = await Promise.all([
+      this.isShutDown(),
+      // Only the monitor tells where x86 has its handlers.
+      this.ask(this.profile.traps ? this.profile.monitorCommands : []),
+      this.readRegisters(this.cpus[cpu] as TargetCpu),
+    ]);
+    if (shutDown) return this.snapshot(cpu);
+    const { cpus, monitor } = earlier.reading;
+    const reading = { cpus: cpus.with(cpu, registers), monitor: new Map([...monitor, ...outputs]) };
+    const memory = new GuestMemory(this.connection, earlier.memory.ranges, this.foundMode);
+    return { ...this.snapshotOf(reading, memory, cpu), isGlance: true };
+  }
+
+  private async isShutDown(): Promise<boolean> {
+    return (await this.connection.monitor('info status')).includes('shutdown');
+  }
+
+  private ask(commands: readonly string[]): Promise<Answers> {
+    return Promise.all(
+      commands.map(async (command) => [command, await this.connection.monitor(command)] as const),
+    );
   }
 
   /** An earlier stop again, with today's memory for whatever was not read then. */
