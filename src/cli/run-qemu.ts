@@ -38,17 +38,13 @@ export async function runQemu(
   for (const note of command.notes) printer.complain([`note: ${note}`]);
   const hasInput = !options.scripts.some(({ kind, argument }) => kind === 'script' && argument === '-');
   const console = { output: options.json ? process.stderr : process.stdout, hasInput };
-  // Their notes are of no interest until something has gone wrong, and are then given again.
-  await drive(loadAllSymbols(session, { ...options, kernel: command.kernel }), UNHEARD);
-  const offsets = session.symbols.files.flatMap(({ segments }) => segments.map(({ va, pa }) => va - pa));
+  const readSymbols = async () => {
+    // Their notes are of no interest until something has gone wrong, and are then given again.
+    await drive(loadAllSymbols(session, { ...options, kernel: command.kernel }), UNHEARD);
+    return session.symbols;
+  };
   const starting = LaunchedGuest.start(
-    {
-      command,
-      console,
-      records: run.records,
-      sanitizes: run.sanitizes ? session.symbols : undefined,
-      offsets: [...new Set(offsets)],
-    },
+    { command, console, records: run.records, sanitizes: run.sanitizes, readSymbols },
     (leave) => session.holdGuest(leave),
   );
   const guest = await Promise.race([starting, signalled]);

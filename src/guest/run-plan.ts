@@ -1,6 +1,7 @@
 import type { GuestReading } from '../arch/contract/guest-profile.ts';
 import type { Incident } from '../arch/contract/incident.ts';
 import type { Machine } from '../arch/machine.ts';
+import type { ElfFile } from '../sources/symbols/elf-file.ts';
 import type { Point } from './stub/points.ts';
 
 /** How to run a guest for a stretch. */
@@ -14,6 +15,8 @@ export interface RunPlan {
 export interface TrapOptions {
   /** Those at which the kernel is known to run, less its physical address. */
   readonly offsets?: readonly bigint[];
+  /** The file that QEMU has loaded, whose code need not be read from the guest. */
+  readonly booted?: ElfFile | undefined;
   /** No log tells of what the trap misses, so it spends more stops on missing nothing. */
   readonly isAlone?: boolean;
 }

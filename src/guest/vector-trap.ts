@@ -39,14 +39,14 @@ export class VectorTrap implements Trap {
     private readonly wants: (va: Va) => boolean,
     private readonly options: TrapOptions = {},
   ) {
-    this.sites = new VectorSites(vectors);
+    this.sites = new VectorSites(vectors, options.booted);
     this.offsets = new Set([0n, ...(options.offsets ?? [])]);
   }
 
   plan(machine: Machine): RunPlan {
     const { registers, mmu } = machine;
     const ip = registers.get('ip');
-    const pa = mmu.user ? undefined : mmu.tables.probe(ip);
+    const pa = mmu.user ? undefined : (this.sites.loadedAt(ip) ?? mmu.tables.probe(ip));
     this.sites.search(machine, pa);
     const switches = this.options.isAlone ? this.followTranslation(machine) : [];
     this.armed = new Set([...this.presentEntries(machine), ...this.entries]);

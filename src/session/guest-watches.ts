@@ -51,9 +51,9 @@ export function* watchFor({ breakpoints, symbols }: Session, guest: Guest): Task
       else spans.push({ ...span, breakpoint: number });
     }
   }
-  const offsets = symbols.files.flatMap(({ segments }) => segments.map(({ va, pa }) => va - pa));
+
   const starts = spans.map(({ pa }) => pa);
-  const aliases = yield* withProgress(machine, aliasesOf(machine, starts, offsets));
+  const aliases = yield* withProgress(machine, aliasesOf(machine, starts, symbols.offsets));
 
   const fresh = watches.filter((each) => !explained.has(each));
   for (const each of fresh) explained.add(each);

@@ -22,10 +22,9 @@ import { type Started, type StartOptions, startQemu } from './start.ts';
 import { Workplace } from './workplace.ts';
 
 export interface LaunchOptions extends StartOptions {
-  /** Those at which the kernel runs, less its physical address. */
-  readonly offsets: readonly bigint[];
-  /** Turns the sanitizer on, with what is known of the kernel. */
-  readonly sanitizes?: Symbols | undefined;
+  readonly sanitizes: boolean;
+  /** Called while QEMU starts. */
+  readSymbols(): Promise<Symbols>;
 }
 
 /** A guest that is stopped in the middle of a handler gets this long to finish it. */
@@ -58,11 +57,13 @@ export class LaunchedGuest extends Guest {
   private constructor(
     { custody, stub, launch, console, recording, command }: Started,
     snapshot: Snapshot,
+    symbols: Symbols,
     readonly options: LaunchOptions,
   ) {
     super(custody, stub, snapshot);
     [this.launch, this.console, this.recording, this.command] = [launch, console, recording, command];
-    const trap = this.newTrap(() => true, { offsets: options.offsets });
+    const booted = symbols.files.find(({ name }) => name === options.command.kernel);
+    const trap = this.newTrap(() => true, { offsets: symbols.offsets, booted });
     this.watch = new FaultWatch(
       stub.profile,
       trap,
@@ -72,8 +73,9 @@ export class LaunchedGuest extends Guest {
     this.landing = new Landing(stub, this.watch, recording, () => this.snapshot);
     this.deafness =
       recording && new Deafness(recording, launch.qemu.child, (fault) => this.landing.isEndless(fault));
-    this.sanitizer =
-      options.sanitizes && new Sanitizer(stub, options.sanitizes, snapshot, () => launch.log.drain());
+    this.sanitizer = options.sanitizes
+      ? new Sanitizer(stub, symbols, snapshot, () => launch.log.drain())
+      : undefined;
     launch.onEvent = (event) => {
       if (event.event === 'fault') this.sanitizer?.noteFault(event);
       if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
@@ -98,10 +100,14 @@ export class LaunchedGuest extends Guest {
       return undefined;
     };
     onStart(() => (left ??= leave()));
-    const started = await startQemu(options, workplace, (latest) => {
+    const starting = startQemu(options, workplace, (latest) => {
       launch = latest;
     });
-    guest = new LaunchedGuest(started, await started.stub.snapshot(), options);
+    const symbols = options.readSymbols();
+    // A start that is cut short could leave a second try behind.
+    await Promise.allSettled([starting, symbols]);
+    const started = await starting;
+    guest = new LaunchedGuest(started, await started.stub.snapshot(), await symbols, options);
     return guest;
   }
 

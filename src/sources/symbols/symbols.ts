@@ -23,6 +23,11 @@ export class Symbols {
     return this.#programs.map(({ file }) => file);
   }
 
+  /** Those at which the files are linked, less the addresses that they are loaded at. */
+  get offsets(): bigint[] {
+    return [...new Set(this.files.flatMap(({ segments }) => segments.map(({ va, pa }) => va - pa)))];
+  }
+
   /** It replaces an earlier reading of the same file. */
   add(program: Program): void {
     this.#programs = [...this.#programs.filter(({ file }) => file.path !== program.file.path), program];

@@ -62,7 +62,7 @@ class Inquiry {
     const size = suspects?.entry.size ?? machine.mmu.display.encoding.format.entrySize;
     const others = suspects ? [suspects.parent?.pa, suspects.anchor, ...suspects.neighbours] : [];
     const addresses = [...new Set([pa, ...others.filter((each) => each !== undefined)])];
-    const aliases = yield* withProgress(machine, aliasesOf(machine, addresses, this.guest.options.offsets));
+    const aliases = yield* withProgress(machine, aliasesOf(machine, addresses, this.session.symbols.offsets));
     const words = addresses.map((each, index) => ({ pa: each, size, aliases: aliases[index] ?? [] }));
     const usageBits = machine.mmu.tables.usageBits ?? 0n;
     const expected = (yield* this.asAsked(undefined, () => machine.memory.read(pa, size))) ?? 0n;
@@ -94,7 +94,7 @@ class Inquiry {
     const sites = yield* this.asAsked(undefined, () => loadSites(machine, spec.name, code));
     if (sites.length === 0)
       return yield* [verdictOnWriter('unknown', `no instruction that loads ${title} was found`)];
-    const aliases = yield* withProgress(machine, aliasesOf(machine, sites, this.guest.options.offsets));
+    const aliases = yield* withProgress(machine, aliasesOf(machine, sites, this.session.symbols.offsets));
     const loads = yield* this.replay((replay) =>
       traceLoads(replay, spec.name, [...new Set(aliases.flat())], symbols),
     );
