@@ -1,8 +1,9 @@
-# Boots as a teaching kernel does: it fills 128 MiB with junk a byte at a time, and then serves
-# 200 system calls, each with a switch of roots, a fence and some work. It prints $ and powers off.
+# Boots as xv6 does: one hart fills 128 MiB with junk a byte at a time while two others spin, and then
+# serves 200 system calls, each with a switch of roots, a fence and some work. It prints $ and powers off.
         .option norelax
         .globl start
 start:  csrw satp, zero         # on the page of `fill`, where a breakpoint costs most
+        csrr tp, mhartid
         li t0, -1
         csrw pmpaddr0, t0
         csrw medeleg, t0
@@ -19,7 +20,8 @@ fill:   sb a2, 0(a0)
         ret
 
         .balign 4096
-main:   li a0, 0x80100000
+main:   bnez tp, spin
+        li a0, 0x80100000
         li a1, 0x88000000
         li a2, 1
         call fill
@@ -41,6 +43,8 @@ main:   li a0, 0x80100000
         la t0, user + 0x40000000
         csrw sepc, t0
         sret
+
+spin:   j spin
 
         .balign 4096
 trap:   csrw satp, s0

@@ -9,7 +9,7 @@ const [QEMU, TOOLS] = ['qemu-system-riscv64', 'riscv64-linux-gnu-'];
 /** From a cold start until the guest prints its prompt. */
 export async function timeToPrompt([program, ...words]) {
   const start = performance.now();
-  const child = spawn(program, words, { env: ENV, stdio: ['ignore', 'pipe', 'inherit'] });
+  const child = spawn(program, words, { env: ENV, stdio: ['ignore', 'pipe', 'ignore'] });
   const closed = once(child, 'close');
   const first = await Promise.race([once(child.stdout, 'data'), closed]);
   const ms = performance.now() - start;
@@ -29,12 +29,12 @@ export async function boots(folder) {
   execFileSync(`${TOOLS}ld`, ['-Ttext=0x80000000', '-N', '-e', 'start', '-o', kernel, object], {
     stdio: 'pipe',
   });
-  const qemu = [QEMU, '-M', 'virt', '-bios', 'none', '-nographic', '-nic', 'none', '-kernel', kernel];
-  // A kernel with a disk, as teaching kernels have, is not recorded unasked.
-  const watched = [process.execPath, BIN, 'run', '--no-record', '--', ...qemu];
+  const options = '-M virt -smp 3 -bios none -nographic -nic none -kernel'.split(' ');
+  const qemu = [QEMU, ...options, kernel];
+  const watched = [process.execPath, BIN, 'run', '--', ...qemu];
   const sanitized = [process.execPath, BIN, 'run', '--sanitize', '--', ...qemu];
   const [alone, ours, checked] = await inTurns(
-    5,
+    11,
     [qemu, watched, sanitized].map((command) => () => timeToPrompt(command)),
   );
   printRatio(what, ours, 'QEMU alone', alone, 1.3);

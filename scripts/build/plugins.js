@@ -105,8 +105,9 @@ export function patching(name, filter, edits) {
   };
 }
 
-/** meow sets up a package.json normaliser as it loads, for a feature that we do not use, and that starts ICU: 15 ms. */
+/** As it loads, meow sets up a package.json normaliser and a highlighter of errors in JSON, which we do not use: 20 ms. */
 export const leanMeow = patching('lean-meow', /meow[\\/]build[\\/]dependencies\.js$/, [
   [/= requireNormalize\(\);/, '= () => {};'],
+  [/= requireLib\$1\(\);/, '= {};'],
   [/^import .* from 'node:child_process';$/m, 'const execFile = () => {};'],
 ]);

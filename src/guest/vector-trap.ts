@@ -1,7 +1,7 @@
 import type { GuestVectors } from '../arch/contract/guest-profile.ts';
 import type { Incident } from '../arch/contract/incident.ts';
 import type { Machine } from '../arch/machine.ts';
-import type { Va } from '../core/address.ts';
+import type { Pa, Va } from '../core/address.ts';
 import { aliasOffsets } from './aliases.ts';
 import type { RunPlan, Trap, TrapOptions } from './run-plan.ts';
 import type { Purpose } from './stub/points.ts';
@@ -28,6 +28,7 @@ const LATE = 'the guest took this fault before its vector was known, and has run
 export class VectorTrap implements Trap {
   /** Every vector of the kernel's that has been seen, so that one which comes and goes needs no more following. */
   private readonly entries = new Set<Va>();
+  private readonly framesOfEntries = new Map<Va, Pa>();
   private armed = new Set<Va>();
   private readonly sites: VectorSites;
   private readonly offsets: Set<bigint>;
@@ -46,7 +47,7 @@ export class VectorTrap implements Trap {
   plan(machine: Machine): RunPlan {
     const { registers, mmu } = machine;
     const ip = registers.get('ip');
-    const pa = mmu.user ? undefined : (this.sites.loadedAt(ip) ?? mmu.tables.probe(ip));
+    const pa = mmu.user ? undefined : this.locate(machine, ip);
     this.sites.search(machine, pa);
     const switches = this.options.isAlone ? this.followTranslation(machine) : [];
     this.armed = new Set([...this.presentEntries(machine), ...this.entries]);
@@ -76,6 +77,13 @@ export class VectorTrap implements Trap {
     if (!trap) return this.missed(before, now);
     const isWanted = trap.access !== undefined && this.wants(trap.access.va);
     return isWanted || this.wouldBeLost(now) ? trap : undefined;
+  }
+
+  /** A walk costs a round trip for each level, and a vector is hit often. */
+  private locate({ mmu }: Machine, ip: Va): Pa | undefined {
+    const pa = this.sites.loadedAt(ip) ?? this.framesOfEntries.get(ip) ?? mmu.tables.probe(ip);
+    if (pa !== undefined && this.entries.has(ip)) this.framesOfEntries.set(ip, pa);
+    return pa;
   }
 
   private presentEntries(machine: Machine): Va[] {

@@ -18,6 +18,8 @@ export interface GuestProfile {
   readonly registers: readonly string[];
   /** The general registers, which are read too. */
   readonly general: readonly string[];
+  /** Those of both lists that tell where a CPU runs, and where its traps arrive. Without it, all do. */
+  readonly steering?: readonly string[];
   readonly monitorCommands: readonly string[];
   /** Monitor commands whose answers never change, so that they are asked once. */
   readonly properties: readonly string[];

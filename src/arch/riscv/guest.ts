@@ -33,6 +33,7 @@ export function guestOf(xlen: Xlen): GuestProfile {
     targets: [`riscv:rv${xlen}`],
     registers: [...CSRS, 'priv', ...features, ...pmpRegisters(xlen).map(({ name }) => name)],
     general: GENERAL,
+    steering: ['pc', 'priv', 'satp', 'mstatus', 'stvec', 'mtvec', 'medeleg'],
     log: TRAP_LOG,
     tlb: TLB_RULES,
     loaderOf,

@@ -84,6 +84,11 @@ export class CommandLine {
     return (this.values('-d').at(-1) ?? '').split(',').filter((item) => item && item !== 'tid');
   }
 
+  /** The user's items may have something to say before the guest runs. Ours do not. */
+  get logsFromStart(): boolean {
+    return this.logItems.length > 0;
+  }
+
   get logFile(): string | undefined {
     return this.values('-D').at(-1);
   }
@@ -116,12 +121,10 @@ export class CommandLine {
 
   /** QEMU starts held, and stays after the guest's end, so that both can be looked at. */
   watching(socket: string, log: string): Option[] {
-    const items = new Set([...this.logItems, 'int']);
     return [
       ['-S'],
       ['-gdb', `unix:${socket.replaceAll(',', ',,')},server=on,wait=off`],
-      ['-d', [...items].join(',')],
-      ['-D', log],
+      ...(this.logsFromStart ? [['-d', this.logItems.join(',')] as const, ['-D', log] as const] : []),
       ['-no-shutdown'],
       // Without a log, a triple fault can only be worked out from the registers, which a reset clears.
       ...(this.isAccelerated ? [['-no-reboot'] as const] : []),

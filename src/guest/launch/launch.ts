@@ -40,7 +40,12 @@ export class Launch {
     if (copiesLog)
       this.copy = logFile === undefined ? 2 : withFile('write', logFile, () => openSync(logFile, 'w'));
     this.socket = workplace.path('stub');
-    this.log = new LogPipe(workplace.path('log'));
+    const logPath = workplace.path('log');
+    // Making a pipe takes a process, which can run while QEMU starts.
+    const earlyLog = command.logsFromStart ? new LogPipe(logPath) : undefined;
+    const words = [...options, ...command.watching(this.socket, logPath)];
+    this.qemu = new QemuProcess(command.program, words, workplace, paced);
+    this.log = earlyLog ?? new LogPipe(logPath);
     const wantsTraps = logItems.includes('int');
     const wantsResets = logItems.includes('cpu_reset');
     this.log.onLine = (line) => {
@@ -53,12 +58,6 @@ export class Launch {
         : logItems.length > 0;
       if (isWanted) this.pass(line);
     };
-    this.qemu = new QemuProcess(
-      command.program,
-      [...options, ...command.watching(this.socket, this.log.path)],
-      workplace,
-      paced,
-    );
   }
 
   async connect(): Promise<{ custody: Custody; stub: Stub }> {
@@ -69,7 +68,10 @@ export class Launch {
       const stub = await Stub.open(custody);
       const { log } = stub.profile;
       const items = [...command.logItems, 'int', ...(log.otherItems ?? []), `trace:${POWER_OFF}`];
-      await this.connection.monitor(`log ${items.join(',')}`);
+      await Promise.all([
+        command.logsFromStart || this.connection.monitor(`logfile ${JSON.stringify(this.log.path)}`),
+        this.connection.monitor(`log ${items.join(',')}`),
+      ]);
       this.reader = log.reader((event) => this.onEvent(event), command.hasFirmware);
       return { custody, stub };
     } catch (error) {

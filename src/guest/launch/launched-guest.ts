@@ -41,7 +41,7 @@ export class LaunchedGuest extends Guest {
   private wantsLook = false;
   private isTesting = false;
   private ranMs = 0;
-  /** Most stops are at breakpoints that have caught nothing, and are on the way to running on. */
+  /** Most stops are our own, have caught nothing, and are on the way to running on. */
   private mayGlance = false;
   private hasRun = false;
   private readonly deafness: Deafness | undefined;
@@ -189,7 +189,8 @@ export class LaunchedGuest extends Guest {
 
   protected override readStop(cpu: number, halt: Halt): Promise<Snapshot> {
     this.launch.log.drain();
-    const isRoutine = this.mayGlance && halt.signal === SIGTRAP && this.history.chains.length === 0;
+    const isRoutine =
+      this.mayGlance && (halt.signal === SIGTRAP || halt.timedOut) && this.history.chains.length === 0;
     return isRoutine ? this.stub.glance(this.snapshot, cpu) : super.readStop(cpu, halt);
   }
 

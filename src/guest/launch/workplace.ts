@@ -14,22 +14,26 @@ while read -r line; do live=$line; done
 if [ -n "$live" ]; then kill $live; sleep 1; for pid in $live; do kill -0 $pid && kill -KILL $pid; done; fi
 rm -rf -- "$1"`;
 
+function startWatchdog(folder: string): ChildProcess {
+  const watchdog = spawn('/bin/sh', ['-c', WATCHDOG, 'mmudbg-watchdog', folder], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+    detached: true,
+  });
+  watchdog.on('error', () => {}).unref();
+  (watchdog.stdin as Socket).on('error', () => {}).unref();
+  return watchdog;
+}
+
 /** A private folder for sockets and logs, and the QEMUs that use it. Neither outlives this process. */
 export class Workplace {
   private readonly folder: string;
-  private readonly watchdog: ChildProcess;
+  private watchdog: ChildProcess | undefined;
   private readonly children = new Set<ChildProcess>();
   private names = 0;
 
   constructor() {
     const parent = USABLE_PARENT.test(tmpdir()) ? tmpdir() : '/tmp';
     this.folder = withFile('write', parent, () => mkdtempSync(join(parent, 'mmudbg-')));
-    this.watchdog = spawn('/bin/sh', ['-c', WATCHDOG, 'mmudbg-watchdog', this.folder], {
-      stdio: ['pipe', 'ignore', 'ignore'],
-      detached: true,
-    });
-    this.watchdog.on('error', () => {}).unref();
-    (this.watchdog.stdin as Socket).on('error', () => {}).unref();
   }
 
   /** A path that is not in use yet. */
@@ -38,6 +42,7 @@ export class Workplace {
   }
 
   guard(child: ChildProcess): void {
+    this.watchdog ??= startWatchdog(this.folder);
     this.children.add(child);
     this.tellWatchdog();
     child.on('exit', () => {
@@ -50,10 +55,10 @@ export class Workplace {
     for (const child of this.children) child.kill('SIGKILL');
     this.children.clear();
     rmSync(this.folder, { recursive: true, force: true });
-    this.watchdog.kill('SIGKILL');
+    this.watchdog?.kill('SIGKILL');
   }
 
   private tellWatchdog(): void {
-    this.watchdog.stdin?.write(`${[...this.children].map(({ pid }) => pid).join(' ')}\n`);
+    this.watchdog?.stdin?.write(`${[...this.children].map(({ pid }) => pid).join(' ')}\n`);
   }
 }

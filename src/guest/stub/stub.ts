@@ -21,7 +21,7 @@ export interface Snapshot {
   readonly assumptions: readonly string[];
   /** QEMU holds the guest after a triple fault or a power-off, and it cannot run again. */
   readonly shutDown: boolean;
-  /** Only the selected CPU was read at this stop, so it is not fit to be shown. */
+  /** Most of its registers are those of an earlier stop, so it is not fit to be shown. */
   readonly isGlance?: boolean;
 }
 
@@ -78,17 +78,20 @@ export class Stub {
     };
   }
 
-  /** For a stop that the guest will be sent on from. The other CPUs and the map of RAM are taken from `earlier`. */
+  /** For a stop that the guest will be sent on from. What does not steer it is taken from `earlier`. */
   async glance(earlier: Snapshot, cpu: number): Promise<Snapshot> {
     const [shutDown, outputs, registers] = await Promise.all([
       this.isShutDown(),
       // Only the monitor tells where x86 has its handlers.
       this.ask(this.profile.traps ? this.profile.monitorCommands : []),
-      this.readRegisters(this.cpus[cpu] as TargetCpu),
+      Promise.all(this.cpus.map((each) => this.readRegisters(each, this.profile.steering))),
     ]);
     if (shutDown) return this.snapshot(cpu);
     const { cpus, monitor } = earlier.reading;
-    const reading = { cpus: cpus.with(cpu, registers), monitor: new Map([...monitor, ...outputs]) };
+    const reading = {
+      cpus: cpus.map((each, index) => ({ ...each, ...registers[index] })),
+      monitor: new Map([...monitor, ...outputs]),
+    };
     const memory = new GuestMemory(this.connection, earlier.memory.ranges, this.foundMode);
     return { ...this.snapshotOf(reading, memory, cpu), isGlance: true };
   }
@@ -152,7 +155,7 @@ export class Stub {
 
   async readRegisters(
     { thread, registerNumbers }: TargetCpu,
-    wanted = [...this.profile.general, ...this.profile.registers],
+    wanted: readonly string[] = [...this.profile.general, ...this.profile.registers],
   ): Promise<RegisterValues> {
     const { connection } = this;
     const names = wanted.filter((name) => registerNumbers.has(name));

@@ -55,7 +55,7 @@ export class Tracer {
   }
 
   registers(names: readonly string[], cpu = 0): Promise<RegisterValues> {
-    return this.stub.readRegisters(this.cpuAt(cpu), [...names]);
+    return this.stub.readRegisters(this.cpuAt(cpu), names);
   }
 
   async ip(cpu = 0): Promise<Va> {
