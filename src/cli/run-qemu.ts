@@ -1,15 +1,10 @@
-// `mmudbg run`: the guest has the terminal until it stops, and then the interface or a report has it.
-import { spawnSync } from 'node:child_process';
-import { InputError } from '../core/input-error.ts';
-import { CommandLine } from '../guest/launch/command-line.ts';
 import { LaunchedGuest } from '../guest/launch/launched-guest.ts';
-import { notStarted, statusOf } from '../guest/launch/qemu-process.ts';
+import { startQemu } from '../guest/launch/start.ts';
 import { loadAllSymbols } from '../session/files/startup.ts';
 import type { Session } from '../session/session.ts';
 import { drive, type Listener } from '../task/drive.ts';
-import { SIGNAL_STATUS } from '../task/signals.ts';
-import type { Printer } from './batch.ts';
 import type { Options, RunOptions } from './options.ts';
+import type { StartingRun } from './start-qemu.ts';
 
 export interface FrontEnds {
   /** Undefined where there is no terminal for it. */
@@ -23,38 +18,23 @@ const UNHEARD: Listener = { report() {}, notice() {}, progress() {} };
 export async function runQemu(
   session: Session,
   options: Options,
-  run: RunOptions,
-  printer: Printer,
+  { run, qemu, signalled }: StartingRun,
   frontEnds: FrontEnds,
 ): Promise<number> {
-  const command = new CommandLine(run.program, run.words);
-  if (command.onlyAsks) return passThrough(run);
-  command.refuseUnwatchable();
-  if (run.sanitizes && command.isAccelerated)
-    throw new InputError('--sanitize needs more watchpoints than a real CPU has', 'run QEMU with -accel tcg');
-  const signalled = new Promise<number>((resolve) => {
-    for (const [signal, status] of Object.entries(SIGNAL_STATUS)) process.on(signal, () => resolve(status));
-  });
-  for (const note of command.notes) printer.complain([`note: ${note}`]);
-  const hasInput = !options.scripts.some(({ kind, argument }) => kind === 'script' && argument === '-');
-  const console = { output: options.json ? process.stderr : process.stdout, hasInput };
-  const readSymbols = async () => {
-    // Their notes are of no interest until something has gone wrong, and are then given again.
-    await drive(loadAllSymbols(session, { ...options, kernel: command.kernel }), UNHEARD);
-    return session.symbols;
-  };
-  const starting = LaunchedGuest.start(
-    { command, console, records: run.records, sanitizes: run.sanitizes, readSymbols },
-    (leave) => session.holdGuest(leave),
-  );
+  const { command } = qemu.options;
+  session.holdGuest(qemu.end);
+  // Their notes are of no interest until something has gone wrong, and are then given again.
+  await drive(loadAllSymbols(session, { ...options, kernel: command.kernel }), UNHEARD);
+  const starting = LaunchedGuest.of(qemu, session.symbols, run.sanitizes);
   const guest = await Promise.race([starting, signalled]);
   if (typeof guest === 'number') return guest;
   session.adoptLaunched(guest);
   const stop = await Promise.race([firstRun(guest, run, frontEnds.interactive !== undefined), signalled]);
   if (typeof stop === 'number') return stop;
-  if (guest.awaitsReboot && run.records === undefined) {
+  if (guest.awaitsReboot && qemu.options.records === undefined) {
     await session.leave();
-    return runQemu(session, options, { ...run, records: false }, printer, frontEnds);
+    const unrecorded = startQemu({ ...qemu.options, records: false });
+    return runQemu(session, options, { run, signalled, qemu: unrecorded }, frontEnds);
   }
 
   const isOver = stop.reason === 'exit' && (guest.exitStatus !== undefined || !stop.incident);
@@ -94,10 +74,4 @@ function firstRun(guest: LaunchedGuest, { timeout }: RunOptions, isInteractive: 
     .run(guest.snapshot.machine.registers.cpu, undefined)
     .finally(() => clearTimeout(timer));
   return guest.activity;
-}
-
-function passThrough({ program, words }: RunOptions): number {
-  const { error, status, signal } = spawnSync(program, words, { stdio: 'inherit' });
-  if (error) throw notStarted(program, error);
-  return statusOf(status, signal);
 }

@@ -4,7 +4,7 @@ import type { LoggedEvent, TrapLogReader } from '../../arch/contract/trap-log.ts
 import { withFile } from '../../sources/files/file-error.ts';
 import { Connection } from '../stub/connection.ts';
 import { Custody } from '../stub/custody.ts';
-import { Stub } from '../stub/stub.ts';
+import type { Stub } from '../stub/stub.ts';
 import type { CommandLine, Option } from './command-line.ts';
 import { LogPipe } from './log-pipe.ts';
 import type { PacedInput } from './paced-input.ts';
@@ -62,6 +62,8 @@ export class Launch {
 
   async connect(): Promise<{ custody: Custody; stub: Stub }> {
     const { qemu, command } = this;
+    // It brings every machine with it, which would delay QEMU's start.
+    const { Stub } = await import('../stub/stub.ts');
     this.connection = new Connection(this.socket, SILENCE_MS, await qemu.connection(this.socket));
     const custody = new Custody(this.connection);
     try {

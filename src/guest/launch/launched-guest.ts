@@ -18,14 +18,7 @@ import type { CommandLine } from './command-line.ts';
 import type { GuestConsole } from './console.ts';
 import { Landing } from './landing.ts';
 import type { Launch } from './launch.ts';
-import { type Started, type StartOptions, startQemu } from './start.ts';
-import { Workplace } from './workplace.ts';
-
-export interface LaunchOptions extends StartOptions {
-  readonly sanitizes: boolean;
-  /** Called while QEMU starts. */
-  readSymbols(): Promise<Symbols>;
-}
+import type { Started, Starting, StartOptions } from './start.ts';
 
 /** A guest that is stopped in the middle of a handler gets this long to finish it. */
 const GRACE = { runs: 8, ms: 15 };
@@ -58,7 +51,8 @@ export class LaunchedGuest extends Guest {
     { custody, stub, launch, console, recording, command }: Started,
     snapshot: Snapshot,
     symbols: Symbols,
-    readonly options: LaunchOptions,
+    sanitizes: boolean,
+    readonly options: StartOptions,
   ) {
     super(custody, stub, snapshot);
     [this.launch, this.console, this.recording, this.command] = [launch, console, recording, command];
@@ -73,9 +67,7 @@ export class LaunchedGuest extends Guest {
     this.landing = new Landing(stub, this.watch, recording, () => this.snapshot);
     this.deafness =
       recording && new Deafness(recording, launch.qemu.child, (fault) => this.landing.isEndless(fault));
-    this.sanitizer = options.sanitizes
-      ? new Sanitizer(stub, symbols, snapshot, () => launch.log.drain())
-      : undefined;
+    this.sanitizer = sanitizes ? new Sanitizer(stub, symbols, snapshot, () => launch.log.drain()) : undefined;
     launch.onEvent = (event) => {
       if (event.event === 'fault') this.sanitizer?.noteFault(event);
       if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
@@ -85,29 +77,10 @@ export class LaunchedGuest extends Guest {
     };
   }
 
-  /** `onStart` gets a way to end QEMU, which works from the first moment on. */
-  static async start(
-    options: LaunchOptions,
-    onStart: (leave: Guest['leave']) => void,
-  ): Promise<LaunchedGuest> {
-    const workplace = new Workplace();
-    let [launch, guest]: [Launch?, LaunchedGuest?] = [];
-    let left: Promise<undefined> | undefined;
-    const leave = async () => {
-      await guest?.halt();
-      await launch?.end();
-      workplace.close();
-      return undefined;
-    };
-    onStart(() => (left ??= leave()));
-    const starting = startQemu(options, workplace, (latest) => {
-      launch = latest;
-    });
-    const symbols = options.readSymbols();
-    // A start that is cut short could leave a second try behind.
-    await Promise.allSettled([starting, symbols]);
-    const started = await starting;
-    guest = new LaunchedGuest(started, await started.stub.snapshot(), await symbols, options);
+  static async of(qemu: Starting, symbols: Symbols, sanitizes: boolean): Promise<LaunchedGuest> {
+    const started = await qemu.started;
+    const guest = new LaunchedGuest(started, await started.stub.snapshot(), symbols, sanitizes, qemu.options);
+    qemu.beforeEnd = () => guest.halt();
     return guest;
   }
 

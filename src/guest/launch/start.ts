@@ -8,7 +8,7 @@ import type { CommandLine } from './command-line.ts';
 import { type ConsoleStyle, GuestConsole } from './console.ts';
 import { Launch } from './launch.ts';
 import { PacedInput } from './paced-input.ts';
-import type { Workplace } from './workplace.ts';
+import { Workplace } from './workplace.ts';
 
 export interface StartOptions {
   readonly command: CommandLine;
@@ -27,11 +27,41 @@ export interface Started {
   readonly command: CommandLine;
 }
 
+export interface Starting {
+  readonly options: StartOptions;
+  readonly started: Promise<Started>;
+  /** Run before QEMU is ended, which needs a stopped guest. */
+  beforeEnd: () => Promise<void>;
+  /** Ends QEMU and removes its files. It works from the first moment on. */
+  readonly end: () => Promise<undefined>;
+}
+
+export function startQemu(options: StartOptions): Starting {
+  const workplace = new Workplace();
+  let launch: Launch | undefined;
+  let ended: Promise<undefined> | undefined;
+  const end = async () => {
+    await starting.beforeEnd();
+    await launch?.end();
+    workplace.close();
+    return undefined;
+  };
+  const onLaunch = (latest: Launch) => {
+    launch = latest;
+  };
+  const started = connectedQemu(options, workplace, onLaunch, () => ended !== undefined);
+  // Nobody need be waiting for it yet.
+  started.catch(() => {});
+  const starting: Starting = { options, started, beforeEnd: async () => {}, end: () => (ended ??= end()) };
+  return starting;
+}
+
 /** `onLaunch` is told of each QEMU as soon as it exists. */
-export async function startQemu(
+async function connectedQemu(
   options: StartOptions,
   workplace: Workplace,
   onLaunch: (launch: Launch) => void,
+  isGivenUp: () => boolean,
 ): Promise<Started> {
   const attempt = async (records: boolean, isLastTry: boolean): Promise<Started> => {
     const plan = records ? recordable(options.command) : undefined;
@@ -66,6 +96,6 @@ export async function startQemu(
     return attempt(options.records ?? false, true);
   // Some boards have several CPUs unasked, and some devices refuse to be recorded.
   return attempt(true, false).catch((error) =>
-    error instanceof InputError ? attempt(false, true) : Promise.reject(error),
+    error instanceof InputError && !isGivenUp() ? attempt(false, true) : Promise.reject(error),
   );
 }
