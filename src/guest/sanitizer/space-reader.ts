@@ -33,6 +33,8 @@ export class SpaceReader {
   wasCutShort = false;
   private readonly selections = new Map<string, Selection>();
   private readonly copies = new Map<string, TableCopy>();
+  /** A kernel may give each process its own copy of the direct map. */
+  private readonly copiesByBytes = new Map<string, TableCopy>();
 
   constructor(
     private readonly tracer: Tracer,
@@ -149,7 +151,10 @@ export class SpaceReader {
     const known = this.copies.get(key);
     if (known?.bytes.equals(bytes)) return known;
     if (this.copies.size > MOST_REMEMBERED) this.copies.clear();
-    const copy = new TableCopy(pa, bytes);
+    if (this.copiesByBytes.size > MOST_REMEMBERED) this.copiesByBytes.clear();
+    const text = bytes.toString('latin1');
+    const copy = this.copiesByBytes.get(text)?.twinAt(pa) ?? new TableCopy(pa, bytes);
+    this.copiesByBytes.set(text, copy);
     this.copies.set(key, copy);
     return copy;
   }

@@ -19,14 +19,19 @@ export interface Contents {
 
 /** A table's bytes at one moment. It is shared for as long as they stay the same, so that it is decoded once. */
 export class TableCopy {
-  private readonly decoded = new Map<string, Contents>();
   private readonly view: DataView;
 
   constructor(
     readonly pa: Pa,
     readonly bytes: Buffer,
+    private readonly decoded = new Map<string, Contents>(),
   ) {
     this.view = viewOf(bytes);
+  }
+
+  /** The same bytes in another place, which need no decoding of their own. */
+  twinAt(pa: Pa): TableCopy {
+    return new TableCopy(pa, this.bytes, this.decoded);
   }
 
   valueAt(level: Level, index: number): bigint {
