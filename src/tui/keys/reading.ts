@@ -8,7 +8,7 @@ import {
   searchLog,
   searchPage,
 } from '../actions/reading.ts';
-import { findWriter } from '../actions/stepping.ts';
+import { findWriter, showBacktrace } from '../actions/stepping.ts';
 import type { Motion } from '../state/scroller.ts';
 import { type KeyGroup, motionKeys } from './binding.ts';
 
@@ -38,6 +38,12 @@ export const PAGE_KEYS: KeyGroup = {
       does: 'go on from `why` to `who`',
       bar: 'who wrote it',
       when: ({ page }) => page?.fix !== undefined,
+    },
+    {
+      keys: { T: showBacktrace },
+      does: 'go on from `why` to the backtrace',
+      bar: 'callers',
+      when: ({ page, session }) => page?.fix !== undefined && session.symbols.files.length > 0,
     },
     {
       keys: { escape: closePage, q: closePage, enter: closePage },

@@ -103,7 +103,8 @@ interface Read {
 function plain(text: string, position: number): Read {
   const code = text.codePointAt(position) ?? 0;
   const character = String.fromCodePoint(code);
-  const control = CONTROLS[character] ?? (code < 32 ? `ctrl-${String.fromCharCode(code + 96)}` : undefined);
+  const control =
+    CONTROLS[character] ?? (code < 32 ? `ctrl-${String.fromCharCode(code + 64).toLowerCase()}` : undefined);
   const length = text.startsWith('\r\n', position) ? 2 : character.length;
   return {
     key: control ? { name: control } : { name: character === ' ' ? 'space' : character, text: character },
