@@ -40,7 +40,7 @@ export function* withSource(session: Session, plain: Report, question: Question 
   const labelled = (label: string, words: string) => wrapped(words, `  ${label.padEnd(7)}`);
   const chain = [place, ...callers.slice(-MOST_CALLERS)].flatMap((each) => (each ? placeText(each) : []));
   return report(record, () => [
-    ...(place ? wrapped(`${place.file ? 'At' : 'In'} ${chain.join(', inlined at ')}:`) : []),
+    ...(place ? wrapped(`${place.file ? 'At' : 'In the function'} ${chain.join(', inlined at ')}:`) : []),
     ...(source === undefined ? [] : [`  ${place?.line}  ${source.trim()}`]),
     ...plain.text(),
     ...(symbol
