@@ -3,6 +3,8 @@ import { startQemu } from '../guest/launch/start.ts';
 import { loadAllSymbols } from '../session/files/startup.ts';
 import type { Session } from '../session/session.ts';
 import { drive, type Listener } from '../task/drive.ts';
+import { placeText } from '../text/places.ts';
+import { printable } from '../text/printable.ts';
 import type { Options, RunOptions } from './options.ts';
 import type { StartingRun } from './start-qemu.ts';
 
@@ -63,6 +65,11 @@ export async function runQemu(
 
 function firstRun(guest: LaunchedGuest, { timeout }: RunOptions, isInteractive: boolean) {
   if (isInteractive) guest.console.onBreakKey = () => guest.stop();
+  if (isInteractive && guest.sanitizer)
+    guest.sanitizer.findings.onFinding = ({ frames }) => {
+      const writer = printable(frames.slice(0, 2).map(placeText).filter(Boolean).join(', called from '));
+      guest.console.remark(`an invalidation is missing${writer && ` after ${writer}`}; Ctrl-] shows it`);
+    };
   guest.onStuck = ({ logged }) => {
     if (isInteractive)
       guest.console.remark(`the guest has not recovered from its ${logged.name}; Ctrl-] shows why`);

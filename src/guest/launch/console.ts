@@ -90,6 +90,7 @@ export class GuestConsole {
 
   /** A line of ours among the guest's. */
   remark(text: string): void {
+    if (this.host && !this.isShown) return;
     this.endLine();
     process.stderr.write(`mmudbg: ${text}\n`);
   }

@@ -28,6 +28,7 @@ const FRAMES_OF_A_LINE = 2;
 /** One finding for each source line, and the gravest. */
 export class Findings {
   hasError = false;
+  onFinding: (finding: StaleFinding) => void = () => {};
   private readonly byLine = new Map<string, StaleFinding>();
   private readonly untold = new Set<string>();
 
@@ -42,7 +43,9 @@ export class Findings {
     const key = places.join(' ');
     const known = this.byLine.get(key)?.severity;
     if (known === 'error' || known === severity) return;
-    this.byLine.set(key, { ...found, frames, severity });
+    const finding = { ...found, frames, severity } as const;
+    this.byLine.set(key, finding);
+    if (!known) this.onFinding(finding);
     this.untold.add(key);
     this.hasError ||= severity === 'error';
   }
