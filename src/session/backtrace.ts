@@ -12,7 +12,7 @@ import { type Frame, framesOf } from '../sources/symbols/unwind/frames.ts';
 import { MAX_DEPTH, type UnwindOptions, type Unwound, unwind } from '../sources/symbols/unwind/unwind.ts';
 import type { Task } from '../task/output.ts';
 import { withProgress } from '../task/with-progress.ts';
-import { whereaboutsIn } from './places.ts';
+import { placesIn, whereaboutsIn } from './places.ts';
 import type { Session } from './session.ts';
 
 export interface Backtrace {
@@ -58,11 +58,11 @@ export function* backtraceOf(session: Session): Task<Backtrace> {
   return { frames, remarks: remarks.filter((each) => each !== undefined) };
 }
 
-/** As `framesOf`, but only by symbols that are of the code that is there. `isUser` is for code that ran in another mode than the present one. */
-export function* named(session: Session, unwound: readonly Unwound[], isUser?: boolean): Task<Frame[]> {
+/** As `framesOf`, but only by symbols that are of the code that is there. */
+export function* named(session: Session, unwound: readonly Unwound[], placesOf = placesIn): Task<Frame[]> {
   const frames: Frame[] = [];
   for (const each of unwound) {
-    const { places } = yield* whereaboutsIn(session, each.lookupAddress, isUser);
+    const places = yield* placesOf(session, each.lookupAddress);
     frames.push(...framesOf({ placesAt: () => places }, [each]));
   }
   return frames;

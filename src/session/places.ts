@@ -26,6 +26,16 @@ export function* whereaboutsIn(session: Session, ip: Va, isUser?: boolean): Task
   return (yield* ifReadable(session, () => whereabouts(session, ip, isUser))) ?? { places: [] };
 }
 
+/** For kernel code that ran earlier. The tables may have been wrecked since, so it counts too where the file was loaded. */
+export function* earlierPlacesIn(session: Session, ip: Va): Task<SourcePlace[]> {
+  const { symbols, machine } = session;
+  const { places } = yield* whereaboutsIn(session, ip, false);
+  if (places.length > 0) return places;
+  const isAtHome = (linked: Linked) => matchAt(machine, linked, loadAddressOf(linked)) === 'same';
+  const linked = yield* ifReadable(session, () => symbols.candidates(ip).find(isAtHome));
+  return linked ? symbols.placesOf(linked) : [];
+}
+
 /** It may throw `NotFetched`. */
 export function whereabouts({ symbols, machine }: Session, ip: Va, isUser = machine.mmu.user): Whereabouts {
   const { files } = symbols;

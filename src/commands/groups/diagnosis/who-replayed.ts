@@ -1,4 +1,5 @@
 // `who` for a recorded guest: what to watch in the replay, and what to make of the writes that it shows.
+
 import { aliasesOf } from '../../../analysis/who/aliases.ts';
 import { type Blame, blameAmong } from '../../../analysis/who/blame.ts';
 import { loadSites } from '../../../analysis/who/load-sites.ts';
@@ -14,6 +15,7 @@ import type { Recording } from '../../../guest/replay/recording.ts';
 import { Divergence, Replay } from '../../../guest/replay/replay.ts';
 import { type TracedWrite, traceLoads, traceWrites } from '../../../guest/replay/trace-writes.ts';
 import { named } from '../../../session/backtrace.ts';
+import { earlierPlacesIn } from '../../../session/places.ts';
 import { replaying } from '../../../session/replaying.ts';
 import type { Session } from '../../../session/session.ts';
 import { type RecordFields, report, type Task } from '../../../task/output.ts';
@@ -149,7 +151,7 @@ class Inquiry {
   }
 
   private *named(write: TracedWrite): Task<NamedWrite> {
-    return { ...write, frames: yield* named(this.session, write.trace, false) };
+    return { ...write, frames: yield* named(this.session, write.trace, earlierPlacesIn) };
   }
 
   private replay<Result>(work: (replay: Replay) => Promise<Result>): Task<Result> {
