@@ -10,6 +10,7 @@ import { fileURLToPath } from 'node:url';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { build } from 'esbuild';
+import { buildCodecs, codecsApart } from './codecs.js';
 import { buildDecoder, decoderApart } from './decoder.js';
 import { NOTICES_FILE, noticesFor } from './notices.js';
 import { fastPath, leanMeow, noDevtools, noInterface, requiredBuiltins } from './plugins.js';
@@ -39,7 +40,7 @@ async function bundleOne(outdir, name, compile, plugins) {
       fetch: 'undefined',
       'import.meta': 'importMeta',
     },
-    plugins: [...plugins, decoderApart, leanMeow, requiredBuiltins],
+    plugins: [...plugins, codecsApart, decoderApart, leanMeow, requiredBuiltins],
     logLevel: 'warning',
   });
   // esbuild leaves other characters in regular expressions, and ASCII loads faster.
@@ -83,10 +84,11 @@ function compileUsed(path) {
 /** `stockInk` leaves Ink whole, for the test that compares the two. */
 export async function bundle(outdir, { stockInk = false } = {}) {
   mkdirSync(outdir, { recursive: true });
-  const decoder = await buildDecoder();
-  for (const [name, content] of Object.entries(decoder.files)) writeAtomically(join(outdir, name), content);
+  const apart = [await buildDecoder(), await buildCodecs()];
+  for (const [name, content] of apart.flatMap(({ files }) => Object.entries(files)))
+    writeAtomically(join(outdir, name), content);
   const inputs = [
-    ...decoder.inputs,
+    ...apart.flatMap((each) => each.inputs),
     ...(await bundleOne(outdir, 'batch', compileUsed, [noInterface])),
     ...(await bundleOne(outdir, 'full', compileAll, stockInk ? [noDevtools] : [noDevtools, fastPath])),
   ];

@@ -99,7 +99,7 @@ export function patching(name, filter, edits) {
           if (!pattern.test(contents)) return mustApply(name, `${path} has no ${pattern}`);
           contents = contents.replace(pattern, replacement);
         }
-        return { contents };
+        return { contents, loader: 'default' };
       });
     },
   };

@@ -179,13 +179,16 @@ export class Arguments {
     return rest.length === 1 && first && first.text.length < text.length - 1 ? first.text : text;
   }
 
-  /** The words as one name, so that a path with spaces needs no quotes, up to a `stopWord` that has `after` more behind it. */
+  /** The words as one name, so that a path with spaces needs no quotes, up to a `stopWord` that has `after` more behind it, besides options. */
   path(stopWord: string, after: number): Token {
     const first = this.word('a file name');
     let last = first;
     while (
       !this.done &&
-      !(this.upcoming === stopWord && this.position === this.tokens.length - 1 - after) &&
+      !(
+        this.upcoming === stopWord &&
+        this.position === this.tokens.findLastIndex(({ text }) => !/^\w+=/.test(text)) - after
+      ) &&
       !this.isQuoted(first)
     )
       last = this.word('');

@@ -1,5 +1,6 @@
 import { set } from '../../core/fault.ts';
 import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
+import { withVmcoreInfo } from '../common/vmcore-info.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { CONVENTION } from './calls.ts';
 import { DUMPS, EM_AARCH64 } from './dumps.ts';
@@ -16,6 +17,7 @@ import { shapeOf } from './shape.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
 import { unmodelled } from './unmodelled.ts';
+import { kernelRoot } from './vmcore.ts';
 
 export const aarch64: Architecture<Aarch64Mmu> = {
   name: 'aarch64',
@@ -41,7 +43,7 @@ export const aarch64: Architecture<Aarch64Mmu> = {
       : [],
   essentials,
   callingConvention: () => CONVENTION,
-  dumps: DUMPS,
+  dumps: withVmcoreInfo(DUMPS, kernelRoot),
   guest: GUEST,
   traps: TRAPS,
   privileges: { user: { el: 0n }, kernel: { el: 1n } },

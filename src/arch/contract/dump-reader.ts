@@ -12,6 +12,10 @@ export interface ElfCore {
   readonly notes: readonly ElfNote[];
   /** The end of its highest segment. */
   readonly top: bigint;
+  /** A kdump file's `phys_base`. */
+  readonly kernelBase?: bigint;
+  /** By the virtual addresses of an ELF file's segments. */
+  physicalOf?(va: bigint): bigint | undefined;
   /** Undefined where it has none of that memory. */
   read(pa: bigint, size: number): DataView | undefined;
 }

@@ -1,4 +1,5 @@
 import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
+import { withVmcoreInfo } from '../common/vmcore-info.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { conventionOf } from './calls.ts';
 import { dumpsOf, EM_RISCV } from './dumps.ts';
@@ -14,6 +15,7 @@ import { PHYSICAL_BITS, PRIVILEGE, registersOf, type Xlen } from './registers.ts
 import { RULES } from './rules.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
+import { kernelRoot } from './vmcore.ts';
 
 function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
   const convention = conventionOf(xlen);
@@ -38,7 +40,7 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
     protectedRanges,
     explainRegister,
     callingConvention: () => convention,
-    dumps: dumpsOf(xlen),
+    dumps: withVmcoreInfo(dumpsOf(xlen), kernelRoot),
     guest: guestOf(xlen),
     traps: TRAPS,
     privileges: { user: { priv: PRIVILEGE.u }, kernel: { priv: PRIVILEGE.s } },

@@ -1,5 +1,6 @@
 import { set } from '../../core/fault.ts';
 import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
+import { withVmcoreInfo } from '../common/vmcore-info.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { callingConvention } from './calls.ts';
 import { DUMPS, EM_386, EM_X86_64 } from './dumps.ts';
@@ -16,6 +17,7 @@ import { RULES, SHAPE } from './rules.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
 import { unmodelled } from './unmodelled.ts';
+import { kernelRoot } from './vmcore.ts';
 
 export const x86: Architecture<X86Mmu> = {
   name: 'x86',
@@ -41,7 +43,7 @@ export const x86: Architecture<X86Mmu> = {
   unmodelled,
   rootModes,
   callingConvention,
-  dumps: DUMPS,
+  dumps: withVmcoreInfo(DUMPS, kernelRoot),
   guest: GUEST,
   traps: TRAPS,
   privileges: { user: { cpl: 3n }, kernel: { cpl: 0n } },

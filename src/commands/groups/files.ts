@@ -6,6 +6,7 @@ import { loadSymbols } from '../../session/files/load-symbols.ts';
 import { expandPath, locate } from '../../session/files/paths.ts';
 import { FORMAT_VERSION, savedState } from '../../session/files/saved-state.ts';
 import { type Fingerprint, parseFingerprint } from '../../sources/files/fingerprint.ts';
+import type { Placement } from '../../sources/files/image-file.ts';
 import { checkReplaceable } from '../../sources/files/replacing.ts';
 import { writeAtomically } from '../../sources/files/write-atomically.ts';
 import { listFixtures } from '../../sources/fixtures.ts';
@@ -24,10 +25,18 @@ function givenFingerprint(args: Arguments): Fingerprint | undefined {
   return fingerprint;
 }
 
+/** `offset=` and `size=`, in either order. */
+function givenPart(args: Arguments): Omit<Placement, 'pa'> {
+  const offset = () => args.option('offset')?.size('an offset in the file');
+  const first = offset();
+  const size = args.option('size')?.size('a size', undefined, 1n);
+  return { offset: first ?? offset(), size };
+}
+
 function loadCommand(name: string, summary: string, memoryOnly: boolean, details: string[]): Command {
   return {
     name,
-    usage: 'FILE [at PA]',
+    usage: 'FILE [at PA [offset=N] [size=N]]',
     summary,
     details,
     effect: 'control',
@@ -35,14 +44,25 @@ function loadCommand(name: string, summary: string, memoryOnly: boolean, details
     parse(args, { directory, realDirectory = directory }) {
       const file = args.path('at', 1);
       const at = args.accept(['at']) && args.hex('a physical address');
+      const part = at && givenPart(args);
       const was = givenFingerprint(args);
       // `save` counts from the real folder, and a person from the one that they see.
       const folders = was ? ([realDirectory, directory] as const) : ([directory, realDirectory] as const);
       return (session, call) =>
-        load(session, call, locate(file.text, folders), { at: at?.(session.machine), memoryOnly, was });
+        load(session, call, locate(file.text, folders), {
+          at: at && { pa: at(session.machine), ...part },
+          memoryOnly,
+          was,
+        });
     },
     complete: (_session, before) =>
-      before.length > 0 ? ['at'] : memoryOnly ? [] : listFixtures().map((fixture) => fixture.name),
+      before.length > 2
+        ? ['offset=', 'size=']
+        : before.length > 0
+          ? ['at']
+          : memoryOnly
+            ? []
+            : listFixtures().map((fixture) => fixture.name),
   };
 }
 
@@ -112,7 +132,8 @@ export const FILE_COMMANDS: CommandGroup = {
       'open a script, a fixture or a memory image; with `at`, raw bytes at that address',
       false,
       [
-        "Images are told by their content: QEMU's ELF core, LiME, raw memory, or the text of `info registers`, `xp` or `-d int`; each may be gzipped.",
+        "Images are told by their content: an ELF core, Linux's vmcore, kdump, LiME, raw memory, or the text of `info registers`, `xp` or `-d int`; each may be gzipped.",
+        '`offset=` and `size=` take a part of the file: `load vm.vmem at 0x100000000 offset=3G`.',
         'A path in a script starts from the folder of that script.',
       ],
     ),

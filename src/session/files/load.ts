@@ -3,11 +3,11 @@
 import { basename, dirname } from 'node:path';
 import { missingRoot } from '../../analysis/missing-root.ts';
 import type { Machine } from '../../arch/machine.ts';
-import type { Pa } from '../../core/address.ts';
+
 import { InputError } from '../../core/input-error.ts';
 import { isFile } from '../../sources/files/bytes.ts';
 import type { Fingerprint } from '../../sources/files/fingerprint.ts';
-import type { FileSource, ImageFile } from '../../sources/files/image-file.ts';
+import type { FileSource, ImageFile, Placement } from '../../sources/files/image-file.ts';
 import { SAVED_STATE_MARK } from '../../sources/files/replacing.ts';
 import type { Image } from '../../sources/images/image.ts';
 import { notice, type Task } from '../../task/output.ts';
@@ -24,7 +24,7 @@ import { open } from './read-file.ts';
 const HEAD_SIZE = 8192;
 
 export interface LoadOptions {
-  readonly at: Pa | undefined;
+  readonly at: Placement | undefined;
   readonly memoryOnly: boolean;
   /** The file as it was when the state that refers to it was saved. */
   readonly was: Fingerprint | undefined;
@@ -92,7 +92,7 @@ function* loadImage(
   session: Session,
   call: Call<Session>,
   { file, image }: { file: ImageFile; image: Image },
-  at: Pa | undefined,
+  at: Placement | undefined,
   memoryOnly: boolean,
 ): Task {
   const { memory, warnings } = image;

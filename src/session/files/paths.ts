@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, relative, resolve } from 'node:path';
-import type { Pa } from '../../core/address.ts';
+
 import { hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { closest } from '../../core/suggest.ts';
@@ -9,7 +9,7 @@ import { quote } from '../../language/tokens.ts';
 import { isFile } from '../../sources/files/bytes.ts';
 import { withFile } from '../../sources/files/file-error.ts';
 import { fingerprintText, stampOf } from '../../sources/files/fingerprint.ts';
-import type { ImageFile } from '../../sources/files/image-file.ts';
+import type { ImageFile, Placement } from '../../sources/files/image-file.ts';
 import { targetOf } from '../../sources/files/write-atomically.ts';
 import { findFixture, fixtureFolder, listFixtures } from '../../sources/fixtures.ts';
 
@@ -51,9 +51,13 @@ export function locate(name: string, folders: readonly [string, ...string[]]): L
   return { path, name };
 }
 
+function placementText({ pa, offset, size }: Placement): string {
+  return ` at ${hex(pa)}${offset ? ` offset=${hex(offset)}` : ''}${size ? ` size=${hex(size)}` : ''}`;
+}
+
 /** `"FILE" at PA was=…`, as a saved state in the real folder `directory` has to write it. */
-export function fileOperands(file: ImageFile, at: Pa | undefined, directory: string): string {
+export function fileOperands(file: ImageFile, at: Placement | undefined, directory: string): string {
   const { path } = file;
   const name = dirname(path) === fixtureFolder() ? basename(path) : relative(directory, path);
-  return `${quote(name)}${at === undefined ? '' : ` at ${hex(at)}`} was=${fingerprintText(file.fingerprint)}`;
+  return `${quote(name)}${at === undefined ? '' : placementText(at)} was=${fingerprintText(file.fingerprint)}`;
 }

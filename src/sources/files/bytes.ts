@@ -7,6 +7,8 @@ export interface Bytes {
   readonly size: number;
   /** The span lies within the content. */
   read(offset: number, into: Uint8Array): void;
+  /** Only content with gaps has it: whether a span is all there. */
+  holds?(offset: number, length: number): boolean;
   close(): void;
 }
 

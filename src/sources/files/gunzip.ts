@@ -8,8 +8,22 @@ const OUTPUT_CHUNK = 256 * PAGE;
 const INPUT_CHUNK = 64 * 1024;
 const ZEROS = Buffer.alloc(OUTPUT_CHUNK);
 
+export type Packing = 'gzip' | 'zlib';
+
 export function isGzip(head: Uint8Array): boolean {
   return head[0] === 0x1f && head[1] === 0x8b && head[2] === 8;
+}
+
+/** As LiME's `compress=1` writes. Its two-byte header could well be memory, so the start has to unpack too. */
+export function isZlib(bytes: Bytes): boolean {
+  const head = slice(bytes, 0, PAGE);
+  if (head.length < 8 || (head.readUInt8() & 0x8f) !== 8 || head.readUInt16BE() % 31 !== 0) return false;
+  try {
+    const start = zlib().inflateSync(head, { finishFlush: zlib().constants.Z_SYNC_FLUSH });
+    return start.length >= PAGE / 2;
+  } catch {
+    return false;
+  }
 }
 
 /** A gzip file ends in its unpacked size, modulo 4 GiB. It is at least that large, unless it is damaged. */
@@ -73,7 +87,7 @@ function* spans(offset: number, length: number) {
 
 /** Unpacks `packed` into `into`, and yields after each piece of input. A damaged stream is kept as far as it goes. */
 export async function* gunzip(packed: Bytes, into: SparseBytes): AsyncGenerator<number, void, void> {
-  const stream = zlib().createGunzip({ chunkSize: OUTPUT_CHUNK });
+  const stream = zlib().createUnzip({ chunkSize: OUTPUT_CHUNK });
   stream.on('data', (chunk: Buffer) => into.append(chunk));
   const closed = new Promise<void>((resolve) => stream.on('close', resolve));
   stream.on('error', (error: NodeJS.ErrnoException) => {

@@ -67,10 +67,17 @@ export class ImageFile {
   }
 }
 
+/** Where raw bytes go, and which of the file's they are. */
+export interface Placement {
+  readonly pa: Pa;
+  readonly offset?: bigint | undefined;
+  readonly size?: bigint | undefined;
+}
+
 /** Memory that a saved state can refer to. */
 export interface FileSource extends MemorySource {
   readonly file: ImageFile;
-  readonly at: Pa | undefined;
+  readonly at: Placement | undefined;
 }
 
 export function isFromFile(source: MemorySource): source is FileSource {

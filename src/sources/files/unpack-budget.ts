@@ -1,5 +1,6 @@
 import { longSize } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
+import type { Packing } from './gunzip.ts';
 import type { ImageFile } from './image-file.ts';
 
 const MAX_UNPACKED = 8 * 2 ** 30;
@@ -12,6 +13,7 @@ export class UnpackBudget {
 
   constructor(
     private readonly name: string,
+    private readonly packing: Packing,
     alreadyOpen: readonly ImageFile[],
   ) {
     for (const unpacked of new Set(alreadyOpen.map((file) => file.unpacked))) {
@@ -29,7 +31,7 @@ export class UnpackBudget {
     const others = this.spent.size > 0 ? ', with the gzipped images that are open already,' : '';
     return new InputError(
       `${this.name}${others} unpacks to more than ${longSize(BigInt(limit))}${what}`,
-      'unpack it with gunzip first: a plain file is read lazily, whatever its size',
+      `unpack it with ${this.packing === 'gzip' ? 'gunzip' : '`pigz -dz < FILE > OUT`'} first: a plain file is read lazily, whatever its size`,
     );
   }
 }

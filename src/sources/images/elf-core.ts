@@ -1,10 +1,11 @@
+import { VMCOREINFO } from '../../arch/common/vmcore-info.ts';
 import type { ElfNote } from '../../arch/contract/dump-reader.ts';
-import { readLayers } from '../../core/backing.ts';
 import { InputError } from '../../core/input-error.ts';
 import { getWord, viewOf, type WordSize } from '../../core/word.ts';
 import { type Bytes, slice } from '../files/bytes.ts';
-import { type Image, recognise } from './image.ts';
-import { type Segment, segmentedMemory } from './segments.ts';
+import { coreImage, notesAt, RAW_HINT } from './core-notes.ts';
+import type { Image } from './image.ts';
+import { type Segment, segmentedMemory, withoutRepeats } from './segments.ts';
 
 export const ELF_MAGIC = '\x7fELF';
 
@@ -13,7 +14,8 @@ const [PT_LOAD, PT_NOTE] = [1, 4];
 /** In `e_phnum`: the real count is in `sh_info` of section header 0. */
 const PN_XNUM = 0xffff;
 export const MAX_SEGMENTS = 2 ** 20;
-const MAX_NOTES_SIZE = 4 * 2 ** 20;
+const MAX_NOTE_SEGMENTS = 16;
+const NT_AUXV = 6;
 
 /** Offsets in the file header, a section header and a program header. `e_ehsize` is not used, since QEMU gets it wrong. */
 const LAYOUTS = {
@@ -43,13 +45,16 @@ const LAYOUTS = {
   },
 } as const;
 
-const RAW_HINT =
-  "save the memory with the monitor's `pmemsave`, choose a `machine`, and use `load FILE at PA`";
+interface Load extends Segment {
+  readonly va: bigint;
+  /** Its end was left out of the dump. */
+  readonly isShort: boolean;
+}
 
 interface ProgramHeaders {
   readonly wide: boolean;
   readonly machine: number;
-  readonly segments: readonly Segment[];
+  readonly segments: readonly Load[];
   readonly notes: readonly Segment[];
   readonly complete: boolean;
 }
@@ -78,7 +83,7 @@ function readHeaders(bytes: Bytes, name: string): ProgramHeaders {
   if (count > MAX_SEGMENTS)
     throw new InputError(`${name} is corrupt: it claims ${count} segments`, 'dump it again, without -p');
   const table = slice(bytes, Number(field(head, layout.phoff)), count * layout.entry);
-  const [segments, notes]: [Segment[], Segment[]] = [[], []];
+  const [segments, notes]: [Load[], Segment[]] = [[], []];
   for (let at = 0; at + layout.entry <= table.length; at += layout.entry) {
     const type = table.readUInt32LE(at);
     const start = field(table, at + layout.paddr);
@@ -87,8 +92,11 @@ function readHeaders(bytes: Bytes, name: string): ProgramHeaders {
       start,
       end: start + field(table, at + layout.filesz),
       offset: field(table, at + layout.offset),
+      va: field(table, at + layout.paddr - layout.word),
+      isShort: field(table, at + layout.filesz + layout.word) > field(table, at + layout.filesz),
     };
-    if (type === PT_LOAD) segments.push(segment);
+    // In /proc/kcore, a segment that is only virtual has all ones for its physical address.
+    if (type === PT_LOAD && BigInt.asIntN(8 * layout.word, start) !== -1n) segments.push(segment);
     else if (type === PT_NOTE) notes.push(segment);
   }
   return {
@@ -100,27 +108,6 @@ function readHeaders(bytes: Bytes, name: string): ProgramHeaders {
   };
 }
 
-function readNotes(buffer: Buffer): ElfNote[] {
-  const padded = (size: number) => Math.ceil(size / 4) * 4;
-  const notes: ElfNote[] = [];
-  for (let at = 0; at + 12 <= buffer.length; ) {
-    const [nameSize, dataSize, type] = [
-      buffer.readUInt32LE(at),
-      buffer.readUInt32LE(at + 4),
-      buffer.readUInt32LE(at + 8),
-    ];
-    const data = at + 12 + padded(nameSize);
-    if (data + dataSize > buffer.length || nameSize === 0) break;
-    notes.push({
-      name: buffer.toString('latin1', at + 12, at + 11 + nameSize),
-      type,
-      data: viewOf(buffer.subarray(data, data + dataSize)),
-    });
-    at = data + padded(dataSize);
-  }
-  return notes;
-}
-
 /** The size that the headers at the start of a core promise, so that an oversized one can be refused before it is unpacked. */
 export function promisedSize(bytes: Bytes, name: string): bigint {
   return readHeaders(bytes, name).segments.reduce(
@@ -130,34 +117,68 @@ export function promisedSize(bytes: Bytes, name: string): bigint {
   );
 }
 
-/** QEMU's `dump-guest-memory`. */
+function isOfProcess(segments: readonly Load[], notes: readonly ElfNote[]): boolean {
+  if (notes.some(({ name }) => name === 'QEMU' || name === VMCOREINFO)) return false;
+  if (notes.some(({ name, type }) => name === 'CORE' && type === NT_AUXV)) return true;
+  return segments.length > 1 && segments.every(({ start, va }) => start === 0n && va !== 0n);
+}
+
+/** Of a makedumpfile stream that was cut short, only the start of a segment may have come. */
+function asFarAsHeld(bytes: Bytes, segment: Load): Load {
+  let [held, lacking] = [0, Number(segment.end - segment.start)];
+  if (!bytes.holds || lacking > bytes.size || bytes.holds(Number(segment.offset), lacking)) return segment;
+  while (lacking - held > 1) {
+    const middle = Math.floor((held + lacking) / 2);
+    if (bytes.holds(Number(segment.offset), middle)) held = middle;
+    else lacking = middle;
+  }
+  return { ...segment, end: segment.start + BigInt(held), isShort: true };
+}
+
+/** QEMU's `dump-guest-memory`, Linux's /proc/vmcore, `makedumpfile -E` and VirtualBox's `dumpvmcore`. */
 export function readElfCore(bytes: Bytes, name: string): Image {
-  const { wide, machine, segments, notes, complete } = readHeaders(bytes, name);
+  const { wide, machine, complete, ...headers } = readHeaders(bytes, name);
+  const segments = headers.segments.map((segment) => asFarAsHeld(bytes, segment));
   if (segments.length === 0) {
     throw new InputError(
       complete ? `${name} is a core without any memory` : `${name} is truncated: it ends inside its headers`,
       'dump or copy it again',
     );
   }
-  const { memory, warnings } = segmentedMemory(bytes, segments, name);
-  const [first] = notes;
-  const noteBytes = first
-    ? slice(bytes, Number(first.offset), Math.min(Number(first.end - first.start), MAX_NOTES_SIZE))
-    : Buffer.alloc(0);
-  const read = (pa: bigint, size: number) => {
-    const held = readLayers(memory ? [memory] : [], pa, size);
-    return held && viewOf(held);
-  };
-  const core = { read, machine, wide, notes: readNotes(noteBytes), top: memory?.ranges.at(-1)?.end ?? 0n };
-  const state = recognise((reader) => reader.fromCore(core));
-  if (!state)
+  const notes = headers.notes
+    .slice(0, MAX_NOTE_SEGMENTS)
+    .flatMap(({ offset, start, end }) => notesAt(bytes, Number(offset), Number(end - start)));
+  if (isOfProcess(segments, notes))
     throw new InputError(
-      `${name} is a core of an unsupported architecture (ELF machine ${machine})`,
-      RAW_HINT,
+      `${name} is the core of one process, which has neither physical memory nor page tables`,
+      "open it with gdb; for mmudbg, dump the whole machine with the monitor's `dump-guest-memory FILE`, or copy /proc/vmcore",
     );
+  // Linux lists its own text twice: by itself, and as a part of RAM.
+  const isLinux = notes.some((note) => note.name === VMCOREINFO);
+  const { memory, warnings } = segmentedMemory(
+    bytes,
+    isLinux ? withoutRepeats(segments, bytes.size) : segments,
+    name,
+  );
+  const isFiltered = isLinux && segments.some(({ isShort }) => isShort);
   const remarks = [
     ...(complete ? [] : [`${name} is truncated inside its headers, so some segments are unknown`]),
-    ...(state.cpus.length > 0 ? [] : [`${name} holds no registers that mmudbg can read`]),
+    ...(isFiltered ? [`${name} leaves out some of the memory, which shows as absent`] : []),
   ];
-  return { format: 'ELF core', memory, state, isWholeMachine: true, warnings: [...warnings, ...remarks] };
+  const physicalOf = (address: bigint) => {
+    const load = segments.find(
+      ({ va, start, end }) => va !== 0n && address >= va && address - va < end - start,
+    );
+    return load && load.start + address - load.va;
+  };
+  return coreImage(
+    {
+      format: 'ELF core',
+      memory: memory && isFiltered ? { ...memory, isPartial: true } : memory,
+      warnings: [...warnings, ...remarks],
+    },
+    { machine, wide, notes, physicalOf },
+    name,
+    `ELF machine ${machine}`,
+  );
 }

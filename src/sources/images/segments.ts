@@ -1,4 +1,11 @@
-import { compareAddresses, firstEndingAfter, mergeRanges, type Pa, type Range } from '../../core/address.ts';
+import {
+  compareAddresses,
+  firstEndingAfter,
+  mergeRanges,
+  type Pa,
+  partsWithin,
+  type Range,
+} from '../../core/address.ts';
 import { hex, longSize } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { MemorySource } from '../../core/memory-source.ts';
@@ -34,6 +41,44 @@ export function segmentedMemory(
         ]
       : [];
   return { memory: { ...sourceOf(bytes, segments), isPartial: lost > 0n }, warnings };
+}
+
+/** For a file that holds the same memory more than once. A copy that the file has all of comes before one that is cut short. */
+export function withoutRepeats(segments: readonly Segment[], fileSize: number): Segment[] {
+  const edges = segments.flatMap((segment) => {
+    const { start, end, offset } = segment;
+    const cut = start + BigInt(fileSize) - offset;
+    return cut >= end || cut <= start
+      ? segment
+      : [
+          { ...segment, end: cut },
+          { start: cut, end, offset: BigInt(fileSize) },
+        ];
+  });
+  const held = trimmed(edges.filter(({ offset }) => offset < fileSize));
+  const lost = trimmed(edges.filter(({ offset }) => offset >= fileSize)).flatMap(({ start, end, offset }) => {
+    const gaps: Segment[] = [];
+    let from = start;
+    for (const part of [...partsWithin(held, { start, end }), { start: end, end }]) {
+      gaps.push({ start: from, end: part.start, offset });
+      from = part.end;
+    }
+    return gaps;
+  });
+  return [...held, ...lost];
+}
+
+/** Each loses what the ones below it cover. */
+function trimmed(segments: readonly Segment[]): Segment[] {
+  let reached = 0n;
+  return segments
+    .toSorted((a, b) => compareAddresses(a.start, b.start))
+    .flatMap(({ start, end, offset }) => {
+      const from = start > reached ? start : reached;
+      if (end <= from) return [];
+      reached = end;
+      return { start: from, end, offset: offset + from - start };
+    });
 }
 
 /** Segments may overlap where they agree on the place in the file, as those of `dump-guest-memory -p` do. */
