@@ -1,9 +1,9 @@
 import type { ElfCore, ElfNote } from '../contract/dump-reader.ts';
 
-/** `status` is the size of a CPU's `NT_PRSTATUS`. QEMU writes `Unknown` for all but x86, and `x86_64` whatever the mode. */
+/** `status` is the size of a CPU's `NT_PRSTATUS`. QEMU names a machine `Unknown`, or `x86_64` whatever the mode. */
 const MACHINES = [
-  { machine: 62, wide: true, status: 336, uname: /^x86_64$/ },
-  { machine: 3, wide: false, status: 144, uname: /^(?:i[3-6]86|x86_64)$/ },
+  { machine: 62, wide: true, status: 336, uname: /^(?:x86_64|Unknown)$/ },
+  { machine: 3, wide: false, status: 144, uname: /^(?:i[3-6]86|x86_64|Unknown)$/ },
   { machine: 183, wide: true, status: 392, uname: /^(?:aarch64|Unknown)$/ },
   { machine: 243, wide: true, status: 376, uname: /^(?:riscv64|Unknown)$/ },
   { machine: 243, wide: false, status: 204, uname: /^(?:riscv32|Unknown)$/ },
