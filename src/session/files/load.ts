@@ -54,6 +54,7 @@ export function* load(
     if ('image' in content) {
       const difference = was && content.file.differenceFrom(was);
       if (difference) yield notice(difference);
+      if (!was) yield* (content.image.doubts ?? []).map((doubt) => notice(doubt));
       yield* loadImage(session, call, content, at, memoryOnly || at !== undefined);
     } else if (memoryOnly)
       throw new InputError(`${file.name} is a script, and not a memory image`, 'use `load`');

@@ -18,6 +18,8 @@ export interface Image {
   readonly isWholeMachine?: boolean;
   /** What is wrong with the file, although it could be opened. */
   readonly warnings: readonly string[];
+  /** Why it may not be what it was taken for. A saved state that refers to it does not repeat them. */
+  readonly doubts?: readonly string[];
 }
 
 /** Asks each architecture whether the data is its own. */

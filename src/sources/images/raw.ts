@@ -18,7 +18,7 @@ export function readRaw(bytes: Bytes, name: string, at: Placement | undefined): 
       'without `size=`, the part goes from `offset=` to the end',
     );
   const { memory } = segmentedMemory(bytes, [{ start: pa, end: pa + size, offset }], name);
-  return { format: 'raw image', memory, warnings: at ? [] : doubtsAbout(bytes, name) };
+  return { format: 'raw image', memory, warnings: [], doubts: at ? [] : doubtsAbout(bytes, name) };
 }
 
 function doubtsAbout(bytes: Bytes, name: string): string[] {
