@@ -1,4 +1,5 @@
 // `npm run bench [PART…]` prints the table of docs/performance.md.
+
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -6,6 +7,7 @@ import { liveMap, liveWhy } from './guest.js';
 import { scaling, unpackCore, wholeSpace } from './images.js';
 import { manyLeaves } from './leaves.js';
 import { print } from './measure.js';
+import { rootSearch } from './roots.js';
 import { boots } from './run.js';
 import { keystrokes, starts, sweeps } from './terminal.js';
 
@@ -16,6 +18,7 @@ const PARTS = {
   sweep: sweeps,
   map: () => wholeSpace(unpackCore(folder)),
   scale: () => scaling(folder),
+  roots: () => rootSearch(folder, unpackCore(folder)),
   leaves: async () => {
     await manyLeaves(folder);
     await liveWhy(folder);

@@ -1,4 +1,5 @@
 // Under a wrong guess at the shape of the walk, good tables are garbage and every finding is false.
+
 import type { Essential } from '../arch/contract/essential.ts';
 import type { Finding } from '../arch/contract/rule.ts';
 import type { Machine } from '../arch/machine.ts';
@@ -6,6 +7,7 @@ import type { Pa } from '../core/address.ts';
 import { hex } from '../core/format.ts';
 import { graphsOf } from './address-space.ts';
 import { looksLikeLeftover } from './leftover.ts';
+import { isMisaligned } from './roots/tally.ts';
 import type { GraphEntry, TableGraph } from './table-graph.ts';
 import { essentialsFrom } from './viewpoint.ts';
 import type { Work } from './work.ts';
@@ -50,10 +52,8 @@ function isMapped({ mmu }: Machine, { va }: Essential): boolean {
   return mmu.tables.probe(va) !== undefined;
 }
 
-/** A leaf that is read a level too high has address bits below its size. */
 function isAmiss({ decoded, level, value }: GraphEntry): boolean {
-  if (decoded.kind !== 'leaf') return decoded.kind === 'invalid';
-  return level.entrySize === 8 && level.codec.addressIn(value) % level.span > 0x1000n;
+  return decoded.kind === 'leaf' ? isMisaligned(value, level) : decoded.kind === 'invalid';
 }
 
 /** Whether the first few tables hold only what the hardware accepts, and lead to a page if they lead anywhere. */

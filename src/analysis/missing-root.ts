@@ -14,7 +14,12 @@ export function missingRoot(machine: Machine, va?: Va): InputError | undefined {
   const space = machine.mmu.tables.addressSpace();
   const hint =
     space.kind === 'none' ? space.hint : roots.map((name) => `\`set ${name} VALUE\``).join(' and ');
-  return new InputError(`the root is unknown, as the image does not hold ${roots.join(' or ')}`, hint);
+  const search =
+    machine.architecture.rootModes && !hint?.includes('`roots`') ? '; `roots` lists likely values' : '';
+  return new InputError(
+    `the root is unknown, as the image does not hold ${roots.join(' or ')}`,
+    `${hint}${search}`,
+  );
 }
 
 export function requireRoot(machine: Machine, va?: Va): void {

@@ -190,7 +190,7 @@ test.each([
   ['machine mips32\ntlbload va=0 pa=0', /tlbload on mips32 takes no va=/],
   ['machine mips32 policy=fifo', /makes no sense on mips32/],
   ['machine ppc32\nset cr3 0', /ppc32 has no register cr3/],
-  ['machine soft\nroots', /x86 only/],
+  ['machine soft\nroots', /x86, .*riscv64.* only, and this machine is soft/],
   ['guest continue', /no guest is attached/],
 ])('%j says why it makes no sense', async (script, reason) => {
   expect((await (await debugging()).error(script)).message).toMatch(reason);

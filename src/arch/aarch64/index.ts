@@ -12,6 +12,7 @@ import { landmark } from './landmarks.ts';
 import { Aarch64Mmu } from './mmu.ts';
 import { nameIn, regimeOf } from './regime.ts';
 import { REGISTERS, SCTLR } from './registers.ts';
+import { rootModes } from './root-modes.ts';
 import { RULES } from './rules.ts';
 import { shapeOf } from './shape.ts';
 import { SLIPS } from './slips.ts';
@@ -37,6 +38,7 @@ export const aarch64: Architecture<Aarch64Mmu> = {
   unmodelled,
   slips: SLIPS,
   landmark,
+  rootModes,
   enabling: ({ mmu: { paging } }) =>
     paging.off && paging.trees.some(({ root }) => root)
       ? [set(nameIn(paging.regime, 'sctlr', SCTLR.M), 1n)]

@@ -12,6 +12,7 @@ import { landmark } from './landmarks.ts';
 import { RiscvMmu } from './mmu.ts';
 import { explainRegister, protectedRanges } from './pmp-view.ts';
 import { PHYSICAL_BITS, PRIVILEGE, registersOf, type Xlen } from './registers.ts';
+import { rootModes } from './root-modes.ts';
 import { RULES } from './rules.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
@@ -35,6 +36,7 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
     rules: RULES,
     slips: SLIPS,
     landmark,
+    rootModes: (machine) => rootModes(machine, xlen),
     essentials,
     unmodelled,
     protectedRanges,

@@ -2,11 +2,27 @@ import { hex } from '../../core/format.ts';
 import { Journal } from '../../core/journal.ts';
 import { Registers } from '../../core/registers.ts';
 import type { MachineView } from '../contract/machine-view.ts';
-import type { RootMode } from '../contract/root-mode.ts';
-
+import { FLAWED, type Glance, LEAF, type RootMode } from '../contract/root-mode.ts';
 import { featuresOf } from './features.ts';
 import { X86Paging } from './paging.ts';
 import { REGISTERS } from './registers.ts';
+
+const PS = 0x80;
+
+const NARROW: Glance = {
+  entrySize: 4,
+  read: (low) => (low & PS ? (low & 0x3f_e000 ? FLAWED : LEAF) : (low & ~0xfff) >>> 0),
+};
+
+const WIDE: Glance = {
+  entrySize: 8,
+  read(low, high) {
+    if (low & PS) return low & 0x1f_e000 ? FLAWED : LEAF;
+    return (high & 0xf_ffff) * 2 ** 32 + ((low & ~0xfff) >>> 0);
+  },
+  // PAE's reserved bits, but for bit 5, which QEMU sets.
+  clearInSmallRoot: 0x1c6,
+};
 
 /** The likelier mode first, since it wins a tie. */
 const SETTINGS = [
@@ -16,36 +32,27 @@ const SETTINGS = [
   { cr4: 0x1020n, efer: 0xd00n },
 ];
 
-/** A present entry of a PDPT under PAE, a PML4 or a PML5 has these bits of its low and high word clear. */
-const NEVER_SET = { PAE: [0x1c6, 0xffffff00], long: [0x80, 0x000f0000] } as const;
-
 export function rootModes({ options }: MachineView): RootMode[] {
   return SETTINGS.map(({ cr4, efer }) => {
     const registers = new Registers(new Journal(), REGISTERS, 1);
     registers.setAll({ cr4, efer });
     const paging = new X86Paging(registers, featuresOf(registers, options));
     const { mode, long } = paging.features;
-    const alignment = mode === 'PAE' ? 32 : 4096;
-    const [lowBits, highBits] = NEVER_SET[long ? 'long' : 'PAE'];
     return {
-      name: mode,
-      alignment,
-      mayStartAt(memory, offset) {
-        if (mode === '32-bit') return true;
-        let present = false;
-        for (let at = offset; at < offset + alignment; at += 8) {
-          const [low, high] = [memory.getUint32(at, true), memory.getUint32(at + 4, true)];
-          if (low & 1 ? low & lowBits || high & highBits : !long && (low || high)) return false;
-          present ||= (low & 1) === 1;
-        }
-        return present;
-      },
+      family: long ? 'long' : mode,
+      glance: mode === '32-bit' ? NARROW : WIDE,
       treeAt: (root) => paging.treeAt(root),
-      commands: (root) => [
-        `set cr4 ${hex(cr4)}`,
-        `set efer ${hex(efer)}`,
-        `set cr3 ${hex(root)}`,
-        'set cr0 0x80010011',
+      usesOf: (root) => [
+        {
+          mode,
+          tree: paging.treeAt(root),
+          commands: [
+            `set cr4 ${hex(cr4)}`,
+            `set efer ${hex(efer)}`,
+            `set cr3 ${hex(root)}`,
+            'set cr0 0x80010011',
+          ],
+        },
       ],
     };
   });

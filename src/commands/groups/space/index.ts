@@ -1,6 +1,7 @@
 import type { CommandGroup } from '../../../session/command.ts';
 import { map, rmap } from './map.ts';
-import { find, roots } from './search.ts';
+import { roots } from './roots.ts';
+import { find } from './search.ts';
 import { tree } from './tree.ts';
 
 export const SPACE_COMMANDS: CommandGroup = {

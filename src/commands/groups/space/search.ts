@@ -1,21 +1,17 @@
 import { findPhysical, findVirtual, type Match } from '../../../analysis/find.ts';
 import { ranges } from '../../../analysis/ranges.ts';
-import { findRoots } from '../../../analysis/roots.ts';
 import { isPause } from '../../../analysis/work.ts';
-import { ARCHITECTURES } from '../../../arch/index.ts';
 import type { Machine } from '../../../arch/machine.ts';
-import { counted, listed, padHex } from '../../../core/format.ts';
-import { InputError } from '../../../core/input-error.ts';
+import { counted, padHex } from '../../../core/format.ts';
 import { bytesOf } from '../../../core/word.ts';
 import type { Arguments } from '../../../language/arguments.ts';
 import { sizeInName, withWidths } from '../../../language/widths.ts';
 import type { Command } from '../../../session/command.ts';
 import { notice, prose, report } from '../../../task/output.ts';
-import { showPause, withProgress } from '../../../task/with-progress.ts';
+import { showPause } from '../../../task/with-progress.ts';
 import { readTables } from './read-tables.ts';
 
 const MATCH_LIMIT = 1000;
-const ROOT_LIMIT = 32;
 const SPACES = ['physical', 'virtual'];
 const PATTERN_KINDS = ['text', 'bytes', 'value', ...withWidths('value')];
 
@@ -90,48 +86,4 @@ export const find: Command = {
     };
   },
   complete: () => [...SPACES, ...PATTERN_KINDS, 'limit='],
-};
-
-export const roots: Command = {
-  name: 'roots',
-  usage: '[limit=N]',
-  summary: 'scan memory for likely top-level tables, best first',
-  effect: 'look',
-  parse(args) {
-    const limit = args.option('limit')?.count('a limit', undefined, 1) ?? ROOT_LIMIT;
-    return function* ({ machine }) {
-      const modes = machine.architecture.rootModes?.(machine);
-      if (!modes) {
-        const able = listed(ARCHITECTURES.filter(({ rootModes }) => rootModes).map(({ name }) => name));
-        throw new InputError(
-          `roots knows the tables of ${able} only, and this machine is ${machine.architecture.name}`,
-          "take the root from the monitor's `info registers`, from gdb, or from the kernel's symbols",
-        );
-      }
-      const found = yield* withProgress(machine, findRoots(machine.memory, modes));
-      for (const { pa, mode, leaves, selfMapSlot } of found.slice(0, limit)) {
-        const recursive = selfMapSlot === undefined ? '' : `, self-map at slot ${selfMapSlot}`;
-        const record = {
-          type: 'root',
-          pa,
-          mode: mode.name,
-          leaves,
-          selfMap: selfMapSlot ?? null,
-          commands: mode.commands(pa),
-        };
-        yield report(record, () => [
-          `${padHex(pa)}  ${mode.name}, ${counted(leaves, 'leaf', 'leaves')}${recursive}`,
-        ]);
-      }
-      const [best] = found;
-      if (found.length > limit)
-        yield notice(`${found.length - limit} less likely ones are left out; limit=N shows more`);
-      yield best
-        ? prose(
-            'These are guesses. To use the first:',
-            ...best.mode.commands(best.pa).map((line) => `  ${line}`),
-          )
-        : prose('nothing in memory looks like a root');
-    };
-  },
 };

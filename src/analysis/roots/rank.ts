@@ -1,0 +1,58 @@
+// Orders the candidates, and drops those that are only a part or a misreading of another.
+import type { Pa } from '../../core/address.ts';
+import { tableSize } from '../../core/table-format.ts';
+import type { RootCandidate } from './candidate.ts';
+import { isSound, type Tally } from './tally.ts';
+
+/** Of equals, the earlier stays ahead. */
+export function ranked(candidates: readonly RootCandidate[]): RootCandidate[] {
+  const bestFirst = withoutBranches(candidates).sort(
+    (a, b) => b.weight - a.weight || b.score - a.score || b.tally.tables - a.tally.tables,
+  );
+  return withoutMisreadings(bestFirst);
+}
+
+const blockOf = (pa: Pa) => pa & ~0xfffn;
+
+function* tablesOf(tally: Tally, visited: Set<Tally>): Iterable<Tally> {
+  if (visited.has(tally)) return;
+  visited.add(tally);
+  yield tally;
+  for (const child of tally.children) yield* tablesOf(child, visited);
+}
+
+function* blocksOf({ pa, level }: Tally): Iterable<Pa> {
+  for (let offset = 0; offset < tableSize(level); offset += 4096) yield blockOf(pa) + BigInt(offset);
+}
+
+/** A branch of a sound tree is a sound tree of a shallower mode, and may be the tidier of the two. */
+function withoutBranches(candidates: readonly RootCandidate[]): RootCandidate[] {
+  const weights = new Map<string, number>();
+  const visited = new Set<Tally>();
+  const keyOf = (family: string, { level }: Tally, block: Pa) => `${family} ${level.height} ${block}`;
+  const sound = candidates.filter(({ tally }) => isSound(tally) && tally.emptyTables * 2 < tally.tables);
+  for (const { tally, family, weight } of sound.sort((a, b) => b.weight - a.weight)) {
+    for (const table of tally.children.flatMap((child) => [...tablesOf(child, visited)])) {
+      for (const key of [...blocksOf(table)].map((block) => keyOf(family, table, block)))
+        if (!weights.has(key)) weights.set(key, weight);
+    }
+  }
+  return candidates.filter(
+    ({ family, tally, pa, weight }) => weight > (weights.get(keyOf(family, tally, blockOf(pa))) ?? -1),
+  );
+}
+
+/** A table of a better candidate often passes for a root of another mode, and so does that root itself. */
+function withoutMisreadings(bestFirst: readonly RootCandidate[]): RootCandidate[] {
+  const claimed = new Set<Pa>();
+  /** Small roots of one mode share their block with each other, and with no other. */
+  const shared = new Map<Pa, Tally['level']>();
+  const visited = new Set<Tally>();
+  return bestFirst.filter(({ tally }) => {
+    const isTaken = (block: Pa) => claimed.has(block) && shared.get(block) !== tally.level;
+    if ([...blocksOf(tally)].some(isTaken)) return false;
+    if (tableSize(tally.level) < 4096) shared.set(blockOf(tally.pa), tally.level);
+    for (const table of tablesOf(tally, visited)) for (const block of blocksOf(table)) claimed.add(block);
+    return true;
+  });
+}
