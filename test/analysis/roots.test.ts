@@ -161,6 +161,16 @@ describe('AArch64', () => {
     ]);
   });
 
+  test('a table of pages that maps the tables themselves is no root', async () => {
+    const machine = await debugging(
+      'machine aarch64 ram=4G',
+      poke(8, RAM, 2, ARM.pointer(RAM + 0x1000n)),
+      poke(8, RAM + 0x1000n, 0, ARM.pointer(RAM + 0x2000n)),
+      poke(8, RAM + 0x2000n, 0, ...times(512, (page) => ARM.leaf(RAM + (page << 12n)))),
+    );
+    expect(await machine.run('roots')).toMatchObject([{ pa: hex(RAM), mode: '4K granule, 39-bit' }]);
+  });
+
   test('EL2 without VHE has one root', async () => {
     const tables = chain({ ...ARM, root: RAM, va: 0n, frame: FRAME, bits: 48 });
     const machine = await debugging('machine aarch64 ram=4G', 'set el 2', tables);

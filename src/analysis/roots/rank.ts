@@ -2,7 +2,7 @@
 import type { Pa } from '../../core/address.ts';
 import { tableSize } from '../../core/table-format.ts';
 import type { RootCandidate } from './candidate.ts';
-import { isSound, type Tally } from './tally.ts';
+import { isSound, type Tally, tablesOf } from './tally.ts';
 
 /** Of equals, the earlier stays ahead. */
 export function ranked(candidates: readonly RootCandidate[]): RootCandidate[] {
@@ -14,15 +14,14 @@ export function ranked(candidates: readonly RootCandidate[]): RootCandidate[] {
 
 const blockOf = (pa: Pa) => pa & ~0xfffn;
 
-function* tablesOf(tally: Tally, visited: Set<Tally>): Iterable<Tally> {
-  if (visited.has(tally)) return;
-  visited.add(tally);
-  yield tally;
-  for (const child of tally.children) yield* tablesOf(child, visited);
-}
-
 function* blocksOf({ pa, level }: Tally): Iterable<Pa> {
   for (let offset = 0; offset < tableSize(level); offset += 4096) yield blockOf(pa) + BigInt(offset);
+}
+
+/** Linux allocates many tables ahead, but a table of pages that is read as a root has empty ones too. */
+function isTrusted(tally: Tally): boolean {
+  const { flaws, unmarkedLeaves, emptyTables, tables } = tally;
+  return isSound(tally) && (emptyTables * 2 < tables || flaws + unmarkedLeaves === 0);
 }
 
 /** A branch of a sound tree is a sound tree of a shallower mode, and may be the tidier of the two. */
@@ -30,7 +29,7 @@ function withoutBranches(candidates: readonly RootCandidate[]): RootCandidate[] 
   const weights = new Map<string, number>();
   const visited = new Set<Tally>();
   const keyOf = (family: string, { level }: Tally, block: Pa) => `${family} ${level.height} ${block}`;
-  const sound = candidates.filter(({ tally }) => isSound(tally) && tally.emptyTables * 2 < tally.tables);
+  const sound = candidates.filter(({ tally }) => isTrusted(tally));
   for (const { tally, family, weight } of sound.sort((a, b) => b.weight - a.weight)) {
     for (const table of tally.children.flatMap((child) => [...tablesOf(child, visited)])) {
       for (const key of [...blocksOf(table)].map((block) => keyOf(family, table, block)))

@@ -74,7 +74,11 @@ export class Tallier {
     const tally = this.count(top, pa, anchors);
     const slot = tally.children.findLast((child) => child.selfMapSlot !== undefined)?.selfMapSlot;
     if (tree.selfMapDepth && slot !== undefined) tally.selfMapSlot ??= slot;
-    return tally;
+    // A table of pages that maps itself and the tables above it looks self-mapped, but then also hangs under itself.
+    const isAgain = (table: Tally) => table !== tally && table.pa === pa;
+    return tally.selfMapSlot !== undefined && [...tablesOf(tally, new Set())].some(isAgain)
+      ? undefined
+      : tally;
   }
 
   private ofTable(level: Level, pa: Pa, anchors: readonly Pa[]): Tally {
@@ -143,4 +147,11 @@ function adopt(parent: Tally, child: Tally, index: number): void {
   for (const key of COUNTS) parent[key] += child[key];
   const leaf = child.firstLeaf;
   if (leaf) parent.firstLeaf ??= { offset: BigInt(index) * parent.level.span + leaf.offset, pa: leaf.pa };
+}
+
+export function* tablesOf(tally: Tally, visited: Set<Tally>): Iterable<Tally> {
+  if (visited.has(tally)) return;
+  visited.add(tally);
+  yield tally;
+  for (const child of tally.children) yield* tablesOf(child, visited);
 }

@@ -55,6 +55,7 @@ function sharedSettings({ regime, tcr }: Controls, shift: number, bits: number, 
 export function rootModes({ registers, memory }: MachineView): RootMode[] {
   const controls = controlsOf(registers);
   const { regime, features } = controls;
+  const isAssumed = registers.isAssumed(nameIn(regime, 'tcr'));
   const memoryEnd = memory.backing.ranges.at(-1)?.end ?? 0n;
   const enabling = controls.isOn ? [] : [`set ${nameIn(regime, 'sctlr', SCTLR.M)} 1`];
   const isPossible = ([shift, bits]: readonly [number, number]) =>
@@ -71,10 +72,9 @@ export function rootModes({ registers, memory }: MachineView): RootMode[] {
         [fields.size, BigInt(64 - bits)],
       ];
       const others: Setting[] = fields.noWalks ? [...shared, [fields.noWalks, 0n]] : shared;
-      const settings = [
-        ...shape,
-        ...others.filter(([field, value]) => getField(controls.tcr, field) !== value),
-      ];
+      const differs = ([field, value]: Setting) => getField(controls.tcr, field) !== value;
+      // Setting a field would pass the rest of an assumed TCR off as known.
+      const settings = [...(isAssumed ? shape.filter(differs) : shape), ...others.filter(differs)];
       const tcr = settings.reduce((all, [field, value]) => setField(all, field, value), controls.tcr);
       const tree = halfOf(number, root, { ...controls, tcr });
       return {
