@@ -23,6 +23,10 @@ export interface Incident {
   readonly code?: bigint;
   /** It is the latest round of a trap loop, and not what began that. */
   readonly isLoop?: boolean;
+  /** The source does not say whether the access was a read or a write. */
+  readonly isKindGuessed?: boolean;
+  /** The source does not say that this access faulted; it is only the one to look at first. */
+  readonly isSuspicion?: boolean;
 }
 
 export interface Diagnosis extends Incident {
