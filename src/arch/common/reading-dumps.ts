@@ -13,6 +13,18 @@ export function cpuSections(text: string, marker: RegExp): string[] {
   return text.split(/CPU#\d+/).filter((section) => marker.test(section));
 }
 
+/** As `cpuSections`, but of `info registers` that was given several times, only the last. */
+export function latestSections(text: string, marker: RegExp): string[] {
+  const parts = text.split(/(?=CPU#\d+)/).filter((section) => marker.test(section));
+  const numbers = parts.map((section) => Number(/^CPU#(\d+)/.exec(section)?.[1] ?? 0));
+  return parts.slice(
+    Math.max(
+      0,
+      numbers.findLastIndex((number, index) => number <= (numbers[index - 1] ?? -1)),
+    ),
+  );
+}
+
 /** The hex number that a pattern's first group captures. */
 export function hexAfter(text: string, pattern: RegExp): bigint | undefined {
   const digits = pattern.exec(text)?.[1];
