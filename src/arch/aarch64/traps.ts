@@ -1,5 +1,6 @@
 // Arm ARM, "ESR_EL1, Exception Syndrome Register (EL1)". ESR_EL2 has the same layout.
 
+import type { AccessKind } from '../../core/access.ts';
 import { hasAny } from '../../core/bits.ts';
 import { getField, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
@@ -84,6 +85,23 @@ function unmodelled(observed: bigint): string[] {
     : [`the tables are not at fault: the model never raises this one (${status})`];
 }
 
+function implies(observed: bigint, kind: AccessKind, { mmu }: MachineView): string | undefined {
+  const [, status, level] = /^(.*) fault at level (-?\d)$/.exec(FAULT_STATUSES[Number(observed)] ?? '') ?? [];
+  const leaf = `the ${level === '3' ? 'page' : 'block'} at level ${level}`;
+  const refusals = {
+    write: `is read-only (AP[2] is set) or ${mmu.user ? "the kernel's alone" : "EL0's under PAN"}`,
+    read: mmu.user ? "is the kernel's alone (AP[1] is clear)" : "is EL0's, and PAN is set",
+    fetch: mmu.user ? 'has UXN set' : 'has PXN set, or is writable by EL0',
+  };
+  const meanings: Readonly<Record<string, string>> = {
+    translation: `the entry at level ${level} is invalid${level === '3' ? ', or has bit 1 clear' : level === '0' ? ', or the address is outside both ranges' : ''}`,
+    'access flag': `${leaf} is mapped, with AF clear`,
+    permission: `${leaf} is mapped, and ${refusals[kind]}`,
+    'address size': `the entry at level ${level} holds an address that is wider than TCR allows`,
+  };
+  return status && meanings[status] && `by the code, ${meanings[status]}`;
+}
+
 function blindSpot(machine: MachineView): string | undefined {
   return isAtEl3(machine)
     ? 'the CPU is at EL3, whose tables and trap registers (TTBR0_EL3, ESR_EL3) are not modelled'
@@ -94,6 +112,7 @@ export const TRAPS: TrapReader = {
   faultAddresses: FAULT_ADDRESSES,
   lastTrap,
   loop: (machine) => loopOf(machine, (address) => lastTrap(machine, address)),
+  implies,
   unmodelled,
   blindSpot,
 };

@@ -1,4 +1,4 @@
-import type { AccessResult } from '../../core/access.ts';
+import type { AccessKind, AccessResult } from '../../core/access.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import type { Incident } from './incident.ts';
 import type { MachineView } from './machine-view.ts';
@@ -24,6 +24,10 @@ export interface TrapReader {
   interrupted?(machine: MachineView): Interruption | undefined;
   /** Whether the model's result bears out a guest's code. By default it has to fault with that very code. */
   agrees?(observed: bigint, result: AccessResult, machine: MachineView): boolean;
+  /** What a code says of the entries, for when they are not known. */
+  implies?(observed: bigint, kind: AccessKind, machine: MachineView): string | undefined;
+  /** Whether the CPU is known to be in a state where it may write to read-only pages. */
+  writesReadOnly?(machine: MachineView): boolean;
   /** What could raise that code and is not modelled, a clause each. */
   unmodelled(observed: bigint): string[];
   /** Why the CPU translates in a way that the model does not follow at all. */

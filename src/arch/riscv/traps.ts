@@ -1,5 +1,5 @@
 // RISC-V privileged specification 1.12: "Supervisor Cause Register", "Machine Cause Register" and "Machine Status Registers".
-import type { AccessResult } from '../../core/access.ts';
+import type { AccessKind, AccessResult } from '../../core/access.ts';
 import { getField } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import { knownOnly } from '../common/reading-dumps.ts';
@@ -114,11 +114,22 @@ function unmodelled(observed: bigint): string[] {
       ];
 }
 
+function implies(observed: bigint, kind: AccessKind, { registers }: MachineView): string {
+  if (String(observed) in ACCESS_FAULTS)
+    return 'by the cause, the tables did not refuse it: PMP forbids the frame or a table on the way, or there is no memory there';
+  const right = { read: 'R', write: 'W', fetch: 'X' }[kind];
+  const priv = registers.known('priv');
+  const mode =
+    priv === undefined ? 'has the wrong U for the mode' : priv === PRIVILEGE.u ? 'lacks U' : 'has U';
+  return `the cause does not tell which: an entry on the way is invalid, or the leaf lacks ${right} or ${mode}`;
+}
+
 export const TRAPS: TrapReader = {
   faultAddresses: [SUPERVISOR.address, MACHINE.address],
   lastTrap,
   loop: (machine) => loopOf(machine, (address) => lastTrap(machine, address)),
   interrupted,
   agrees,
+  implies,
   unmodelled,
 };

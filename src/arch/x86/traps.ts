@@ -20,6 +20,7 @@ import {
   likelyFrames,
 } from './exception-frame.ts';
 import { ERROR } from './faults.ts';
+import { implies, writesReadOnly } from './implications.ts';
 import { strictestKeys } from './keys.ts';
 
 /** A CPU this few bytes past a handler's entry is taken to be in it. */
@@ -132,4 +133,11 @@ function unmodelled(observed: bigint): string[] {
   return [];
 }
 
-export const TRAPS: TrapReader = { faultAddresses: ['cr2'], lastTrap, agrees, unmodelled };
+export const TRAPS: TrapReader = {
+  faultAddresses: ['cr2'],
+  lastTrap,
+  agrees,
+  implies,
+  writesReadOnly,
+  unmodelled,
+};
