@@ -1,8 +1,9 @@
 import type { AddressSpace } from '../arch/contract/mmu-tables.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { Pa } from '../core/address.ts';
+import { tableSize } from '../core/table-format.ts';
 import type { Mapping } from '../core/translation.ts';
-import { TableGraph } from './table-graph.ts';
+import { TableGraph, type TableNode } from './table-graph.ts';
 import type { Work } from './work.ts';
 
 /** A machine's tables, ready for questions. A machine has graphs or a flat list, never both. */
@@ -26,6 +27,12 @@ export function* explore(machine: Machine, root?: Pa): Work<Explored> {
   const graphs = graphsOf(machine, space, root !== undefined);
   for (const graph of graphs) yield* graph.explore();
   return { graphs, flat: space.kind === 'flat' ? space.mappings() : [] };
+}
+
+/** Those of which a paste, or a dump that was cut short, holds only a part or nothing. */
+export function unknownTables({ hasPartialMemory, memory }: Machine, { graphs }: Explored): TableNode[] {
+  const tables = hasPartialMemory ? graphs.flatMap((graph) => graph.tables) : [];
+  return tables.filter(({ pa, level }) => !memory.holds(pa, tableSize(level)));
 }
 
 /** Runs `look` with translation turned on, if a root is loaded but not yet in force. */

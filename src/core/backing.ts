@@ -29,6 +29,11 @@ export class Backing {
     return this.layers.value;
   }
 
+  /** What it lacks may only have been left out of a paste or a dump. */
+  get isExcerpt(): boolean {
+    return this.ram.length === 0 && this.sources.every((source) => source.isPartial);
+  }
+
   get revision(): number {
     return this.extent.revision + this.layers.revision;
   }

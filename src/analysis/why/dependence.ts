@@ -39,9 +39,15 @@ function alternatives({ width, fields = [] }: RegisterSpec, value: bigint): bigi
 function differs(ending: Ending, other: Ending): boolean {
   if (hasReason(causesOf(other), 'root-load')) return false;
   if (ending.outcome === 'ok') return other.outcome !== 'ok' || other.pa !== ending.pa;
+  // The entry that is asked for next lies elsewhere in another kind of tables.
+  if (ending.outcome === 'unbacked' && other.outcome === 'unbacked')
+    return missingIn(ending) !== missingIn(other);
   const blamed = causesOf(other).flatMap(({ culprits }) => culprits);
   return (
     other.outcome !== ending.outcome ||
     causesOf(ending).some(({ culprits }) => culprits.some((culprit) => !blamed.includes(culprit)))
   );
 }
+
+const missingIn = (ending: Ending) =>
+  causesOf(ending).find(({ reason }) => reason === 'outside-memory')?.text;

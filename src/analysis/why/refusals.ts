@@ -44,7 +44,8 @@ function writeToCode(scene: Scene): Reading | undefined {
   if (ip !== undefined && alignDown(ip, scene.pageSize) === scene.page)
     return badAccess(WEIGHT.certain, `a write to the page of the running code, ${advice}`);
   const run = around.runAt(va);
-  if (!run) return undefined;
+  const onPurpose = badAccess(WEIGHT.possible, 'the page is read-only on purpose, and the pointer is wrong');
+  if (!run) return around.isExcerpt ? onPurpose : undefined;
   // Rights say what a page is for only where the kernel tells pages apart by them.
   const peers = around.runs.filter(({ rights }) => allows(rights, USER) === allows(run.rights, USER));
   if (!peers.some(({ rights }) => allows(rights, WRITE))) return undefined;
@@ -54,7 +55,7 @@ function writeToCode(scene: Scene): Reading | undefined {
   const dataFollows = allows(around.runAt(endOf(run))?.rights ?? 0, WRITE);
   return isWithCode && dataFollows && run.size <= 4n * TEXT_REACH
     ? badAccess(WEIGHT.likely, `a write to the code or its constants, ${advice}`)
-    : badAccess(WEIGHT.possible, 'the page is read-only on purpose, and the pointer is wrong');
+    : onPurpose;
 }
 
 function userIntoKernel(scene: Scene): Reading | undefined {

@@ -83,11 +83,12 @@ export function outsideMemory(
   parent: EntryRead | undefined,
   table: NonNullable<Walk['missing']>,
   user: boolean,
+  isExcerpt: boolean,
 ): Cause {
   const owner = parent ? entryAt(parent) : tree.register.toUpperCase();
   return {
     reason: 'outside-memory',
-    text: `${owner} puts the ${table.level.title} at ${hex(table.pa)}, where there is no memory`,
+    text: `${owner} puts the ${table.level.title} at ${hex(table.pa)}, ${isExcerpt ? 'and the source does not hold that entry' : 'where there is no memory'}`,
     culprits: [parent?.pa ?? tree.register],
     mend: (frames) => (parent ? relink(tree, parent, user, frames) : newRoot(tree, frames)),
   };

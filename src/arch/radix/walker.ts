@@ -193,7 +193,11 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
     if (missing || !last) {
       return {
         outcome: 'unbacked',
-        causes: missing ? afterDetour(astray, [outsideMemory(tree, last, missing, paging.user)]) : astray,
+        causes: missing
+          ? afterDetour(astray, [
+              outsideMemory(tree, last, missing, paging.user, this.hardware.memory.backing.isExcerpt),
+            ])
+          : astray,
       };
     }
     const { decoded } = last;

@@ -1,4 +1,4 @@
-import { type Explored, explore } from '../../../analysis/address-space.ts';
+import { type Explored, explore, unknownTables } from '../../../analysis/address-space.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
 import type { TableGraph } from '../../../analysis/table-graph.ts';
 import { unmodelledIn } from '../../../analysis/unmodelled.ts';
@@ -28,6 +28,9 @@ export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefi
     yield notice(
       `${counted(missing.length, 'table lies', 'tables lie')} outside memory, the first at ${hex(missing[0].pa)}; what is under them is unknown`,
     );
+  const partial = unknownTables(machine, explored).filter((table) => !table.missing);
+  if (partial.length > 0)
+    yield notice(`only some entries of ${counted(partial.length, 'table')} are known, so more may be mapped`);
   const invalid = yield* withProgress(machine, invalidEntries(explored.graphs));
   if (invalid > 0)
     yield notice(
