@@ -7,7 +7,8 @@ import { InputError } from '../core/input-error.ts';
  * reads as zero, say which one to set. With `va`, only the root that serves it counts.
  */
 export function missingRoot(machine: Machine, va?: Va): InputError | undefined {
-  if (machine.memory.backing.sources.length === 0 || machine.options.value('ram') !== 0n) return undefined;
+  const isBlank = machine.memory.backing.sources.length === 0 && !machine.registers.isPartial;
+  if (isBlank || machine.options.value('ram') !== 0n) return undefined;
   const roots = machine.mmu.tables.rootRegisters?.(va) ?? [];
   if (roots.length === 0 || roots.some((name) => machine.registers.known(name) !== undefined))
     return undefined;
@@ -15,9 +16,11 @@ export function missingRoot(machine: Machine, va?: Va): InputError | undefined {
   const hint =
     space.kind === 'none' ? space.hint : roots.map((name) => `\`set ${name} VALUE\``).join(' and ');
   const search =
-    machine.architecture.rootModes && !hint?.includes('`roots`') ? '; `roots` lists likely values' : '';
+    machine.architecture.rootModes && !machine.hasPartialMemory && !hint?.includes('`roots`')
+      ? '; `roots` lists likely values'
+      : '';
   return new InputError(
-    `the root is unknown, as the image does not hold ${roots.join(' or ')}`,
+    `the root is unknown, as the ${machine.hasPartialMemory ? 'source' : 'image'} does not hold ${roots.join(' or ')}`,
     `${hint}${search}`,
   );
 }

@@ -15,6 +15,14 @@ export function pathTo({ mmu, memory }: MachineView, va: Va): readonly EntryRead
   return tree ? finish(walk(memory, tree, va, true)).path : [];
 }
 
+/** The entry at which a walk of `va` leaves the memory that is known. */
+export function missingEntryOf({ mmu, memory }: MachineView, va: Va) {
+  const tree = mmu.tables.treeOf?.(va);
+  const { level, pa: table = 0n } = (tree && finish(walk(memory, tree, va, true)).missing) ?? {};
+  const index = level?.indexOf(va) ?? 0;
+  return level && { level, index, table, pa: table + BigInt(index * level.stride) };
+}
+
 /** An access that is translated, but to where there is nothing. */
 export function frameOutsideMemory(
   machine: MachineView,

@@ -4,7 +4,7 @@ import type { Reading, Verdict } from '../analysis/why/reading.ts';
 import type { Remedy } from '../analysis/why/remedy.ts';
 import { Operands } from '../arch/contract/operands.ts';
 import type { Machine } from '../arch/machine.ts';
-import type { AccessResult } from '../core/access.ts';
+import type { AccessResult, Ending } from '../core/access.ts';
 import { rangeOf } from '../core/address.ts';
 import type { Cause, Change } from '../core/fault.ts';
 import { hex, listed } from '../core/format.ts';
@@ -92,8 +92,7 @@ export function explanationReport(
     type: 'explanation',
     va: request.va,
     kind: request.kind,
-    outcome: ending.outcome,
-    ...(ending.outcome === 'fault' ? { fault: ending.fault.name, code: ending.fault.code } : {}),
+    ...(doubt?.isLackOfFacts ? outcomeUnmodelled(ending, verdict, observed) : outcomeFields(ending)),
     verdict,
     observed,
     needs: doubt?.needs,
@@ -110,6 +109,18 @@ export function explanationReport(
       : []),
     ...other.flatMap((text) => wrapped(sentence(text))),
   ]);
+}
+
+const outcomeFields = (ending: Ending) =>
+  ending.outcome === 'fault'
+    ? { outcome: 'fault', fault: ending.fault.name, code: ending.fault.code }
+    : { outcome: ending.outcome };
+
+/** What the model makes of zeros in place of unknown registers is no result. */
+function outcomeUnmodelled(ending: Ending, verdict: Verdict, observed: bigint | undefined) {
+  if (verdict !== 'unknown') return { outcome: verdict === 'fine' ? 'ok' : 'fault', code: observed };
+  if (ending.outcome === 'unbacked') return { outcome: ending.outcome };
+  return observed === undefined ? { outcome: 'unknown' } : { outcome: 'fault', code: observed };
 }
 
 function otherReading({ verdict, text }: Reading, causes: readonly Cause[]): string {

@@ -1,5 +1,7 @@
 // Readings under which an address is unmapped because nobody meant to use it.
+
 import { signExtended, translatedBits } from '../../arch/radix/tree.ts';
+import type { AccessKind } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import { bit, mask } from '../../core/bits.ts';
 import { hex, padHex } from '../../core/format.ts';
@@ -40,7 +42,10 @@ function nullPointer(scene: Scene): Reading | undefined {
 }
 
 function junk({ va, kind, machine, isUnmapped, causes }: Scene): Reading | undefined {
-  if (!isUnmapped && causes[0]?.reason !== 'bad-address') return undefined;
+  return isUnmapped || causes[0]?.reason === 'bad-address' ? junkIn(va, kind, machine.mmu.vaBits) : undefined;
+}
+
+export function junkIn(va: Va, kind: AccessKind, vaBits: number): Reading | undefined {
   const digits = padHex(va, va >> 32n ? 16 : 8);
   const use = kind === 'fetch' ? 'a jump to' : 'a pointer made of';
   // The low byte may hold the offset of a member.
@@ -54,7 +59,7 @@ function junk({ va, kind, machine, isUnmapped, causes }: Scene): Reading | undef
   const text = String.fromCharCode(
     ...(digits.match(/../g) ?? []).map((pair) => Number.parseInt(pair, 16)).reverse(),
   );
-  return machine.mmu.vaBits === digits.length * 4 && /^[a-z ]+$/i.test(text)
+  return vaBits === digits.length * 4 && /^[a-z ]+$/i.test(text)
     ? badAccess(WEIGHT.fair, `${use} the text "${text}": a string has overwritten it`)
     : undefined;
 }

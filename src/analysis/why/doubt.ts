@@ -1,10 +1,11 @@
 import type { Machine } from '../../arch/machine.ts';
 import { hex, listed } from '../../core/format.ts';
 import { registerNotes } from '../../core/registers.ts';
-import { pathTo } from '../path.ts';
+import { missingEntryOf } from '../path.ts';
 import { unmodelledIn } from '../unmodelled.ts';
 import { registersBehind } from './dependence.ts';
 import { disagreement, needOfRegister } from './disagreement.ts';
+import { implications } from './pasted.ts';
 import type { Doubt, Question } from './question.ts';
 
 export function doubtAbout(machine: Machine, question: Question): Doubt | undefined {
@@ -52,36 +53,46 @@ function blindSpot(machine: Machine, { registers, result: { request } }: Questio
   };
 }
 
-function unknownRegisters(machine: Machine, { result: { request } }: Question): Doubt | undefined {
-  const names = registersBehind(machine, request, 'unknown');
-  if (names.length === 0) return undefined;
+function unknownRegisters(machine: Machine, question: Question): Doubt | undefined {
+  const { result, pasted } = question;
+  const { request } = result;
+  const behind = registersBehind(machine, request, 'unknown');
+  if (behind.length === 0) return undefined;
+  // Translation may only seem to be off, and the root would then be asked for next.
+  const roots = (pasted && machine.mmu.tables.rootRegisters?.(request.va)) || [];
+  const names = [...new Set([...behind, ...roots.filter((name) => machine.registers.isUnknown(name))])];
+  const next = roots.some((name) => names.includes(name))
+    ? undefined
+    : pasted && missingTable(machine, question);
   return {
     text: `the ${request.kind} of ${hex(request.va)} depends on ${listed(names)}, which the source does not give`,
-    remarks: [],
-    needs: names.map((name) => needOfRegister(name)),
+    remarks: implications(machine, question),
+    needs: pasted
+      ? [
+          `the value${names.length > 1 ? 's' : ''} of ${listed(names)}: give ${pasted.registerCommand}, and paste the answer`,
+          ...(next?.needs ?? []),
+        ]
+      : names.map((name) => needOfRegister(name)),
     keepsWalk: false,
+    isLackOfFacts: true,
   };
 }
 
-function missingTable(machine: Machine, { result: { ending, va } }: Question): Doubt | undefined {
-  if (ending.outcome !== 'unbacked' || !machine.hasPartialMemory) return undefined;
-  const tree = machine.mmu.tables.treeOf?.(va);
-  const path = pathTo(machine, va);
-  const [level, parent] = [tree?.levels[path.length], path.at(-1)?.decoded];
-  const table = parent?.kind === 'table' ? parent.pa : tree?.root;
-  if (!level || table === undefined)
-    return {
-      text: 'a table is missing from the image',
-      remarks: [],
-      needs: ['that table, from a fuller dump'],
-      keepsWalk: true,
-    };
-  const index = level.indexOf(va);
-  const command = `xp /1${level.entrySize === 8 ? 'g' : 'w'}x ${hex(table + BigInt(index * level.stride))}`;
+function missingTable(machine: Machine, question: Question): Doubt | undefined {
+  const { result, pasted } = question;
+  if (result.ending.outcome !== 'unbacked' || !machine.hasPartialMemory) return undefined;
+  const lack = { remarks: implications(machine, question), keepsWalk: false, isLackOfFacts: true };
+  const entry = missingEntryOf(machine, result.va);
+  if (!entry)
+    return { ...lack, text: 'a table is missing from the image', needs: ['that table, from a fuller dump'] };
+  const { level, index, table, pa } = entry;
+  const name = `${level.name}[${index}]`;
+  const command = pasted
+    ? `${pasted.wordCommand(pa, level.entrySize)}, and paste the answer`
+    : `\`xp /1${level.entrySize === 8 ? 'g' : 'w'}x ${hex(pa)}\` in QEMU's monitor, and \`load\` its output`;
   return {
-    text: `the walk needs ${level.name}[${index}], in the ${level.title} at ${hex(table)}, which the image does not hold`,
-    remarks: [],
-    needs: [`${level.name}[${index}]: give \`${command}\` in QEMU's monitor, and \`load\` its output`],
-    keepsWalk: true,
+    ...lack,
+    text: `the walk needs ${name}, in the ${level.title} at ${hex(table)}, which the ${pasted ? 'paste' : 'image'} does not hold`,
+    needs: [`${name}: give ${command}`],
   };
 }

@@ -11,6 +11,7 @@ import { onceFetched, type Work } from '../work.ts';
 import { needOfRegister } from './disagreement.ts';
 import { caveatsOn, doubtAbout } from './doubt.ts';
 import { type Judgement, judgeFailure } from './failure.ts';
+import { byTheList } from './pasted.ts';
 import { fetchFromDevice, widerAccess } from './provisos.ts';
 import type { Doubt, Question } from './question.ts';
 import { type Reading, WEIGHT } from './reading.ts';
@@ -47,6 +48,7 @@ export function* explain(machine: Machine, question: Question): Work<Explanation
 function explainAccess(machine: Machine, question: Question): Work<Explanation> {
   return supposing(machine, question.registers, function* () {
     const doubt = yield* onceFetched(() => doubtAbout(machine, question));
+    if (doubt?.isLackOfFacts) return withoutFacts(machine, question, doubt);
     if (doubt && !doubt.keepsWalk) return inDoubt(doubt, []);
     const explanation = question.result.stale
       ? staleness(machine, question.result)
@@ -74,6 +76,16 @@ function assumedCulprits({ registers }: Machine, { reading, blame }: Explanation
     needs: names.map((name) => needOfRegister(name)),
     keepsWalk: false,
   };
+}
+
+function withoutFacts(machine: Machine, question: Question, doubt: Doubt): Explanation {
+  const { reading, rival, remarks } = byTheList(machine, question);
+  const unknown = inDoubt(doubt, []);
+  if (!reading)
+    return { ...unknown, remarks: [...remarks, ...unknown.remarks, ...(question.pasted?.advice ?? [])] };
+  return reading.verdict === 'fine'
+    ? { ...unknown, reading, remarks, doubt: { ...doubt, needs: [] } }
+    : { ...unknown, reading, rival, remarks: [...remarks, ...unknown.remarks] };
 }
 
 function inDoubt(doubt: Doubt, causes: readonly Cause[]): Explanation {

@@ -1,6 +1,8 @@
+import type { ListedRange } from '../../arch/contract/paste.ts';
 import type { AccessResult } from '../../core/access.ts';
-import type { Va } from '../../core/address.ts';
+import type { Pa, Va } from '../../core/address.ts';
 import type { RegisterValues } from '../../core/registers.ts';
+import type { WordSize } from '../../core/word.ts';
 
 /** An access to explain, with what is known about it beyond the machine's own state. */
 export interface Question {
@@ -18,6 +20,17 @@ export interface Question {
   readonly ip?: Va | undefined;
   /** The fault code that a real guest reported for it. */
   readonly observed?: bigint | undefined;
+  readonly pasted?: Pasted | undefined;
+}
+
+/** What pastes have told beyond registers and memory. */
+export interface Pasted {
+  readonly ranges: readonly ListedRange[];
+  /** A better way than to ask for one fact after another. */
+  readonly advice: readonly string[];
+  /** How to get the next fact, in the tool that they came from: "`creg` in Bochs's debugger". */
+  readonly registerCommand: string;
+  wordCommand(pa: Pa, size: WordSize): string;
 }
 
 /** Why the model's answer to a question cannot be relied on. */
@@ -30,4 +43,6 @@ export interface Doubt {
   readonly needs: readonly string[];
   /** The model's walk is worth showing all the same, since only its agreement with the guest is in doubt. */
   readonly keepsWalk: boolean;
+  /** The source lacks a register or an entry, so the model has no answer at all. */
+  readonly isLackOfFacts?: boolean;
 }
