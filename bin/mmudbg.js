@@ -9,7 +9,8 @@ const words = process.argv.slice(2);
 const options = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
 // Asking `node:tty` would cost more than it saves.
 const nullDevice = statSync('/dev/null', { throwIfNoEntry: false })?.rdev;
-const mayBeTerminal = [0, 1]
+// With - as FILE, the keys come from /dev/tty.
+const mayBeTerminal = (options.includes('-') ? [1] : [0, 1])
   .map((descriptor) => fstatSync(descriptor))
   .every((file) => file.isCharacterDevice() && file.rdev !== nullDevice);
 // After -e, the same word is a command and not an option.

@@ -9,8 +9,8 @@ export const VERSION = packageVersion;
 export const USAGE = `Usage: mmudbg [FILE] [options]
        mmudbg run [options] -- qemu-system-ARCH ARGS...
 
-A debugger for memory management units. FILE is a .mmu script, a memory image
-or the name of a fixture; without one, the interface offers the fixtures.
+A debugger for memory management units. FILE is a .mmu script, a memory image,
+a pasted log or oops, - for standard input, or the name of a fixture.
 \`run\` starts QEMU, and stops at the first fault of a crash, or at Ctrl-].
 
   -e, --eval CMD       run a command after FILE is loaded; repeatable
@@ -31,6 +31,7 @@ or the name of a fixture; without one, the interface offers the fixtures.
 
 Examples:
   mmudbg run -- qemu-system-i386 -kernel kernel.elf    find out why it reboots
+  mmudbg oops.txt -e why            explain a log, an oops or a kernel's message
   mmudbg first-walk                 step your first page walk
   mmudbg core -e check --batch      look for mistakes in a QEMU dump
   mmudbg --attach :1234             debug a guest started with qemu -s
@@ -91,6 +92,8 @@ export interface RunOptions {
 
 export interface Options extends Startup {
   readonly run: RunOptions | undefined;
+  /** FILE is standard input. */
+  readonly opensInput: boolean;
   readonly batch: boolean;
   readonly json: boolean;
   readonly fixtures: boolean;
@@ -135,6 +138,13 @@ export function parseOptions(argv: readonly string[]): Options {
   const scripts = valued.flatMap(({ kind, argument }) =>
     kind === 'eval' || kind === 'script' ? { kind, argument } : [],
   );
+  const opensInput =
+    files[0] === '-' && argv.includes('-') && !argv.slice(0, argv.lastIndexOf('-')).includes('--');
+  if (opensInput && scripts.some(({ kind, argument }) => kind === 'script' && argument === '-'))
+    throw new InputError(
+      'standard input cannot be both FILE and the script of -x',
+      'give the commands with -e',
+    );
   const {
     batch = false,
     json = false,
@@ -146,7 +156,8 @@ export function parseOptions(argv: readonly string[]): Options {
   } = flags;
   return {
     run,
-    file: files[0],
+    file: opensInput ? undefined : files[0],
+    opensInput,
     resume: flags.resume ?? false,
     attach: targets[0]?.argument,
     symbols: valued.flatMap(({ kind, argument }) => (kind === 'symbols' ? argument : [])),
@@ -204,7 +215,7 @@ function separate(argv: readonly string[]) {
         throw new InputError(`${flag} needs a value`, '`mmudbg --help` shows the usage');
       valued.push({ kind, argument });
     } else if (SWITCHES.includes(word)) switches.push(word);
-    else if (!word.startsWith('-')) files.push(word);
+    else if (!word.startsWith('-') || word === '-') files.push(word);
     else if (files[0] === 'run' && files.length > 1)
       throw new InputError('`run` needs -- before the QEMU command', `mmudbg run -- ${files[1]} ${word} ...`);
     else

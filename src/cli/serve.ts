@@ -1,4 +1,7 @@
+import { openSync } from 'node:fs';
 import { COMMANDS } from '../commands/table.ts';
+import { InputError } from '../core/input-error.ts';
+import { readInput } from '../session/files/startup.ts';
 import { keepEdits, unsavedIn } from '../session/files/unsaved.ts';
 import { Session } from '../session/session.ts';
 import { listFixtures } from '../sources/fixtures.ts';
@@ -14,9 +17,38 @@ import type { Printer } from './printer.ts';
 
 import type { StartingRun } from './start-qemu.ts';
 
-async function wantsInterface({ batch, json, scripts }: Options): Promise<boolean> {
+/** As a pager does, the interface takes its keys from the terminal when standard input is what it shows. */
+async function reopenKeyboard(): Promise<boolean> {
+  try {
+    const { ReadStream } = await import('node:tty');
+    Object.defineProperty(process, 'stdin', { value: new ReadStream(openSync('/dev/tty', 'r')) });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+async function withInput(options: Options, printer: Printer): Promise<Options> {
+  if (await isTerminal(0)) printer.complain(['paste the text, and end it with Ctrl-D']);
+  let input: Buffer = Buffer.alloc(0);
+  function* read() {
+    input = yield* readInput('stdin');
+  }
+  await drive(read(), printer);
+  if (input.length === 0)
+    throw new InputError('standard input is empty', 'pipe a log into it, or give a FILE');
+  return { ...options, input };
+}
+
+async function wantsInterface({ batch, json, scripts, opensInput }: Options): Promise<boolean> {
   const readsStdin = scripts.some(({ kind, argument }) => kind === 'script' && argument === '-');
-  return !batch && !json && !readsStdin && (await isTerminal(1)) && (await isTerminal(0));
+  return (
+    !batch &&
+    !json &&
+    !readsStdin &&
+    (await isTerminal(1)) &&
+    (await (opensInput ? reopenKeyboard() : isTerminal(0)))
+  );
 }
 
 function printFixtures(printer: Printer): void {
@@ -59,6 +91,7 @@ async function run(
   if (isInteractive) return openInterface(session, options, printer);
   const hasWork =
     options.resume ||
+    options.opensInput ||
     options.file !== undefined ||
     options.attach !== undefined ||
     options.scripts.length > 0;
@@ -93,7 +126,12 @@ export async function serve(
   const session = new Session(COMMANDS);
   try {
     try {
-      return await run(session, options, printer, starting);
+      return await run(
+        session,
+        options.opensInput ? await withInput(options, printer) : options,
+        printer,
+        starting,
+      );
     } finally {
       noteAtParting(printer, await session.leave());
       printer.finish();

@@ -19,7 +19,8 @@ export function takeUpReading(
 ): void {
   session.machine.registers.setAll(incident?.registers ?? {});
   session.recordReading(incident, general);
-  if (incident?.access) enqueueWalk(session, incident.access.va, incident.access.kind, FAULTED);
+  if (incident?.access && !missingRoot(session.machine, incident.access.va))
+    enqueueWalk(session, incident.access.va, incident.access.kind, FAULTED);
 }
 
 export function isOfferedFetch({ comment, text }: Line): boolean {

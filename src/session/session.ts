@@ -14,6 +14,7 @@ import { filesOf, type ImageFile } from '../sources/files/image-file.ts';
 import { Symbols } from '../sources/symbols/symbols.ts';
 import type { Task } from '../task/output.ts';
 import { LoadStack } from './files/load-stack.ts';
+import type { Pastes } from './pastes/pastes.ts';
 import type { CommandOn, StatementOn } from './statement.ts';
 
 /** The moment when the registers were read from a core, a paste or a guest. */
@@ -34,6 +35,7 @@ interface Opened {
   readonly title?: string | undefined;
   readonly incident?: Incident | undefined;
   readonly reading?: Reading | undefined;
+  readonly pastes?: Pastes;
 }
 
 /** Everything that commands work on. */
@@ -73,6 +75,10 @@ export class Session {
 
   get reading(): Reading | undefined {
     return this.#opened.reading;
+  }
+
+  get pastes(): Pastes | undefined {
+    return this.#opened.pastes;
   }
 
   get guest(): Guest | undefined {
@@ -169,6 +175,10 @@ export class Session {
       lastEdit: this.timeline.lastEdit,
     };
     this.#opened = { ...this.#opened, incident, reading };
+  }
+
+  recordPastes(pastes: Pastes): void {
+    this.#opened = { ...this.#opened, pastes };
   }
 
   checkpoint(): Checkpoint {

@@ -3,6 +3,7 @@ import { typed } from '../session/files/startup.ts';
 import { keepEdits, unsavedIn } from '../session/files/unsaved.ts';
 import { awaitGuest } from '../session/guest-control.ts';
 import { offerFirstWalk } from '../session/incident.ts';
+import { explainPaste, openPaste } from '../session/pastes/open-text.ts';
 import { drive, type Listener } from '../task/drive.ts';
 import type { Task } from '../task/output.ts';
 import type { ActionContext } from './actions/action.ts';
@@ -42,7 +43,13 @@ export class Controller {
     private readonly view: View,
     private readonly shell: Shell,
   ) {
-    this.context = { view, shell, run: (text) => this.run(text), keyReference };
+    this.context = {
+      view,
+      shell,
+      run: (text) => this.run(text),
+      openPaste: (text) => this.openPaste(text),
+      keyReference,
+    };
   }
 
   /** Interrupts what is running, and resolves once the session is at rest. */
@@ -75,6 +82,20 @@ export class Controller {
       if (view.focus === 'breakpoints' && first?.command.advances) view.focusOn('memory');
       return this.perform(runParsed(view.session, script, provenance), text.split('\n')[0] ?? '');
     });
+  }
+
+  /** Returns false, having done nothing, for commands. */
+  private async openPaste(text: string): Promise<boolean> {
+    const { view } = this;
+    let isPaste = true;
+    function* open() {
+      isPaste = yield* openPaste(view.session, Buffer.from(text), 'the paste');
+      if (!isPaste) return;
+      view.showPanes();
+      yield* explainPaste(view.session);
+    }
+    await this.perform(open(), 'the paste');
+    return isPaste;
   }
 
   /** Lets a mistake of the user's reach the caller. */

@@ -21,6 +21,7 @@ const ask = {
         ...request,
         type: 'question',
         result: undefined,
+        pasted: undefined,
         outcome: ending.outcome,
         code: ending.fault?.code,
         story: question.story.join('. '),

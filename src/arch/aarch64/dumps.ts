@@ -1,6 +1,6 @@
 import { hex, listed } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
-import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
+import { knownOnly, statusNotes } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader } from '../contract/dump-reader.ts';
 import { INTEGER_REGISTERS } from './calls.ts';
@@ -34,11 +34,11 @@ function usualControls(level: bigint, hasHost: boolean): RegisterValues {
   return level === 2n ? { tcr_el2: USUAL_SINGLE_TCR, sctlr_el2: on, hcr_el2: 0n } : ofEl1;
 }
 
-function withUsualControls(cpus: readonly { ip?: bigint; sp?: bigint; pstate?: bigint }[]): CpuStates {
-  const atEl2 = cpus.filter(({ pstate }) => levelOf(pstate) === 2n);
+export function withUsualControls(cpus: readonly RegisterValues[]): CpuStates {
+  const atEl2 = cpus.filter(({ el }) => el === 2n);
   // Only with VHE does EL2 have a high half to run in.
   const hasHost = atEl2.some(({ ip = 0n }) => ip >> 55n !== 0n);
-  const controls = cpus.map(({ pstate }) => usualControls(levelOf(pstate), hasHost));
+  const controls = cpus.map(({ el = 1n }) => usualControls(el, hasHost));
   const tcrs = controls.flatMap((values) =>
     Object.entries(values).flatMap(([name, value]) =>
       name.startsWith('tcr') ? `${name} ${hex(value)}` : [],
@@ -48,26 +48,16 @@ function withUsualControls(cpus: readonly { ip?: bigint; sp?: bigint; pstate?: b
     ? 'EL2 runs in the high half, so assumed VHE (E2H and TGE set)'
     : 'EL2 runs at a low address, so assumed no VHE (E2H clear)';
   return {
-    cpus: cpus.map(({ ip, sp, pstate }, cpu) =>
-      knownOnly({ ip, sp, ...stateRegisters(pstate), ...controls[cpu] }),
+    cpus: cpus.map((given, cpu) => ({ ...controls[cpu], ...given })),
+    assumed: controls.map((values, cpu) =>
+      Object.keys(values).filter((name) => cpus[cpu]?.[name] === undefined),
     ),
-    assumed: controls.map((values) => Object.keys(values)),
     assumptions: [
       `TCR and SCTLR are not recorded; assumed the MMU on and ${listed([...new Set(tcrs)])} (48 bits, 4 KiB granule). \`set\` corrects them`,
       ...(atEl2.length > 0 ? [`HCR_EL2 is not recorded; ${regime}. \`set hcr_el2\` corrects it`] : []),
       FEATURES,
     ],
   };
-}
-
-function generalIn(section: string): RegisterValues {
-  const found = section.matchAll(/\b(X\d\d|SP|PC)=([\da-f]{1,16})\b/g);
-  return Object.fromEntries(
-    [...found].map(([, name = '', digits]) => [
-      name.toLowerCase().replace(/^x0/, 'x'),
-      BigInt(`0x${digits}`),
-    ]),
-  );
 }
 
 export const DUMPS: DumpReader = {
@@ -77,21 +67,11 @@ export const DUMPS: DumpReader = {
       const [ip, sp, pstate] = [NOTE.pc, NOTE.sp, NOTE.pstate].map((offset) =>
         note.getBigUint64(offset, true),
       );
-      return { ip, sp, pstate };
+      return knownOnly({ ip, sp, ...stateRegisters(pstate) });
     });
     const general = statusNotes(core, NOTE.size).map((note) =>
       Object.fromEntries(GENERAL.map((name, index) => [name, note.getBigUint64(NOTE.x0 + 8 * index, true)])),
     );
     return { ...withUsualControls(cpus), general };
-  },
-  fromRegisterText(text) {
-    const sections = cpuSections(text, /\bPSTATE=[\da-f]/);
-    const cpus = sections.map((section) => {
-      const [ip, sp, pstate] = ['PC', 'SP', 'PSTATE'].map((name) =>
-        hexAfter(section, new RegExp(`\\b${name}=([\\da-f]{1,16})\\b`)),
-      );
-      return { ip, sp, pstate };
-    });
-    return cpus.length > 0 ? { ...withUsualControls(cpus), general: sections.map(generalIn) } : undefined;
   },
 };

@@ -46,6 +46,7 @@ export const aarch64: Architecture<Aarch64Mmu> = {
   essentials,
   callingConvention: () => CONVENTION,
   dumps: withVmcoreInfo(DUMPS, kernelRoot),
+  pastes: async () => (await import('./pastes/index.ts')).PASTES,
   guest: GUEST,
   traps: TRAPS,
   privileges: { user: { el: 0n }, kernel: { el: 1n } },

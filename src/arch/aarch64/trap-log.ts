@@ -12,8 +12,9 @@ const OTHER_LINES = /^(?:Illegal exception return|Loaded reset SP|Exception retu
 /** The statuses below it are those of translation. */
 const EXTERNAL_ABORT = 0x10n;
 
-function eventOf(block: string): LoggedEvent | undefined {
-  const number = (pattern: RegExp) => BigInt(pattern.exec(block)?.[1] ?? 0);
+export function eventOf(block: string): LoggedEvent | undefined {
+  const number = (pattern: RegExp) =>
+    BigInt(/^(?:0x[\da-f]+|\d+)/.exec(pattern.exec(block)?.[1] ?? '')?.[0] ?? 0);
   const [cpu, el, target] = [Number(number(/on CPU (\d+)/)), number(/from EL(\d)/), number(/ to EL(\d)/)];
   const place = { cpu, ip: number(/ELR (0x\w+)/), mode: el === 0n ? 'user' : 'kernel' } as const;
   // What a kernel's hypervisor or monitor takes is not the kernel's affair.

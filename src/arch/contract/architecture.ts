@@ -11,6 +11,7 @@ import type { GuestProfile } from './guest-profile.ts';
 import type { MachineView } from './machine-view.ts';
 import type { Mmu } from './mmu.ts';
 import type { OperandReader, OperandSpec, Operands } from './operands.ts';
+import type { PasteKit } from './paste.ts';
 import type { ProtectedRange } from './protected-range.ts';
 import type { RootMode } from './root-mode.ts';
 import type { Rule, WalkShape } from './rule.ts';
@@ -59,6 +60,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   /** For `bt`. The general registers, by the stub's names, show the width of the code. */
   callingConvention?(general: RegisterValues): CallingConvention;
   readonly dumps?: DumpReader;
+  /** Loaded only when a text is no script. */
+  pastes?(): Promise<PasteKit>;
   readonly guest?: GuestProfile;
   readonly traps?: TrapReader;
   /** The registers or fields that put the CPU in each mode. */

@@ -23,8 +23,4 @@ export interface ElfCore {
 /** Each method returns undefined for another architecture's data. */
 export interface DumpReader {
   fromCore(core: ElfCore): CpuStates | undefined;
-  /** The monitor's `info registers`. */
-  fromRegisterText(text: string): CpuStates | undefined;
-  /** The first page fault in a stretch of a `-d int` log. */
-  fromInterruptLog?(text: string): CpuStates | undefined;
 }

@@ -1,6 +1,6 @@
 import type { RegisterValues } from '../../core/registers.ts';
 import { getWord } from '../../core/word.ts';
-import { cpuSections, hexAfter, knownOnly, statusNotes } from '../common/reading-dumps.ts';
+import { statusNotes } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader } from '../contract/dump-reader.ts';
 import { INTEGER_REGISTERS } from './calls.ts';
@@ -21,7 +21,7 @@ export const CSRS = [
   'medeleg',
 ];
 const ASSUMED_PRIVILEGE = 'the privilege is not recorded; assumed S-mode. `set priv` corrects it';
-const ASSUMED_FEATURES =
+export const ASSUMED_FEATURES =
   'PMP and menvcfg are not recorded; assumed that PMP allows everything, and that the hart has the extensions that its entries use';
 
 function inSupervisorMode(cpus: readonly RegisterValues[]): CpuStates {
@@ -36,8 +36,7 @@ export function dumpsOf(xlen: Xlen): DumpReader {
   const size = xlen === 64 ? 8 : 4;
   /** In `NT_PRSTATUS`: pc, then x1, x2 and so on. */
   const pcOffset = xlen === 64 ? 112 : 72;
-  const number = (text: string, name: string) =>
-    hexAfter(text, new RegExp(`(?:^|\\s)${name} +([\\da-f]{${size * 2}})\\b`));
+
   return {
     fromCore(core) {
       if (core.machine !== EM_RISCV || core.wide !== (xlen === 64)) return undefined;
@@ -54,26 +53,6 @@ export function dumpsOf(xlen: Xlen): DumpReader {
         ),
       );
       return { ...inSupervisorMode(cpus), general };
-    },
-    fromRegisterText(text) {
-      const sections = cpuSections(text, new RegExp(`\\bsatp +[\\da-f]{${size * 2}}\\b`));
-      const cpus = sections.map((section) =>
-        knownOnly({
-          ...Object.fromEntries(CSRS.map((name) => [name, number(section, name)])),
-          v: hexAfter(section, /^ V += +([01])\b/m),
-          ip: number(section, 'pc'),
-          sp: number(section, 'x2/sp'),
-        }),
-      );
-      const general = sections.map((section) =>
-        knownOnly({
-          ...Object.fromEntries(
-            INTEGER_REGISTERS.map((name, index) => [name, number(section, `x${index}/\\w+`)]),
-          ),
-          pc: number(section, 'pc'),
-        }),
-      );
-      return cpus.length > 0 ? { ...inSupervisorMode(cpus), general } : undefined;
     },
   };
 }

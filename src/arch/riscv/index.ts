@@ -43,6 +43,7 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
     explainRegister,
     callingConvention: () => convention,
     dumps: withVmcoreInfo(dumpsOf(xlen), kernelRoot),
+    pastes: async () => (await import('./pastes/index.ts')).pastesOf(xlen),
     guest: guestOf(xlen),
     traps: TRAPS,
     privileges: { user: { priv: PRIVILEGE.u }, kernel: { priv: PRIVILEGE.s } },

@@ -14,7 +14,7 @@ const [ILLEGAL_INSTRUCTION, USER_CALL] = [2n, 8n];
 /** Where OpenSBI lives. It finds out which registers a hart has by trying them. */
 const FIRMWARE = { start: 0x8000_0000n, end: 0x8020_0000n };
 
-function eventOf(line: RegExpExecArray, hasFirmware: boolean): LoggedEvent | undefined {
+export function eventOf(line: RegExpExecArray, hasFirmware: boolean): LoggedEvent | undefined {
   const [cpu, code, ip, value] = [
     Number(line[1]),
     BigInt(`0x${line[3]}`),

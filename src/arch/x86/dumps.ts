@@ -2,10 +2,9 @@ import { hasAny } from '../../core/bits.ts';
 import { isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import type { RegisterValues } from '../../core/registers.ts';
-import { cpuSections, hexAfter, knownOnly } from '../common/reading-dumps.ts';
+import { hexAfter, knownOnly } from '../common/reading-dumps.ts';
 import type { CpuStates } from '../contract/cpu-states.ts';
 import type { DumpReader, ElfCore } from '../contract/dump-reader.ts';
-import { pageFaultIncident } from './faults.ts';
 import { POWER_ON_PAT } from './memory-types.ts';
 import { inferredWidth } from './physical-width.ts';
 import { CR0, CR4, EFER, RFLAGS_AC } from './registers.ts';
@@ -29,7 +28,7 @@ const NOTE = {
 };
 const SEGMENT = { limit: 4, flags: 8, base: 16 };
 
-const acOf = (flags: bigint | undefined) =>
+export const acOf = (flags: bigint | undefined) =>
   flags === undefined ? undefined : BigInt(hasAny(flags, RFLAGS_AC));
 
 /** With a segment's base added, as the MMU sees it. */
@@ -72,7 +71,7 @@ const BEFORE_PAGING =
   'a core does not hold EFER; assumed 0, so the tables are taken for PAE. If the kernel is about to enter long mode, `set efer 0x900`';
 
 /** A dump does not say whether KVM ran it. But a CPU that runs under PAE has got past its load of CR3, as only QEMU's own does with a bad PDPTE. */
-function pdptesOf(cpus: readonly RegisterValues[]): 'qemu' | undefined {
+export function pdptesOf(cpus: readonly RegisterValues[]): 'qemu' | undefined {
   const runsPae = ({ cr0 = 0n, cr4 = 0n, efer = 0n }: RegisterValues) =>
     isSet(cr0, CR0.PG) && isSet(cr4, CR4.PAE) && !isSet(efer, EFER.LME) && !isSet(efer, EFER.LMA);
   return cpus.some(runsPae) ? 'qemu' : undefined;
@@ -105,10 +104,14 @@ function fromCore(core: ElfCore): CpuStates | undefined {
 
 /** One CPU of `info registers`, or one register dump of the interrupt log. */
 export function fromRegisterSection(text: string): RegisterValues {
-  const number = (pattern: string, digits = 16) =>
-    hexAfter(text, new RegExp(`\\b${pattern}([\\da-f]{1,${digits}})\\b`, 'i'));
+  // A number of another width has been cut short.
+  const number = (pattern: string, widths = [16, 8]) =>
+    hexAfter(
+      text,
+      new RegExp(`\\b${pattern}(${widths.map((width) => `[\\da-f]{${width}}`).join('|')})\\b`, 'i'),
+    );
   return knownOnly({
-    cr0: number('CR0=', 8),
+    cr0: number('CR0=', [8]),
     cr2: number('CR2='),
     cr3: number('CR3='),
     cr4: number('CR4='),
@@ -118,9 +121,9 @@ export function fromRegisterSection(text: string): RegisterValues {
     ip: linear(number('[ER]IP='), number('CS ?=\\w+ +')),
     sp: linear(number('[ER]SP='), number('SS ?=\\w+ +')),
     gdtr: number('GDT= *'),
-    'gdtr.limit': number('GDT= *\\w+ +0000', 4),
+    'gdtr.limit': number('GDT= *\\w+ +0000', [4]),
     idtr: number('IDT= *'),
-    'idtr.limit': number('IDT= *\\w+ +0000', 4),
+    'idtr.limit': number('IDT= *\\w+ +0000', [4]),
   });
 }
 
@@ -134,48 +137,4 @@ export function generalIn(dump: string): RegisterValues {
 
 export const REGISTER_MARKER = /\bCR3=[\da-f]/i;
 
-function fromRegisterText(text: string): CpuStates | undefined {
-  const cpus = cpuSections(text, REGISTER_MARKER).map(fromRegisterSection);
-  const lacksEfer = ({ cr4 = 0n, efer }: RegisterValues) => isSet(cr4, CR4.PAE) && efer === undefined;
-  const assumptions = cpus.some(lacksEfer)
-    ? ['the text has no EFER line, so this is taken for PAE; for long mode, `set efer 0xd00`']
-    : [];
-  if (cpus.length === 0) return undefined;
-  return {
-    cpus: cpus.map((cpu) => (lacksEfer(cpu) ? { ...cpu, efer: 0n } : cpu)),
-    general: cpuSections(text, REGISTER_MARKER).map(generalIn),
-    assumed: cpus.map((cpu) => (lacksEfer(cpu) ? ['efer'] : [])),
-    options: { pdptes: pdptesOf(cpus) },
-    assumptions,
-  };
-}
-
-/** `i=0` leaves out a software `int 14`. */
-const PAGE_FAULT_LINE = /\bv=0e e=([\da-f]{4}) i=0 [^\n]*?CR2=([\da-f]{1,16})\b/;
-const LONGEST_DUMP = 4096;
-
-function fromInterruptLog(text: string): CpuStates | undefined {
-  const match = PAGE_FAULT_LINE.exec(text);
-  if (!match) return undefined;
-  const [line, code, address] = match;
-  const [dump = ''] = text
-    .slice(match.index + line.length, match.index + LONGEST_DUMP)
-    .split(/check_exception|\bv=/);
-  const pc = hexAfter(line, /\bpc=([\da-f]{1,16})\b/);
-  const cpu = knownOnly({ ip: pc, ...fromRegisterSection(dump), cr2: BigInt(`0x${address}`) });
-  const incident = pageFaultIncident(
-    "the log's first page fault",
-    BigInt(`0x${code}`),
-    BigInt(`0x${address}`),
-    pc,
-  );
-  return {
-    cpus: [cpu],
-    general: [generalIn(dump)],
-    options: { pdptes: pdptesOf([cpu]) },
-    assumptions: [],
-    incident,
-  };
-}
-
-export const DUMPS: DumpReader = { fromCore, fromRegisterText, fromInterruptLog };
+export const DUMPS: DumpReader = { fromCore };

@@ -20,6 +20,8 @@ const NAMES: Readonly<Record<number, string>> = {
   19: '#XM (SIMD error)',
   21: '#CP (control protection)',
 };
+/** #DB, NMI, #BP and #NM are part of a kernel's ordinary work. */
+export const ROUTINE_VECTORS = [1, 2, 3, 7];
 const WITH_SELECTOR = [10, 11, 12, 13];
 const [EXTERNAL, IN_IDT, IN_LDT] = [1n, 2n, 4n];
 

@@ -44,6 +44,7 @@ export const x86: Architecture<X86Mmu> = {
   rootModes,
   callingConvention,
   dumps: withVmcoreInfo(DUMPS, kernelRoot),
+  pastes: async () => (await import('./pastes/index.ts')).PASTES,
   guest: GUEST,
   traps: TRAPS,
   privileges: { user: { cpl: 3n }, kernel: { cpl: 0n } },

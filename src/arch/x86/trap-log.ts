@@ -6,7 +6,13 @@ import type { MachineView } from '../contract/machine-view.ts';
 import type { LoggedEvent, LoggedFault, TrapLog, TrapLogReader } from '../contract/trap-log.ts';
 import { AS_KERNEL, PAGE_FAULT } from './descriptor-tables.ts';
 import { fromRegisterSection, generalIn, REGISTER_MARKER } from './dumps.ts';
-import { exceptionName, explainSelectorCode, pushesSelector, refusalOfPaging } from './exceptions.ts';
+import {
+  exceptionName,
+  explainSelectorCode,
+  pushesSelector,
+  ROUTINE_VECTORS,
+  refusalOfPaging,
+} from './exceptions.ts';
 import { ERROR, explainCode, pageFaultIncident } from './faults.ts';
 import { CR0 } from './registers.ts';
 
@@ -19,8 +25,7 @@ const RESET = /^CPU Reset \(CPU (\d+)\)/;
 const OTHER_LINES = /^(?:[A-Z][A-Z\d]{1,5} ?=|Servicing |SMM: |Triple fault)/;
 
 const NONE = '0xffffffff';
-/** #DB, NMI, #BP and #NM are part of a kernel's ordinary work. */
-const ROUTINE = [1, 2, 3, 7];
+
 const LONGEST_INSTRUCTION = 15;
 const BIOS = { start: 0xe0000n, end: 0x100000n };
 const GATE_OF_INT3 = 0x1an;
@@ -114,7 +119,7 @@ class Reader implements TrapLogReader {
       const place = { cpu: identityIn(dump), ip: BigInt(`0x${ip}`), sp: BigInt(`0x${sp}`), mode } as const;
       // A PIC that was never remapped interrupts on the vectors of exceptions.
       if (isHardware && software === '0') this.tell({ event: 'interrupt', ...place });
-      else if (software === '0' && vector < 32 && !ROUTINE.includes(vector)) {
+      else if (software === '0' && vector < 32 && !ROUTINE_VECTORS.includes(vector)) {
         const fault = { ...faultOf(vector, BigInt(`0x${code}`), dump), ...place, isInDelivery };
         if (!isInDelivery) this.isRebooting = asksForReboot(fault);
         if (!this.isRebooting) this.tell(fault);

@@ -12,7 +12,9 @@ import { report } from '../../task/output.ts';
 function target(args: Arguments, what = 'a virtual address'): Expression {
   return args.hex(what, 64, (va, machine) => {
     machine.checkVa(va);
-    if (machine.mmu.tables.addressSpace().kind !== 'none') requireRoot(machine, va);
+    // A paste that leaves the root out does not say that translation is off.
+    if (machine.mmu.tables.addressSpace().kind !== 'none' || machine.hasPartialMemory)
+      requireRoot(machine, va);
   });
 }
 

@@ -132,7 +132,7 @@ export const FILE_COMMANDS: CommandGroup = {
       'open a script, a fixture or a memory image; with `at`, raw bytes at that address',
       false,
       [
-        "Images are told by their content: an ELF core, Linux's vmcore, kdump, LiME, raw memory, or the text of `info registers`, `xp` or `-d int`; each may be gzipped.",
+        "Images are told by their content: an ELF core, Linux's vmcore, kdump, LiME, raw memory, or a pasted log, oops or register dump; each may be gzipped.",
         '`offset=` and `size=` take a part of the file: `load vm.vmem at 0x100000000 offset=3G`.',
         'A path in a script starts from the folder of that script.',
       ],

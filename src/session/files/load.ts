@@ -3,7 +3,6 @@
 import { basename, dirname } from 'node:path';
 import { missingRoot } from '../../analysis/missing-root.ts';
 import type { Machine } from '../../arch/machine.ts';
-
 import { InputError } from '../../core/input-error.ts';
 import { isFile } from '../../sources/files/bytes.ts';
 import type { Fingerprint } from '../../sources/files/fingerprint.ts';
@@ -13,6 +12,7 @@ import type { Image } from '../../sources/images/image.ts';
 import { notice, type Task } from '../../task/output.ts';
 import { runScript } from '../execute.ts';
 import { takeUpReading } from '../incident.ts';
+import { takeMemoryOnly, takePaste } from '../pastes/take-paste.ts';
 import { parseScript } from '../script.ts';
 import type { Session } from '../session.ts';
 import type { Call } from '../statement.ts';
@@ -50,10 +50,19 @@ export function* load(
   let finished = false;
 
   try {
-    const content = yield* open(file, at, session.machine);
-    if ('image' in content) {
-      const difference = was && content.file.differenceFrom(was);
-      if (difference) yield notice(difference);
+    const content = yield* open(file, at, session);
+    const difference = was && 'file' in content && content.file.differenceFrom(was);
+    if (difference) yield notice(difference);
+    if ('paste' in content) {
+      const origin = {
+        name: file.name,
+        file: content.file,
+        beginEdit: () => beginEdit(session, call, content.file),
+      };
+      session.noteImage(content.file);
+      if (memoryOnly) takeMemoryOnly(session, content.paste, origin);
+      else yield* takePaste(session, content.paste, origin);
+    } else if ('image' in content) {
       if (!was) yield* (content.image.doubts ?? []).map((doubt) => notice(doubt));
       yield* loadImage(session, call, content, at, memoryOnly || at !== undefined);
     } else if (memoryOnly)
@@ -100,13 +109,7 @@ function* loadImage(
   const state = memoryOnly ? undefined : image.state;
   const fresh = memoryOnly ? undefined : machineFor(session.machine, image);
   if (fresh) session.replaceMachine(fresh);
-  else if (!call.hasStep) {
-    const { statement } = call;
-    session.timeline.beginEdit({
-      ...statement,
-      textFrom: (directory) => `${statement.command.name} ${fileOperands(file, at, directory)}`,
-    });
-  }
+  else beginEdit(session, call, file, at);
   const { machine } = session;
   session.noteImage(file);
   if (memory) addMemory(machine, { ...memory, file, at });
@@ -117,12 +120,19 @@ function* loadImage(
   if (state?.incident) {
     yield notice(`${state.incident.story.join('; ')}. \`step\` walks it, and \`why\` explains it`);
   }
-  if (state?.cpus.length && machine.memory.backing.ranges.length === 0)
-    yield notice(
-      `${file.name} has registers but no memory: \`load\` a dump or the output of \`xp\`, or \`poke\` the entries`,
-    );
+
   const unknown = memoryOnly ? undefined : missingRoot(machine);
   if (unknown) yield notice(`opened as ${image.format}; ${unknown.message}: ${unknown.hint}`);
+}
+
+function beginEdit(
+  { timeline }: Session,
+  { statement, hasStep }: Call<Session>,
+  file: ImageFile,
+  at?: Placement,
+): void {
+  const textFrom = (directory: string) => `${statement.command.name} ${fileOperands(file, at, directory)}`;
+  if (!hasStep) timeline.beginEdit({ ...statement, textFrom });
 }
 
 function addMemory(machine: Machine, source: FileSource): void {

@@ -1,11 +1,15 @@
 import type { Architecture } from '../../arch/contract/architecture.ts';
+import type { CpuStates } from '../../arch/contract/cpu-states.ts';
 import { Operands, type OperandValue } from '../../arch/contract/operands.ts';
 import { COMMON_OPTIONS, MAX_CPUS, Machine } from '../../arch/machine.ts';
 import { partsWithin } from '../../core/address.ts';
 import type { Image } from '../../sources/images/image.ts';
 
 /** A new machine, unless the image can be added to the present one. What the image does not say is carried over. */
-export function machineFor(current: Machine, { state, isWholeMachine }: Image): Machine | undefined {
+export function machineFor(
+  current: Machine,
+  { state, isWholeMachine }: Pick<Image, 'state' | 'isWholeMachine'>,
+): Machine | undefined {
   const architecture = state?.architecture ?? current.architecture;
   const cpus = Math.min(state?.cpus.length ?? 0, MAX_CPUS);
   const hasMemory = current.memory.occupiedRanges().length > 0;
@@ -29,6 +33,15 @@ export function machineFor(current: Machine, { state, isWholeMachine }: Image): 
   };
   const machine = new Machine(architecture, Operands.of(options));
   if (!isWholeMachine) carryOver(current, machine);
+  return machine;
+}
+
+/** The same registers and memory, without the history. `implied` yields to the machine's own options. */
+export function copyOf(current: Machine, implied: CpuStates['options']): Machine {
+  const options = Operands.of({ ...implied, ...optionsFor(current.architecture, current) });
+  const machine = new Machine(current.architecture, options);
+  machine.memory.backing.addRam(current.memory.backing.ram);
+  carryOver(current, machine);
   return machine;
 }
 

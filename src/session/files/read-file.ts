@@ -1,6 +1,4 @@
-import type { Machine } from '../../arch/machine.ts';
 import { InputError } from '../../core/input-error.ts';
-import type { ByteOrder } from '../../core/word.ts';
 import { type Bytes, openBytes, slice } from '../../sources/files/bytes.ts';
 import { sameStamp, stampOf } from '../../sources/files/fingerprint.ts';
 import {
@@ -21,15 +19,22 @@ import { type FileKind, identify } from '../../sources/images/identify.ts';
 import type { Image } from '../../sources/images/image.ts';
 import { readKdump } from '../../sources/images/kdump.ts';
 import { readLime } from '../../sources/images/lime.ts';
-import { readMonitorText } from '../../sources/images/monitor-text.ts';
 import { readRaw } from '../../sources/images/raw.ts';
+import type { Paste } from '../../sources/pastes/read-paste.ts';
+import { inStages, percent } from '../../task/in-stages.ts';
 import { notice, progress, type Task, wait } from '../../task/output.ts';
+import { pasteIn } from '../pastes/recognise.ts';
+import type { Session } from '../session.ts';
 import type { Located } from './paths.ts';
 
-export type Opened = { readonly image: Image; readonly file: ImageFile } | { readonly script: string };
+export type Opened =
+  | { readonly image: Image; readonly file: ImageFile }
+  | { readonly paste: Paste; readonly file: ImageFile }
+  | { readonly script: string };
 
 /** With `at`, the file is raw bytes whatever it looks like. */
-export function* open({ path, name }: Located, at: Placement | undefined, { memory }: Machine): Task<Opened> {
+export function* open({ path, name }: Located, at: Placement | undefined, session: Session): Task<Opened> {
+  const { memory } = session.machine;
   const file = openBytes(path, name);
   const stamp = stampOf(path) ?? { size: file.size, modified: 0, inode: 0 };
   const alreadyOpen = filesOf(memory.backing.sources);
@@ -44,14 +49,16 @@ export function* open({ path, name }: Located, at: Placement | undefined, { memo
     const bytes =
       !at && isFlattened(content) ? yield* inStages(`indexing ${name}`, unflatten(content, name)) : content;
     const kind = at ? 'raw' : identify(bytes, name);
-    if (kind === 'script') {
+    const paste = kind === 'text' ? yield* pasteIn(bytes, name, session) : undefined;
+    if (paste) return { paste, file: twin ?? new ImageFile(path, name, stamp, unpacked) };
+    if (kind === 'script' || kind === 'text') {
       checkScriptSize(bytes.size, name, isSavedState(slice(bytes, 0, 256)));
       if (bytes instanceof SparseBytes && bytes.damage)
         throw new InputError(`${name} is ${bytes.damage}`, 'copy it again');
       return { script: yield* textOf(slice(bytes, 0, bytes.size), name) };
     }
-    const image = yield* readImage(kind, bytes, name, at, memory.byteOrder);
-    keepsFile = !unpacked && kind !== 'monitor-text';
+    const image = yield* readImage(kind, bytes, name, at);
+    keepsFile = !unpacked;
     return { image, file: twin ?? new ImageFile(path, name, stamp, unpacked) };
   } finally {
     if (!keepsFile) file.close();
@@ -64,14 +71,11 @@ export function* textOf(bytes: Uint8Array, name: string): Task<string> {
   return text;
 }
 
-const percent = (share: number) => `${Math.floor(share * 100)}%`;
-
 function* readImage(
-  kind: Exclude<FileKind, 'script'>,
+  kind: Exclude<FileKind, 'script' | 'text'>,
   bytes: Bytes,
   name: string,
   at: Placement | undefined,
-  order: ByteOrder,
 ): Task<Image> {
   switch (kind) {
     case 'elf':
@@ -82,17 +86,6 @@ function* readImage(
       return readLime(bytes, name);
     case 'raw':
       return readRaw(bytes, name, at);
-    case 'monitor-text':
-      return yield* inStages(`searching ${name}`, readMonitorText(bytes, name, order));
-  }
-}
-
-/** Runs a reader that yields the share of its work that is done. */
-function* inStages<Result>(doing: string, reader: Generator<number, Result, void>): Task<Result> {
-  for (;;) {
-    const next = reader.next();
-    if (next.done) return next.value;
-    yield progress(() => `${doing}: ${percent(next.value)}`);
   }
 }
 

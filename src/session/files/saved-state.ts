@@ -2,6 +2,7 @@
 
 import { asIfEnabled, graphsOf } from '../../analysis/address-space.ts';
 import type { TableGraph } from '../../analysis/table-graph.ts';
+import type { ListedRange } from '../../arch/contract/paste.ts';
 import { COMMON_OPTIONS, type Machine } from '../../arch/machine.ts';
 import { mergeRanges, partsWithin, type Range, rangeOf } from '../../core/address.ts';
 import { readLayers } from '../../core/backing.ts';
@@ -28,7 +29,7 @@ import { replayLines, resumeLines } from './replay-lines.ts';
 /** Raise it when a saved file would mean something else to an older release. Every older version must go on loading. */
 export const FORMAT_VERSION = 2;
 
-export type Saveable = Pick<Session, 'timeline' | 'breakpoints' | 'incident'>;
+export type Saveable = Pick<Session, 'timeline' | 'breakpoints' | 'incident' | 'pastes'>;
 
 export function* savedState(session: Saveable, path: string): Task<string> {
   const { timeline, breakpoints, incident } = session;
@@ -48,6 +49,7 @@ export function* savedState(session: Saveable, path: string): Task<string> {
     ].join(' '),
     ...section('Memory', memoryLines(machine, copied, directory)),
     ...section('Registers', registerLines(machine)),
+    ...section('Listed by another tool', session.pastes?.ranges.flatMap(listedLine) ?? []),
     ...section('TLB', tlbLines(machine)),
 
     ...(setUp.length > 0 ? ['', 'replay', ...replayLines(setUp, directory)] : []),
@@ -68,7 +70,7 @@ export function* savedState(session: Saveable, path: string): Task<string> {
 const section = (title: string, lines: readonly string[]) =>
   lines.length > 0 ? ['', `# ${title}`, ...lines] : [];
 
-/** A live guest has no file to refer to, so the tables of all its CPUs are copied, and nothing else of it. */
+/** A live guest has no file to refer to, so the tables of all its CPUs are copied, and nothing else of it. What was pasted is copied whole. */
 function* memoryToCopy(machine: Machine): Task<Range[]> {
   const { memory, registers, journal } = machine;
   if (memory.backing.sources.every(isFromFile)) return [];
@@ -93,7 +95,10 @@ function* memoryToCopy(machine: Machine): Task<Range[]> {
   const tables = graphs
     .flatMap((graph) => graph.tables.map(({ pa, level }) => rangeOf(pa, tableSize(level))))
     .filter(isRead);
-  return mergeRanges([...tables, ...memory.editedRanges()]).flatMap((range) =>
+  const pasted = memory.backing.sources.flatMap((source) =>
+    source.isPartial && !isFromFile(source) ? source.ranges : [],
+  );
+  return mergeRanges([...tables, ...pasted, ...memory.editedRanges()]).flatMap((range) =>
     partsWithin(memory.backing.ranges, range),
   );
 }
@@ -138,6 +143,12 @@ function registerLines({ registers }: Machine): string[] {
     ...Array.from({ length: registers.cpuCount }, (_, cpu) => [`cpu ${cpu}`, ...sets(cpu)]).flat(),
     `cpu ${registers.cpu}`,
   ];
+}
+
+function listedLine({ va, size, rights, pa, isOfWalk }: ListedRange): string[] {
+  return rights && !isOfWalk
+    ? [`listed ${rangeText(rangeOf(va, size))} ${rights}${pa === undefined ? '' : ` ${hex(pa)}`}`]
+    : [];
 }
 
 function tlbLines({ mmu, architecture }: Machine): string[] {

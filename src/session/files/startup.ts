@@ -1,5 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { missingEntryOf } from '../../analysis/path.ts';
 import { InputError } from '../../core/input-error.ts';
 import { quote } from '../../language/tokens.ts';
 import { withFile } from '../../sources/files/file-error.ts';
@@ -8,6 +9,7 @@ import { notice, type Task, wait } from '../../task/output.ts';
 import type { Provenance } from '../command.ts';
 import { runText } from '../execute.ts';
 import { attach, awaitGuest } from '../guest-control.ts';
+import { explainPaste, openPaste } from '../pastes/open-text.ts';
 import type { Session } from '../session.ts';
 import { loadSymbols } from './load-symbols.ts';
 import { textOf } from './read-file.ts';
@@ -20,6 +22,8 @@ export interface Startup {
   readonly kernel?: string | undefined;
   readonly attach: string | undefined;
   readonly file: string | undefined;
+  /** What standard input held, when that is FILE. */
+  readonly input?: Buffer;
   readonly resume: boolean;
   readonly scripts: readonly { readonly kind: 'eval' | 'script'; readonly argument: string }[];
 }
@@ -43,13 +47,22 @@ function* runAll(session: Session, startup: Startup): Task<boolean> {
   if (startup.attach !== undefined) yield* attach(session, startup.attach);
   yield* awaitGuest(session);
   if (startup.file !== undefined) yield* openFile(session, startup.file);
+  if (startup.input && !(yield* openPaste(session, startup.input, 'stdin')))
+    yield* runText(session, yield* textOf(startup.input, 'stdin'), {
+      ...typed('stdin'),
+      isFile: true,
+      trusted: false,
+    });
   if (startup.resume) {
     const { path, title } = newestUnsaved();
     yield* openFile(session, path);
     session.rename(title);
     yield notice(`resumed your edits from ${path}`);
   }
-  let endsWithProgram = true;
+  if (startup.scripts.length === 0) yield* explainPaste(session);
+  // Of a walk whose entries a paste lacks, `why` has said all that there is to say.
+  const { access } = (session.pastes && session.incident) ?? {};
+  let endsWithProgram = !access || !missingEntryOf(session.machine, access.va);
   for (const { kind, argument } of startup.scripts) {
     const isFile = kind === 'script';
     const name = !isFile ? '-e' : argument === '-' ? 'stdin' : argument;
@@ -80,7 +93,7 @@ function* openFile(session: Session, file: string): Task {
 }
 
 /** Without blocking, so that a signal can still let go of a guest. */
-function* readInput(name: string): Task<Buffer> {
+export function* readInput(name: string): Task<Buffer> {
   // Node would give a folder as an empty stream.
   if (fstatSync(0).isDirectory()) throw new InputError(`cannot read ${name}: it is a folder`);
   const input: AsyncIterator<Buffer> = process.stdin[Symbol.asyncIterator]();

@@ -19,6 +19,12 @@ export function slice(bytes: Bytes, offset: number, length: number): Buffer {
   return buffer;
 }
 
+export const bytesFrom = (content: Buffer): Bytes => ({
+  size: content.length,
+  read: (offset, into) => into.set(content.subarray(offset, offset + into.length)),
+  close() {},
+});
+
 export function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
@@ -35,7 +41,7 @@ export function openBytes(path: string, name: string): Bytes {
     if (!stats.isFile())
       throw new InputError(
         `cannot open ${name}: it is not a regular file`,
-        'to run commands from a pipe, use -x -',
+        'to read a pipe, give - as FILE for a paste, or -x - for commands',
       );
     const descriptor = openSync(path, 'r');
     return {

@@ -7,6 +7,8 @@ export interface ActionContext {
   readonly shell: { redraw(): void; suspend(): void; quit(): void };
   /** Runs commands, as if typed at the prompt. A mistake in them is shown, and not thrown. */
   run(text: string): Promise<void>;
+  /** Returns false, having done nothing, for commands. */
+  openPaste(text: string): Promise<boolean>;
   /** The keymap's lines for the help. The keymap imports the actions, so they cannot import it. */
   keyReference(): string[];
 }

@@ -8,6 +8,7 @@ import { actionFor } from './keymap.ts';
 /** Gives a key to the prompt, if one is open, or else to the action that the keymap has for it. */
 export async function handleKey(context: ActionContext, key: Key): Promise<void> {
   const { view } = context;
+  if (key.name === 'paste' && (await opensAsPaste(context, key.text ?? ''))) return;
   if (key.name === 'paste' && !view.prompt) askForCommand(context);
   if (view.prompt && key.name !== 'ctrl-z' && key.name !== 'ctrl-l') return typeInto(view, view.prompt, key);
   // Outside the prompt, Alt and a key is an Esc and that key which arrived together.
@@ -16,6 +17,15 @@ export async function handleKey(context: ActionContext, key: Key): Promise<void>
     if (action) await action(context);
     else view.say(`${name === 'unknown' ? 'that key' : name} does nothing here; ? lists the keys`);
   }
+}
+
+/** A word or an address is meant for the prompt, and so are commands. */
+async function opensAsPaste({ view, openPaste }: ActionContext, text: string): Promise<boolean> {
+  const { prompt, session } = view;
+  const isAtCommand = !prompt || (prompt.question.history !== undefined && prompt.editor.text === '');
+  if (!isAtCommand || session.guest || !/\s/.test(text.trim())) return false;
+  if (prompt) view.closePrompt();
+  return openPaste(text);
 }
 
 async function typeInto(view: View, prompt: Prompt, key: Key): Promise<void> {

@@ -20,7 +20,8 @@ export const QUESTION_USAGE = '[VA [read|write|fetch] [user|kernel] [root=PA]]';
 export function parseQuestion(args: Arguments): (session: Session) => Question | undefined {
   const questionOf = args.done ? bareQuestion : parseAccess(args);
   return (session) => {
-    const question = questionOf(session);
+    const plain = questionOf(session);
+    const question = plain && { ...plain, pasted: session.pastes };
     return question && isOfLoop(session, question) ? { ...question, isInLoop: true } : question;
   };
 }
@@ -111,7 +112,10 @@ function faultElsewhere(machine: Machine): string[] {
 }
 
 /** The incident that the session was opened on. Its registers are the machine's already, where the user may have changed them. */
-function incidentOf({ incident, reading, machine }: Session): Incident | undefined {
+function incidentOf({ incident: first, pastes, reading, machine }: Session): Incident | undefined {
+  // What was a guess is made again, from what has been set or loaded since.
+  const incident =
+    (first?.isKindGuessed || first?.isSuspicion) && pastes ? (pastes.incidentOn(machine) ?? first) : first;
   return incident && reading?.cpu === machine.registers.cpu ? { ...incident, registers: {} } : undefined;
 }
 

@@ -1,4 +1,5 @@
 import type { CommandGroup } from '../../../session/command.ts';
+import { listed } from './listed.ts';
 import { map, rmap } from './map.ts';
 import { roots } from './roots.ts';
 import { find } from './search.ts';
@@ -6,5 +7,5 @@ import { tree } from './tree.ts';
 
 export const SPACE_COMMANDS: CommandGroup = {
   title: 'The whole address space',
-  commands: [map, rmap, tree, find, roots],
+  commands: [map, rmap, tree, find, roots, listed],
 };

@@ -13,6 +13,7 @@ import type { Session } from '../../../session/session.ts';
 import { notice, prose, type Report, report, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { leafLines, mapHeading, mapLine, nameNote } from '../../../text/address-space.ts';
+import { hasOnlyList, listPasted } from './listed.ts';
 import { LISTING_LIMIT, parseQuery, QUERY_KEYS, type Query, stoppedAt } from './query.ts';
 import { readNames } from './read-names.ts';
 import { readTables } from './read-tables.ts';
@@ -76,6 +77,7 @@ const EVERYTHING: Query = { root: undefined, limit: LISTING_LIMIT };
 
 export function* listMap(session: Session, leaves: boolean, query = EVERYTHING): Task {
   const { machine, symbols } = session;
+  if (query.root === undefined && hasOnlyList(session)) return yield* listPasted(session, leaves, query);
   const explored = yield* readTables(machine, query.root);
   if (!explored) return;
   const names = symbols.files.length > 0 ? yield* readNames(session, query.root) : undefined;
