@@ -11,7 +11,7 @@ import type { WordSize } from '../../core/word.ts';
 import { TOOLS } from './tools.ts';
 
 const AT_THE_FAULT =
-  'a monitor shows the present, when the root and the entries may be others; `mmudbg run --` before the QEMU command stops at the fault itself';
+  'a monitor shows the guest as it is now, and not as it was at the fault; `mmudbg run --` before the QEMU command stops at the fault itself';
 
 interface Told {
   readonly kit?: PasteKit | undefined;
