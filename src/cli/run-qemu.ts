@@ -3,7 +3,8 @@ import { startQemu } from '../guest/launch/start.ts';
 import { loadAllSymbols } from '../session/files/startup.ts';
 import type { Session } from '../session/session.ts';
 import { drive, type Listener } from '../task/drive.ts';
-import { placeText } from '../text/places.ts';
+import { wrapped } from '../text/columns.ts';
+import { writerText } from '../text/places.ts';
 import { printable } from '../text/printable.ts';
 import type { Options, RunOptions } from './options.ts';
 import type { StartingRun } from './start-qemu.ts';
@@ -67,8 +68,9 @@ function firstRun(guest: LaunchedGuest, { timeout }: RunOptions, isInteractive: 
   if (isInteractive) guest.console.onBreakKey = () => guest.stop();
   if (isInteractive && guest.sanitizer)
     guest.sanitizer.findings.onFinding = ({ frames }) => {
-      const writer = printable(frames.slice(0, 2).map(placeText).filter(Boolean).join(', called from '));
-      guest.console.remark(`an invalidation is missing${writer && ` after ${writer}`}; Ctrl-] shows it`);
+      const text = printable(`an invalidation is missing after ${writerText(frames)}; Ctrl-] shows it`);
+      // A PC's firmware turns the terminal's wrapping off.
+      guest.console.remark(wrapped(text, 'mmudbg: ').join('\n').slice('mmudbg: '.length));
     };
   guest.onStuck = ({ logged }) => {
     if (isInteractive)

@@ -7,6 +7,11 @@ export function placeText({ function: name, file, line }: SourcePlace): string {
   return [source, name].filter(Boolean).join(' in ');
 }
 
+/** The innermost frame is often a helper, so its caller is named too. */
+export function writerText(frames: readonly SourcePlace[]): string {
+  return frames.slice(0, 2).map(placeText).filter(Boolean).join(', called from ') || 'unnamed code';
+}
+
 export function placeFields(place: SourcePlace | undefined): RecordFields {
   return { function: place?.function, file: place?.file, line: place?.line };
 }

@@ -41,9 +41,11 @@ export function stackOverflow(scene: Scene): Reading | undefined {
 function underflow(scene: Scene): Reading | undefined {
   const { va, page, sp, kind } = scene;
   const isAboveTop = scene.isUnmapped && sp !== undefined && sp <= va && va - sp < 256n && sp <= page + 16n;
+  // A process may have its heap there, and then the address says nothing of the stack.
+  const weight = scene.user ? WEIGHT.possible : kind === 'read' ? WEIGHT.strong : WEIGHT.fair;
   return isAboveTop && scene.allows('write', page - 1n)
     ? badAccess(
-        kind === 'read' ? WEIGHT.strong : WEIGHT.fair,
+        weight,
         `it is above the top of the stack, ${hex(page)}: more was popped than pushed, or sp started too high`,
       )
     : undefined;

@@ -50,6 +50,10 @@ export class Findings {
     this.hasError ||= severity === 'error';
   }
 
+  about(va: Va): StaleFinding | undefined {
+    return [...this.byLine.values()].find(({ stale }) => va >= stale.va && va < stale.va + stale.size);
+  }
+
   get isEmpty(): boolean {
     return this.byLine.size === 0;
   }

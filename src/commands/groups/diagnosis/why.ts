@@ -1,9 +1,10 @@
 import { explain } from '../../../analysis/why/explain.ts';
 import type { Command } from '../../../session/command.ts';
-import { report } from '../../../task/output.ts';
+import { notice, report } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { wrapped } from '../../../text/columns.ts';
 import { explanationReport, sentence } from '../../../text/explanation.ts';
+import { writerText } from '../../../text/places.ts';
 import { withSource } from './in-source.ts';
 import { parseQuestion, QUESTION_USAGE } from './question.ts';
 
@@ -42,6 +43,11 @@ export const why: Command = {
         yield* withProgress(machine, explain(machine, question)),
       );
       yield yield* withSource(session, plain, question);
+      const found = session.launched?.sanitizer?.findings.about(question.result.va);
+      if (found)
+        yield notice(
+          `the sanitizer saw this page ${found.stale.change} by ${writerText(found.frames)}, with no ${found.missing} after it`,
+        );
     };
   },
 };
