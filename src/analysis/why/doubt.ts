@@ -69,7 +69,7 @@ function unknownRegisters(machine: Machine, question: Question): Doubt | undefin
     remarks: implications(machine, question),
     needs: pasted
       ? [
-          `the value${names.length > 1 ? 's' : ''} of ${listed(names)}: give ${pasted.registerCommand}, and paste the answer`,
+          `the value${names.length > 1 ? 's' : ''} of ${listed(names)}: give ${pasted.registerCommand(machine)}, and paste the answer`,
           ...(next?.needs ?? []),
         ]
       : names.map((name) => needOfRegister(name)),

@@ -112,7 +112,7 @@ export function byTheList(
   const refusal = refusalBy(machine, range, kind);
   if (refusal && refusal !== '?') return refused(`${subject} is ${refusal}`);
   const frame = range.pa === undefined ? [] : [`puts it at ${hex(range.pa + va - range.va)}`];
-  const rights = refusal ? 'has rights that are not told' : `allows the ${kind}`;
+  const rights = refusal ? `may or may not allow the ${kind}` : `allows the ${kind}`;
   const text = `${subject} ${listed([rights, ...frame])}`;
   if (refusal) return { remarks: [text] };
   if (observed !== undefined)

@@ -1,3 +1,4 @@
+import type { MachineView } from '../../arch/contract/machine-view.ts';
 import type { ListedRange } from '../../arch/contract/paste.ts';
 import type { AccessResult } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
@@ -29,7 +30,7 @@ export interface Pasted {
   /** A better way than to ask for one fact after another. */
   readonly advice: readonly string[];
   /** How to get the next fact, in the tool that they came from: "`creg` in Bochs's debugger". */
-  readonly registerCommand: string;
+  registerCommand(machine: MachineView): string;
   wordCommand(pa: Pa, size: WordSize): string;
 }
 

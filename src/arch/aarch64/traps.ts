@@ -86,6 +86,8 @@ function unmodelled(observed: bigint): string[] {
 }
 
 function implies(observed: bigint, kind: AccessKind, { mmu }: MachineView): string | undefined {
+  if (Number(observed) === ALIGNMENT_FAULT)
+    return 'by the code, the address is not aligned for its size. That faults with SCTLR.A set, in device memory, and everywhere while the MMU is off';
   const [, status, level] = /^(.*) fault at level (-?\d)$/.exec(FAULT_STATUSES[Number(observed)] ?? '') ?? [];
   const leaf = `the ${level === '3' ? 'page' : 'block'} at level ${level}`;
   const refusals = {

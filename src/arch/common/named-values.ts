@@ -5,10 +5,14 @@ export interface Named {
   readonly value: bigint;
   /** As they were written, with any 0x. */
   readonly digits: string;
+  /** The name comes again with another value. */
+  readonly isRepeated: boolean;
 }
 
 /** A number in a sentence is the writer's word, and yields to what the machine printed. */
 const isProse = (line: string) => (line.match(/\b[a-z]{2,}\b(?![ \t]*[:=])/g)?.length ?? 0) >= 6;
+
+const isAssignment = (line: string) => /\s[|&]?=\s.*;\s*(?:\/[/*].*)?$/.test(line);
 
 /** By the keys of `patterns`, the first value that follows each name. */
 export function takeNamed<Key extends string>(
@@ -18,13 +22,15 @@ export function takeNamed<Key extends string>(
   const found: Partial<Record<Key, Named>> = {};
   for (const key of Object.keys(patterns) as Key[]) {
     // Without a sign between them, only 0x or a full width tells a number from a word.
-    const number = String.raw`(?:[ \t]*[:=]\s*(?:\w+:(?=\w{8}))?((?:0x)?[\da-f]{1,16})|[ \t]+(0x[\da-f]{1,16}|[\da-f]{8}|[\da-f]{16}))\b`;
+    const number = String.raw`(?:[ \t]*[:=]\s*(?:\w+:(?=\w{8}))?((?:0x)?[\da-f]{1,16})|[ \t]+(0x[\da-f]{1,16}|[\da-f]{8}|[\da-f]{16}))\b(?!:\w)`;
     const matches = text.take(new RegExp(String.raw`(?<![\w.])(?:${patterns[key]})${number}`, 'i'));
     const lineOf = ({ input, index }: RegExpExecArray) =>
       input.slice(input.lastIndexOf('\n', index) + 1, index + 200).split('\n')[0] ?? '';
-    const match = matches.find((each) => !isProse(lineOf(each))) ?? matches[0];
-    const digits = match?.[1] ?? match?.[2];
-    if (digits !== undefined) found[key] = { value: hexOf(digits), digits };
+    const printed = matches.filter((each) => !isAssignment(lineOf(each)));
+    const plain = printed.filter((each) => !isProse(lineOf(each)));
+    const [digits, ...later] = (plain.length > 0 ? plain : printed).map((match) => match[1] ?? match[2]);
+    if (digits !== undefined)
+      found[key] = { value: hexOf(digits), digits, isRepeated: later.some((each) => each !== digits) };
   }
   return found;
 }
@@ -44,8 +50,9 @@ export const GDB_REGISTER = /^([a-z]\w{0,15})[ \t]+(0x[\da-f]{1,16})[ \t]+\S.*$/
 export function takeGdbRegisters(text: PasteText, marks: RegExp): Record<string, bigint> | undefined {
   const lines = text.rest.split('\n').flatMap((line) => {
     const match = GDB_REGISTER.exec(line);
-    // gdb pads the name to a column of its own.
-    return match && /^\w+(?: {2,}|\t)/.test(line) ? [match] : [];
+    // gdb pads the name to a column of its own, unless a web page has eaten the spaces.
+    const isRepeated = match && line.split(/\s+/)[2] === String(hexOf(match[2]));
+    return match && (isRepeated || /^\w+(?: {2,}|\t)/.test(line)) ? [match] : [];
   });
   if (!lines.some(([, name = '']) => marks.test(name))) return undefined;
   const taken = new Set(lines.map(([line]) => line));
@@ -66,4 +73,10 @@ export function takeLinuxWalk(text: PasteText): { va: bigint; entries: bigint[] 
     va: hexOf(va),
     entries: withoutFolded([...list.matchAll(/=(\w+)/g)].map(([, each]) => hexOf(each))),
   };
+}
+
+/** `-d cpu_reset` dumps the registers at power-on. Returns what to say of that. */
+export function takeResetDumps(text: PasteText): string[] {
+  const dumps = text.take(/CPU Reset \(CPU \d+\)\n(?:^(?:\w+ *=|[a-z]\w+ +[\da-f]{8,16}$|[xf]\d+\/).*\n)*/);
+  return dumps.length > 0 ? ['the dumps of the registers from power-on'] : [];
 }

@@ -102,7 +102,7 @@ export interface PasteKit {
   /** Each sees what those before it have left, and yields to them. */
   readonly readers: readonly PasteReader[];
   /** What shows the registers of translation. A tool that cannot is left out. */
-  readonly registerCommands: Partial<Record<Tool, string>> & { readonly gdb: string };
+  registerCommands(machine: MachineView): Partial<Record<Tool, string>> & { readonly gdb: string };
   /** Adds what has to be assumed for a walk. `known` is from earlier pastes. */
   complete(facts: Facts, known: RegisterValues): CpuStates;
   /** The trouble that the pastes so far show, if any. */

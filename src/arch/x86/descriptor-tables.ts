@@ -1,7 +1,7 @@
 import type { Va } from '../../core/address.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 
-export const [DOUBLE_FAULT, GENERAL_PROTECTION, PAGE_FAULT] = [8, 13, 14];
+export const [INVALID_OPCODE, DOUBLE_FAULT, GENERAL_PROTECTION, PAGE_FAULT] = [6, 8, 13, 14];
 export const EXCEPTIONS = Array.from({ length: 32 }, (_, vector) => vector);
 export const AS_KERNEL = { cpl: 0n };
 

@@ -1,5 +1,6 @@
 // A text that comes from no file: from standard input, or pasted into the interface.
 
+import { missingRoot } from '../../analysis/missing-root.ts';
 import { InputError } from '../../core/input-error.ts';
 import { bytesFrom } from '../../sources/files/bytes.ts';
 import { looksLikeText } from '../../sources/files/text.ts';
@@ -30,8 +31,13 @@ export function* openPaste(session: Session, content: Buffer, name: string): Tas
   return true;
 }
 
-/** One who opens a paste wants to know why. */
+/** One who opens a paste wants to know why, or where it shows no trouble, what is mapped. */
 export function* explainPaste(session: Session): Task {
-  if (session.pastes && session.incident)
-    yield* runText(session, 'why', { name: 'why', isFile: false, directory: '.', trusted: false });
+  const { pastes, incident, machine, timeline } = session;
+  if (!pastes?.told.kit || timeline.program.length > 0) return;
+  const hasEntries = machine.memory.backing.ranges.length > 0 && !missingRoot(machine);
+  const isMap = !incident && (pastes.ranges.length > 0 || hasEntries);
+  if (!incident && !isMap && machine.registers.known('ip') === undefined) return;
+  const command = isMap ? 'map' : 'why';
+  yield* runText(session, command, { name: command, isFile: false, directory: '.', trusted: false });
 }

@@ -1,6 +1,7 @@
 import { listedAt, refusalBy } from '../../analysis/why/pasted.ts';
 import type { Pasted } from '../../analysis/why/question.ts';
 import type { Incident } from '../../arch/contract/incident.ts';
+import type { MachineView } from '../../arch/contract/machine-view.ts';
 import type { ListedRange, PastedWalk, PasteKit, ReportedTrap, Tool } from '../../arch/contract/paste.ts';
 import type { Machine } from '../../arch/machine.ts';
 import type { AccessKind } from '../../core/access.ts';
@@ -31,12 +32,10 @@ export class Pastes implements Pasted {
     return this.told.ranges ?? [];
   }
 
-  get registerCommand(): string {
+  registerCommand(machine: MachineView): string {
     const { kit, tool = 'qemu' } = this.told;
-    const own = kit?.registerCommands[tool];
-    return own || !kit
-      ? `\`${own ?? 'info registers'}\` in ${TOOLS[tool].place}`
-      : `\`${kit.registerCommands.gdb}\` in gdb`;
+    const commands = kit?.registerCommands(machine) ?? { [tool]: 'info registers', gdb: 'info registers' };
+    return commands[tool] ? `\`${commands[tool]}\` in ${TOOLS[tool].place}` : `\`${commands.gdb}\` in gdb`;
   }
 
   get advice(): string[] {
@@ -62,6 +61,15 @@ export class Pastes implements Pasted {
     if (!incident?.access || !incident.isKindGuessed) return incident;
     const { va } = incident.access;
     const refused = incident.access.kind === 'fetch' ? 'fetch' : this.refusedKind(machine, va);
+    // One who only looks an address up has no quarrel with its being read-only.
+    if (asked !== undefined && refused === 'write')
+      return {
+        ...incident,
+        story: [
+          ...incident.story,
+          `this is about a read; a write would fault, as \`why ${hex(va)} write\` explains`,
+        ],
+      };
     const kind = refused ?? 'read';
     const choice = `the paste does not say what kind of access it was; this is about a ${kind}${refused ? ', which would fault' : ''}`;
     return { ...incident, access: { kind, va }, story: [...incident.story, choice] };

@@ -223,7 +223,46 @@ test("a #GP's message is not taken for a page fault", async () => {
   );
 });
 
+test("a power-on dump before a RISC-V log's fault gives no satp", async () => {
+  const reset = 'CPU Reset (CPU 0)\n V      =   0\n pc       0000000000001000\n satp     0000000000000000\n';
+  expect(await (await pasting(reset + pasted('qemu-int-riscv'))).value('get satp')).toBe(null);
+});
+
+test("Linux's #GP is about the pointer that it names, and comes before a later oops", async () => {
+  const oops =
+    'general protection fault, probably for non-canonical address 0xdead000000000108: 0000 [#1] SMP\nRIP: 0010:list_del+0x5/0x30\n';
+  const controls =
+    'CR0: 0000000080050033\nCR2: 00007f3a1c001000 CR3: 0000000102b4e000 CR4: 00000000003506f0\n';
+  expect(await whyOf(oops + controls + pasted('linux-oops-x86-64'))).toMatchObject({
+    va: '0xdead000000000108',
+    verdict: 'access',
+  });
+});
+
+test('a code of two digits is decimal where hex is impossible, and RIP means long mode', async () => {
+  expect(await whyOf('PAGE FAULT cr2=0xdeadb000 error code: 16 eip=0xdeadb000')).toMatchObject({
+    kind: 'fetch',
+    observed: '0x10',
+  });
+  expect(
+    await needsOf('Page fault CR2=0xb8000 err=0x2 RIP=0x101234\nCR0=0x80000011 CR3=0x104000 CR4=0x20'),
+  ).toMatch('PML4[0]');
+});
+
+test('a page that is only looked up is not blamed for being read-only', async () => {
+  expect(await whyOf(pasted('windbg-pte'))).toMatchObject({
+    verdict: 'fine',
+    message: expect.stringMatching(/a write would fault/),
+  });
+});
+
 describe('a text that is no paste', () => {
+  test('may be source code that names registers', async () => {
+    expect(
+      (await errorOf('void init(void) {\n  uint32_t cr3 = 0x1000;\n  load_the_page_directory(cr3);\n}\n'))
+        .message,
+    ).toMatch(/neither/);
+  });
   const errorOf = async (text) => (await debugging()).error(`load ${files.write('text.txt', text)}`);
 
   test('is told so, with the kinds that are read', async () => {

@@ -47,7 +47,9 @@ function incidentOf(machine: MachineView, trap: ReportedTrap | undefined): Incid
 export const PASTES: PasteKit = {
   readers: [QEMU_LOG, LINUX_OOPS, QEMU_REGISTERS, GDB, OWN_MESSAGE],
   // QEMU 7.2 and QEMU 10 name SCTLR differently, and gdb stops at a name that it does not know.
-  registerCommands: { gdb: 'info registers cpsr TTBR0_EL1 TTBR1_EL1 TCR_EL1 MAIR_EL1' },
+  registerCommands: ({ registers }) => ({
+    gdb: `info registers ${registers.get('el') === 2n ? 'HCR_EL2 SCTLR_EL2 TTBR0_EL2 TCR_EL2 MAIR_EL2' : 'TTBR0_EL1 TTBR1_EL1 TCR_EL1 MAIR_EL1'}`,
+  }),
   complete,
   incidentOf,
 };

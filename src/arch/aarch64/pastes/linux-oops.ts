@@ -60,7 +60,8 @@ export const LINUX_OOPS: PasteReader = {
     return {
       cpus: [knownOnly(registers)],
       implied: knownOnly(granule ? { tcr_el1: tcrFor(granule, Number(bits)), sctlr_el1: SCTLR.M.mask } : {}),
-      walks: walk ? [walk] : [],
+      // Without the size of the space, nothing says at which level the entries begin.
+      walks: walk && granule ? [walk] : [],
       trap: { source: 'by the oops' },
       ignored:
         granule && !isPhysical

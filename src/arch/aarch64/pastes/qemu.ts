@@ -1,5 +1,7 @@
 // QEMU's `-d int`, and its `info registers`, which has none of the system registers.
+
 import { logReader } from '../../common/crash-search.ts';
+import { takeResetDumps } from '../../common/named-values.ts';
 import { hexAfter, knownOnly, latestSections } from '../../common/reading-dumps.ts';
 import type { LogFormat, PasteReader } from '../../contract/paste.ts';
 import { hexOf } from '../../contract/paste-text.ts';
@@ -39,14 +41,16 @@ export const QEMU_LOG = logReader(
   /^.*(?:Taking exception \d|Exception return from|(?:\.\.\.|…)(?:with|from|to) ).*$/,
 );
 
+const MARK = /\bPSTATE=[\da-f]{8}\b/;
 const VALUE = /\b(X\d\d|SP|PC)=([\da-f]{16})\b/g;
 
 export const QEMU_REGISTERS: PasteReader = {
   format: "QEMU's registers",
   tool: 'qemu',
   read(text) {
-    const sections = latestSections(text.rest, /\bPSTATE=[\da-f]{8}\b/);
-    if (sections.length === 0) return undefined;
+    const ignored = text.has(MARK) ? takeResetDumps(text) : [];
+    const sections = latestSections(text.rest, MARK);
+    if (sections.length === 0) return ignored.length > 0 ? { ignored } : undefined;
     text.take(/\b(?:[XQ]\d\d|SP|PC|PSTATE|FPCR)=[\w:]*|CPU#\d+/);
     const general = sections.map(
       (section): Record<string, bigint> =>
@@ -64,6 +68,6 @@ export const QEMU_REGISTERS: PasteReader = {
         ...stateRegisters(hexAfter(section, /\bPSTATE=([\da-f]{8})\b/)),
       }),
     );
-    return { cpus, general };
+    return { cpus, general, ignored };
   },
 };

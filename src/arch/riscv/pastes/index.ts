@@ -73,7 +73,7 @@ export function pastesOf(xlen: Xlen): PasteKit {
       infoMem(xlen),
       ownMessage(xlen),
     ],
-    registerCommands: { qemu: 'info registers', gdb: 'info registers satp mstatus priv' },
+    registerCommands: () => ({ qemu: 'info registers', gdb: 'info registers satp mstatus priv' }),
     complete,
     incidentOf,
   };

@@ -1,5 +1,7 @@
 // QEMU's `-d int`, `info registers` and `info mem`.
+
 import { logReader } from '../../common/crash-search.ts';
+import { takeResetDumps } from '../../common/named-values.ts';
 import { hexAfter, knownOnly, latestSections } from '../../common/reading-dumps.ts';
 import type { LogFormat, PasteReader } from '../../contract/paste.ts';
 import { hexOf } from '../../contract/paste-text.ts';
@@ -38,12 +40,14 @@ export function qemuRegisters(xlen: Xlen): PasteReader {
     format: "QEMU's registers",
     tool: 'qemu',
     read(text) {
+      const ignored = text.has(mark) ? takeResetDumps(text) : [];
       const sections = latestSections(text.rest, mark);
-      if (sections.length === 0) return undefined;
+      if (sections.length === 0) return ignored.length > 0 ? { ignored } : undefined;
       text.take(new RegExp(String.raw`^[a-z]\w+ +${word}$|\b[xf]\d+/\w+\s+\w+|^V += +\d|CPU#\d+`));
       const named = (section: string, names: readonly (readonly [string, string])[]) =>
         knownOnly(Object.fromEntries(names.map(([name, printed]) => [name, number(section, printed)])));
       return {
+        ignored,
         cpus: sections.map((section) => ({
           ...named(section, [...CSRS.map((name) => [name, name] as const), ['ip', 'pc'], ['sp', 'x2/sp']]),
           ...knownOnly({ v: hexAfter(section, /^V += +([01])\b/m) }),

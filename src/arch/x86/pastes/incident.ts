@@ -7,7 +7,7 @@ import type { Incident } from '../../contract/incident.ts';
 import type { MachineView } from '../../contract/machine-view.ts';
 import type { ReportedTrap } from '../../contract/paste.ts';
 import { roleInDelivery } from '../delivery.ts';
-import { AS_KERNEL, hasFirmwareIdt, PAGE_FAULT } from '../descriptor-tables.ts';
+import { AS_KERNEL, GENERAL_PROTECTION, hasFirmwareIdt, PAGE_FAULT } from '../descriptor-tables.ts';
 import { exceptionName, explainSelectorCode, pushesSelector, refusalOfPaging } from '../exceptions.ts';
 import { pageFaultIncident } from '../faults.ts';
 
@@ -82,6 +82,16 @@ function afterTripleFault(machine: MachineView, { source }: ReportedTrap): Incid
 export function incidentOf(machine: MachineView, trap: ReportedTrap | undefined): Incident | undefined {
   const { registers } = machine;
   const va = trap?.va ?? registers.known('cr2');
+  // Linux works out the address that a #GP was probably about.
+  if (trap?.vector === GENERAL_PROTECTION && trap.va !== undefined && fits(trap.va, machine.mmu.vaBits)) {
+    const story = [`${trap.source}, the guest raised a #GP, probably for the address ${hex(trap.va)}`];
+    return {
+      headline: `#GP at ${hex(trap.va)}`,
+      story,
+      access: { kind: 'read', va: trap.va },
+      isKindGuessed: true,
+    };
+  }
   if (trap?.vector !== undefined && trap.vector !== PAGE_FAULT) return otherException(machine, trap);
   if (trap?.code !== undefined && va !== undefined)
     return pageFaultIncident(`${trap.source}, the page fault`, trap.code, va, trap.ip);

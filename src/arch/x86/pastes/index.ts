@@ -25,13 +25,13 @@ export const PASTES: PasteKit = {
     INFO_TLB,
     OWN_MESSAGE,
   ],
-  registerCommands: {
+  registerCommands: () => ({
     qemu: 'info registers',
     gdb: 'info registers cr0 cr2 cr3 cr4 efer cs eflags',
     bochs: 'creg',
     windbg: 'r cr0, cr3, cr4',
     virtualbox: 'info cpumguest',
-  },
+  }),
   complete,
   incidentOf,
 };

@@ -1,11 +1,14 @@
 // What a kernel's own handler prints: registers by name, and the sentences of some well-known teaching kernels.
+
+import { isSet } from '../../../core/field.ts';
 import { hex } from '../../../core/format.ts';
-import { countOf, takeNamed, valuesOf } from '../../common/named-values.ts';
+import { countOf, type Named, takeNamed, valuesOf } from '../../common/named-values.ts';
 import { knownOnly } from '../../common/reading-dumps.ts';
 import type { Facts, PasteReader, ReportedTrap } from '../../contract/paste.ts';
 import { hexOf, type PasteText } from '../../contract/paste-text.ts';
-import { DOUBLE_FAULT, GENERAL_PROTECTION, PAGE_FAULT } from '../descriptor-tables.ts';
+import { DOUBLE_FAULT, GENERAL_PROTECTION, INVALID_OPCODE, PAGE_FAULT } from '../descriptor-tables.ts';
 import { ERROR } from '../faults.ts';
+import { impliedByLevels } from './modes.ts';
 
 const SOURCE = "by the kernel's message";
 const CONTROLS = { cr0: '%?cr0', cr2: '%?cr2', cr3: '%?cr3', cr4: '%?cr4', efer: 'efer' };
@@ -21,7 +24,7 @@ const EXCEPTION_WORDS = [
   [/page[ _-]?fault|#PF/i, PAGE_FAULT],
   [/general[ _]protection|#GP/i, GENERAL_PROTECTION],
   [/double[ _]fault|#DF/i, DOUBLE_FAULT],
-  [/invalid[ _]opcode|#UD/i, 6],
+  [/invalid[ _]opcode|#UD/i, INVALID_OPCODE],
 ] as const;
 
 const bitsOf = (words: string, meanings: readonly (readonly [RegExp, bigint])[]) =>
@@ -64,21 +67,35 @@ function takeSentence(text: PasteText): Omit<ReportedTrap, 'source'> | undefined
   return rust && { vector: PAGE_FAULT, va: hexOf(rust[1]), code: bitsOf(rust[2] ?? '', ofRust), ip };
 }
 
+/** Two bare digits are hex, unless that makes a code which no CPU would have pushed. */
+function codeOf(named: Named, isFetch: boolean | undefined): bigint {
+  const saysFetch = isSet(named.value, ERROR.ID);
+  const isImpossible =
+    named.value > 0x7fn || (saysFetch && (isSet(named.value, ERROR.W) || isFetch === false));
+  return isImpossible ? countOf(named) : named.value;
+}
+
 function read(text: PasteText): Facts | undefined {
+  const isLong = text.has(/\bR[IS]P\s*[:=]/i);
   const sentence = takeSentence(text);
-  const controls = valuesOf(takeNamed(text, CONTROLS));
+  const given = takeNamed(text, CONTROLS);
+  const controls = valuesOf(given);
   const named = EXCEPTION_WORDS.find(([pattern]) => text.has(pattern))?.[1];
   const isOwn = sentence || Object.keys(controls).length > 0;
   if (!isOwn && !(named === PAGE_FAULT && text.has(/\berr(?:or)?(?:[ _-]?code)?\s*[:=]|\b[er]ip\s*[:=]/i)))
     return undefined;
   const others = takeNamed(text, OTHERS);
-  const { code, ip, sp, cs } = valuesOf(others);
+  const { ip, sp, cs } = valuesOf(others);
   const spoken = text.takeHex(/page[ _-]?fault\b[^\n]{0,60}?\b(?:at|on)\s+(0x[\da-f]{1,16})\b/i);
   const vector = sentence?.vector ?? (others.vector ? Number(countOf(others.vector)) : named);
   const va =
     sentence?.va ?? controls.cr2 ?? (vector === PAGE_FAULT ? (others.va?.value ?? spoken) : undefined);
   if (!isOwn && va === undefined) return undefined;
-  const trap = { source: SOURCE, ip, code, ...sentence, vector, va };
+  const isPageFault = (vector ?? PAGE_FAULT) === PAGE_FAULT;
+  const code =
+    others.code &&
+    (isPageFault ? codeOf(others.code, ip === undefined ? undefined : ip === va) : others.code.value);
+  const trap = { source: SOURCE, ip, code, ...sentence, vector, va: isPageFault ? va : undefined };
   const isTrap = vector !== undefined || code !== undefined;
   const isUnclear = others.code && !sentence && countOf(others.code) !== others.code.value;
   return {
@@ -86,7 +103,9 @@ function read(text: PasteText): Facts | undefined {
       knownOnly({ cr2: va, ...controls, ip: trap.ip ?? ip, sp, cpl: cs === undefined ? undefined : cs & 3n }),
     ],
     trap: isTrap ? trap : undefined,
-    assumptions: isUnclear ? [`assumed that the error code is in hex, so ${hex(code ?? 0n)}`] : [],
+    implied: isLong ? impliedByLevels(4) : {},
+    assumptions: isUnclear ? [`the error code may be hex or decimal; assumed ${hex(code ?? 0n)}`] : [],
+    ignored: given.cr2?.isRepeated ? ['the later faults, which may follow from the first'] : [],
   };
 }
 

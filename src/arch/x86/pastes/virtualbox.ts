@@ -2,7 +2,7 @@
 import { hexAfter, knownOnly } from '../../common/reading-dumps.ts';
 import type { PasteReader } from '../../contract/paste.ts';
 
-const MARK = /\bcs=\{[\da-f]{4} base=/;
+const MARK = /\b[cdefgs]s=\{[\da-f]{4} base=/;
 const LINES =
   /^.*\b(?:[cdefgs]s|tr|ldtr) ?=\{.*$|\b(?:[er][a-z]{2}|r\d+ ?|[cd]r\d|[gi]dtr|EFER *)=[\w:]*|^(?:!!|Guest CPUM).*$/;
 

@@ -9,7 +9,7 @@ export const WINDBG: PasteReader = {
   tool: 'windbg',
   read(text) {
     const answers = text.take(
-      /\bVA ([\da-f`]{8,17})\s*\n((?:^(?:P[XPDT]E at|contains|pfn|not valid).*(?:\n|$))+)/i,
+      /(?:\bVA |^)([\da-f`]{8,17})\s*(?:\n|- )((?:(?:P[XPDT]E at|contains|pfn|not valid).*(?:\n|$))+)/i,
     );
     if (answers.length === 0 && !text.has(/\bkd> *r /)) return undefined;
     const numberOf = (name: string) =>
