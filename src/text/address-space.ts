@@ -3,6 +3,7 @@
 import type { OutlineRow } from '../analysis/outline.ts';
 import { extentOf, type MapItem, type Run } from '../analysis/runs.ts';
 import type { Name } from '../analysis/sections/names.ts';
+import type { ListedRange } from '../arch/contract/paste.ts';
 import { counted, longSize, padHex, shortSize } from '../core/format.ts';
 import { rightsText } from '../core/rights.ts';
 import type { Mapping } from '../core/translation.ts';
@@ -19,6 +20,14 @@ export function mapLine(item: MapItem, digits: number): string {
     return `${start}  ${shortSize(item.pageSize).padEnd(4)}  ${padHex(item.pa)}${typeNote(item)}${aliasNote(item)}`;
   if (item.kind === 'self-map') return `${start}        self-map: the page tables`;
   return `${start}        ${counted(item.leaves, 'leaf', 'leaves')}: the table at ${padHex(item.pa)} ${item.copies > 1 ? `${counted(item.copies, 'time')} more` : 'again'}, as at ${padHex(item.sameAs, digits)}`;
+}
+
+export function listedHeading(digits: number): string {
+  return `${'virtual'.padEnd(2 * digits + 1)}  ${'size'.padStart(7)}  rwxu  physical`;
+}
+
+export function listedLine({ va, pa, size, rights }: ListedRange, digits: number): string {
+  return `${padHex(va, digits)}-${padHex(va + size - 1n, digits)}  ${shortSize(size).padStart(7)}  ${rights}  ${pa === undefined ? '?' : padHex(pa)}`;
 }
 
 /** Returns the formatter of `map leaves`. Only the address differs from one alias to the next, so the rest is kept. */

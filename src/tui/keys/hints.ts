@@ -4,7 +4,7 @@ import { type KeyGroup, shownKeys } from './binding.ts';
 import { FIXTURE_KEYS } from './fixtures.ts';
 import { PANE_KEYS } from './focus.ts';
 import { applicable, KEYS_OF_PANE } from './keymap.ts';
-import { PAGE_KEYS } from './reading.ts';
+import { keysOfPage } from './overview.ts';
 import { GUEST_KEYS, STEPPING_KEYS } from './stepping.ts';
 
 export interface KeyHint {
@@ -32,7 +32,7 @@ function hintsInPanes(view: View): KeyHint[] {
 export function keyHints(view: View): { leading: KeyHint[]; closing: KeyHint[] } {
   return {
     leading: view.page
-      ? hintsOf(view, PAGE_KEYS)
+      ? hintsOf(view, keysOfPage(view))
       : view.fixtures
         ? hintsOf(view, FIXTURE_KEYS)
         : hintsInPanes(view),

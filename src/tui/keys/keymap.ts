@@ -11,6 +11,7 @@ import { BREAKPOINT_KEYS } from './breakpoints.ts';
 import { FIXTURE_KEYS } from './fixtures.ts';
 import { PANE_KEYS } from './focus.ts';
 import { MEMORY_KEYS } from './memory.ts';
+import { keysOfPage, OVERVIEW_KEYS } from './overview.ts';
 import { LOG_KEYS, PAGE_KEYS, scrollingKeys } from './reading.ts';
 import { GUEST_KEYS, STEPPING_KEYS } from './stepping.ts';
 import { TABLE_KEYS } from './tables.ts';
@@ -36,6 +37,7 @@ export const KEY_GROUPS: readonly KeyGroup[] = [
   LOG_KEYS,
   KEYS_OF_PANE.tlb,
   GUEST_KEYS,
+  OVERVIEW_KEYS,
   PAGE_KEYS,
   FIXTURE_KEYS,
 ];
@@ -43,7 +45,7 @@ export const KEY_GROUPS: readonly KeyGroup[] = [
 /** The first group that has a key gets it. */
 function activeGroups(view: View): KeyGroup[] {
   if (view.page)
-    return [PAGE_KEYS, ...(view.fixtures ? [] : [STEPPING_KEYS, GUEST_KEYS, PANE_KEYS]), ALWAYS_KEYS];
+    return [keysOfPage(view), ...(view.fixtures ? [] : [STEPPING_KEYS, GUEST_KEYS, PANE_KEYS]), ALWAYS_KEYS];
   if (view.fixtures) return [FIXTURE_KEYS, ALWAYS_KEYS];
   return [KEYS_OF_PANE[view.focus], STEPPING_KEYS, GUEST_KEYS, PANE_KEYS, ALWAYS_KEYS];
 }

@@ -1,6 +1,8 @@
 import type { Size } from '../layout.ts';
 import { type Row, wrap } from '../spans.ts';
+import { OverviewPage } from '../state/overview-page.ts';
 import { THEME } from '../theme.ts';
+import { overviewContent } from './overview.ts';
 import { type Content, highlighted, Pane, type PaneProps } from './pane.tsx';
 
 function styled(line: string): Row {
@@ -16,6 +18,8 @@ function styled(line: string): Row {
 export function OutputPane(props: PaneProps) {
   const { page, searched } = props.view;
   if (!page) return null;
+  if (page instanceof OverviewPage)
+    return <Pane {...props} name={page.title} content={(size) => overviewContent(page, size)} />;
   const content = ({ width, height }: Size): Content => {
     const split = (line: string) => wrap(line, width - 1);
     const extraAtEnd = page.lines.slice(-height).flatMap(split).length - Math.min(height, page.lines.length);

@@ -10,6 +10,8 @@ export class Page {
     readonly lines: readonly string[],
     /** The commands that `why` suggests. */
     readonly fix?: readonly string[],
+    /** The page that Esc goes back to. */
+    readonly parent?: Page,
   ) {}
 
   get isSearched(): boolean {

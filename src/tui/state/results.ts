@@ -8,7 +8,9 @@ import { unlessMissing } from '../../core/memory-source.ts';
 import type { Focus } from '../../core/step-event.ts';
 import { BREAK_EVENT_NAMES, type Breakpoint } from '../../debugger/breakpoints.ts';
 import type { Notice, OutputRecord, Report } from '../../task/output.ts';
+import { hasPicture, type Picture } from '../../text/overview/picture.ts';
 import { breakpointText } from '../../text/steps.ts';
+import { OverviewPage } from './overview-page.ts';
 import { Page } from './page.ts';
 import type { View } from './view.ts';
 
@@ -20,6 +22,7 @@ export class Results {
   private readonly lines: string[] = [];
   private readonly notices: Notice[] = [];
   private readonly first = new Map<string, OutputRecord>();
+  private picture: Picture | undefined;
   private stop: { readonly record: OutputRecord; readonly breakpoint: Breakpoint | undefined } | undefined;
 
   constructor(private readonly view: View) {}
@@ -30,6 +33,7 @@ export class Results {
 
   report(report: Report): void {
     const { record } = report;
+    if (hasPicture(report)) this.picture = report.picture;
     if (record && !this.first.has(record.type)) this.first.set(record.type, record);
     if (record?.type === 'stop') this.noteStop(record);
     // The log shows steps and accesses.
@@ -55,8 +59,11 @@ export class Results {
         text: `stopped at ${counted(MAX_LINES, 'line')}; --batch prints them all`,
       });
     const explanation = this.first.get('explanation');
-    const noticesFit = notices.length <= MESSAGE_LINES;
-    if (
+    // Among the output of other commands a picture stays text, so that none of that is lost.
+    const picture = this.picture?.text.length === lines.length ? this.picture : undefined;
+    const noticesFit = picture !== undefined || notices.length <= MESSAGE_LINES;
+    if (picture) view.openPage(new OverviewPage(title, picture));
+    else if (
       lines.length > MESSAGE_LINES ||
       explanation ||
       (this.first.has('writer') && !stop) ||

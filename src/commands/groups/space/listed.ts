@@ -1,12 +1,13 @@
 // The ranges that another tool has listed. They answer `map` and `why`, and are never taken for tables.
+
 import type { ListedRange } from '../../../arch/contract/paste.ts';
 import { compareAddresses, overlaps, rangeOf } from '../../../core/address.ts';
-import { padHex, shortSize } from '../../../core/format.ts';
 import { parseRights } from '../../../core/rights.ts';
 import type { Command } from '../../../session/command.ts';
 import { Pastes } from '../../../session/pastes/pastes.ts';
 import type { Session } from '../../../session/session.ts';
 import { notice, prose, report, type Task } from '../../../task/output.ts';
+import { listedHeading, listedLine } from '../../../text/address-space.ts';
 import { type Query, stoppedAt } from './query.ts';
 
 /** Whether a list is all that is known of the address space. */
@@ -16,7 +17,11 @@ export function hasOnlyList({ pastes, machine }: Session): boolean {
   return !hasRoot && pastes?.ranges.some(({ rights }) => rights) === true;
 }
 
-function joined(ranges: readonly ListedRange[]): ListedRange[] {
+export const AS_LISTED = notice(
+  'these ranges are as the paste lists them, and were not read from tables; ? marks what it does not tell',
+);
+
+export function joined(ranges: readonly ListedRange[]): ListedRange[] {
   const runs: ListedRange[] = [];
   for (const range of ranges) {
     const last = runs.at(-1);
@@ -42,18 +47,14 @@ export function* listPasted({ pastes }: Session, leaves: boolean, { range, accep
     .sort((a, b) => compareAddresses(a.va, b.va));
   const lines = leaves ? wanted : joined(wanted);
   const digits = lines.some(({ va }) => va >> 32n) ? 16 : 8;
-  yield notice(
-    'these ranges are as the paste lists them, and were not read from tables; ? marks what it does not tell',
-  );
-  yield prose(
-    lines.length > 0
-      ? `${'virtual'.padEnd(2 * digits + 1)}  ${'size'.padStart(7)}  rwxu  physical`
-      : 'nothing that is listed matches',
-  );
-  for (const { va, pa, size, rights } of lines.slice(0, limit))
-    yield report({ type: leaves ? 'leaf' : 'range', va, pa: pa ?? null, size, rights, listed: true }, () => [
-      `${padHex(va, digits)}-${padHex(va + size - 1n, digits)}  ${shortSize(size).padStart(7)}  ${rights}  ${pa === undefined ? '?' : padHex(pa)}`,
+  yield AS_LISTED;
+  yield prose(lines.length > 0 ? listedHeading(digits) : 'nothing that is listed matches');
+  for (const line of lines.slice(0, limit)) {
+    const { va, pa = null, size, rights } = line;
+    yield report({ type: leaves ? 'leaf' : 'range', va, pa, size, rights, listed: true }, () => [
+      listedLine(line, digits),
     ]);
+  }
   if (lines.length > limit) yield stoppedAt(limit, '');
 }
 

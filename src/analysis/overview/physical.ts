@@ -1,0 +1,56 @@
+import { compareAddresses, type Range } from '../../core/address.ts';
+import { isUser, type Piece } from './piece.ts';
+
+export const USES = ['tables', 'user', 'kernel', 'mapped-twice', 'unmapped'] as const;
+export type Use = (typeof USES)[number];
+
+export interface UsedRange extends Range {
+  readonly use: Use;
+}
+
+export interface PhysicalUse {
+  /** Ascending. Each byte of memory is in one; if `isWhole` is false, only those that are in use. */
+  readonly ranges: readonly UsedRange[];
+  readonly totals: Readonly<Record<Use, bigint>>;
+  /** The extent of memory is known. */
+  readonly isWhole: boolean;
+}
+
+type Depths = Record<'memory' | 'tables' | 'user' | 'kernel', number>;
+
+/** Most kernels map all of memory for themselves, so that does not make a user's frame one that is mapped twice. */
+function useAt({ tables, user, kernel }: Depths): Use {
+  if (tables > 0) return 'tables';
+  if (user > 0) return user > 1 ? 'mapped-twice' : 'user';
+  return kernel > 1 ? 'mapped-twice' : kernel > 0 ? 'kernel' : 'unmapped';
+}
+
+export function physicalUse(
+  pieces: readonly Piece[],
+  tables: readonly Range[],
+  memory: readonly Range[] | undefined,
+): PhysicalUse {
+  const edges: { at: bigint; of: keyof Depths; step: number }[] = [];
+  const add = ({ start, end }: Range, of: keyof Depths, step = 1) =>
+    edges.push({ at: start, of, step }, { at: end, of, step: -step });
+  for (const range of memory ?? []) add(range, 'memory');
+  for (const range of tables) add(range, 'tables');
+  for (const piece of pieces)
+    if (piece.frames) add(piece.frames, isUser(piece) ? 'user' : 'kernel', piece.copies);
+  edges.sort((a, b) => compareAddresses(a.at, b.at));
+
+  const depths: Depths = { memory: 0, tables: 0, user: 0, kernel: 0 };
+  const totals = { tables: 0n, user: 0n, kernel: 0n, 'mapped-twice': 0n, unmapped: 0n };
+  const ranges: UsedRange[] = [];
+  let start = 0n;
+  for (const { at: end, of, step } of edges) {
+    const use = useAt(depths);
+    if (end > start && (memory ? depths.memory > 0 : use !== 'unmapped')) {
+      ranges.push({ start, end, use });
+      totals[use] += end - start;
+    }
+    depths[of] += step;
+    start = end;
+  }
+  return { ranges, totals, isWhole: memory !== undefined };
+}

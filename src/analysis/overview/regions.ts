@@ -1,0 +1,91 @@
+// Groups pieces into as many regions as a picture has rows for.
+import type { Range } from '../../core/address.ts';
+import { isUser, type NamedPiece, type Role, sizeOf, spanOf, streaks } from './piece.ts';
+
+export interface Region extends Range {
+  readonly pieces: readonly NamedPiece[];
+}
+
+/** When not all can be shown, like pieces that are nearer than this stay together. */
+const NEAR = 64n << 20n;
+
+/** How much a role is worth a region of its own. */
+const PROMINENCE: Partial<Record<Role, number>> = {
+  'self-map': 60,
+  'linear-map': 40,
+  stack: 24,
+  devices: 16,
+  code: 6,
+};
+const [BETWEEN_PRIVILEGES, BETWEEN_ROLES] = [200, 8];
+
+const bitsOf = (size: bigint) => size.toString(2).length;
+
+function isAlike(a: NamedPiece, b: NamedPiece): boolean {
+  return a.label.role === b.label.role && a.label.offset === b.label.offset && isUser(a) === isUser(b);
+}
+
+/** It has nothing to show but its lines of `map`. */
+export function isUniform({ pieces }: Region): boolean {
+  return streaks(pieces, isNear).length === 1;
+}
+
+const isNear = (a: NamedPiece, b: NamedPiece) => isAlike(a, b) && b.start - a.end < NEAR;
+
+const isSeamless = (a: NamedPiece, b: NamedPiece) =>
+  isAlike(a, b) && a.end === b.start && String(a.label.sections) === String(b.label.sections);
+
+const regionOf = (pieces: readonly NamedPiece[]): Region => ({ ...spanOf(pieces), pieces });
+
+/** The offset of a region that is all one linear map. */
+export function offsetOf({ pieces }: Region): bigint | undefined {
+  const offset = pieces[0]?.label.offset;
+  return pieces.every(({ label }) => label.offset === offset) ? offset : undefined;
+}
+
+/** A row for each region, one for each gap, and one for each offset that has to be spelled out. */
+function rowsFor(regions: readonly Region[]): number {
+  return regions.reduce(
+    (rows, region, index) =>
+      rows +
+      1 +
+      Number(Boolean(offsetOf(region))) +
+      Number(index > 0 && regions[index - 1]?.end !== region.start),
+    0,
+  );
+}
+
+function importance(lower: Region, upper: Region): number {
+  const [a, b] = [lower.pieces.at(-1), upper.pieces[0]] as [NamedPiece, NamedPiece];
+  const smaller = Math.min(bitsOf(sizeOf(lower)), bitsOf(sizeOf(upper)));
+  const prominence = Math.max(PROMINENCE[a.label.role] ?? 0, PROMINENCE[b.label.role] ?? 0);
+  return (
+    (isUser(a) === isUser(b) ? 0 : BETWEEN_PRIVILEGES) +
+    (isAlike(a, b) ? 0 : BETWEEN_ROLES + prominence) +
+    bitsOf(upper.start - lower.end) * 0.75 +
+    smaller / 2
+  );
+}
+
+/** Ascending. Where they would take more than `rows`, the borders that say least are left out. */
+export function regionsOf(pieces: readonly NamedPiece[], rows: number): Region[] {
+  const finest = streaks(pieces, isSeamless).map(regionOf);
+  if (rowsFor(finest) <= rows) return finest;
+
+  const parts = streaks(pieces, isNear).map(regionOf);
+  // Among equals the roundest index comes first, which divides evenly.
+  const borders = parts
+    .slice(1)
+    .map((part, index) => ({ at: index + 1, worth: importance(parts[index] as Region, part) }))
+    .sort((a, b) => b.worth - a.worth || (b.at & -b.at) - (a.at & -a.at));
+  const firsts = [0];
+  for (const { pieces } of parts) firsts.push((firsts.at(-1) ?? 0) + pieces.length);
+  const dividedAt = (cuts: readonly number[]) =>
+    [0, ...cuts]
+      .sort((a, b) => a - b)
+      .map((at, index, all) => regionOf(pieces.slice(firsts[at], firsts[all[index + 1] ?? parts.length])));
+  const cuts: number[] = [];
+  for (const { at } of borders.slice(0, rows))
+    if (cuts.length === 0 || rowsFor(dividedAt([...cuts, at])) <= rows) cuts.push(at);
+  return dividedAt(cuts);
+}

@@ -1,0 +1,86 @@
+import type { Overview } from '../../analysis/overview/index.ts';
+import type { NamedPiece } from '../../analysis/overview/piece.ts';
+import { type Region, regionsOf } from '../../analysis/overview/regions.ts';
+import type { Report } from '../../task/output.ts';
+import { type Line, plainText } from './drawing.ts';
+import { physicalColumn, physicalWidth, ROWS_AROUND_GRID } from './physical-column.ts';
+import { type ColumnRow, virtualColumn } from './virtual-column.ts';
+import { isGuess, rightsOf } from './words.ts';
+
+/** With a line of explanation, and room for a note or two, that is 40. */
+export const BATCH_SIZE = { width: 80, height: 35 } as const;
+const WIDEST_COLUMN = 120;
+const TALLEST_GRID = 20;
+/** A grid is as tall as the boxes, but has this many rows beside even one. */
+const SHORTEST_GRID = 4;
+
+/** Some pieces of an overview, drawn to a size. */
+export class Picture {
+  /** Ascending. */
+  readonly regions: readonly Region[];
+  readonly #column: readonly ColumnRow[];
+  readonly #columnWidth: number;
+  readonly #across: number;
+
+  constructor(
+    readonly overview: Overview,
+    readonly pieces: readonly NamedPiece[],
+    readonly digits: number,
+    readonly size: { readonly width: number; readonly height: number },
+  ) {
+    const { width, height } = size;
+    this.#across = width >= 150 ? 32 : width >= 100 ? 16 : 8;
+    const gutter = width >= 100 ? 4 : 2;
+    this.#columnWidth = Math.min(
+      width - physicalWidth(overview.physical, this.#across) - gutter,
+      WIDEST_COLUMN,
+    );
+    this.regions = regionsOf(pieces, height - 2);
+    this.#column = virtualColumn(this.regions, overview.evidence, digits, this.#columnWidth).map((row) => ({
+      ...row,
+      line: [...row.line, [' '.repeat(gutter), 'plain']],
+    }));
+  }
+
+  /** Each row's two halves, and the region that it names. */
+  rows(chosen?: Region): { virtual: Line; physical: Line; region: Region | undefined }[] {
+    const { physical, evidence } = this.overview;
+    const column = this.#column;
+    const wanted = Math.max(column.length - ROWS_AROUND_GRID, SHORTEST_GRID + Number(physical.isWhole) * 5);
+    const rows = Math.min(wanted, TALLEST_GRID, this.size.height - ROWS_AROUND_GRID);
+    const frames = physicalColumn(
+      physical,
+      { across: this.#across, rows, pageSize: evidence.pageSize },
+      chosen,
+    );
+    const blank: Line = [[' '.repeat(plainText(column[0]?.line ?? []).length), 'plain']];
+    return Array.from({ length: Math.max(column.length, frames.length) }, (_, index) => ({
+      virtual: column[index]?.line ?? blank,
+      physical: frames[index] ?? [],
+      region: column[index]?.region,
+    }));
+  }
+
+  /** What its marks mean, of those that it has. */
+  get marks(): string[] {
+    return [
+      ...(this.regions.some(isGuess) ? ['? is a guess'] : []),
+      ...(this.regions.some((region) => rightsOf(region).includes('*')) ? ['* is on some pages'] : []),
+    ];
+  }
+
+  get text(): string[] {
+    const advice = [...this.marks, '`overview START..END` zooms in'].join('; ');
+    return [
+      ...this.rows().map(({ virtual, physical }) => plainText([...virtual, ...physical]).trimEnd()),
+      advice,
+    ];
+  }
+}
+
+/** The interface draws it again, to its own size. */
+export interface PictureReport extends Report {
+  readonly picture: Picture;
+}
+
+export const hasPicture = (report: Report): report is PictureReport => 'picture' in report;
