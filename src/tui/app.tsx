@@ -73,7 +73,7 @@ export function App({ view, width, height }: PaneProps) {
     );
   }
   const { focus, enlarged, page, fixtures } = view;
-  const output = page && { rows: page.lines.length, keepsMemory: page.fix !== undefined };
+  const output = page && { rows: page.wantedRows, keepsMemory: page.fix !== undefined };
   const bands = layOut(
     { width, height },
     {

@@ -13,11 +13,14 @@ const NEAR = 64n << 20n;
 const PROMINENCE: Partial<Record<Role, number>> = {
   'self-map': 60,
   'linear-map': 40,
-  stack: 24,
+  stack: 40,
   devices: 16,
-  code: 6,
+  code: 24,
 };
 const [BETWEEN_PRIVILEGES, BETWEEN_ROLES] = [200, 8];
+
+const LARGEST_ISLAND = 1n << 20n;
+const NEVER_LOST: readonly Role[] = ['code', 'stack', 'self-map', 'linear-map'];
 
 const bitsOf = (size: bigint) => size.toString(2).length;
 
@@ -67,6 +70,15 @@ function importance(lower: Region, upper: Region): number {
   );
 }
 
+/** A few pages amid others that belong together, as a device's are among a kernel's allocations. */
+function isIsland(parts: readonly Region[], index: number): boolean {
+  const [below, part, above] = [parts[index - 1]?.pieces.at(-1), parts[index], parts[index + 1]?.pieces[0]];
+  if (!below || !part || !above || !isNear(below, above) || sizeOf(part) > LARGEST_ISLAND) return false;
+  return part.pieces.every(
+    (piece) => isUser(piece) === isUser(below) && !NEVER_LOST.includes(piece.label.role),
+  );
+}
+
 /** Ascending. Where they would take more than `rows`, the borders that say least are left out. */
 export function regionsOf(pieces: readonly NamedPiece[], rows: number): Region[] {
   const finest = streaks(pieces, isSeamless).map(regionOf);
@@ -84,8 +96,9 @@ export function regionsOf(pieces: readonly NamedPiece[], rows: number): Region[]
     [0, ...cuts]
       .sort((a, b) => a - b)
       .map((at, index, all) => regionOf(pieces.slice(firsts[at], firsts[all[index + 1] ?? parts.length])));
+  const major = borders.filter(({ at }) => !isIsland(parts, at) && !isIsland(parts, at - 1));
   const cuts: number[] = [];
-  for (const { at } of borders.slice(0, rows))
+  for (const { at } of (major.length > 0 ? major : borders).slice(0, rows))
     if (cuts.length === 0 || rowsFor(dividedAt([...cuts, at])) <= rows) cuts.push(at);
   return dividedAt(cuts);
 }

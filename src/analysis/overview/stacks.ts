@@ -1,5 +1,5 @@
 import { type Evidence, holds } from './evidence.ts';
-import { canWrite, isUser, type Label, type Piece, sizeOf, spanOf, streaks } from './piece.ts';
+import { canExecute, canWrite, isUser, type Label, type Piece, sizeOf, spanOf, streaks } from './piece.ts';
 
 const LARGEST_STACK = 8n << 20n;
 const LARGEST_KERNEL_STACK = 64n << 10n;
@@ -33,7 +33,11 @@ function stackAtSp(blocks: readonly Piece[][], { sp, ip, pageSize }: Evidence): 
   const piece = block?.find((each) => holds(each, top));
   if (!block || !piece || !canWrite(piece) || holds(piece, ip)) return [];
   const most = isUser(piece) ? LARGEST_STACK : LARGEST_KERNEL_STACK;
-  const isAlone = block.every(canWrite) && !holds(spanOf(block), ip) && sizeOf(spanOf(block)) <= most;
+  // A forked stack is read-only until it is written.
+  const isAlone =
+    block.every((each) => canWrite(each) || !canExecute(each)) &&
+    !holds(spanOf(block), ip) &&
+    sizeOf(spanOf(block)) <= most;
   const isGuess = !isAlone && sizeOf(piece) > pageSize;
   const label: Label = { role: 'stack', because: 'sp points into it', isGuess };
   return sizeOf(piece) <= most ? [[isAlone ? block : [piece], label]] : [];

@@ -1,8 +1,8 @@
 // Physical memory as a grid of cells, with high addresses at the top, and a key that adds them up.
 import { type PhysicalUse, USES, type Use } from '../../analysis/overview/physical.ts';
-import { sizeOf, totalSize } from '../../analysis/overview/piece.ts';
+import { sizeOf, streaks, totalSize } from '../../analysis/overview/piece.ts';
 import type { Region } from '../../analysis/overview/regions.ts';
-import { overlaps, partsWithin, type Range } from '../../core/address.ts';
+import { alignDown, overlaps, partsWithin, type Range, rangeOf } from '../../core/address.ts';
 import { padHex } from '../../core/format.ts';
 import type { Line, Stroke } from './drawing.ts';
 import { roughSize } from './words.ts';
@@ -19,26 +19,46 @@ const SHADES: Record<Use, string> = {
 export const ROWS_AROUND_GRID = 3 + USES.length;
 const KEY_WIDTH = 20;
 
+interface Grid {
+  readonly across: number;
+  readonly rows: number;
+  readonly pageSize: bigint;
+}
+
+interface GridRow extends Range {
+  /** Undefined for a hole. */
+  readonly uses: readonly (Use | undefined)[];
+}
+
 interface Cell extends Range {
   readonly use: Use;
 }
 
-/** Holes are closed up. A cell shows the rarest use in it, or tables would never be seen. */
-function cellsOf({ ranges, totals }: PhysicalUse, cellSize: bigint): Cell[] {
+/** A cell shows the rarest use in it, or tables would never be seen. Undefined if it takes more than `most`. */
+function cellsOf({ ranges, totals }: PhysicalUse, cellSize: bigint, most: number): Cell[] | undefined {
   const cells: Cell[] = [];
-  let place = 0n;
-  for (const range of ranges) {
-    for (let start = range.start; start < range.end; ) {
-      const [index, room] = [Number(place / cellSize), cellSize - (place % cellSize)];
-      const end = start + room < range.end ? start + room : range.end;
-      const before = cells[index];
-      const use = before && totals[before.use] <= totals[range.use] ? before.use : range.use;
-      cells[index] = { start: before?.start ?? start, end, use };
-      place += sizeOf({ start, end });
-      start = end;
+  for (const { start: from, end, use } of ranges) {
+    for (let start = alignDown(from, cellSize); start < end; start += cellSize) {
+      const shared = cells.at(-1)?.start === start ? cells.pop() : undefined;
+      cells.push(shared && totals[shared.use] <= totals[use] ? shared : { ...rangeOf(start, cellSize), use });
+      if (cells.length > most) return undefined;
     }
   }
   return cells;
+}
+
+/** With the smallest cells that fit. Rows that would be empty are left out. */
+function rowsOf(physical: PhysicalUse, grid: Grid, cellSize = grid.pageSize): GridRow[] {
+  const [rowSize, most] = [cellSize * BigInt(grid.across), Math.max(grid.rows, 1)];
+  const cells = cellsOf(physical, cellSize, grid.across * most);
+  const rows = streaks(cells ?? [], (a, b) => a.start / rowSize === b.start / rowSize);
+  if (!cells || rows.length > most) return rowsOf(physical, grid, cellSize * 2n);
+  return rows.map((own) => {
+    const start = alignDown(own[0]?.start ?? 0n, rowSize);
+    const useAt = (_: unknown, index: number) =>
+      own.find((cell) => cell.start === start + BigInt(index) * cellSize)?.use;
+    return { ...rangeOf(start, rowSize), uses: Array.from({ length: grid.across }, useAt) };
+  });
 }
 
 const digitsOf = ({ ranges }: PhysicalUse) => padHex((ranges.at(-1)?.end ?? 1n) - 1n).length;
@@ -58,39 +78,26 @@ function keyOf({ totals, isWhole }: PhysicalUse, width: number): Line[] {
   ]);
 }
 
-interface Grid {
-  readonly across: number;
-  readonly rows: number;
-  readonly pageSize: bigint;
-}
-
 /** The rows in which the frames of `chosen` lie are marked. */
-export function physicalColumn(
-  physical: PhysicalUse,
-  { across, rows, pageSize }: Grid,
-  chosen?: Region,
-): Line[] {
+export function physicalColumn(physical: PhysicalUse, shape: Grid, chosen?: Region): Line[] {
+  const { across } = shape;
   const total = totalSize(physical.ranges);
   if (total === 0n) return [[['physical', 'heading']], [['no frames are known', 'frame']]];
-  let cellSize = pageSize;
-  while (cellSize * BigInt(across * Math.max(rows, 1)) < total) cellSize *= 2n;
-  const cells = cellsOf(physical, cellSize);
+  const rows = rowsOf(physical, shape);
   const [digits, width] = [digitsOf(physical), physicalWidth(physical, across)];
-  const grid: Line[] = [];
-  for (let first = 0; first < cells.length; first += across) {
-    const row = cells.slice(first, first + across);
-    const span = { start: row[0]?.start ?? 0n, end: row.at(-1)?.end ?? 0n };
+  const grid = rows.toReversed().map((row): Line => {
     const isMarked = chosen?.pieces.some(
-      ({ frames }) => frames && overlaps(frames, span) && partsWithin(physical.ranges, frames).length > 0,
+      ({ frames }) => frames && overlaps(frames, row) && partsWithin(physical.ranges, frames).length > 0,
     );
-    grid.unshift([
-      [padHex(span.start, digits).padStart(width - across - 3), isMarked ? 'heading' : 'frame'],
+    return [
+      [padHex(row.start, digits).padStart(width - across - 3), isMarked ? 'heading' : 'frame'],
       [isMarked ? '▸' : ' ', 'heading'],
       ['│', 'frame'],
-      ...row.map(({ use }): Stroke => [SHADES[use], use]),
-      [`${' '.repeat(across - row.length)}│`, 'frame'],
-    ]);
-  }
+      ...row.uses.map((use): Stroke => (use ? [SHADES[use], use] : [' ', 'plain'])),
+      ['│', 'frame'],
+    ];
+  });
+  const cellSize = sizeOf(rows[0] as GridRow) / BigInt(across);
   const scale = `${roughSize(total)}${physical.isWhole ? '' : ' used'}, ${roughSize(cellSize)}/cell`;
   return [
     [

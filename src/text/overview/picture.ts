@@ -7,12 +7,12 @@ import { physicalColumn, physicalWidth, ROWS_AROUND_GRID } from './physical-colu
 import { type ColumnRow, virtualColumn } from './virtual-column.ts';
 import { isGuess, rightsOf } from './words.ts';
 
-/** With a line of explanation, and room for a note or two, that is 40. */
+/** It leaves room in 40 lines for a line of explanation and a few notes. */
 export const BATCH_SIZE = { width: 80, height: 35 } as const;
 const WIDEST_COLUMN = 120;
 const TALLEST_GRID = 20;
 /** A grid is as tall as the boxes, but has this many rows beside even one. */
-const SHORTEST_GRID = 4;
+const SHORTEST_GRID = 10;
 
 /** Some pieces of an overview, drawn to a size. */
 export class Picture {
@@ -46,7 +46,7 @@ export class Picture {
   rows(chosen?: Region): { virtual: Line; physical: Line; region: Region | undefined }[] {
     const { physical, evidence } = this.overview;
     const column = this.#column;
-    const wanted = Math.max(column.length - ROWS_AROUND_GRID, SHORTEST_GRID + Number(physical.isWhole) * 5);
+    const wanted = Math.max(column.length - ROWS_AROUND_GRID, SHORTEST_GRID);
     const rows = Math.min(wanted, TALLEST_GRID, this.size.height - ROWS_AROUND_GRID);
     const frames = physicalColumn(
       physical,

@@ -84,7 +84,7 @@ export function virtualColumn(
   const top: Line = [
     [`${last} ┌─`, 'frame'],
     [' virtual ', 'heading'],
-    [`${'─'.repeat(inner - 10)}┐`, 'frame'],
+    [`${' size rwxu '.padStart(inner - 10, '─')}┐`, 'frame'],
   ];
   return [{ line: top }, ...rows, { line: [[`${margin}└${'─'.repeat(inner)}┘`, 'frame']] }];
 }

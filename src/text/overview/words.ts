@@ -62,7 +62,8 @@ export const sectionsOf = ({ pieces }: Region) =>
 /** The symbol that a lone page starts at, such as a trampoline's, or else the sections. */
 export function contentsOf(region: Region): string {
   const [first, second] = region.pieces;
-  return (!second && first?.label.symbol) || sectionsOf(region).join(' ');
+  const symbol = second ? undefined : first?.label.symbol;
+  return symbol ? `(${symbol})` : sectionsOf(region).join(' ');
 }
 
 export function pointersIn({ pieces }: Region, { ip, sp }: Evidence): string[] {

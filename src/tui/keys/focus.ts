@@ -7,6 +7,7 @@ import {
   togglePane,
 } from '../actions/focus.ts';
 import { askForAddress, askForPattern } from '../actions/memory.ts';
+import { showOverview } from '../actions/overview.ts';
 import { PANES } from '../layout.ts';
 import type { KeyGroup } from './binding.ts';
 
@@ -15,6 +16,7 @@ export const PANE_KEYS: KeyGroup = {
   bindings: [
     { keys: { b: togglePane('breakpoints') }, does: 'show the breakpoints', bar: 'breakpoints' },
     { keys: { t: togglePane('tables') }, does: 'browse the tables and the ranges', bar: 'tables' },
+    { keys: { M: showOverview }, does: 'draw a map of the address space: `overview`', bar: 'overview' },
     {
       keys: { tab: focusNext, 'shift-tab': focusPrevious },
       shown: 'Tab',

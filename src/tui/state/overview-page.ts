@@ -20,6 +20,10 @@ export class OverviewPage extends Page {
     this.#cursor = picture.regions.at(-1)?.start ?? 0n;
   }
 
+  override get wantedRows(): number {
+    return Number.POSITIVE_INFINITY;
+  }
+
   get chosen(): Region {
     const { regions } = this.#picture;
     return (regions.find((region) => contains(region, this.#cursor)) ?? regions[0]) as Region;

@@ -14,6 +14,11 @@ export class Page {
     readonly parent?: Page,
   ) {}
 
+  /** A zoom keeps the whole screen, however little it has to show. */
+  get wantedRows(): number {
+    return this.parent?.wantedRows ?? this.lines.length;
+  }
+
   get isSearched(): boolean {
     return this.#isSearched;
   }
