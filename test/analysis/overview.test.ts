@@ -72,6 +72,19 @@ test('rights and sp name the regions, and each frame has one use', async () => {
   expect(holding(await regionsOf(machine, 'overview root=0x1000'), 0x9000).name).toBe('user data');
 });
 
+test('tables that are garbage still fit the screen', async () => {
+  const entries = Array.from({ length: 24 }, (_, index) => [
+    `entry 0x3000 ${index * 21} ${hex(0x1000 * (1 + (index % 4)))} P ${index % 3 ? 'U' : 'W'}`,
+    page(index * 7, hex(0x7654000 * index), index % 2 ? 'W NX' : 'U'),
+  ]);
+  const machine = await debugging('machine x86 ram=1M', LONG_MODE, entries.flat());
+  const regions = await regionsOf(machine);
+  expect(machine.text.split('\n').length).toBeLessThanOrEqual(40);
+  const ranges = ofType(await machine.run('map'), 'range');
+  expect(ranges.length).toBeGreaterThan(100);
+  expect(ranges.filter(({ va }) => !holding(regions, va))).toEqual([]);
+});
+
 test('the self-map is named, and endless RAM has no size', async () => {
   const records = await (await debugging(X86_TABLES)).run('overview');
   expect(ofType(records, 'region').at(-1)).toMatchObject({

@@ -12,11 +12,10 @@ import { onceFetched, type Work } from '../work.ts';
 import { type Evidence, evidenceOf } from './evidence.ts';
 import { labelled, sectionCuts } from './labels.ts';
 import { type PhysicalUse, physicalUse } from './physical.ts';
-import { cutAt, type NamedPiece, type Piece, pieceOf } from './piece.ts';
+import { cutAt, type NamedPiece, PIECES_BETWEEN_PAUSES, type Piece, pieceOf } from './piece.ts';
 
 /** All of them are held in memory, and garbage can imply billions. */
 const MOST_PIECES = 200_000;
-const PIECES_BETWEEN_PAUSES = 512;
 
 export interface Overview {
   /** Ascending. */
@@ -67,8 +66,7 @@ export function* overviewOf(
     found.push(...cutAt(pieceOf(item), cuts).map(named));
     if (count % PIECES_BETWEEN_PAUSES === 0) yield { pause: `gathering: ${counted(count, 'range')}` };
   }
-  yield { pause: 'naming the regions' };
-  const pieces = labelled(found, evidence);
+  const pieces = yield* labelled(found, evidence);
   yield { pause: 'sorting the frames' };
   return { pieces, physical: physicalUse(pieces, tables, evidence.memory), evidence, isCutShort };
 }

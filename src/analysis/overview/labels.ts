@@ -1,7 +1,9 @@
 // What each piece of an address space is. The strongest evidence is asked first.
+
 import { alignDown, compareAddresses, overlaps, partsWithin, rangeOf, type Va } from '../../core/address.ts';
 import { counted } from '../../core/format.ts';
 import { isCode, isWritable } from '../sections/placement.ts';
+import type { Work } from '../work.ts';
 import { type Evidence, holds } from './evidence.ts';
 import { linearMaps } from './linear-maps.ts';
 import {
@@ -11,10 +13,12 @@ import {
   type Label,
   memoryTypeOf,
   type NamedPiece,
+  PIECES_BETWEEN_PAUSES,
   type Piece,
   type Role,
   sizeOf,
   streaks,
+  totalSize,
 } from './piece.ts';
 import { stacksIn } from './stacks.ts';
 
@@ -30,21 +34,29 @@ export function sectionCuts({ sections, pageSize }: Evidence): Va[] {
   return [...new Set(cuts.map((cut) => alignDown(cut, pageSize)))].sort(compareAddresses);
 }
 
-export function labelled(pieces: readonly Piece[], evidence: Evidence): NamedPiece[] {
-  const [offsets, stacks] = [linearMaps(pieces, evidence), stacksIn(pieces, evidence)];
+export function* labelled(pieces: readonly Piece[], evidence: Evidence): Work<NamedPiece[]> {
+  yield { pause: 'looking for linear maps' };
+  const offsets = linearMaps(pieces, evidence);
+  yield { pause: 'looking for stacks' };
+  const stacks = stacksIn(pieces, evidence);
   const byRights = rightsReader(pieces, evidence);
   const labelOf = (piece: Piece): Label => {
     const offset = offsets.get(piece);
     const certain = asFolded(piece) ?? asSections(piece, evidence) ?? asDevices(piece, evidence);
     if (certain) return certain;
     const plain = stacks.get(piece) ?? byRights(piece);
-    if (offset === undefined) return { ...plain, ...piece.name };
+    if (offset === undefined) return piece.name ? { ...plain, ...piece.name } : plain;
     if (plain.role === 'code' && (sizeOf(piece) >= SMALLEST_KERNEL || holds(piece, evidence.ip)))
       return plain;
     const because = offset === 0n ? 'each address is its own frame' : 'its frames lie at one offset';
     return { ...known('linear-map', because), offset };
   };
-  return pieces.map((piece) => ({ ...piece, label: labelOf(piece) }));
+  const named: NamedPiece[] = [];
+  for (const piece of pieces) {
+    if (named.push({ label: labelOf(piece), ...piece }) % PIECES_BETWEEN_PAUSES === 0)
+      yield { pause: `naming: ${counted(named.length, 'range')}` };
+  }
+  return named;
 }
 
 function asFolded({ source }: Piece): Label | undefined {
@@ -66,7 +78,16 @@ function asSections(piece: Piece, evidence: Evidence): Label | undefined {
 function asDevices(piece: Piece, { memory }: Evidence): Label | undefined {
   const type = memoryTypeOf(piece);
   if (!memory) return type ? guess('devices', `its memory type is ${type}`) : undefined;
-  if (!piece.frames || partsWithin(memory, piece.frames).length > 0) return undefined;
+  const { frames } = piece;
+  if (!frames) return undefined;
+  // The window on a machine's devices may take in its ROM, but one on RAM starts in it.
+  const inside = partsWithin(memory, frames);
+  const isOutside =
+    inside.length === 0 ||
+    (frames.start > (memory[0]?.start ?? 0n) &&
+      inside[0]?.start !== frames.start &&
+      totalSize(inside) * 16n < sizeOf(frames));
+  if (!isOutside) return undefined;
   return type ? known('devices', `${type}, and outside memory`) : guess('devices', 'it leads outside memory');
 }
 

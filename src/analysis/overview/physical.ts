@@ -16,7 +16,11 @@ export interface PhysicalUse {
   readonly isWhole: boolean;
 }
 
-type Depths = Record<'memory' | 'tables' | 'user' | 'kernel', number>;
+const LAYERS = ['memory', 'tables', 'user', 'kernel'] as const;
+/** How many ranges of each kind lie over an address. */
+type Depths = Record<(typeof LAYERS)[number], number>;
+
+const noDepths = (): Depths => ({ memory: 0, tables: 0, user: 0, kernel: 0 });
 
 /** Most kernels map all of memory for themselves, so that does not make a user's frame one that is mapped twice. */
 function useAt({ tables, user, kernel }: Depths): Use {
@@ -30,26 +34,32 @@ export function physicalUse(
   tables: readonly Range[],
   memory: readonly Range[] | undefined,
 ): PhysicalUse {
-  const edges: { at: bigint; of: keyof Depths; step: number }[] = [];
-  const add = ({ start, end }: Range, of: keyof Depths, step = 1) =>
-    edges.push({ at: start, of, step }, { at: end, of, step: -step });
+  const changes = new Map<bigint, Depths>();
+  const change = (at: bigint, of: keyof Depths, step: number) => {
+    const depths = changes.get(at) ?? noDepths();
+    depths[of] += step;
+    changes.set(at, depths);
+  };
+  const add = ({ start, end }: Range, of: keyof Depths, step = 1) => {
+    change(start, of, step);
+    change(end, of, -step);
+  };
   for (const range of memory ?? []) add(range, 'memory');
   for (const range of tables) add(range, 'tables');
   for (const piece of pieces)
     if (piece.frames) add(piece.frames, isUser(piece) ? 'user' : 'kernel', piece.copies);
-  edges.sort((a, b) => compareAddresses(a.at, b.at));
 
-  const depths: Depths = { memory: 0, tables: 0, user: 0, kernel: 0 };
+  const depths = noDepths();
   const totals = { tables: 0n, user: 0n, kernel: 0n, 'mapped-twice': 0n, unmapped: 0n };
   const ranges: UsedRange[] = [];
   let start = 0n;
-  for (const { at: end, of, step } of edges) {
+  for (const [end, steps] of [...changes].sort(([a], [b]) => compareAddresses(a, b))) {
     const use = useAt(depths);
     if (end > start && (memory ? depths.memory > 0 : use !== 'unmapped')) {
       ranges.push({ start, end, use });
       totals[use] += end - start;
     }
-    depths[of] += step;
+    for (const of of LAYERS) depths[of] += steps[of];
     start = end;
   }
   return { ranges, totals, isWhole: memory !== undefined };

@@ -4,6 +4,8 @@ import { rightsText } from '../../core/rights.ts';
 import { extentOf, type MapItem } from '../runs.ts';
 import type { Name } from '../sections/names.ts';
 
+export const PIECES_BETWEEN_PAUSES = 512;
+
 /** One line of `map`, or the part of one that a section takes up. */
 export interface Piece extends Range {
   /** The frames of one copy. Undefined where they are not listed, or not known. */

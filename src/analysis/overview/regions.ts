@@ -38,12 +38,12 @@ const isNear = (a: NamedPiece, b: NamedPiece) => isAlike(a, b) && b.start - a.en
 const isSeamless = (a: NamedPiece, b: NamedPiece) =>
   isAlike(a, b) && a.end === b.start && String(a.label.sections) === String(b.label.sections);
 
-const regionOf = (pieces: readonly NamedPiece[]): Region => ({ ...spanOf(pieces), pieces });
+const regionOf = (pieces: readonly NamedPiece[]): Region => ({ pieces, ...spanOf(pieces) });
 
 /** The offset of a region that is all one linear map. */
 export function offsetOf({ pieces }: Region): bigint | undefined {
   const offset = pieces[0]?.label.offset;
-  return pieces.every(({ label }) => label.offset === offset) ? offset : undefined;
+  return offset !== undefined && pieces.every(({ label }) => label.offset === offset) ? offset : undefined;
 }
 
 /** A row for each region, one for each gap, and one for each offset that has to be spelled out. */
@@ -81,8 +81,8 @@ function isIsland(parts: readonly Region[], index: number): boolean {
 
 /** Ascending. Where they would take more than `rows`, the borders that say least are left out. */
 export function regionsOf(pieces: readonly NamedPiece[], rows: number): Region[] {
-  const finest = streaks(pieces, isSeamless).map(regionOf);
-  if (rowsFor(finest) <= rows) return finest;
+  const finest = streaks(pieces, isSeamless);
+  if (finest.length <= rows && rowsFor(finest.map(regionOf)) <= rows) return finest.map(regionOf);
 
   const parts = streaks(pieces, isNear).map(regionOf);
   // Among equals the roundest index comes first, which divides evenly.

@@ -21,6 +21,8 @@ export class Picture {
   readonly #column: readonly ColumnRow[];
   readonly #columnWidth: number;
   readonly #across: number;
+  /** What its marks mean, of those that it has. */
+  readonly marks: readonly string[];
 
   constructor(
     readonly overview: Overview,
@@ -36,6 +38,10 @@ export class Picture {
       WIDEST_COLUMN,
     );
     this.regions = regionsOf(pieces, height - 2);
+    this.marks = [
+      ...(this.regions.some(isGuess) ? ['? is a guess'] : []),
+      ...(this.regions.some((region) => rightsOf(region).includes('*')) ? ['* is on some pages'] : []),
+    ];
     this.#column = virtualColumn(this.regions, overview.evidence, digits, this.#columnWidth).map((row) => ({
       ...row,
       line: [...row.line, [' '.repeat(gutter), 'plain']],
@@ -59,14 +65,6 @@ export class Picture {
       physical: frames[index] ?? [],
       region: column[index]?.region,
     }));
-  }
-
-  /** What its marks mean, of those that it has. */
-  get marks(): string[] {
-    return [
-      ...(this.regions.some(isGuess) ? ['? is a guess'] : []),
-      ...(this.regions.some((region) => rightsOf(region).includes('*')) ? ['* is on some pages'] : []),
-    ];
   }
 
   get text(): string[] {
