@@ -45,14 +45,20 @@ export function hitStep(
     text,
     continues: true,
     slot,
+    page,
     stale: stale !== undefined,
+    staleness: stale,
     selfMap: selfMapNote !== undefined,
   };
 }
 
 export function cleanHitStep(va: Va, slot: number, page: Mapping): StepEvent {
   const hit = hitStep(va, slot, page);
-  return { ...hit, text: () => `${hit.text()}; it is clean, so a write walks again to mark it dirty` };
+  return {
+    ...hit,
+    walksAgain: true,
+    text: () => `${hit.text()}; it is clean, so a write walks again to mark it dirty`,
+  };
 }
 
 /** Caches a translation, with a step of its own for the eviction if there is one. */
@@ -68,5 +74,5 @@ export function* fillSteps(tlb: Tlb<Translation>, entry: Translation, actor?: 'o
   tlb.fill(slot, entry);
   const text = () =>
     `${actor ? 'tlbload' : 'fill'} slot ${slot}: page ${padHex(entry.va)} → ${mappingText(entry)}`;
-  yield { kind: 'fill', label, text, slot, actor };
+  yield { kind: 'fill', label, text, slot, actor, page: entry };
 }

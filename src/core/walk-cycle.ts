@@ -56,14 +56,11 @@ export function* walkCycle<Search>(
     if (request.kind !== 'write' || cached.dirty || denials.length > 0) {
       const stale = walker.staleness(slot);
       const { selfMap } = cached;
-      if (told)
-        yield hitStep(
-          request.va,
-          slot,
-          cached,
-          stale,
-          selfMap ? walker.selfMapNote?.(cached, va) : undefined,
-        );
+      if (told) {
+        const note = selfMap ? walker.selfMapNote?.(cached, va) : undefined;
+        const hit = hitStep(request.va, slot, cached, stale, note);
+        yield stale || denials.length > 0 ? { ...hit, untaken: [...walker.search(request, va, asid)] } : hit;
+      }
       if (denials.length > 0 && walker.dropsOnFault) dropPage(walker.tlb, va, asid);
       return { ending: endingOf(walker, cached, denials, request, va), tlb, stale, selfMap };
     }
@@ -115,6 +112,7 @@ function rightsStep(
     label: 'CPU',
     text: () => walker.rightsText(found, request, allowed),
     part: 'offset',
+    refuses: !allowed,
   };
 }
 

@@ -1,8 +1,11 @@
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
+import { naturalWidth } from './diagram/geometry.ts';
+import { outlineOf } from './diagram/subject.ts';
 import { layOut, MIN_COLUMNS, MIN_ROWS, type Part } from './layout.ts';
 import { BottomLine } from './panes/bottom-line.tsx';
 import { BreakpointsPane } from './panes/breakpoints.tsx';
+import { DiagramPane } from './panes/diagram.tsx';
 import { FixturesPane } from './panes/fixtures.tsx';
 import { Header } from './panes/header.tsx';
 import { LogPane } from './panes/log.tsx';
@@ -10,11 +13,12 @@ import { MemoryPane } from './panes/memory.tsx';
 import { OutputPane } from './panes/output.tsx';
 import { type PaneProps, Rows } from './panes/pane.tsx';
 import { ProgramPane, programStrip } from './panes/program.tsx';
-import { RegistersPane } from './panes/registers.tsx';
+import { RegistersPane, registerRows } from './panes/registers.tsx';
 import { AddressSplit } from './panes/split.tsx';
 import { TablesPane } from './panes/tables.tsx';
-import { TlbPane } from './panes/tlb.tsx';
+import { TlbPane, tlbSize } from './panes/tlb.tsx';
 import { type Row, wrap } from './spans.ts';
+import { breakpointLines } from './state/breakpoint-lines.ts';
 import type { View } from './state/view.ts';
 import { THEME } from './theme.ts';
 
@@ -54,6 +58,7 @@ const PARTS: Record<Part, (props: PaneProps) => ReactNode> = {
   program: ProgramPane,
   tables: TablesPane,
   breakpoints: BreakpointsPane,
+  diagram: DiagramPane,
   split: AddressSplit,
   strip: Strip,
   output: OutputPane,
@@ -83,6 +88,12 @@ export function App({ view, width, height }: PaneProps) {
       listsFixtures: fixtures !== undefined,
       hasWideRegisters: view.session.machine.mmu.vaBits === 64,
       messageRows: messageRows(view, width).length,
+      needs: {
+        registerRows: (most) => registerRows(view, most),
+        tlb: tlbSize(view),
+        breakpointRows: breakpointLines(view.session).length,
+        diagramWidth: naturalWidth(outlineOf(view.session.machine, 0n)),
+      },
     },
   );
   return (

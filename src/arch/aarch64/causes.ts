@@ -20,6 +20,7 @@ export function mmuOff(regime: Regime): NoSpace {
   const roots = (regime.hasUser ? ['ttbr0', 'ttbr1'] : ['ttbr0']).map((name) => nameIn(regime, name));
   return {
     kind: 'none',
+    register: nameIn(regime, 'sctlr'),
     reason: `the MMU is off (${control.toUpperCase()} is clear), so no tables are in force`,
     hint: `set ${roots.join(', ')} and ${nameIn(regime, 'tcr')}, then \`set ${control} 1\``,
   };

@@ -11,6 +11,8 @@ export interface MmuDisplay {
   /** The kinds of table of this mode, root first. */
   readonly formats: readonly TableFormat[];
   readonly encoding: EntryEncoding;
+  /** What serves a miss if not a walk of a tree, and the register that locates its table. */
+  readonly refill?: { readonly by: 'hash' | 'os'; readonly register: string };
   split(va: Va): readonly AddressPart[];
   tlbView(): TlbView;
 }

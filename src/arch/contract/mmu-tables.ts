@@ -32,6 +32,8 @@ export interface NoSpace {
   readonly kind: 'none';
   readonly reason: string;
   readonly hint: string;
+  /** The register that says so, where a source may lack it. */
+  readonly register?: string;
 }
 
 /** Tables that are searched or indexed, not descended. Every frame asks for the space, so its methods do the work. */

@@ -15,6 +15,7 @@ export class MipsDisplay implements MmuDisplay {
   ];
   readonly formats = [LINEAR_TABLE];
   readonly encoding = ENCODING;
+  readonly refill = { by: 'os', register: 'context' } as const;
 
   constructor(private readonly cp0: Cp0) {}
 

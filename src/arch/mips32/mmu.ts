@@ -107,10 +107,20 @@ export class MipsMmu implements Mmu {
     this.tlb.countHit(slot);
     const found = `hit on ${padHex(va)} in slot ${slots.join(' and ')}: ${side ? 'odd' : 'even'} half, frame ${halfText(entry.halves[side])}`;
     const text = () => (stale ? `${found}; ${staleText(stale)}` : found);
-    yield { kind: 'hit', label: 'TLB', text, continues: true, slot, stale: stale !== undefined, part: 'odd' };
+    const page = halfOf(entry, side);
+    yield {
+      kind: 'hit',
+      label: 'TLB',
+      text,
+      continues: true,
+      slot,
+      page,
+      stale: stale !== undefined,
+      staleness: stale,
+      part: 'odd',
+    };
 
     const { registers } = this.hardware;
-    const page = halfOf(entry, side);
     const ended = (ending: Ending): Resolution => ({ ending, tlb: 'hit', stale, selfMap: false });
     if (slots.length > 1)
       return ended(faulted(exception(registers, 'machine-check', request, duplicates(va, slots))));

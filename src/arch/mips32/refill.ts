@@ -33,7 +33,7 @@ export function* refill(cp0: Cp0, request: AccessRequest, miss: Fault): Steps<En
   yield osStep(
     'mfc0 k1, Context',
     `${padHex(pteAddress(context, 0n))} + ${hex(request.va >> 13n)}×16 = ${padHex(even)}`,
-    { part: 'pair' },
+    { part: 'pair', origin: { register: 'context', address: pteAddress(context, 0n), isVirtual: true } },
   );
   const sources: Word[] = [];
   for (const side of [0, 1]) {
@@ -56,7 +56,7 @@ export function* refill(cp0: Cp0, request: AccessRequest, miss: Fault): Steps<En
       { entry, focus },
     );
     registers.set(`entrylo${side}`, value);
-    yield osStep(`mtc0 k0, EntryLo${side}`, `frame ${halfText(value)}`, { focus });
+    yield osStep(`mtc0 k0, EntryLo${side}`, `frame ${halfText(value)}`, { focus, gist: `EntryLo${side}` });
   }
 
   const { slot, victim } = cp0.writeRandom(sources);

@@ -13,6 +13,7 @@ import { allSegments } from './segments.ts';
 export class PpcDisplay implements MmuDisplay {
   readonly formats = [groupFormat(false)];
   readonly encoding = ENCODING;
+  readonly refill = { by: 'hash', register: 'sdr1' } as const;
 
   constructor(
     private readonly registers: Registers,

@@ -4,7 +4,7 @@ import { getField, isSet } from '../../core/field.ts';
 import { padHex } from '../../core/format.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
-import { finish, type Steps } from '../../core/step-event.ts';
+import { finish, type StepEvent, type Steps } from '../../core/step-event.ts';
 import { entryAddress, type Table } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
@@ -58,15 +58,19 @@ export class HashTable {
     for (const format of GROUPS) {
       const secondary = format === GROUPS[1];
       const hash = secondary ? primary ^ HASH_BITS : primary;
-      const sum = secondary
-        ? `secondary = NOT ${padHex(primary, 5)}`
-        : `primary = VSID ${padHex(BigInt(vsid) & HASH_BITS, 5)} XOR page ${padHex(pageIndex(va), 4)}`;
-      yield { kind: 'hash', label: 'HASH', text: () => `${sum} = ${padHex(hash, 5)}`, part: 'page' };
+      yield this.hashStep(vsid, va, hash, secondary);
 
       const table: Table = { pa: this.base | ((hash & this.groupMask) * GROUP_SIZE), format };
       const place = () =>
         `group = ${padHex(this.base)} OR (${padHex(hash, 5)} AND ${padHex(this.groupMask, 3)})×64 = ${padHex(table.pa)}`;
-      yield { kind: 'locate', label: format.name, text: place, focus: { pa: table.pa, size: 8, table } };
+      const gist = `VSID ${padHex(vsid, 1)}, API ${padHex(getField(tagFor(vsid, va, secondary), API), 1)}?`;
+      yield {
+        kind: 'locate',
+        label: format.name,
+        text: place,
+        focus: { pa: table.pa, size: 8, table },
+        gist,
+      };
 
       const wanted = tagFor(vsid, va, secondary);
       for (let index = 0; index < format.count; index++) {
@@ -76,12 +80,41 @@ export class HashTable {
         const pte: Word = { pa, size: 8, value };
         const text = () =>
           `[${index}] ${padHex(pa)} holds ${padHex(value >> 32n)} ${padHex(value & mask(31))}: ${comparison(value, wanted)}`;
-        yield { kind: 'read', label: format.name, text, entry: pte, focus: { pa, size: 8, table } };
-        if (tagOf(value) === wanted) return { kind: 'found', pte };
+        const refuses = tagOf(value) !== wanted;
+        const leads = refuses ? undefined : { pa: translationOf(pte, va).pa, pageSize: PAGE_SIZE };
+        yield {
+          kind: 'read',
+          label: format.name,
+          text,
+          entry: pte,
+          focus: { pa, size: 8, table },
+          refuses,
+          leads,
+        };
+        if (!refuses) return { kind: 'found', pte };
         seen.push(pte);
       }
     }
     return { kind: 'absent', seen };
+  }
+
+  private hashStep(vsid: number, va: Va, hash: bigint, secondary: boolean): StepEvent {
+    const [space, page] = [BigInt(vsid) & HASH_BITS, pageIndex(va)];
+    const sum = secondary
+      ? [`NOT ${padHex(hash ^ HASH_BITS, 5)}`]
+      : [
+          `VSID ${padHex(space, 5)} XOR page ${padHex(page, 4)}`,
+          `VSID ${padHex(space, 1)} XOR page ${padHex(page, 1)}`,
+          `${padHex(space, 5)} XOR ${padHex(page, 4)}`,
+        ];
+    return {
+      kind: 'hash',
+      label: 'HASH',
+      text: () => `${secondary ? 'secondary' : 'primary'} = ${sum[0]} = ${padHex(hash, 5)}`,
+      part: 'page',
+      origin: { register: 'sdr1', address: this.base },
+      hashing: { sum, value: hash, group: Number(hash & this.groupMask), groups: Number(this.groupMask) + 1 },
+    };
   }
 
   lookUp(vsid: number, va: Va): Translation | undefined {

@@ -65,7 +65,13 @@ export class HashWalker implements Walker<Search> {
     memory.write(pte.pa, 8, marked);
     const text = () => `mark the PTE ${listed(lacking.map(({ name, meaning }) => `${meaning} (${name})`))}`;
     const table = { pa: pte.pa & -64n, format: groupFormat(isSet(value, H)) };
-    return { kind: 'mark', label: 'CPU', text, focus: { pa: pte.pa, size: 8, table } };
+    return {
+      kind: 'mark',
+      label: 'CPU',
+      text,
+      focus: { pa: pte.pa, size: 8, table },
+      marks: [{ ...pte, value: marked }],
+    };
   }
 
   private fault(causes: readonly Cause[], request: AccessRequest): Fault {

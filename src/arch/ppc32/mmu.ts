@@ -51,7 +51,8 @@ export class PpcMmu extends BaseMmu {
     if (bat) {
       const text = () =>
         `${bat.name.toUpperCase()} maps ${longSize(bat.size)} from ${padHex(bat.va)} to ${padHex(bat.pa)}, without the TLB`;
-      yield { kind: 'bypass', label: 'BAT', text };
+      const gist = `${bat.name.toUpperCase()} maps the block`;
+      yield { kind: 'bypass', label: 'BAT', text, gist, leads: { pa: bat.pa, pageSize: bat.size } };
       if (!allows(bat.rights, RIGHT_FOR[kind])) return refused(batForbids(bat, kind));
       return resolved('bypass', reached(paOf(bat, va), bat.size));
     }
@@ -60,7 +61,8 @@ export class PpcMmu extends BaseMmu {
     const key = keyOf(segment, this.user);
     const text = () =>
       `no BAT matches; ${segment.name.toUpperCase()} gives VSID ${padHex(segment.vsid, 6)} and key ${key.value}`;
-    yield { kind: 'segment', label: 'SEG', text, part: 'segment' };
+    const gist = `${segment.name.toUpperCase()}: VSID ${padHex(segment.vsid, 6)}`;
+    yield { kind: 'segment', label: 'SEG', text, part: 'segment', gist };
     if (isSet(segment.value, SR.T)) return refused(directStoreSegment(segment));
     if (kind === 'fetch' && isSet(segment.value, SR.N)) return refused(noExecuteSegment(segment));
     const walker = new HashWalker(this.hardware, this.tlb, key, (slot) => this.tables.staleness(slot));

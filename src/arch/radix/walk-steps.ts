@@ -5,7 +5,7 @@ import { meaningOf } from '../../core/field.ts';
 import { listed, longSize, padHex } from '../../core/format.ts';
 import { unusualType } from '../../core/memory-type.ts';
 import { allows, isExecutable, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
-import type { Focus, StepEvent } from '../../core/step-event.ts';
+import type { Focus, Lead, StepEvent } from '../../core/step-event.ts';
 import type { Word } from '../../core/word.ts';
 import { type EntryRead, entryName } from './entry.ts';
 import type { Level } from './level.ts';
@@ -34,11 +34,13 @@ export class WalkNarrator {
 
   split(): StepEvent {
     const { tree, va } = this;
-    const indexes = () => tree.levels.map((level) => `${level.name} ${level.indexOf(va)}`).join(', ');
+    const levels = tree.levels.map((format) => ({ format, index: format.indexOf(va) }));
+    const indexes = () => levels.map(({ format, index }) => `${format.name} ${index}`).join(', ');
     return {
       kind: 'split',
       label: 'CPU',
       text: () => `split the address: ${indexes()}, offset ${padHex(va % smallestPage(tree.levels), 3)}`,
+      origin: { register: tree.register, address: tree.root, levels },
     };
   }
 
@@ -61,6 +63,7 @@ export class WalkNarrator {
       part: name,
       continues: true,
       entry,
+      gist: entry.isCopy ? "CPU's copy" : undefined,
     };
   }
 
@@ -81,8 +84,29 @@ export class WalkNarrator {
       part: name,
       continues: true,
       selfMap: turnsBack && !inSelfMap,
+      leads: this.leadOf(entry, turnsBack || inSelfMap),
+      flawedBits: flawedBits(entry),
     };
   }
+
+  private leadOf({ decoded, level }: EntryRead, inSelfMap: boolean): Lead | undefined {
+    if (!('pa' in decoded)) return undefined;
+    return {
+      pa: decoded.pa,
+      pageSize: decoded.kind === 'leaf' ? level.span : undefined,
+      really: inSelfMap ? roleAfter(this.tree, this.anchors, this.path)?.level : undefined,
+    };
+  }
+}
+
+function flawedBits({ decoded, level, value }: EntryRead): bigint | undefined {
+  if (decoded.kind === 'absent') return level.codec.validBit.mask;
+  if (decoded.kind !== 'invalid') return undefined;
+  return decoded.flaws.reduce(
+    (bits, { without, repair }) =>
+      bits | (value ^ (without ?? (typeof repair === 'bigint' ? repair : value))),
+    0n,
+  );
 }
 
 function disguise(real: Level | undefined, readAs: Level): string | undefined {
@@ -139,5 +163,5 @@ function markText(marks: readonly Mark[]): string {
 export function markStep(marks: readonly Mark[]): StepEvent {
   const last = marks.at(-1);
   const focus = last && { pa: last.pa, size: last.size, table: { pa: tableOf(last), format: last.level } };
-  return { kind: 'mark', label: 'CPU', text: () => markText(marks), focus };
+  return { kind: 'mark', label: 'CPU', text: () => markText(marks), focus, marks };
 }

@@ -14,7 +14,7 @@ import type { Xlen } from './registers.ts';
 
 export function bareMode(xlen: Xlen): NoSpace {
   const hint = `\`set satp.ppn FRAME\` with the root's address ÷ 4096, and \`set satp.mode ${xlen === 32 ? 1 : 8}\``;
-  return { kind: 'none', reason: 'satp.MODE is Bare, so no tables are in force', hint };
+  return { kind: 'none', reason: 'satp.MODE is Bare, so no tables are in force', hint, register: 'satp' };
 }
 
 export function reservedBits(value: bigint, reserved: bigint): Flaw {

@@ -14,6 +14,7 @@ import { isMmuOn } from './registers.ts';
 export class SoftDisplay implements MmuDisplay {
   readonly shownRegisters = ['mmu', 'user', 'badva', 'os.table', 'os.count'];
   readonly encoding = ENCODING;
+  readonly refill = { by: 'os', register: 'os.table' } as const;
 
   constructor(
     private readonly registers: Registers,

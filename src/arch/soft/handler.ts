@@ -42,6 +42,7 @@ export function* search(memory: PhysicalMemory, table: Table, page: Va): Steps<S
       entry,
       focus: { pa, size: 8, table },
       part: 'page',
+      refuses: !(valid && matches),
     };
     if (valid && matches) return { kind: 'found', translation: translationOf(entry) };
     if (matches || (value === 0n && !near)) near = entry;

@@ -91,6 +91,7 @@ export class SoftMmu extends BaseMmu {
       kind: 'trap',
       label: 'TRAP',
       text: () => `BADVA = ${padHex(request.va)}; the OS searches its ${counted(count, 'record')}`,
+      origin: { register: 'os.table', address: table.pa },
     };
     const result = yield* search(this.hardware.memory, table, page);
     if (result.kind === 'outside-memory')

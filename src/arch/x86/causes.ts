@@ -110,6 +110,7 @@ function splitGigabytePage(
 
 export const PAGING_OFF: NoSpace = {
   kind: 'none',
+  register: 'cr0',
   reason: 'paging is off (CR0.PG is clear), so no tables are in force',
   hint: '`set cr3 PA` and `set cr0.pg 1`; `roots` lists likely values for cr3',
 };

@@ -13,7 +13,10 @@ import { type Action, type ActionContext, moving } from './action.ts';
 function selection({ memory, session: { machine } }: View) {
   const { pa, size, table } = memory.cursor(machine);
   const value = isWordSize(size) ? machine.memory.read(pa, size) : undefined;
-  if (value === undefined) throw new InputError(`there is no memory at ${hex(pa)}`);
+  if (value === undefined) {
+    const { isExcerpt } = machine.memory.backing;
+    throw new InputError(`${isExcerpt ? 'the source does not hold' : 'there is no memory at'} ${hex(pa)}`);
+  }
   return { pa, size, value, table, flags: table?.format.fields(value).filter(isFlag) ?? [] };
 }
 

@@ -14,6 +14,11 @@ import type { KeyGroup } from './binding.ts';
 export const PANE_KEYS: KeyGroup = {
   title: 'Panes',
   bindings: [
+    {
+      keys: { d: togglePane('diagram') },
+      does: 'draw the walk',
+      bar: ({ focus }) => (focus === 'diagram' ? undefined : 'diagram'),
+    },
     { keys: { b: togglePane('breakpoints') }, does: 'show the breakpoints', bar: 'breakpoints' },
     { keys: { t: togglePane('tables') }, does: 'browse the tables and the ranges', bar: 'tables' },
     { keys: { M: showOverview }, does: 'draw a map of the address space: `overview`', bar: 'overview' },

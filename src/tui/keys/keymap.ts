@@ -24,6 +24,7 @@ export const KEYS_OF_PANE: Record<PaneId, KeyGroup> = {
   program: scrollingKeys(scrollProgram),
   tables: TABLE_KEYS,
   breakpoints: BREAKPOINT_KEYS,
+  diagram: { title: 'Diagram', bindings: [] },
 };
 
 /** In the order of the help and the manual. */

@@ -2,6 +2,7 @@ import { counted } from '../../core/format.ts';
 import { fitted, type Row, rowWidth } from '../spans.ts';
 import type { View } from '../state/view.ts';
 import { THEME } from '../theme.ts';
+import { unknownModeRegister } from './mode.ts';
 import { type PaneProps, Rows } from './pane.tsx';
 
 function stateOf(view: View): Row {
@@ -24,7 +25,7 @@ export function Header({ view, width, height }: PaneProps) {
   const right: Row = view.fixtures ? [] : [line ? ` line ${line} · ` : ' ', ...stateOf(view), ' '];
   const subject = view.fixtures
     ? 'a debugger for memory management units'
-    : `${machine.architecture.name}, ${machine.mmu.display.mode}`;
+    : `${machine.architecture.name}, ${unknownModeRegister(machine) ? 'mode unknown' : machine.mmu.display.mode}`;
   const name = [...((!view.fixtures && title) || 'mmudbg')];
   const room = Math.max(width - rowWidth(right) - subject.length - 4, 12);
   const left: Row = [

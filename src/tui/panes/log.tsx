@@ -10,7 +10,7 @@ export function LogPane(props: PaneProps) {
       .rows(timeline, width, height)
       .map((row) => highlighted(row, log.offset > 0 ? searched : ''));
     const invitation = timeline.upcoming
-      ? 'Press s to take the first step.'
+      ? 'Press s to take the first step, and d for the diagram.'
       : 'Nothing has run yet. Type :walk and an address, or press t and pick one.';
     return {
       rows: rows.length > 0 ? rows : quietRows(invitation, width),

@@ -1,4 +1,4 @@
-import { alignDown, type Pa } from '../../core/address.ts';
+import { alignDown, overlaps, type Pa, type Range, rangeOf } from '../../core/address.ts';
 import { isFlag, isSet, meaningOf, meaningsOf, namesOf } from '../../core/field.ts';
 import { counted, hex, padHex } from '../../core/format.ts';
 import type { Focus } from '../../core/step-event.ts';
@@ -6,6 +6,7 @@ import { entryAddress, type Table, tableSize } from '../../core/table-format.ts'
 import { isWordSize } from '../../core/word.ts';
 import type { Size } from '../layout.ts';
 import { type Row, rowWidth, type Span } from '../spans.ts';
+import { dumpLines } from '../state/folds.ts';
 import { indexIn, ROW_BYTES } from '../state/memory-view.ts';
 import type { View } from '../state/view.ts';
 import { UNDERLINE } from '../terminal/style.ts';
@@ -16,6 +17,9 @@ const BYTE_TEXTS = Array.from({ length: 256 }, (_, byte) => padHex(byte, 2));
 const BYTES = Number(ROW_BYTES);
 /** The cells that a row needs beside its address, with its characters. */
 const FULL_ROW = 3 * BYTES + 2 + BYTES;
+
+/** In fewer, the rows around the cursor leave no room for a fold. */
+const FEWEST_ROWS_TO_FOLD = 5;
 
 function hexRow(
   { session: { machine }, changes }: View,
@@ -67,10 +71,23 @@ function hexRows(view: View, cursor: Focus, { width, height }: Size): Row[] {
   const top =
     view.memory.window(pa / ROW_BYTES, height, start / ROW_BYTES, (start + size - 1n) / ROW_BYTES) *
     ROW_BYTES;
-  const digits = padHex(top + BigInt(height - 1) * ROW_BYTES).length;
-  return Array.from({ length: height }, (_, row) =>
-    hexRow(view, top + BigInt(row) * ROW_BYTES, cursor, digits, digits + 1 + FULL_ROW <= width),
-  );
+  const window = rangeOf(top, height * BYTES);
+  const digits = padHex(window.end - ROW_BYTES).length;
+  const rowAt = (base: Pa) => hexRow(view, base, cursor, digits, digits + 1 + FULL_ROW <= width);
+  if (height < FEWEST_ROWS_TO_FOLD)
+    return Array.from({ length: height }, (_, row) => rowAt(top + BigInt(row) * ROW_BYTES));
+  const { memory } = view.session.machine;
+  const nearCursor = rangeOf(pa - ROW_BYTES, cursor.size + 2 * BYTES);
+  const matters = (row: Range) => overlaps(row, nearCursor) || view.changes.wasCleared(row);
+  return dumpLines(memory, window, pa, height, matters).map(({ start: base, end, fold }): Row => {
+    if (!fold) return rowAt(base);
+    const what = fold === 'zero' ? 'zeros' : absence(view);
+    return [[`${'⋮'.padStart(digits)}  ${what}, from ${padHex(base)} to ${padHex(end - 1n)}`, THEME.quiet]];
+  });
+}
+
+function absence({ session: { machine } }: View): string {
+  return machine.memory.backing.isExcerpt ? 'not in the source' : 'no memory';
 }
 
 function entryRow(view: View, table: Table, index: number, isCursor: boolean): Row {
@@ -124,7 +141,12 @@ function entryRows(view: View, table: Table, index: number, height: number): Row
 function footerOf(view: View, { pa, size, table }: Focus, width: number): Row {
   const value = isWordSize(size) ? view.session.machine.memory.read(pa, size) : undefined;
   if (!isWordSize(size)) return [`${counted(size, 'byte')} at ${padHex(pa)}`];
-  if (value === undefined) return [`${padHex(pa)} is absent: there is no memory there`];
+  if (value === undefined) {
+    const { isExcerpt } = view.session.machine.memory.backing;
+    return [
+      `${padHex(pa)} is absent: ${isExcerpt ? 'the source does not hold it' : 'there is no memory there'}`,
+    ];
+  }
   if (!table) return [`${padHex(pa)} holds ${hex(value)}`];
   const { format } = table;
   const name: Span = [`[${indexIn(table, pa)}]`, levelStyle(format.height) | THEME.strong];

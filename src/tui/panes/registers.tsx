@@ -7,9 +7,6 @@ import type { View } from '../state/view.ts';
 import { THEME } from '../theme.ts';
 import { Pane, type PaneProps } from './pane.tsx';
 
-/** With this much room left, each register gets a row and says what it is for. */
-const SUMMARY_WIDTH = 30;
-
 interface Item {
   readonly name: string;
   readonly head: Row;
@@ -82,19 +79,31 @@ function explained(view: View, items: readonly Item[]): Row[] {
   });
 }
 
-function arranged(view: View, { width, height }: Size) {
-  const items = itemsOf(view);
-  if (view.enlarged) return { rows: explained(view, items), changedRow: -1 };
+/** A row for each register, which says what it is for. */
+function summarised(view: View, items: readonly Item[]): Row[] {
   const { registers } = view.session.machine;
   const heads = items.map(({ head, notes }): Row => [...head, notes && ` ${notes}`]);
   const headWidth = Math.max(...heads.map(rowWidth));
-  if (items.length <= height && headWidth + SUMMARY_WIDTH <= width) {
-    const summaries = items.map(({ name }): Span => [`  ${registers.find(name)?.summary}`, THEME.quiet]);
-    return {
-      rows: heads.map((head, index) => [...fitted(head, headWidth), summaries[index] ?? '']),
-      changedRow: -1,
-    };
-  }
+  return items.map(({ name }, index) => [
+    ...fitted(heads[index] ?? [], headWidth),
+    [`  ${registers.find(name)?.summary}`, THEME.quiet],
+  ]);
+}
+
+const fitsIn = (rows: readonly Row[], { width, height }: Size) =>
+  rows.length <= height && rows.every((row) => rowWidth(row) <= width);
+
+/** The rows that show every register whole in `most.width`, with summaries if those fit in `most`. */
+export function registerRows(view: View, most: Size): number {
+  const items = itemsOf(view);
+  return fitsIn(summarised(view, items), most) ? items.length : packed(items, most.width, true).rows.length;
+}
+
+function arranged(view: View, { width, height }: Size) {
+  const items = itemsOf(view);
+  if (view.enlarged) return { rows: explained(view, items), changedRow: -1 };
+  const rows = items.length <= height ? summarised(view, items) : undefined;
+  if (rows && fitsIn(rows, { width, height })) return { rows, changedRow: -1 };
   const roomy = packed(items, width, true);
   return roomy.rows.length <= height ? roomy : packed(items, width, false);
 }

@@ -2,6 +2,7 @@ import type { AddressPart } from '../../arch/contract/mmu-display.ts';
 import { padHex } from '../../core/format.ts';
 import { type Row, rowWidth } from '../spans.ts';
 import { levelStyle, THEME } from '../theme.ts';
+import { unknownModeRegister } from './mode.ts';
 import { type PaneProps, Rows } from './pane.tsx';
 
 /** An index is decimal; an offset or a page number is hex. */
@@ -31,7 +32,11 @@ export function AddressSplit({ view, width, height }: PaneProps) {
     ? [
         ` ${request.kind} `,
         [padHex(request.va), THEME.strong],
-        parts.length > 0 ? ' =' : ' is not translated',
+        parts.length > 0
+          ? ' ='
+          : unknownModeRegister(session.machine)
+            ? ', in a mode that is unknown'
+            : ' is not translated',
       ]
     : [];
   const candidates = FORMS.map(

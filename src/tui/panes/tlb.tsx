@@ -38,7 +38,7 @@ function contentOf(view: View, { width, height }: Size): Content {
   const shown = entries.slice(top, top + height - 1);
   const table = [['#', ...headings], ...shown.map(({ slot, cells }) => [String(slot), ...cells])];
   const roomy = columns(table);
-  const [heading = '', ...lines] = roomy.every((line) => line.length + 9 <= width)
+  const [heading = '', ...lines] = roomy.every((line) => line.length + MARKS_WIDTH <= width)
     ? roomy
     : columns(table, ' ');
 
@@ -64,6 +64,21 @@ function contentOf(view: View, { width, height }: Size): Content {
     return [entry.slot === event?.slot ? '▸' : ' ', [line, style], status && ' ', [status, THEME.caution]];
   });
   return { title, rows: [[' ', [heading, THEME.quiet]], ...rows], position: scrollers.tlb.position };
+}
+
+/** The marker, and the word that says an entry is stale or gone. */
+const MARKS_WIDTH = 9;
+
+/** What the entries need, with their heading. Nothing, if there are none. */
+export function tlbSize({ session: { machine }, changes }: View): Size {
+  const { columns: headings, rows: present } = machine.mmu.display.tlbView();
+  const rows = [...present, ...changes.goneFromTlb(present)];
+  if (rows.length === 0) return { width: 0, height: 0 };
+  const widths = headings.map((heading, index) =>
+    rows.reduce((most, { cells }) => Math.max(most, cells[index]?.length ?? 0), heading.length),
+  );
+  const width = widths.reduce((sum, each) => sum + 2 + each, String(machine.mmu.tlb.geometry.size).length);
+  return { width: width + MARKS_WIDTH, height: rows.length + 1 };
 }
 
 export function TlbPane(props: PaneProps) {

@@ -1,6 +1,6 @@
 import type { TlbRow } from '../../arch/contract/mmu-display.ts';
 import type { Machine } from '../../arch/machine.ts';
-import { contains, type Pa, type Range } from '../../core/address.ts';
+import { contains, overlaps, type Pa, type Range } from '../../core/address.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import type { Snapshot } from '../../guest/stub/stub.ts';
@@ -61,6 +61,16 @@ export class Changes {
   goneFromTlb(rows: readonly TlbRow[]): TlbRow[] {
     const used = new Set(rows.map(({ slot }) => slot));
     return this.tlbRows.filter(({ slot }) => !used.has(slot));
+  }
+
+  /** Whether any byte of `range`, which is all zero now, has just become so. */
+  wasCleared(range: Range): boolean {
+    if (this.written.some((written) => overlaps(written, range))) return true;
+    for (let pa = range.start; this.previousStop && pa < range.end; pa++) {
+      const byte = this.previousStop.memory.remembered(pa);
+      if (byte !== 0) return byte !== undefined;
+    }
+    return false;
   }
 
   byteChanged(pa: Pa, byte: number): boolean {

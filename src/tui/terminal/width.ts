@@ -1,7 +1,7 @@
 import { eastAsianWidth } from 'get-east-asian-width';
 
 /** ASCII, Latin, and the arrows and box drawing of the panes: one cell each, on every terminal. */
-const NARROW = /^[ -~¡-¬®-˿…←-↓─-▿]*$/;
+const NARROW = /^[ -~¡-¬®-˿…←-↓⋮─-▿◂●]*$/;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: it matches escape sequences
 export const SGR = /\x1b\[([\d;]*)m/g;
 

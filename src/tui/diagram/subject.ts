@@ -1,0 +1,31 @@
+// What the diagram is drawn from: the machine's outline, and the steps of one access.
+import type { Machine } from '../../arch/machine.ts';
+import { smallestPage } from '../../arch/radix/tree.ts';
+import type { AccessRequest } from '../../core/access.ts';
+import type { Va } from '../../core/address.ts';
+import type { StepEvent } from '../../core/step-event.ts';
+import type { Timeline } from '../../debugger/timeline.ts';
+import type { Outline } from './model.ts';
+
+export function outlineOf({ mmu }: Machine, va: Va): Outline {
+  const tree = mmu.tables.treeOf?.(va);
+  const { refill, formats } = mmu.display;
+  return {
+    refill: refill?.by ?? 'walk',
+    register: tree?.register ?? refill?.register ?? 'root',
+    formats: tree?.levels ?? formats,
+    pageSize: (tree && smallestPage(tree.levels)) || mmu.pageSize,
+    translates: mmu.tables.addressSpace().kind !== 'none',
+  };
+}
+
+/** None for an access that is yet to start, or whose first steps have been dropped. */
+export function eventsOf({ history }: Timeline, request: AccessRequest): StepEvent[] {
+  const end = history.findLast((step) => step.access);
+  const access = history.at(end ?? -1)?.access;
+  if (end === undefined || access?.request !== request) return [];
+
+  const start = history.firstStepOf(access, end);
+  if (start === undefined) return [];
+  return history.slice(start, end + 1).flatMap((step) => (step.access ? step.event : []));
+}

@@ -1,0 +1,30 @@
+import { padHex } from '../../core/format.ts';
+import { unlessMissing } from '../../core/memory-source.ts';
+import { draw } from '../diagram/draw.ts';
+import { diagramOf } from '../diagram/from-steps.ts';
+import { eventsOf, outlineOf } from '../diagram/subject.ts';
+import type { Size } from '../layout.ts';
+import type { View } from '../state/view.ts';
+import { unknownModeRegister } from './mode.ts';
+import { type Content, Pane, type PaneProps, quietRows } from './pane.tsx';
+
+function contentOf({ request, session: { machine, timeline } }: View, size: Size): Content {
+  const lacking = unknownModeRegister(machine);
+  if (lacking)
+    return {
+      rows: quietRows(`Without ${lacking.toUpperCase()}, the way of an address is not known.`, size.width),
+    };
+  if (!request)
+    return { rows: quietRows('There is no access to draw yet. Type :walk and an address.', size.width) };
+  const diagram = diagramOf(outlineOf(machine, request.va), request, eventsOf(timeline, request));
+  const secondPage = diagram.va === request.va ? '' : `, its second page at ${padHex(diagram.va)}`;
+  return {
+    title: `${request.kind} ${padHex(request.va)}${secondPage}`,
+    // A neighbour is not worth a round trip to a guest.
+    rows: draw(diagram, size, (pa, bytes) => unlessMissing(() => machine.memory.read(pa, bytes))),
+  };
+}
+
+export function DiagramPane(props: PaneProps) {
+  return <Pane {...props} id="diagram" name="Diagram" content={(inner) => contentOf(props.view, inner)} />;
+}
