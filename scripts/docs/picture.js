@@ -8,6 +8,32 @@ export const DARK = {
   palette: { 1: '#f07178', 2: '#98c379', 3: '#e5c07b', 5: '#c792ea', 6: '#56b6c2', 12: '#82aaff' },
 };
 
+/** The arms of each line character: left, right, up and down. Fonts leave gaps between them, so they are drawn. */
+const ARMS = {
+  '─': 'lr',
+  '│': 'ud',
+  '┌': 'rd',
+  '┐': 'ld',
+  '└': 'ru',
+  '┘': 'lu',
+  '├': 'rud',
+  '┤': 'lud',
+  '┴': 'lru',
+};
+
+function strokesOf(characters, left, top) {
+  const middle = top + CELL_HEIGHT / 2;
+  const tenths = (value) => +value.toFixed(1);
+  return [...characters.join('').matchAll(/─+|./gu)].map(({ 0: text, index }) => {
+    const arms = ARMS[text[0]] ?? '';
+    const start = left + index * CELL_WIDTH;
+    const [centre, end] = [start + CELL_WIDTH / 2, start + text.length * CELL_WIDTH].map(tenths);
+    const across = `M${arms.includes('l') ? tenths(start) : centre} ${middle}H${arms.includes('r') ? end : centre}`;
+    const down = `M${centre} ${arms.includes('u') ? top : middle}V${arms.includes('d') ? top + CELL_HEIGHT : middle}`;
+    return (/[lr]/.test(arms) ? across : '') + (/[ud]/.test(arms) ? down : '');
+  });
+}
+
 const escaped = (text) => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
 
 function runsOf(terminal, row) {
@@ -36,14 +62,16 @@ export function pictureOf(terminal, { background, text, palette } = DARK) {
       const [ink, top] = [palette[look.colour] ?? text, MARGIN + row * CELL_HEIGHT];
       const box = `<rect x="${x(column)}" y="${top}" width="${+(characters.length * CELL_WIDTH).toFixed(1)}" height="${CELL_HEIGHT}" fill="${ink}"/>`;
       const visible = characters.flatMap((character, index) =>
-        character === ' ' ? [] : { character, at: x(column + index) },
+        character === ' ' || character in ARMS ? [] : { character, at: x(column + index) },
       );
       const style = `fill="${look.inverse ? background : ink}"${look.bold ? ' font-weight="bold"' : ''}${look.dim ? ' opacity=".5"' : ''}`;
       const glyphs = visible
         .map(({ character, at }) => `<tspan x="${at}">${escaped(character)}</tspan>`)
         .join('');
+      const strokes = strokesOf(characters, x(column), top).join('');
       return [
         ...(look.inverse ? [box] : []),
+        ...(strokes ? [`<path d="${strokes}" stroke="${ink}"${look.dim ? ' opacity=".4"' : ''}/>`] : []),
         ...(glyphs ? [`<text y="${top + 13}" ${style}>${glyphs}</text>`] : []),
       ];
     }),

@@ -29,8 +29,8 @@ test('the page of rules is current', async () => {
 });
 
 test('the picture is the real screen', async () => {
-  const terminal = await launch(['self-map']);
-  await terminal.press(`nn${'s'.repeat(10)}`, 'the PTE for');
+  const terminal = await launch(['self-map'], { columns: 124, rows: 42 });
+  await terminal.press('nnn', 'which holds 34567003');
   await terminal.settled();
   await expect(pictureOf(terminal)).toMatchFileSnapshot(join(ROOT, 'docs/screen.svg'));
 });

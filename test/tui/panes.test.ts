@@ -118,6 +118,7 @@ test('the help scrolls and searches, and every pane can be enlarged', async () =
     5: 'Program',
     6: 'Tables',
     7: 'Breakpoints',
+    8: 'Diagram',
   })) {
     await terminal.press(
       key,
@@ -126,10 +127,37 @@ test('the help scrolls and searches, and every pane can be enlarged', async () =
   }
 });
 
-test('a large terminal shows all seven panes', async () => {
+test('a large terminal shows all eight panes', async () => {
   const terminal = await launch(['higher-half'], { columns: 200, rows: 50 });
-  expect(terminal.text.match(/┌ \d [A-Z]/g)).toHaveLength(7);
+  expect(terminal.text.match(/┌ \d [A-Z]/g)).toHaveLength(8);
   expect(terminal.lines.at(-2)).toMatch(/^└─{198}┘$/);
+});
+
+test('at 80×24 the diagram is one key away, stays for the steps, and can be drawn in ASCII', async () => {
+  const terminal = await launch(['first-walk', '--ascii']);
+  expect(terminal.text).not.toContain('8 Diagram');
+  expect(await terminal.press('dn', 'which holds 6c6c6548')).toMatch(
+    /CR3 -->\+ 12345000 -+\+ \+->\+ 12344000/,
+  );
+  expect(terminal.text).toMatch(/^[ -~\n]*$/);
+  expect(terminal.cellOf('12344000 -').getFgColor()).toBe(terminal.cellOf('PT 1000000000').getFgColor());
+  expect(await terminal.press('d', '1 Registers')).not.toContain('8 Diagram');
+});
+
+test('the registers get the room that an empty TLB does not need, and zero rows fold', async () => {
+  const terminal = await launch(['first-walk'], { columns: 170, rows: 48 });
+  expect(terminal.text).toContain('privilege: 0 is the kernel, 3 is user mode');
+  expect(terminal.text).toMatch(/⋮ {2}zeros, from 12345020 to 12345fef.*\n│12345ff0 .* 03 50 34 12/);
+  await terminal.press(KEY.down.repeat(5), /12345050 \[00 00 00 00\].*\n│12345060.*\n.*zeros, from 12345070/);
+});
+
+test('a paste without CR0 has no known mode, and what it lacks is not called missing memory', async () => {
+  const terminal = await launch(['first-walk']);
+  await terminal.press(
+    '\x1b[200~(qemu) xp /8wx 0x1000\n0000000000001000: 0x00002003 0x00000000 0x00000000 0x00000000\n0000000000001010: 0x00000000 0x00000000 0x00000000 0x00000000\n\x1b[201~',
+    'mode unknown',
+  );
+  await terminal.press('g5000\r', '00005000 is absent: the source does not hold it');
 });
 
 test('a core is ready to step, and a 5-level walk fits 80 columns', async () => {

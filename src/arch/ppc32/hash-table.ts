@@ -63,7 +63,7 @@ export class HashTable {
       const table: Table = { pa: this.base | ((hash & this.groupMask) * GROUP_SIZE), format };
       const place = () =>
         `group = ${padHex(this.base)} OR (${padHex(hash, 5)} AND ${padHex(this.groupMask, 3)})×64 = ${padHex(table.pa)}`;
-      const gist = `VSID ${padHex(vsid, 1)}, API ${padHex(getField(tagFor(vsid, va, secondary), API), 1)}?`;
+      const gist = `VSID ${padHex(vsid, 1)}, API ${padHex(getField(tagFor(vsid, va, secondary), API), 1)}`;
       yield {
         kind: 'locate',
         label: format.name,

@@ -35,6 +35,16 @@ function blameEntry(box: Box, cause: Cause, pa: Pa, hit: StepEvent | undefined):
   if (!box.chosen.includes(index)) box.chosen = [index];
 }
 
+/** An entry of the first group was one bit from matching, so that group comes back into view. */
+function returnToGroup({ tables }: Diagram, group: Box): void {
+  const [hashTable] = tables;
+  if (!hashTable) return;
+  hashTable.chosen.reverse();
+  for (const row of hashTable.chosen) hashTable.found.set(row, 'no match');
+  hashTable.heading = hashTable.note = undefined;
+  tables[1] = group;
+}
+
 function breakPath(diagram: Diagram, hit: StepEvent | undefined): void {
   const { tables, turns, root } = diagram;
   const [turn, last] = [turns.at(-1), lastTable(diagram)];
@@ -50,11 +60,13 @@ function breakPath(diagram: Diagram, hit: StepEvent | undefined): void {
 /** `hit` is the step that gave the translation, if the TLB did. */
 export function addFailure(diagram: Diagram, { ending }: AccessResult, hit: StepEvent | undefined): void {
   const causes = causesOf(ending);
+  const boxes = [...diagram.tables, ...(diagram.firstGroup ? [diagram.firstGroup] : [])];
   // The tables are not to blame for what a stale entry says.
   for (const cause of hit?.stale ? [] : causes) {
     for (const pa of cause.culprits.filter((culprit) => typeof culprit === 'bigint'))
-      for (const box of diagram.tables) blameEntry(box, cause, pa, hit);
+      for (const box of boxes) blameEntry(box, cause, pa, hit);
   }
+  if (diagram.firstGroup?.blame) returnToGroup(diagram, diagram.firstGroup);
   breakPath(diagram, hit);
 
   const name = ending.outcome === 'fault' ? ending.fault.name : 'the walk cannot go on';

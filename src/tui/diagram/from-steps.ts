@@ -91,7 +91,7 @@ function addStep(diagram: Diagram, event: StepEvent): void {
     case 'fill': {
       const what = `${actor ? 'the OS loads' : 'fill'} slot ${slot}`;
       const words = page ? [`${what}: ${padHex(page.pa)} ${rightsText(page.rights)}`, what] : [what];
-      setLane(turn, { course: 'fill', words: [...words, `slot ${slot}`], tone: actor ? 'os' : 'plain' });
+      setLane(turn, { course: 'fill', words: [...words, `to slot ${slot}`], tone: actor ? 'os' : 'plain' });
       break;
     }
     case 'retry':

@@ -138,7 +138,7 @@ export function rowsShown(count: number, chosen: readonly number[], height: numb
     return rows;
   };
   let kept = chosen.length > 0 ? chosen : [0];
-  const [low = 0, high = low] = [kept[0], kept.at(-1)];
+  const [low, high] = [Math.min(...kept), Math.max(...kept)];
   if (laidOut(kept).length > height)
     return [...kept, high + 1].filter((index) => index < count).slice(0, height);
   const further = Array.from({ length: height }, (_, distance) => [low - 2 - distance, high + 2 + distance]);

@@ -100,6 +100,8 @@ export interface Diagram {
   readonly va: Va;
   root: Root;
   tables: Box[];
+  /** The group that was searched in vain before the one in `tables`. */
+  firstGroup?: Box;
   frame: Box;
   frameSize: bigint;
   /** On a stale hit: where the tables lead, beside the frame that the TLB gave. */
@@ -130,7 +132,12 @@ export function indexLabel({ count }: TableFormat, index: number): string {
 
 export function tableBox(format: TableFormat): Box {
   const { title, name, height, count, entrySize } = format;
-  return emptyBox([title, name], height, indexLabel(format, count - 1).length, 2 * entrySize);
+  return emptyBox(
+    [title, title.split(' ').slice(-2).join(' '), name],
+    height,
+    indexLabel(format, count - 1).length,
+    2 * entrySize,
+  );
 }
 
 export function frameBox(size: bigint, { size: bytes }: Pick<AccessRequest, 'size'>): Box {
@@ -170,14 +177,15 @@ export function reachFrame(diagram: Diagram, { pa, pageSize, really }: Lead): vo
   const address = alignDown(pa, size);
   const frame = frameBox(size, request);
   if (size !== outline.pageSize) frame.caption = [`${longSize(size)} frame`, longSize(size)];
-  if (really) frame.caption = disguise(really, 'a page', 'page');
+  if (really) frame.caption = disguise(really, 'page');
   const isRepeat = tables.some((table) => table.address === address);
   diagram.frame = { ...frame, heading: offsetHeading(va, size), address, isRepeat, fresh: 'address' };
   diagram.frameSize = size;
 }
 
-export function disguise({ name }: TableFormat, role: string, shortRole: string): Wording {
-  return [`${name} read as ${role}`, `${name} as ${role}`, `${name} as ${shortRole}`, name];
+/** The caption of a table that is being read as something else. */
+export function disguise({ name }: TableFormat, role: string): Wording {
+  return [`${name} as a ${role}`, `${name} as ${role}`, name];
 }
 
 /** The last table that the access has come to. */

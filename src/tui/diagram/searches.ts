@@ -2,7 +2,7 @@
 import { alignDown } from '../../core/address.ts';
 import { padHex } from '../../core/format.ts';
 import type { Lead, StepEvent } from '../../core/step-event.ts';
-import { blameBits, choose, noteFlags, rowAt } from './entries.ts';
+import { blameBits, choose, noteFlags } from './entries.ts';
 import {
   type Box,
   type Diagram,
@@ -46,7 +46,7 @@ function follow(diagram: Diagram, box: Box, lead: Lead): void {
   next.address = lead.pa;
   next.fresh = 'address';
   const role = next.caption.at(-1) ?? '';
-  if (lead.really && lead.really.name !== role) next.caption = disguise(lead.really, `a ${role}`, role);
+  if (lead.really && lead.really.name !== role) next.caption = disguise(lead.really, role);
 }
 
 function addToTree(diagram: Diagram, event: StepEvent): void {
@@ -93,7 +93,11 @@ function addToHashTable(diagram: Diagram, event: StepEvent): void {
     table.found.set(hashing.group, table.chosen.length === 0 ? 'primary' : 'secondary');
     table.chosen.push(hashing.group);
     table.heading = hashing.sum;
-    table.note = { words: [`hash ${padHex(hashing.value, 5)}`], tone: 'plain' };
+    const hash = padHex(hashing.value, 5);
+    table.note = {
+      words: [`hash ${hash} AND ${padHex(hashing.groups - 1, 1)}`, `hash ${hash}`],
+      tone: 'plain',
+    };
     table.leadsOn = false;
     table.fresh = 'label';
   } else if (kind === 'locate' && focus?.table) {
@@ -101,6 +105,7 @@ function addToHashTable(diagram: Diagram, event: StepEvent): void {
     const box: Box = { ...tableBox(format), address: pa, heading: [gist ?? ''], fresh: 'address' };
     choose(box, focus);
     box.chosen = [];
+    if (group.address !== undefined) diagram.firstGroup = group;
     diagram.tables[1] = box;
     table.leadsOn = true;
   } else {
@@ -130,8 +135,8 @@ function addToHandler(diagram: Diagram, event: StepEvent): void {
     if (kept.length === 0 && !root.isVirtual) noteFlags(box, index);
   }
   if (index !== undefined && focus && root.isVirtual) keepToPage(box, focus.pa, outline);
-  if (gist && focus && rowAt(box, focus.pa) !== undefined) {
-    box.note = { words: [box.note ? `${box.note.words[0]}, ${gist}` : `to ${gist}`], tone: 'os' };
+  if (gist) {
+    box.note = { words: [`to ${gist}`], tone: 'os' };
     box.fresh = 'note';
   }
 }

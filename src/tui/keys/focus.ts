@@ -16,8 +16,8 @@ export const PANE_KEYS: KeyGroup = {
   bindings: [
     {
       keys: { d: togglePane('diagram') },
-      does: 'draw the walk',
-      bar: ({ focus }) => (focus === 'diagram' ? undefined : 'diagram'),
+      does: 'show the diagram of the access, or go back to the panes',
+      bar: ({ focus }) => (focus === 'diagram' ? 'panes' : 'diagram'),
     },
     { keys: { b: togglePane('breakpoints') }, does: 'show the breakpoints', bar: 'breakpoints' },
     { keys: { t: togglePane('tables') }, does: 'browse the tables and the ranges', bar: 'tables' },
