@@ -185,7 +185,7 @@ export function reachFrame(diagram: Diagram, { pa, pageSize, really }: Lead): vo
 
 /** The caption of a table that is being read as something else. */
 export function disguise({ name }: TableFormat, role: string): Wording {
-  return [`${name} as a ${role}`, `${name} as ${role}`, name];
+  return [`${name} as a ${role}`, `${name} as ${role}`, `as ${role}`];
 }
 
 /** The last table that the access has come to. */
