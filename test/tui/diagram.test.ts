@@ -162,6 +162,19 @@ test('the hashed table shows the group that each hash picks', async () => {
   );
 });
 
+test('an entry of the primary group that is one bit from matching comes back into view', async () => {
+  const text = await pictureAfter('load ppc-hash', 'poke64 0x105988 0x0000918100201002', 'read 0x30445678');
+  expect(text).toMatch(/▸ 166 +primary.*├─╳.*× 299 +no match.*primary group.*V=0/s);
+});
+
+test('what a guard refuses is barred at its door, and no entry is blamed', async () => {
+  const tables = ['machine riscv64', 'entry 0x80001000 0 0x80002000 V', 'set satp 0x8000000000080001'];
+  const guard = ['set priv s', 'set pmpaddr0 0x20000800', 'set pmpcfg0 0x0f'];
+  const text = await pictureAfter(tables, guard, 'read 0');
+  expect(text).toMatch(/┌╳┌ 80002000.*PMP denies/s);
+  expect(text.match(/╳/g)).toHaveLength(1);
+});
+
 test('a refill goes through the TLB, and the retry from there to the frame', async () => {
   expect(await pictureAfter('load mips-refill', 'next 2')).toMatch(
     /the OS.*├─┐.*├─┤.*trap.*miss │◂.*hit +├/s,

@@ -57,7 +57,7 @@ export class PmpGuard implements PhysicalGuard {
       `${words.inLog()} ${isAllowed ? 'allowed' : 'denied'}: ${this.grounds(bytes, privilege)}`;
     const refusal = () => pmpRefusal(pmp, { bytes, kind, what: words.inCause() }, this.memory.backing.ranges);
     return {
-      step: { kind: 'guard', label: 'PMP', text },
+      step: { kind: 'guard', label: 'PMP', text, refuses: !isAllowed },
       fault: isAllowed ? undefined : this.hart.accessFault(refusal(), request),
     };
   }

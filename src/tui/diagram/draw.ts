@@ -13,6 +13,7 @@ const BREAK = '╳';
 const line = (length: number) => '─'.repeat(Math.max(length, 0));
 /** The column, in the gutter after a box, where arrows turn. */
 const bendOf = ({ x, width }: Placed, { form }: Geometry) => x + width + (form.gutter > 2 ? 1 : 0);
+const middleOf = ({ x, width }: Placed) => x + Math.floor((width - 1) / 2);
 /** The columns of the TLB's borders. */
 const tlbSides = ({ form }: Geometry) => (form.gutter > 2 ? { left: 1, right: 8 } : { left: 0, right: 5 });
 
@@ -24,12 +25,14 @@ export function draw(diagram: Diagram, size: Size, peek: Peek): Row[] {
   const fill = diagram.turns.find(({ lane }) => lane?.course === 'fill')?.lane;
   const source = tables.findLast(({ box }) => box.address !== undefined);
 
+  const frameNoteEnd = diagram.turns.at(-1)?.lane?.course === 'shortcut' ? middleOf(frame) : grid.right;
+
   for (const placed of [...tables, frame]) {
     const exits = drawBox(grid, placed, form, peek);
     const isSource = fill !== undefined && placed === source;
     const end =
       placed === frame
-        ? grid.right
+        ? frameNoteEnd
         : isSource
           ? bendOf(placed, geometry)
           : placed.x + placed.width + form.gutter;
@@ -43,6 +46,7 @@ export function draw(diagram: Diagram, size: Size, peek: Peek): Row[] {
     drawNote(grid, rival.box, rival.x + 1 + form.pad, rival.top + 1, rival.x + rival.width - 1);
   }
   drawRoot(grid, diagram, geometry);
+  for (const { box, x, top } of [...tables, frame]) if (box.isBarred) grid.put(x - 1, top, BREAK, THEME.bad);
   if (diagram.turns.length > 0) drawTlb(grid, diagram, geometry);
   for (const [index, turn] of diagram.turns.entries())
     drawLane(grid, turn, bottom + 2 + index, source, geometry);
@@ -144,7 +148,7 @@ function drawLane(
     grid.put(x + 1, y, text, style | (fresh === 'lane' ? THEME.changed : 0));
   };
   if (lane.course === 'shortcut') {
-    const end = frame.x + Math.floor((frame.width - 1) / 2);
+    const end = middleOf(frame);
     grid.put(start - 1, y, '├', THEME.plain);
     grid.put(start, y, `${line(end - start)}┘`, wire);
     grid.putDown(end, bottom + 2, y, '│', wire);

@@ -40,16 +40,18 @@ function returnToGroup({ tables }: Diagram, group: Box): void {
   const [hashTable] = tables;
   if (!hashTable) return;
   hashTable.chosen.reverse();
-  for (const row of hashTable.chosen) hashTable.found.set(row, 'no match');
+  const [secondary = 0, primary = 0] = hashTable.chosen;
+  hashTable.found.set(primary, 'primary').set(secondary, 'no match');
+  hashTable.rejected.add(secondary).delete(primary);
   hashTable.heading = hashTable.note = undefined;
   tables[1] = group;
 }
 
 function breakPath(diagram: Diagram, hit: StepEvent | undefined): void {
-  const { tables, turns, root } = diagram;
+  const { tables, frame, turns, root } = diagram;
   const [turn, last] = [turns.at(-1), lastTable(diagram)];
   if (hit && turn) turn.isBroken = true;
-  if (hit || tables.some((box) => box.isBroken)) return;
+  if (hit || [...tables, frame].some((box) => box.isBroken || box.isBarred)) return;
   const culprit = tables.find((box) => box.blame) ?? tables.findLast((box) => box.found.size > 0);
   if (culprit) culprit.isBroken = true;
   else root.isBroken = root.isAsked || root.leadsOn;

@@ -78,7 +78,11 @@ function addStep(diagram: Diagram, event: StepEvent): void {
       break;
     case 'guard': {
       const box = frame.address === undefined ? (lastTable(diagram) ?? frame) : frame;
-      box.note = { words: [`${label} check`, label], tone: 'plain' };
+      box.note = {
+        words: [`${label} ${refuses ? 'denies' : 'allows'}`, label],
+        tone: refuses ? 'bad' : 'plain',
+      };
+      box.isBarred = refuses && turn.lane?.course !== 'shortcut';
       box.fresh = 'note';
       break;
     }

@@ -67,6 +67,8 @@ export interface Box {
   note?: Remark;
   leadsOn?: boolean;
   isBroken?: boolean;
+  /** Something other than the tables keeps the access out of it. */
+  isBarred?: boolean;
   /** What the newest step added. */
   fresh?: 'heading' | 'address' | 'label' | 'value' | 'note';
 }
