@@ -6,6 +6,12 @@ import { getWord } from '../core/word.ts';
 
 const WORD = 2 ** 32;
 
+/** Up to 32 bits of an entry, as a signed number. */
+export function lowWord(table: DataView, index: number, size: number): number {
+  if (size >= 4) return table.getInt32(index * size, true);
+  return size === 2 ? table.getUint16(index * size, true) : table.getUint8(index);
+}
+
 /** Where an entry keeps the number of its frame. */
 interface FrameField {
   readonly mask: bigint;
@@ -61,7 +67,7 @@ export class LastLevelTable {
     let lastFlags = -1;
     let indexes: number[] = [];
     for (let index = 0; index < count; index++) {
-      const low = view.getInt32(index * size, true);
+      const low = lowWord(view, index, size);
       const high = size === 8 ? view.getInt32(index * size + 4, true) : 0;
       if (low === 0 && high === 0) continue;
       const flags = ((low & ~field.low) >>> 0) * WORD + ((high & ~field.high) >>> 0);
@@ -80,7 +86,7 @@ export class LastLevelTable {
     const { view, field } = this;
     const { entrySize: size } = this.level;
     const high = size === 8 ? view.getInt32(index * size + 4, true) & field.high : 0;
-    return (high * WORD + ((view.getInt32(index * size, true) & field.low) >>> 0)) * field.scale;
+    return (high * WORD + ((lowWord(view, index, size) & field.low) >>> 0)) * field.scale;
   }
 
   entry(index: number): EntryRead {

@@ -20,7 +20,7 @@ export function isWild({ decoded }: EntryRead, memory: PhysicalMemory): boolean 
  */
 export function looksLikeLeftover(entries: readonly EntryRead[], memory: PhysicalMemory): boolean {
   const present = entries.filter(({ decoded }) => decoded.kind !== 'absent');
-  if (entries.length < 6 || present.length === 0) return false;
+  if (entries.length < 6 || present.length === 0 || entries[0]?.level.codec.isSchematic) return false;
   const isMostlyWild = () =>
     present.filter((entry) => isWild(entry, memory)).length >= Math.max(FEWEST_WILD, 0.8 * present.length);
   const filler = entries[entries.length >> 1]?.value ?? 0n;

@@ -63,7 +63,7 @@ function continuesNeighbour(
 
 export function misplacedIn(machine: MachineView, entry: EntryRead): Misplaced | undefined {
   const { decoded, level, value } = entry;
-  if (decoded.kind === 'absent') return undefined;
+  if (decoded.kind === 'absent' || level.codec.isSchematic) return undefined;
   const leadsToMemory = 'pa' in decoded && machine.memory.holds(decoded.pa, 1);
   // AArch64 ignores the top of a table descriptor or takes it for flags, so there the entry may even work.
   if (leadsToMemory && value >> 48n !== 0xffffn) return undefined;
@@ -79,7 +79,7 @@ export function misplacedIn(machine: MachineView, entry: EntryRead): Misplaced |
 
 export function misplacedRoot(machine: MachineView, tree: Tree): Misplaced | undefined {
   const { root } = tree;
-  if (machine.memory.holds(root, 1)) return undefined;
+  if (machine.memory.holds(root, 1) || tree.levels[0]?.codec.isSchematic) return undefined;
   const takesFrameNumber =
     (tree.registerValueFor(0x1000n) & mask(12)) === 1n && (tree.registerValueFor(0x2000n) & mask(13)) === 2n;
   const unshifted =

@@ -10,7 +10,7 @@ import type { PhysicalMemory } from '../core/memory.ts';
 import type { Rights } from '../core/rights.ts';
 import { tableSize } from '../core/table-format.ts';
 import { getWord, viewOf } from '../core/word.ts';
-import { LastLevelTable } from './last-level.ts';
+import { LastLevelTable, lowWord } from './last-level.ts';
 import type { Work } from './work.ts';
 
 /** Enough for half a terabyte in 4 KiB pages. Only garbage has more. */
@@ -182,6 +182,11 @@ export class TableGraph {
 }
 
 function nextUsed(table: DataView, size: number, from: number): number {
+  if (size < 4) {
+    let index = from;
+    while (index * size < table.byteLength && lowWord(table, index, size) === 0) index++;
+    return index;
+  }
   let offset = from * size;
   while (offset < table.byteLength && table.getInt32(offset) === 0) offset += 4;
   return Math.floor(offset / size);
@@ -190,7 +195,7 @@ function nextUsed(table: DataView, size: number, from: number): number {
 /** How many entries from `index` on count up evenly in their low word. The decoder then confirms that it is the frame that counts. */
 function stretchLength(table: DataView, level: Level, index: number, first: LeafEntry): number {
   const { entrySize: size } = level;
-  const low = (offset: number) => table.getUint32((index + offset) * size, true);
+  const low = (offset: number) => lowWord(table, index + offset, size) >>> 0;
   const high = (offset: number) => (size === 8 ? table.getInt32((index + offset) * size + 4) : 0);
   const most = level.count - index;
   const step = most > 2 ? low(1) - low(0) : 0;

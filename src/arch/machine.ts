@@ -114,7 +114,8 @@ export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
 
   /** An access of no stated size: 32 bits where they are aligned, so that it neither crosses a page nor faults for alignment. */
   plainRequest(kind: AccessKind, va: Va): AccessRequest {
-    return { kind, va, size: kind === 'fetch' ? this.architecture.fetchSize : va % 4n === 0n ? 4 : 1 };
+    const { fetchSize, plainSize = 4 } = this.architecture;
+    return { kind, va, size: kind === 'fetch' ? fetchSize : va % 4n === 0n ? plainSize : 1 };
   }
 
   rehearseAfresh(kind: AccessKind, va: Va, registers: RegisterValues = {}, size?: WordSize): AccessResult {

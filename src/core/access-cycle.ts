@@ -14,6 +14,13 @@ export interface Translator {
   translate(request: AccessRequest): Steps<Resolution>;
 }
 
+/** The bytes of an access that lie in one page. */
+interface Part {
+  readonly pa: Pa;
+  readonly from: number;
+  readonly size: number;
+}
+
 /** One CPU access, from the virtual address to the bus. Its last step carries the result. */
 export function* accessCycle(
   hardware: Hardware,
@@ -32,14 +39,24 @@ export function* accessCycle(
     if (room >= size) {
       value = transfer(hardware.memory, request, first.pa);
     } else {
-      const nextVa = BigInt.asUintN(mmu.vaBits, va + room);
-      yield crossing(request, Number(room), nextVa);
-      const second = yield* mmu.translate({ ...request, va: nextVa, spilt: size - Number(room) });
-      resolution = combined(resolution, second);
-      if (second.ending.outcome !== 'ok') lastVa = nextVa;
-      else {
-        spill = { pa: second.ending.pa, size: size - Number(room) };
-        value = transferSplit(hardware.memory, request, first.pa, Number(room), spill.pa);
+      const parts: Part[] = [{ pa: first.pa, from: 0, size: Number(room) }];
+      // Only pages of a few bytes take more than one turn.
+      for (let from = Number(room); from < size; ) {
+        const nextVa = BigInt.asUintN(mmu.vaBits, va + BigInt(from));
+        yield crossing(request, from, nextVa);
+        const next = yield* mmu.translate({ ...request, va: nextVa, spilt: size - from });
+        resolution = combined(resolution, next);
+        if (next.ending.outcome !== 'ok') {
+          lastVa = nextVa;
+          break;
+        }
+        const part = { pa: next.ending.pa, from, size: Math.min(size - from, Number(next.ending.pageSize)) };
+        parts.push(part);
+        from += part.size;
+      }
+      if (resolution.ending.outcome === 'ok') {
+        spill = { pa: (parts[1] as Part).pa, size: size - Number(room) };
+        value = transferSplit(hardware.memory, request, parts);
       }
     }
   }
@@ -65,18 +82,14 @@ function transfer(memory: PhysicalMemory, { size, value }: AccessRequest, pa: Pa
   return memory.read(pa, size);
 }
 
-function transferSplit(memory: PhysicalMemory, request: AccessRequest, head: Pa, headSize: number, tail: Pa) {
+function transferSplit(memory: PhysicalMemory, request: AccessRequest, parts: readonly Part[]) {
   const { size, value } = request;
   if (value !== undefined) {
     const bytes = bytesOf(value, size, memory.byteOrder);
-    memory.writeBytes(head, bytes.subarray(0, headSize));
-    memory.writeBytes(tail, bytes.subarray(headSize));
+    for (const part of parts) memory.writeBytes(part.pa, bytes.subarray(part.from, part.from + part.size));
   }
-  if (!memory.holds(head, headSize) || !memory.holds(tail, size - headSize)) return undefined;
-  const bytes = Uint8Array.of(
-    ...memory.readBytes(head, headSize),
-    ...memory.readBytes(tail, size - headSize),
-  );
+  if (!parts.every((part) => memory.holds(part.pa, part.size))) return undefined;
+  const bytes = Buffer.concat(parts.map((part) => memory.readBytes(part.pa, part.size)));
   return getWord(viewOf(bytes), 0, size, memory.byteOrder);
 }
 

@@ -13,7 +13,7 @@ const VICTIM_CHOICE: Record<ReplacementPolicy, string> = {
 };
 
 function mappingText({ pa, size, rights }: Mapping): string {
-  return `${size === 4096n ? '' : `${longSize(size)} `}frame ${padHex(pa)}, ${rightsText(rights)}`;
+  return `${size <= 4096n ? '' : `${longSize(size)} `}frame ${padHex(pa)}, ${rightsText(rights)}`;
 }
 
 export function staleText({ current }: Staleness): string {

@@ -36,7 +36,15 @@ export function isVisible(entry: TlbTag, asid: number): boolean {
   return entry.global || entry.asid === asid;
 }
 
-/** No page is smaller. The numbers of such pages fit a double exactly, even for 64-bit addresses. */
+/** A hash of the seed and a counter, so that the whole random state is one number. */
+export function randomWay(seed: number, draws: number, ways: number): number {
+  let hash = Math.imul(seed, 0x9e3779b9) + draws;
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return ((hash ^ (hash >>> 16)) >>> 0) % ways;
+}
+
+/** The numbers of 4 KiB pages fit a double exactly, even for 64-bit addresses. Smaller pages share one. */
 const pageNumber = (va: Va) => Number(va >> 12n);
 
 /** The entries, and beside them the pages that each covers as plain numbers, which a lookup compares much faster than `bigint`s. */
@@ -47,7 +55,7 @@ class Slots<Entry extends TlbTag> extends Cells<Entry | undefined> {
   override swap(slot: number, entry: Entry | undefined): Entry | undefined {
     const first = entry ? pageNumber(entry.va) : 0;
     this.firstPages[slot] = first;
-    this.endPages[slot] = entry ? first + Number(entry.size) / 4096 : 0;
+    this.endPages[slot] = entry ? first + Math.ceil(Number(entry.size) / 4096) : 0;
     return super.swap(slot, entry);
   }
 }
@@ -88,7 +96,7 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
     for (let slot = 0; slot < all.length; slot++) {
       if (page >= (endPages[slot] ?? 0) || page < (firstPages[slot] ?? 0)) continue;
       const entry = all[slot];
-      if (entry && isVisible(entry, asid)) return slot;
+      if (entry && isVisible(entry, asid) && (entry.size >= 4096n || covers(entry, va))) return slot;
     }
     return -1;
   }
@@ -117,12 +125,13 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
     let oldest = first;
     for (let slot = first; slot < first + ways; slot++) {
       const held = all[slot];
-      if (held && firstPages[slot] === page && isVisible(held, entry.asid)) return { slot };
+      if (held && firstPages[slot] === page && held.va === entry.va && isVisible(held, entry.asid))
+        return { slot };
       if (!held && free < 0) free = slot;
       if ((ages[slot] ?? 0) < (ages[oldest] ?? 0)) oldest = slot;
     }
     if (free >= 0) return { slot: free };
-    const slot = policy === 'random' ? first + this.draw(ways) : oldest;
+    const slot = policy === 'random' ? first + randomWay(this.geometry.seed, this.tick(DRAWS), ways) : oldest;
     return { slot, victim: this.slots.get(slot) };
   }
 
@@ -174,13 +183,5 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
     const value = this.counters.get(counter) + times;
     this.counters.set(counter, value);
     return value;
-  }
-
-  /** A hash of the seed and a counter, so that the whole random state is one number in the journal. */
-  private draw(choices: number): number {
-    let hash = Math.imul(this.geometry.seed, 0x9e3779b9) + this.tick(DRAWS);
-    hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-    hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
-    return ((hash ^ (hash >>> 16)) >>> 0) % choices;
   }
 }

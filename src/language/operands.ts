@@ -46,8 +46,24 @@ function readValue(value: Arguments, { name, kind, min, max }: OperandSpec, mach
   if (kind === 'hex') return value.hex(what, (max ?? bit(64) - 1n).toString(2).length)(machine);
   if (kind === 'size') return value.size(what, max, min);
   if (kind === 'entries') return readEntries(value);
+  if (kind === 'counts') return readCounts(value, what, max, min);
   if (kind === 'count' || /^\d/.test(value.upcoming)) return BigInt(value.count(what, max, min));
   return BigInt(readRights(value));
+}
+
+function readCounts(value: Arguments, what: string, max?: bigint, min?: bigint): string {
+  const words = value.defer();
+  const whole = words().word(what);
+  if (whole.text.split(',').includes(''))
+    throw value.error(
+      whole,
+      `"${whole.text}" is not ${what}`,
+      'write counts with commas between them, such as 5,5',
+    );
+  return words()
+    .items(what)
+    .map((item) => item.count(what, max, min))
+    .join(',');
 }
 
 export function readRights(value: Arguments): number {

@@ -13,6 +13,7 @@ import { REFUSALS } from './refusals.ts';
 import { findRegisterSlip } from './register-slips.ts';
 import { type Remedy, remedyFor } from './remedy.ts';
 import type { Scene } from './scene.ts';
+import { invalidEntry, isSchematic } from './schematic.ts';
 import { stackOverflow } from './stack.ts';
 import { unsetRoot } from './unset-root.ts';
 
@@ -108,7 +109,8 @@ const READERS: readonly ((scene: Scene) => Reading | readonly Reading[] | undefi
 ];
 
 export function judgeFailure(scene: Scene): Judgement {
-  const readings = mapTogether(READERS, (read) => read(scene) ?? [])
+  const readers: typeof READERS = isSchematic(scene) ? [invalidEntry, atFaceValue] : READERS;
+  const readings = mapTogether(readers, (read) => read(scene) ?? [])
     .flat()
     .sort((a, b) => b.weight - a.weight);
   for (const [index, reading] of readings.entries()) {

@@ -25,6 +25,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   readonly byteOrder: ByteOrder;
   /** The size of the smallest instruction. */
   readonly fetchSize: WordSize;
+  /** The size of an aligned access that states none, if not 4. */
+  readonly plainSize?: WordSize;
   /** The values of `e_machine` in its programs. Without them, any is taken. */
   readonly elfMachines?: readonly number[];
   /** Its own options of `machine`. */

@@ -4,7 +4,7 @@ import type { Word } from '../../core/word.ts';
 export interface OperandSpec {
   readonly name: string;
   /** How the value is written; a list gives the words to choose from. */
-  readonly kind: 'hex' | 'count' | 'size' | 'rights' | 'entries' | readonly string[];
+  readonly kind: 'hex' | 'count' | 'counts' | 'size' | 'rights' | 'entries' | readonly string[];
   readonly summary: string;
   readonly required?: boolean;
   readonly min?: bigint;
@@ -32,6 +32,12 @@ export class Operands {
   count(name: string): number | undefined {
     const value = this.value(name);
     return value === undefined ? undefined : Number(value);
+  }
+
+  /** A list of counts is kept as it is written: `5,5`. */
+  counts(name: string): number[] | undefined {
+    const value = this.values.get(name);
+    return typeof value === 'string' ? value.split(',').map(Number) : undefined;
   }
 
   choice<Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {

@@ -62,6 +62,10 @@ export interface Facts {
   readonly walks?: readonly PastedWalk[];
   readonly ranges?: readonly ListedRange[];
   readonly trap?: ReportedTrap | undefined;
+  /** The accesses that it asks about, as the lines of a program. */
+  readonly program?: readonly string[];
+  /** It describes a machine of its own, and so adds to no other. */
+  readonly isSelfContained?: boolean;
   readonly assumptions?: readonly string[];
   /** What it saw and left out, each with the reason. */
   readonly ignored?: readonly string[];
@@ -103,6 +107,8 @@ export interface PasteKit {
   readonly readers: readonly PasteReader[];
   /** What shows the registers of translation. A tool that cannot is left out. */
   registerCommands(machine: MachineView): Partial<Record<Tool, string>> & { readonly gdb: string };
+  /** Where the next fact is found, if not in any tool. */
+  readonly ownSources?: { readonly registers: string; word(pa: Pa): string };
   /** Adds what has to be assumed for a walk. `known` is from earlier pastes. */
   complete(facts: Facts, known: RegisterValues): CpuStates;
   /** The trouble that the pastes so far show, if any. */

@@ -10,6 +10,8 @@ import type { RightBit } from './right-bits.ts';
 
 /** The one place where an architecture says what the bits of its entries mean. */
 export interface EntryCodec {
+  /** Its entries are a textbook's, so nothing is guessed from the habits of real kernels. */
+  readonly isSchematic?: boolean;
   readonly entrySize: WordSize;
   /** The bit that makes an entry present. */
   readonly validBit: Field;

@@ -102,6 +102,8 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
 
   rightsText(translation: Translation, request: AccessRequest, allowed: boolean): string {
     const [{ rights }, { kind }] = [translation, request];
+    if (allowed && this.paging.treeFor(translation.va).levels[0]?.codec.isSchematic)
+      return `${kind} allowed: a valid page has every right`;
     if (!allowed && hasReason(this.denials(translation, request), 'misaligned-access'))
       return `${kind} denied: it is unaligned, and the page is Device memory`;
     return `${kind} ${this.paging.privilege(kind)} ${allowed ? 'allowed' : 'denied'}: the page is ${rightsInWords(rights)}`;

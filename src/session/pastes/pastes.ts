@@ -34,6 +34,7 @@ export class Pastes implements Pasted {
 
   registerCommand(machine: MachineView): string {
     const { kit, tool = 'qemu' } = this.told;
+    if (kit?.ownSources) return kit.ownSources.registers;
     const commands = kit?.registerCommands(machine) ?? { [tool]: 'info registers', gdb: 'info registers' };
     return commands[tool] ? `\`${commands[tool]}\` in ${TOOLS[tool].place}` : `\`${commands.gdb}\` in gdb`;
   }
@@ -45,7 +46,7 @@ export class Pastes implements Pasted {
 
   wordCommand(pa: Pa, size: WordSize): string {
     const { place, word } = TOOLS[this.told.tool ?? 'qemu'];
-    return `\`${word(pa, size)}\` in ${place}`;
+    return this.told.kit?.ownSources?.word(pa) ?? `\`${word(pa, size)}\` in ${place}`;
   }
 
   with(news: Told): Pastes {

@@ -1,4 +1,5 @@
 // Puts what a paste holds into the session, adding to what earlier ones told.
+
 import { missingEntryOf } from '../../analysis/path.ts';
 import type { PastedBytes } from '../../arch/contract/paste.ts';
 import { DEFAULT_ARCHITECTURE } from '../../arch/index.ts';
@@ -11,6 +12,7 @@ import type { ImageFile } from '../../sources/files/image-file.ts';
 import { pastedMemory } from '../../sources/pastes/pasted-memory.ts';
 import type { Paste } from '../../sources/pastes/read-paste.ts';
 import { notice, type Task } from '../../task/output.ts';
+import { runText } from '../execute.ts';
 import { copyOf, machineFor } from '../files/machine-for-image.ts';
 import { takeUpReading } from '../incident.ts';
 import type { Session } from '../session.ts';
@@ -47,6 +49,16 @@ function startsAfresh(
   );
 }
 
+/** An empty machine of the paste's own shape is kept, since it was made for the sake of its TLB. */
+function isMadeFor({ architecture, memory, options }: Machine, paste: Paste): boolean {
+  const wanted = Object.entries(paste.machine?.kit.complete(paste, {}).options ?? {});
+  return (
+    architecture === paste.machine?.architecture &&
+    memory.occupiedRanges().length === 0 &&
+    wanted.every(([name, value]) => (options.values.get(name) ?? value) === value)
+  );
+}
+
 function givenIn({ registers }: Machine): RegisterValues {
   return Object.fromEntries(
     Object.entries(registers.allKnown()).filter(([name]) => !registers.isAssumed(name)),
@@ -74,7 +86,9 @@ export function takeMemoryOnly(
 export function* takePaste(session: Session, paste: Paste, origin: Origin): Task {
   if (session.guest && !origin.beginEdit)
     throw new InputError('a paste cannot be added to a live guest', 'open it in another mmudbg');
-  const isFresh = startsAfresh(session, paste, origin);
+  const isFresh = paste.isSelfContained
+    ? !isMadeFor(session.machine, paste)
+    : startsAfresh(session, paste, origin);
   const base = isFresh ? new Machine(DEFAULT_ARCHITECTURE) : session.machine;
   const earlier = (isFresh ? undefined : session.pastes) ?? new Pastes();
   const isAnswer = earlier === session.pastes;
@@ -124,6 +138,8 @@ export function* takePaste(session: Session, paste: Paste, origin: Origin): Task
   session.recordPastes(pastes);
   const incident = machine.registers.isPartial ? pastes.incidentOn(machine) : undefined;
   if (state || isAnswer) takeUpReading(session, incident, paste.general);
+  const provenance = { name: origin.name, isFile: false, directory: '.', trusted: false };
+  if (paste.program?.length) yield* runText(session, ['program', ...paste.program].join('\n'), provenance);
 
   const ignored = [
     ...(answers.length < paste.doubtful.length ? [DOUBTFUL] : []),
@@ -138,7 +154,7 @@ export function* takePaste(session: Session, paste: Paste, origin: Origin): Task
 }
 
 function summaryOf(
-  { formats, cpus = [], ranges = [] }: Paste,
+  { formats, cpus = [], ranges = [], program = [] }: Paste,
   name: string,
   memory: readonly PastedBytes[],
 ): string {
@@ -149,6 +165,7 @@ function summaryOf(
     ...(names.length > 0 ? [`${names.join(' ')}${cpus.length > 1 ? ` of ${cpus.length} CPUs` : ''}`] : []),
     ...(held[0] ? [`${longSize(size)} of physical memory from ${hex(held[0].start)} on`] : []),
     ...(ranges.length > 0 ? [`a list of ${counted(ranges.length, 'range')}, which is not the tables`] : []),
+    ...(program.length > 0 ? [`a program of ${counted(program.length, 'access', 'accesses')}`] : []),
   ];
   return `read ${name} as ${listed(formats)}: ${parts.length > 0 ? parts.join('; ') : 'nothing that can be used'}`;
 }

@@ -79,6 +79,8 @@ function merged(found: readonly Found[]): Facts {
     memory: all.flatMap(({ memory = [] }) => memory),
     walks: all.flatMap(({ walks = [] }) => walks),
     ranges: all.flatMap(({ ranges = [] }) => ranges),
+    program: all.flatMap(({ program = [] }) => program),
+    isSelfContained: all.some(({ isSelfContained }) => isSelfContained),
     assumptions: all.flatMap(({ assumptions = [] }) => assumptions),
     ignored: all.flatMap(({ ignored = [] }) => ignored),
   };

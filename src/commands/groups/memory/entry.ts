@@ -1,7 +1,7 @@
 import type { EntryEncoding } from '../../../arch/contract/mmu-display.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import { type Field, findField, isFlag, setField } from '../../../core/field.ts';
-import { hex } from '../../../core/format.ts';
+import { hex, longSize } from '../../../core/format.ts';
 import { InputError } from '../../../core/input-error.ts';
 import { entryAddress } from '../../../core/table-format.ts';
 import type { Arguments } from '../../../language/arguments.ts';
@@ -36,7 +36,7 @@ export const entry: Command = {
       if (frameBits === undefined) {
         throw new InputError(
           `an entry cannot hold the frame ${hex(frame(machine))}`,
-          'give the physical address of the frame: 4 KiB aligned, without flags, and within reach of this mode',
+          `give the physical address of the frame: aligned to ${longSize(machine.mmu.pageSize)}, without flags, and within reach of this mode`,
         );
       }
       store(machine, entryAddress({ pa: table(machine), format }, index), format.entrySize, frameBits | bits);
