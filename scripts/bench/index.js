@@ -10,12 +10,14 @@ import { print } from './measure.js';
 import { rootSearch } from './roots.js';
 import { boots } from './run.js';
 import { keystrokes, starts, sweeps } from './terminal.js';
+import { traceReplay } from './trace.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'mmudbg-bench-'));
 const PARTS = {
   keys: keystrokes,
   start: starts,
   sweep: sweeps,
+  trace: () => traceReplay(folder),
   map: () => wholeSpace(unpackCore(folder)),
   scale: () => scaling(folder),
   roots: () => rootSearch(folder, unpackCore(folder)),

@@ -6,6 +6,7 @@ import { InputError } from '../../core/input-error.ts';
 import { TLB_COUNTERS } from '../../core/tlb.ts';
 import { readOperands } from '../../language/operands.ts';
 import type { Command, CommandGroup } from '../../session/command.ts';
+import { trace } from './trace.ts';
 
 const invlpg: Command = {
   name: 'invlpg',
@@ -120,5 +121,5 @@ const INSTRUCTIONS = [...new Set(ARCHITECTURES.flatMap(({ instructions }) => ins
 
 export const TLB_COMMANDS: CommandGroup = {
   title: 'The TLB',
-  commands: [invlpg, flush, tlbload, counters, ...INSTRUCTIONS.map(instructionCommand)],
+  commands: [invlpg, flush, tlbload, counters, trace, ...INSTRUCTIONS.map(instructionCommand)],
 };
