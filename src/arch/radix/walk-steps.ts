@@ -19,7 +19,7 @@ const tableOf = ({ level, index, pa }: Place): Pa => pa - BigInt(index * level.s
 const sum = (place: Place) =>
   `${padHex(tableOf(place))} + ${place.index}×${place.level.stride} = ${padHex(place.pa)}`;
 const reading = (entry: EntryRead) =>
-  `${sum(entry)}${entry.isCopy ? ", but the CPU's copy" : ''} holds ${padHex(entry.value)}`;
+  `${sum(entry)}${entry.isCopy ? ", but the CPU's copy" : ''} holds ${padHex(entry.value, Math.min(8, 2 * entry.size))}`;
 
 /** Tells one walk. `path` is the walk's own, and grows as it goes. */
 export class WalkNarrator {

@@ -67,7 +67,10 @@ function hexRow(
 
 function hexRows(view: View, cursor: Focus, { width, height }: Size): Row[] {
   const { table, pa } = cursor;
-  const [start, size] = table ? [table.pa, BigInt(tableSize(table.format))] : [alignDown(pa, 4096n), 4096n];
+  const { pageSize } = view.session.machine.mmu;
+  const [start, size] = table
+    ? [table.pa, BigInt(tableSize(table.format))]
+    : [alignDown(pa, pageSize), pageSize];
   const top =
     view.memory.window(pa / ROW_BYTES, height, start / ROW_BYTES, (start + size - 1n) / ROW_BYTES) *
     ROW_BYTES;
@@ -174,7 +177,7 @@ function contentOf(view: View, inner: Size): Content {
     cursor.title ??
     (table
       ? `${view.memory.at.table ? 'the' : 'read as a'} ${table.format.title} at ${padHex(table.pa)}`
-      : `frame ${padHex(alignDown(pa, 4096n))}`);
+      : `frame ${padHex(alignDown(pa, view.session.machine.mmu.pageSize))}`);
   const rows =
     view.memory.decoded && table
       ? entryRows(view, table, indexIn(table, pa), inner.height)

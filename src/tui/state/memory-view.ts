@@ -144,7 +144,7 @@ export class MemoryView {
     const line = this.#decoded ? step : ROW_BYTES;
     const [start, length] = table
       ? [table.pa, BigInt(tableSize(table.format))]
-      : [alignDown(pa, 4096n), 4096n];
+      : [alignDown(pa, machine.mmu.pageSize), machine.mmu.pageSize];
     const target =
       motion === 'home'
         ? start

@@ -9,7 +9,7 @@ export const PASTES: PasteKit = {
     word: (pa) => `the homework's line \`page ${pa / BigInt(PAGE_SIZE)}:\``,
   },
   complete: ({ cpus }, known) => ({
-    cpus: [{ ...known, ...cpus?.[0] }],
+    cpus: [{ badva: 0n, ...known, ...cpus?.[0] }],
     options: HOMEWORK_OPTIONS,
     assumptions: [],
   }),
