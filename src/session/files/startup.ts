@@ -59,7 +59,7 @@ function* runAll(session: Session, startup: Startup): Task<boolean> {
     session.rename(title);
     yield notice(`resumed your edits from ${path}`);
   }
-  if (startup.scripts.length === 0) yield* explainPaste(session);
+  if (startup.scripts.length === 0 && session.timeline.program.length === 0) yield* explainPaste(session);
   // Of a walk whose entries a paste lacks, `why` has said all that there is to say.
   const { access } = (session.pastes && session.incident) ?? {};
   let endsWithProgram = !access || !missingEntryOf(session.machine, access.va);
