@@ -23,6 +23,8 @@ export interface Line {
   readonly isEdit?: boolean;
   /** It only checks a result, and so gives that away. */
   readonly isAssertion?: boolean;
+  /** Somebody gave it to see what would happen, so a program's checks need not hold after it. */
+  readonly isExperiment?: boolean;
   /** If it names a file: the text that means the same in a script in `directory`. */
   textFrom?(directory: string): string;
   /** Present on a line that makes accesses, which the debugger then steps by itself. */

@@ -30,6 +30,8 @@ export class Timeline<L extends Line = Line> {
   private paused: Steps<AccessResult> | undefined;
 
   private readonly edit: Cell<Line | undefined>;
+  /** The program's assertions that failed when they last ran. */
+  private readonly unmet = new Set<Line>();
 
   constructor(readonly machine: Machine) {
     this.edit = new Cell<Line | undefined>(machine.journal, undefined);
@@ -85,6 +87,37 @@ export class Timeline<L extends Line = Line> {
   /** Whether steps that could have been reversed have been dropped. */
   get hasForgotten(): boolean {
     return this.history.start > this.floor;
+  }
+
+  noteAssertion(line: Line, isMet: boolean): void {
+    if (isMet) this.unmet.delete(line);
+    else this.unmet.add(line);
+  }
+
+  /** An assertion would give the answer away, so one that has run is shown only if it failed. */
+  hides(line: Line): boolean {
+    return line.isAssertion === true && !this.unmet.has(line);
+  }
+
+  /** The newest line that came between the program's own, has not been undone, and passes `test`. */
+  lastDetour(test: (line: Line) => unknown): Line | undefined {
+    const isDetour = ({ line, pc }: Step, position: number) =>
+      position >= this.floor && line !== this.program[pc] && !line.implied && test(line);
+    return this.history.at(this.history.findLast(isDetour) ?? -1)?.line;
+  }
+
+  /** The steps of the access that is under way or comes next, from its first to its last. Changes nothing. */
+  foresee(): Step[] {
+    const steps = this.stepsSinceStart().filter((step) => step.access);
+    const { restore, release } = this.checkpoint();
+    try {
+      do steps.push(this.stepAccess());
+      while (!steps.at(-1)?.event.result);
+      return steps;
+    } finally {
+      restore();
+      release();
+    }
   }
 
   loadProgram(program: readonly L[]): void {

@@ -115,6 +115,7 @@ function parseStatement(
   const base = {
     whileGuestRuns: command.whileGuestRuns?.(args.upcoming) ?? false,
     isAssertion: command.isAssertion,
+    isExperiment: provenance.isExperiment,
     text: code,
     comment: comment ?? '',
     notes,

@@ -17,6 +17,8 @@ export interface Provenance {
   readonly realDirectory?: string;
   /** The user gave it as commands. A file that is merely opened is not trusted. */
   readonly trusted: boolean;
+  /** Its lines are tried out by hand. */
+  readonly isExperiment?: boolean;
   readonly isSavedState?: boolean;
   /** It was saved in format 1. */
   readonly isFirstFormat?: boolean;

@@ -35,3 +35,10 @@ export function findFixture(name: string): string | undefined {
   const path = join(fixtureFolder(), name.toLowerCase());
   return [`${path}.mmu`, path].find(isFile);
 }
+
+/** The lesson after the one whose file has this name. */
+export function fixtureAfter(fileName: string | undefined): Fixture | undefined {
+  const fixtures = listFixtures();
+  const index = fixtures.findIndex(({ name }) => `${name}.mmu` === fileName);
+  return index < 0 ? undefined : fixtures[index + 1];
+}

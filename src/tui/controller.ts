@@ -74,7 +74,7 @@ export class Controller {
   /** Runs commands, as if typed at the prompt. */
   private run(text: string): Promise<void> {
     const { view } = this;
-    const provenance = typed('prompt');
+    const provenance = { ...typed('prompt'), isExperiment: true };
     return reportingErrors(view, () => {
       const script = parseText(view.session, text, provenance);
       const [first] = script.setup;

@@ -45,7 +45,7 @@ test('a stale entry is marked, stops at its breakpoint, and is explained', async
 
 test('an eviction is seen', async () => {
   const terminal = await launch(['tlb-eviction', ...commands('next 4')]);
-  await terminal.press('s'.repeat(13), /00001000 .* evicted/);
+  await terminal.press('s'.repeat(12), /00001000 .* evicted/);
 });
 
 test('the memory pane follows entries, goes back, jumps, toggles and edits; S undoes that', async () => {

@@ -1,6 +1,6 @@
 import { quote } from '../../language/tokens.ts';
-import { findFixture, listFixtures } from '../../sources/fixtures.ts';
-import { type ActionContext, moving } from './action.ts';
+import { findFixture, fixtureAfter, listFixtures } from '../../sources/fixtures.ts';
+import { type Action, type ActionContext, moving } from './action.ts';
 
 export function showFixtures({ view }: ActionContext): void {
   if (view.session.guest) view.say('a guest is attached; quit to open a fixture');
@@ -14,10 +14,31 @@ export const chooseFixture = moving(({ scrollers, fixtures = [] }, motion) =>
   scrollers.fixtures.select(motion, fixtures.length),
 );
 
-export function openFixture({ view: { fixtures, scrollers, session }, run }: ActionContext): Promise<void> {
-  const name = fixtures?.[scrollers.fixtures.selected]?.name ?? '';
-  session.breakpoints.clear();
+/** To the first fixture of the group before or after. */
+export const chooseGroup =
+  (direction: 1 | -1): Action =>
+  ({ view }) => {
+    const { fixtures = [], scrollers } = view;
+    const groups = [...new Set(fixtures.map(({ group }) => group))];
+    const wanted = groups[groups.indexOf(fixtures[scrollers.fixtures.selected]?.group ?? '') + direction];
+    if (wanted) scrollers.fixtures.selectLine(fixtures.findIndex(({ group }) => group === wanted));
+    else view.say(`this is the ${direction < 0 ? 'first' : 'last'} group`);
+  };
+
+function open({ view, run }: ActionContext, name: string): Promise<void> {
+  view.session.breakpoints.clear();
   return run(`load ${quote(findFixture(name) ?? '')}`);
+}
+
+export function openFixture(context: ActionContext): Promise<void> {
+  const { fixtures, scrollers } = context.view;
+  return open(context, fixtures?.[scrollers.fixtures.selected]?.name ?? '');
+}
+
+/** After the last lesson, or a file that is none, it shows the list. */
+export function openNextLesson(context: ActionContext): unknown {
+  const next = fixtureAfter(context.view.session.title);
+  return next ? open(context, next.name) : showFixtures(context);
 }
 
 export function leaveFixtures({ view }: ActionContext): void {

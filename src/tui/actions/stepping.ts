@@ -1,3 +1,4 @@
+import { stepsToLastSight, stepsToNextSight } from '../../debugger/story.ts';
 import type { Action } from './action.ts';
 
 const command =
@@ -7,10 +8,11 @@ const command =
 
 export const explainAccess = command('why');
 export const showBacktrace = command('bt');
-export const step = command('step');
+export const step: Action = ({ run, view }) => run(`step ${stepsToNextSight(view.session.timeline)}`);
 export const finishAccess = command('next');
 export const runOn = command('continue');
-export const reverseStep = command('reverse-step');
+export const reverseStep: Action = ({ run, view }) =>
+  run(`reverse-step ${stepsToLastSight(view.session.timeline)}`);
 export const reverseAccess = command('reverse-next');
 export const runBack = command('reverse-continue');
 

@@ -24,7 +24,7 @@ function hintsInPanes(view: View): KeyHint[] {
   const [own, panes] = [hintsOf(view, KEYS_OF_PANE[view.focus]), hintsOf(view, PANE_KEYS)];
   const isBusy = view.focus !== 'memory' || view.memory.decoded;
   if (!isBusy) return [...stepping, ...panes, ...own];
-  const essential = stepping.filter(({ keys }) => 'wsnpr'.includes(keys));
+  const essential = stepping.filter(({ keys }) => 'wLsnpr'.includes(keys));
   return [...essential, ...own, ...stepping.filter((hint) => !essential.includes(hint)), ...panes];
 }
 

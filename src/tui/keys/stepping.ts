@@ -1,3 +1,5 @@
+import { hasEnded } from '../../debugger/story.ts';
+import { openNextLesson } from '../actions/fixtures.ts';
 import {
   explainAccess,
   findWriter,
@@ -31,6 +33,11 @@ export const STEPPING_KEYS: KeyGroup = {
       keys: { w: explainAccess },
       does: 'explain the last access, and jump to the culprit',
       bar: (view) => (invitesWhy(view) ? 'why' : undefined),
+    },
+    {
+      keys: { L: openNextLesson },
+      does: 'open the next lesson',
+      bar: ({ session }) => (hasEnded(session.timeline) ? 'next lesson' : undefined),
     },
     { keys: { W: findWriter }, does: 'find the write that spoiled the entry which `why` blames' },
     { keys: { s: step }, does: 'take one hardware step', bar: 'step' },

@@ -1,4 +1,5 @@
 import type { Line } from '../../debugger/line.ts';
+import { assertionsAhead, hasEnded } from '../../debugger/story.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import type { Size } from '../layout.ts';
 import { type Row, rowWidth, wrap } from '../spans.ts';
@@ -9,25 +10,29 @@ import { sourceContent } from './source.ts';
 /** A program may be very long, so only the lines near the current one are laid out. */
 const LINES_AROUND = 100;
 
+const THE_END = 'The program has ended. L opens the next lesson, and P sets exercises.';
+
+/** The comment lines above a line, as one paragraph. */
 function noteRows({ notes }: Line, width: number, style: number): Row[] {
-  return notes.length === 0 ? [] : wrap(notes.join(' '), width - 3).map((note) => [[` # ${note}`, style]]);
+  return notes.length === 0 ? [] : wrap(notes.join(' '), width - 1).map((note) => [[` ${note}`, style]]);
 }
 
 function lineRows(
-  { text, comment }: Line,
+  { text, comment, isAssertion }: Line,
   width: number,
   place: 'past' | 'current' | 'coming',
   wraps: boolean,
 ): Row[] {
-  const style = place === 'current' ? THEME.strong : place === 'past' ? THEME.quiet : THEME.plain;
+  const usual = place === 'current' ? THEME.strong : place === 'past' ? THEME.quiet : THEME.plain;
+  const style = isAssertion ? THEME.bad : usual;
   const commentStyle = place === 'past' ? THEME.quiet : THEME.comment;
-  const code: Row = [[`${place === 'current' ? '▸' : ' '}${text}`, style]];
+  const code: Row = [[`${place === 'current' ? '▸' : ' '}${text}${isAssertion ? ' (failed)' : ''}`, style]];
   const whole: Row = comment ? [...code, [`  # ${comment}`, commentStyle]] : code;
   if (!wraps || !comment || rowWidth(whole) <= width) return [whole];
   return [code, ...wrap(comment, width - 5).map((part): Row => [[`   # ${part}`, commentStyle]])];
 }
 
-/** The line under way and those that come after it: typed ones first, then the program's. */
+/** The line under way and those that come after it, without assertions: typed ones first, then the program's. */
 function linesAhead({ current, queue, program, pc }: Timeline): Line[] {
   const typed = current && !current.inProgram ? [current.line] : [];
   const running = current?.inProgram ? 1 : 0;
@@ -36,35 +41,45 @@ function linesAhead({ current, queue, program, pc }: Timeline): Line[] {
     ...program.slice(pc, pc + running),
     ...queue.slice(0, LINES_AROUND),
     ...program.slice(pc + running, pc + LINES_AROUND),
-  ];
+  ].filter(({ isAssertion }) => !isAssertion);
 }
 
-/** For a narrow screen: the current line under its comment, and as many coming lines as fit. */
+/** The comment on an assertion tells what has just happened, so it waits until then. */
+function afterword(timeline: Timeline, width: number): Row[] {
+  return assertionsAhead(timeline).flatMap((line) => noteRows(line, width, THEME.comment));
+}
+
+/** A paragraph stays up until the next one. */
+function earlierNote({ program, pc, queue }: Timeline, current: Line, width: number): Row[] {
+  const recent =
+    current.origin && queue.length === 0 ? program.slice(Math.max(pc - LINES_AROUND, 0), pc) : [];
+  const noted = recent.findLast(({ notes }) => notes.length > 0);
+  return noted ? noteRows(noted, width, THEME.quiet) : [];
+}
+
+/** For a narrow screen: the current line under its paragraph, and as many coming lines as fit. */
 export function programStrip(timeline: Timeline, { width, height }: Size): Row[] {
   const [current, ...coming] = linesAhead(timeline);
-  if (!current)
-    return timeline.program.length > 0
-      ? quietRows('The program has ended. C goes back to its start, and O opens another fixture.', width)
-      : [];
-  // A comment stays up until the next one, and the checks to come would only give the answers away.
-  const noted =
-    current.origin && !timeline.queue.length
-      ? timeline.program
-          .slice(Math.max(timeline.pc - LINES_AROUND, 0), timeline.pc + 1)
-          .findLast((line) => line.notes.length > 0)
-      : undefined;
-  const notes = noteRows(noted ?? current, width, noted === current ? THEME.comment : THEME.quiet).slice(
-    0,
-    height - 1,
-  );
-  const ahead = coming.filter(({ isAssertion }) => !isAssertion);
-  const [row = []] = lineRows(current, width, 'current', false);
-  const next: Row =
-    notes.length === height - 1 && ahead[0] ? [[`   then: ${ahead[0].text}`, THEME.quiet]] : [];
+  const after = afterword(timeline, width);
+  if (!current) return hasEnded(timeline) ? [...after, ...quietRows(THE_END, width)] : after;
+  const own = noteRows(current, width, THEME.comment);
+  const told = [...after, ...own];
+  if (after.length > 0 && told.length >= height)
+    return [...after, ...quietRows('Press s to read on.', width)];
+
+  const whole = told.length > 0 ? told : earlierNote(timeline, current, width);
+  const notes = whole.slice(0, height - 1);
+  const [row = [], ...rest] = lineRows(current, width, 'current', notes.length < height - 1);
+  const aside =
+    notes.length < whole.length
+      ? '   (5 shows the whole comment)'
+      : coming[0] && `   then: ${coming[0].text}`;
+  const withAside: Row = notes.length === height - 1 && aside ? [...row, [aside, THEME.quiet]] : row;
   return [
     ...notes,
-    rowWidth([...row, ...next]) <= width ? [...row, ...next] : row,
-    ...ahead.slice(0, height).flatMap((line) => lineRows(line, width, 'coming', false)),
+    rowWidth(withAside) <= width ? withAside : row,
+    ...rest,
+    ...coming.slice(0, height).flatMap((line) => lineRows(line, width, 'coming', false)),
   ];
 }
 
@@ -76,14 +91,16 @@ export function ProgramPane(props: PaneProps) {
     if (source) return source;
     const laidOut = (line: Line, place: 'past' | 'current' | 'coming') => [
       ...noteRows(line, width, place === 'past' ? THEME.quiet : THEME.comment),
-      ...lineRows(line, width, place, true),
+      ...(timeline.hides(line) ? [] : lineRows(line, width, place, true)),
     ];
     const past = timeline.program
       .slice(Math.max(0, timeline.pc - LINES_AROUND), timeline.pc)
       .flatMap((line) => laidOut(line, 'past'));
-    const [current = [], ...coming] = linesAhead(timeline).map((line, index) =>
+    const [next = [], ...coming] = linesAhead(timeline).map((line, index) =>
       laidOut(line, index === 0 ? 'current' : 'coming'),
     );
+    const ended = hasEnded(timeline);
+    const current = [...afterword(timeline, width), ...(ended ? quietRows(THE_END, width) : next)];
     const rows = [...past, ...current, ...coming.flat()];
     if (rows.length === 0) return { rows: quietRows('No program is loaded. O opens a fixture.', width) };
     const { program } = scrollers;
@@ -92,7 +109,7 @@ export function ProgramPane(props: PaneProps) {
     if (program.follows && isOutOfView) program.startAt(Math.max(0, past.length - 1));
     return {
       rows: rows.slice(program.window(rows.length, height)),
-      position: current.length === 0 ? 'ended' : '',
+      position: ended ? 'ended' : '',
     };
   };
   return <Pane {...props} id="program" name="Program" content={content} />;

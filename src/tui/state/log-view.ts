@@ -53,11 +53,12 @@ function headingOf({ access }: Step, width: number): Row {
 }
 
 /** The log from its newest row back to its oldest. */
-function* rowsBackward({ history, floor, hasForgotten }: Timeline, width: number): Iterable<Row> {
+function* rowsBackward(timeline: Timeline, width: number): Iterable<Row> {
+  const { history, floor, hasForgotten } = timeline;
   for (let position = history.end - 1; position >= Math.max(floor, history.start); position--) {
     const step = history.at(position);
     if (!step) return;
-    if (!isSuperseded(step, history.at(position + 1)))
+    if (!isSuperseded(step, history.at(position + 1)) && !timeline.hides(step.line))
       yield* rowsOf(step, width, position === history.end - 1).toReversed();
     if (step.access && step.taken === 0) yield headingOf(step, width);
   }

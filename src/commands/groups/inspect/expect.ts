@@ -5,7 +5,8 @@ import type { Timeline } from '../../../debugger/timeline.ts';
 import type { Arguments } from '../../../language/arguments.ts';
 import { sizeInName, withWidths } from '../../../language/widths.ts';
 import type { Command } from '../../../session/command.ts';
-import { report } from '../../../task/output.ts';
+import { fixtureFolder } from '../../../sources/fixtures.ts';
+import { notice, report } from '../../../task/output.ts';
 import { registerName, registerValue } from '../machine.ts';
 
 interface Comparison {
@@ -38,22 +39,33 @@ export const expect: Command = {
     `On the last access: ${WORDS.join(', ')}, pa=PA, value=VALUE, fault=NAME, code=CODE, and reads=PA,PA… for the entries that it read, in order.`,
     'On the machine: REG=VALUE, `peek32 PA VALUE` (or another width), and `translate VA PA` or `translate VA unmapped`.',
     'For example `expect ok miss pa=0x72445000`, or `expect fault code=0x2 cr2=0x400000`.',
+    'In a program it only remarks on a difference, and does not fail, after an access or an edit of your own: one made in the interface, or in any way during a bundled lesson.',
   ],
   effect: 'look',
   isAssertion: true,
-  parse(args) {
+  parse(args, { directory }) {
     if (args.done) args.word('a condition');
     const conditions = args.defer();
-    return function* (session, { hasStep }) {
+    return function* (session, { hasStep, statement }) {
       const { timeline } = session;
       // A program asks about its own access, although the user may have tried another meanwhile.
       const access = (hasStep ? timeline.lastOfProgram : undefined) ?? timeline.last;
       const words = conditions();
       const comparisons: Comparison[] = [];
       while (!words.done) comparisons.push(compare(words, timeline, access));
-      for (const { subject, expected, actual } of comparisons.filter(
-        (each) => each.expected !== each.actual,
-      )) {
+      const unmet = comparisons.filter((each) => each.expected !== each.actual);
+      const [first] = unmet;
+      const isLesson = first && directory === fixtureFolder();
+      const detour = first && hasStep && timeline.lastDetour((line) => isLesson || line.isExperiment);
+      if (hasStep) timeline.noteAssertion(statement, !first || Boolean(detour));
+      if (detour) {
+        const { subject, expected, actual } = first;
+        yield notice(
+          `after your \`${detour.text}\`, ${subject} is ${actual}, where the story has ${expected}`,
+        );
+        return;
+      }
+      for (const { subject, expected, actual } of unmet) {
         session.fail();
         const { file, line } = args.location;
         yield report({ type: 'expectation', subject, expected, actual, file, line });
