@@ -8,6 +8,7 @@ import { HABIT_COMMANDS } from './groups/habits.ts';
 import { INSPECT_COMMANDS } from './groups/inspect/index.ts';
 import { MACHINE_COMMANDS } from './groups/machine.ts';
 import { MEMORY_COMMANDS } from './groups/memory/index.ts';
+import { PREDICT_COMMANDS } from './groups/predict/index.ts';
 import { SPACE_COMMANDS } from './groups/space/index.ts';
 import { TLB_COMMANDS } from './groups/tlb.ts';
 import { helpCommand } from './help.ts';
@@ -24,6 +25,7 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
   TLB_COMMANDS,
   FILE_COMMANDS,
   GUEST_COMMANDS,
+  PREDICT_COMMANDS,
   HABIT_COMMANDS,
 ];
 

@@ -15,6 +15,7 @@ import { Symbols } from '../sources/symbols/symbols.ts';
 import type { Task } from '../task/output.ts';
 import { LoadStack } from './files/load-stack.ts';
 import type { Pastes } from './pastes/pastes.ts';
+import { Quiz } from './predict/quiz.ts';
 import type { CommandOn, StatementOn } from './statement.ts';
 
 /** The moment when the registers were read from a core, a paste or a guest. */
@@ -41,6 +42,7 @@ interface Opened {
 /** Everything that commands work on. */
 export class Session {
   readonly breakpoints = new Breakpoints();
+  readonly quiz = new Quiz();
   readonly loads = new LoadStack();
   readonly symbols = new Symbols();
   #opened: Opened = { timeline: new Timeline(this.withSymbols(new Machine(DEFAULT_ARCHITECTURE))) };

@@ -12,6 +12,7 @@ import { LogPane } from './panes/log.tsx';
 import { MemoryPane } from './panes/memory.tsx';
 import { OutputPane } from './panes/output.tsx';
 import { type PaneProps, Rows } from './panes/pane.tsx';
+import { PredictPane } from './panes/predict.tsx';
 import { ProgramPane, programStrip } from './panes/program.tsx';
 import { RegistersPane, registerRows } from './panes/registers.tsx';
 import { AddressSplit } from './panes/split.tsx';
@@ -69,6 +70,16 @@ export function App({ view, width, height }: PaneProps) {
   if (width < MIN_COLUMNS || height < MIN_ROWS) {
     const text = `mmudbg needs ${MIN_COLUMNS}×${MIN_ROWS}; this terminal is ${width}×${height}. Enlarge it, or press q and use --batch.`;
     return <Rows rows={wrap(text, width).map((line) => [line])} width={width} height={height} />;
+  }
+  const asking = view.session.quiz.asking(view.session.timeline);
+  if (asking) {
+    return (
+      <Box flexDirection="column" width={width} height={height}>
+        <Header view={view} width={width} height={1} />
+        <PredictPane view={view} asking={asking} width={width} height={height - 2} />
+        <BottomLine view={view} width={width} height={1} />
+      </Box>
+    );
   }
   if (view.scene.kind === 'starting') {
     return (

@@ -7,6 +7,7 @@ import { explainPaste, openPaste } from '../session/pastes/open-text.ts';
 import { drive, type Listener } from '../task/drive.ts';
 import type { Task } from '../task/output.ts';
 import type { ActionContext } from './actions/action.ts';
+import { promptForAnswer } from './actions/predict.ts';
 import { handleKey } from './keys/dispatch.ts';
 import { keyReference } from './keys/keymap.ts';
 import { reportingErrors } from './reporting-errors.ts';
@@ -118,6 +119,8 @@ export class Controller {
     let timer: NodeJS.Timeout | undefined;
     const listener: Listener = {
       report(report) {
+        // The predict pane shows these.
+        if (report.record?.type === 'question' || report.record?.type === 'answer') return;
         results.report(report);
         if (results.isFull) abort.abort();
       },
@@ -158,6 +161,7 @@ export class Controller {
         this.view.clearMessages();
         await reportingErrors(this.view, () => handleKey(this.context, item));
       }
+      promptForAnswer(this.context);
     }
     this.pumping = false;
     // At the prompt the next key would clear it unread, and the command will say it.

@@ -32,8 +32,10 @@ async function typeInto(view: View, prompt: Prompt, key: Key): Promise<void> {
   const outcome = prompt.handle(key);
   if (typeof outcome === 'string') view.closePrompt();
   else if (outcome.remark) view.say(outcome.remark);
+  if (outcome === 'cancelled') await prompt.question.cancel?.();
   if (outcome !== 'submitted') return;
   await prompt.question.answer(prompt.editor.text);
   // A value that was refused can be corrected; a command is in the history.
-  if (!prompt.question.history && view.messages.some(({ isError }) => isError)) view.askAgain(prompt);
+  const { history, cancel } = prompt.question;
+  if (!history && !cancel && view.messages.some(({ isError }) => isError)) view.askAgain(prompt);
 }

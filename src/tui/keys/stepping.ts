@@ -1,5 +1,6 @@
 import { hasEnded } from '../../debugger/story.ts';
 import { openNextLesson } from '../actions/fixtures.ts';
+import { predict } from '../actions/predict.ts';
 import {
   explainAccess,
   findWriter,
@@ -47,6 +48,12 @@ export const STEPPING_KEYS: KeyGroup = {
       keys: { S: reverseStep, N: reverseAccess, C: runBack },
       does: 'the same three in reverse; S undoes your own edits too',
       bar: ({ session }) => (session.timeline.canReverse ? 'reverse' : undefined),
+    },
+    {
+      keys: { P: predict },
+      does: 'predict each step before it is taken, and then do exercises',
+      bar: ({ session: { timeline } }) =>
+        timeline.program.length > 0 && !timeline.canReverse ? 'predict' : undefined,
     },
   ],
 };

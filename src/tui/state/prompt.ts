@@ -13,6 +13,7 @@ export interface Question {
   readonly history?: string[];
   complete?(text: string): Completion;
   answer(text: string): unknown;
+  cancel?(): unknown;
 }
 
 /** What a key did: went on editing, perhaps with something to say, or ended the prompt. */
