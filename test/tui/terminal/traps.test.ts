@@ -13,7 +13,8 @@ describe('keys', () => {
   test('that arrive together all count, in order, and are painted once', async () => {
     const terminal = await launch(['self-map']);
     const before = terminal.output.length;
-    await terminal.press(`${'s'.repeat(30)}SS:set cr2 abc\r${'s'.repeat(3)}`, 'step 32');
+    // 32 keys, which also pass the silent `expect` lines of the second and the third access.
+    await terminal.press(`${'s'.repeat(30)}SS:set cr2 abc\r${'s'.repeat(3)}`, 'step 34');
     expect(terminal.text).toContain('CR2 00000abc');
     expect(terminal.output.length - before).toBeLessThan(3000);
   });
