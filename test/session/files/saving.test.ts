@@ -29,9 +29,12 @@ test.each(LESSONS)('in %s, save and then load loses nothing', async (lesson) => 
     const { timeline } = original.session;
     const looks = [...(timeline.last ? ['why'] : []), 'break', 'tlb', 'delete', 'continue'];
     // The message of `why` may name a line from the history, which is not saved.
+    // A saved paste is a script, so how to supply what it lacks is put differently. What it lacks is the same.
+    const lacking = ({ needs }) =>
+      original.session.pastes && needs && { needs: needs.map((need) => need.split(':')[0]) };
     const future = async (machine) =>
       (await machine.run(looks)).flatMap(({ message, ...record }) =>
-        record.type === 'expectation' ? [] : record,
+        record.type === 'expectation' ? [] : { ...record, ...lacking(record) },
       );
     expect(await future(loaded)).toEqual(await future(original));
     expect(stateOf(loaded)).toEqual(stateOf(original));
