@@ -17,7 +17,7 @@ const LINES_TRIED = 16;
 const BORROWED = /^(?:xp?|info|mon|monitor|p|print)\b/;
 const KINDS =
   "it reads QEMU's `-d int`, `-d cpu_reset`, `info registers`, `info mem`, `info tlb` and `xp`; Bochs's log and debugger; VirtualBox's log; gdb's registers and `x`; " +
-  "a Linux oops; xv6's `vmprint` and trap messages; WinDbg's `!pte`; `hexdump` and `xxd`; and a kernel's own `CR2: … Error: …`";
+  "a Linux oops; xv6's `vmprint` and trap messages; WinDbg's `!pte`; `hexdump` and `xxd`; OSTEP's paging homework; and a kernel's own `CR2: … Error: …`";
 
 function parses(line: string, commands: CommandTable): boolean {
   try {

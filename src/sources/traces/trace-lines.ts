@@ -107,7 +107,8 @@ export class TraceLines {
 
   private error(bytes: Buffer, start: number, cause: string): InputError {
     const text = textAt(bytes, start).slice(0, 72);
-    return new InputError(cause, FORMS, { file: this.name, line: this.line, column: 1, text });
+    const trouble = text.includes('\x1b[') ? "the line holds a terminal's colour codes" : cause;
+    return new InputError(trouble, FORMS, { file: this.name, line: this.line, column: 1, text });
   }
 }
 
