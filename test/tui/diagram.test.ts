@@ -1,4 +1,5 @@
 // The diagram as a function of an access's steps, with no terminal.
+
 import { expect, test } from 'vitest';
 import { draw } from '../../src/tui/diagram/draw.ts';
 import { diagramOf } from '../../src/tui/diagram/from-steps.ts';
@@ -8,6 +9,7 @@ import { paint, textOf } from '../../src/tui/spans.ts';
 import { View } from '../../src/tui/state/view.ts';
 import { LESSONS } from '../support/arbitraries.ts';
 import { debugging, LONG_MODE, X86_TABLES } from '../support/session.ts';
+import { launch } from '../support/terminal.ts';
 
 /** Inside the pane at 80×24. */
 const SMALL = { width: 78, height: 11 };
@@ -188,4 +190,25 @@ test('a box shows the chosen row, its neighbours, and then the ends', () => {
   expect(rowsShown(1024, [1023], 4)).toEqual([0, gap, 1022, 1023]);
   expect(rowsShown(4, [3], 5)).toEqual([0, 1, 2, 3]);
   expect(rowsShown(1024, [7], 1)).toEqual([7]);
+});
+
+test("PMP's refusal is put in words, and a large page has one offset", async () => {
+  const terminal = await launch(['pmp']);
+  const screen = await terminal.press('nnd', 'denied by physical memory protection (PMPCFG0)');
+  expect(screen.match(/offset 00001000/g)).toHaveLength(2);
+});
+
+test('a diagram that is too wide says what is out of view', async () => {
+  const terminal = await launch(['toy']);
+  await terminal.press(
+    ':machine toy page=4 index-bits=1,1,1,1,1,1,1,1\r:poke8 0 0x80\r:walk 1\rd',
+    'boxes ▸',
+  );
+  await terminal.press('n', /◂ \d more boxes/);
+});
+
+test("a toy's entry and offset are as wide as they are", async () => {
+  const terminal = await launch(['toy']);
+  const screen = await terminal.press('c', '[28] 00 = not present');
+  expect(screen).toMatch(/PT 0, offset 00 /);
 });

@@ -36,10 +36,11 @@ export class WalkNarrator {
     const { tree, va } = this;
     const levels = tree.levels.map((format) => ({ format, index: format.indexOf(va) }));
     const indexes = () => levels.map(({ format, index }) => `${format.name} ${index}`).join(', ');
+    const page = smallestPage(tree.levels);
     return {
       kind: 'split',
       label: 'CPU',
-      text: () => `split the address: ${indexes()}, offset ${padHex(va % smallestPage(tree.levels), 3)}`,
+      text: () => `split the address: ${indexes()}, offset ${padHex(va % page, padHex(page - 1n, 1).length)}`,
       origin: { register: tree.register, address: tree.root, levels },
     };
   }

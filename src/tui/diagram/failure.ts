@@ -6,7 +6,10 @@ import type { StepEvent } from '../../core/step-event.ts';
 import { blameBits, entryIn, rowAt } from './entries.ts';
 import { type Box, type Diagram, lastTable } from './model.ts';
 
-const reasonOf = ({ reason }: Cause) => reason.replace(/-(?!only)/g, ' ').replace('tlb', 'TLB');
+const reasonOf = ({ reason }: Cause) =>
+  reason === 'private-memory' || reason === 'physical-protection'
+    ? 'denied by physical memory protection'
+    : reason.replace(/-(?!only)/g, ' ').replace('tlb', 'TLB');
 
 const registersOf = ({ culprits }: Cause) =>
   culprits.flatMap((name) => (typeof name === 'string' && !name.startsWith('tlb') ? name.toUpperCase() : []));

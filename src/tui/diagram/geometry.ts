@@ -108,7 +108,9 @@ export function geometryOf(diagram: Diagram, { width, height }: Size): Geometry 
   const [placedTables, last] = [tables.map(place), place(wider)];
   const newest =
     frame.address === undefined ? placedTables.findLast(({ box }) => box.address !== undefined) : last;
-  const overflow = newest ? newest.x + newest.width - width : 0;
+  const excess = newest ? newest.x + newest.width - width : 0;
+  const firstWhole = excess > 0 ? placedTables.find((each) => each.x - form.gutter >= excess) : undefined;
+  const overflow = firstWhole ? firstWhole.x - form.gutter : excess;
   return {
     form,
     left: span(form) <= width ? -Math.floor((width - span(form)) / 2) : Math.max(overflow, 0),

@@ -2,6 +2,8 @@ import { padHex } from '../../core/format.ts';
 import { unlessMissing } from '../../core/memory-source.ts';
 import { draw } from '../diagram/draw.ts';
 import { diagramOf } from '../diagram/from-steps.ts';
+import { geometryOf } from '../diagram/geometry.ts';
+import { outOfView } from '../diagram/out-of-view.ts';
 import { eventsOf, outlineOf } from '../diagram/subject.ts';
 import type { Size } from '../layout.ts';
 import type { View } from '../state/view.ts';
@@ -20,6 +22,7 @@ function contentOf({ request, session: { machine, timeline } }: View, size: Size
   const secondPage = diagram.va === request.va ? '' : `, its second page at ${padHex(diagram.va)}`;
   return {
     title: `${request.kind} ${padHex(request.va)}${secondPage}`,
+    position: outOfView(geometryOf(diagram, size), size.width),
     // A neighbour is not worth a round trip to a guest.
     rows: draw(diagram, size, (pa, bytes) => unlessMissing(() => machine.memory.read(pa, bytes))),
   };

@@ -166,7 +166,7 @@ function footerOf(view: View, { pa, size, table }: Focus, width: number): Row {
   const meanings = target === undefined ? [] : meaningsOf(value, fields).slice(1);
   const news = meanings.filter((meaning) => !summary.startsWith(meaning));
   const words = news.length > 0 ? `: ${news.join(', ')}` : '';
-  const full: Row = [name, ` ${padHex(value)} = ${summary}${words}`];
+  const full: Row = [name, ` ${padHex(value, Math.min(8, 2 * size))} = ${summary}${words}`];
   return rowWidth(full) + 2 <= width ? full : [name, ` ${summary}${words}`];
 }
 

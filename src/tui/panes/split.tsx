@@ -1,6 +1,10 @@
 import type { AddressPart } from '../../arch/contract/mmu-display.ts';
+import type { AccessRequest } from '../../core/access.ts';
 import { padHex } from '../../core/format.ts';
+import { diagramOf } from '../diagram/from-steps.ts';
+import { eventsOf, outlineOf } from '../diagram/subject.ts';
 import { type Row, rowWidth } from '../spans.ts';
+import type { View } from '../state/view.ts';
 import { levelStyle, THEME } from '../theme.ts';
 import { unknownModeRegister } from './mode.ts';
 import { type PaneProps, Rows } from './pane.tsx';
@@ -21,13 +25,26 @@ const FORMS: readonly { separator: string; text(part: AddressPart): string }[] =
   { separator: '', text: (part) => `${part.name} ${plainly(part)}` },
 ];
 
+/** Once a page turns out to be large, the indexes that it leaves unused join the offset, as in the diagram. */
+function partsOf({ session: { machine, timeline } }: View, request: AccessRequest): readonly AddressPart[] {
+  const parts = machine.mmu.display.split(request.va);
+  const { va, frameSize } = diagramOf(outlineOf(machine, request.va), request, eventsOf(timeline, request));
+  const width = frameSize.toString(2).length - 1;
+  const first = parts.findIndex(
+    (_, index) => parts.slice(index).reduce((sum, part) => sum + part.width, 0) === width,
+  );
+  return first < 0 || first === parts.length - 1 || va !== request.va
+    ? parts
+    : [...parts.slice(0, first), { name: 'offset', value: va % frameSize, width }];
+}
+
 /** The address being translated, cut into the parts that the hardware uses. */
 export function AddressSplit({ view, width, height }: PaneProps) {
   const { request, session } = view;
   const { mmu } = session.machine;
   const { newest } = session.timeline.history;
   const active = newest?.access?.request === request ? newest?.event.part : undefined;
-  const parts = request && mmu.tables.addressSpace().kind !== 'none' ? mmu.display.split(request.va) : [];
+  const parts = request && mmu.tables.addressSpace().kind !== 'none' ? partsOf(view, request) : [];
   const lead: Row = request
     ? [
         ` ${request.kind} `,
