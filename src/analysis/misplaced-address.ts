@@ -1,4 +1,5 @@
 // Guesses at what was meant by an address in an entry or a root that cannot be the right one.
+import { frameFieldOf } from './last-level.ts';
 import type { MachineView } from '../arch/contract/machine-view.ts';
 import type { EntryRead } from '../arch/radix/entry.ts';
 import { signExtended, type Tree } from '../arch/radix/tree.ts';
@@ -69,7 +70,7 @@ export function misplacedIn(machine: MachineView, entry: EntryRead): Misplaced |
   if (leadsToMemory && value >> 48n !== 0xffffn) return undefined;
   const high = asHighAddress(machine, level.codec.addressIn(value));
   if (high || decoded.kind === 'invalid' || leadsToMemory) return high;
-  const unshifted = firstInMemory(machine, [value & ~mask(11)]);
+  const unshifted = frameFieldOf(level).scale === 1 ? undefined : firstInMemory(machine, [value & ~mask(11)]);
   if (unshifted && level.codec.addressIn(value) !== unshifted && !continuesNeighbour(machine, entry))
     return { kind: 'unshifted', written: unshifted, pa: unshifted };
   return level.codec.isUncached?.(value)

@@ -139,12 +139,14 @@ export class TableGraph {
     const view = viewOf(this.memory.readBytes(base, tableSize(level)));
     this.anchors ??= anchorsOf(this.tree, this.memory);
     const entries: GraphEntry[] = [];
-    for (let index = nextUsed(view, size, 0); index < level.count; ) {
+    const [first, end] = usedIndexes(this.tree, level);
+    for (let index = nextUsed(view, size, first); index < end; ) {
       const value = getWord(view, index * size, size, 'little');
       const decoded = level.decode(value, index);
       const child = decoded.kind === 'table' && below ? this.node(below, decoded.pa) : undefined;
       const turnsBack = child !== undefined && pointsBack(this.anchors, level, child.pa);
-      const count = merges && decoded.kind === 'leaf' ? stretchLength(view, level, index, decoded) : 1;
+      const count =
+        merges && decoded.kind === 'leaf' ? Math.min(stretchLength(view, level, index, decoded), end - index) : 1;
       entries.push({
         pa: base + BigInt(index * size),
         size,
@@ -179,6 +181,13 @@ export class TableGraph {
     this.nodes.set(level, ofLevel.set(pa, node));
     return node;
   }
+}
+
+/** From the first index that a walk may take in a table of this level to just past the last. */
+function usedIndexes({ reach, levels }: Tree, level: Level): [number, number] {
+  return reach && level === levels[0]
+    ? [level.indexOf(reach.start), level.indexOf(reach.end - 1n) + 1]
+    : [0, level.count];
 }
 
 function nextUsed(table: DataView, size: number, from: number): number {

@@ -21,6 +21,7 @@ export type Reason =
   | 'supervisor-only'
   | 'user-page'
   | 'protection-key'
+  | 'closed-domain'
   | 'physical-protection'
   | 'private-memory'
   | 'not-accessed'

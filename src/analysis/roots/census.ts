@@ -60,11 +60,11 @@ export class Census {
 
   private kindOf(view: DataView, offset: number): number {
     const { glance } = this;
-    const { entrySize } = glance;
+    const { entrySize, validBits = 1 } = glance;
     let [sound, flaws, strays, lastStray] = [0, 0, 0, 0];
     for (let at = offset; at < offset + BLOCK_SIZE; at += entrySize) {
       const low = view.getInt32(at, true);
-      if (low & 1) {
+      if (low & validBits) {
         const high = entrySize === 8 ? view.getInt32(at + 4, true) : 0;
         const target = isFiller(low) ? FLAWED : glance.read(low, high);
         if (target === LEAF || this.isInMemory(target)) sound++;

@@ -41,7 +41,7 @@ export class Sieve {
     let [sound, flaws] = [0, 0];
     for (let at = 0; at < size; at += glance.entrySize) {
       const low = view.getInt32(at, true);
-      if (!(low & 1)) {
+      if (!(low & (glance.validBits ?? 1))) {
         if (isSmall && low) return false;
         continue;
       }

@@ -97,10 +97,11 @@ export class Tallier {
     const targets = new Map<Pa, number>();
     const patterns = new Set<number>();
     const flags = Number(level.codec.chosenFlags & 0xfffn);
+    const { validBits = 1 } = this.census.glance;
     let previous: Pa | undefined;
     for (let index = 0; index < level.count; index++) {
       const low = view.getInt32(index * level.stride, true);
-      if (!(low & 1)) {
+      if (!(low & validBits)) {
         if (low >>> 12) tally.strays++;
         continue;
       }

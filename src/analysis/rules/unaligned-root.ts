@@ -3,7 +3,7 @@ import type { Rule } from '../../arch/contract/rule.ts';
 import type { Tree } from '../../arch/radix/tree.ts';
 import { hex } from '../../core/format.ts';
 import type { PhysicalMemory } from '../../core/memory.ts';
-import { entryAddress } from '../../core/table-format.ts';
+import { entryAddress, tableSize } from '../../core/table-format.ts';
 
 /** Low bits that could be flags count only if an entry at which kernels usually start is where they say, and not where the CPU looks. */
 function isUnaligned(
@@ -33,6 +33,6 @@ export const unalignedRoot: Rule = {
         message: `${register.toUpperCase()} holds ${hex(written)}, but the CPU reads the ${top?.title} at ${hex(root)}; if the table starts at the former, every entry is at the wrong index`,
         blame: [register],
         reason: 'unaligned-root',
-        remedy: 'align the table, for example with __attribute__((aligned(4096)))',
+        remedy: `align the table, for example with __attribute__((aligned(${Math.max(4096, top ? tableSize(top) : 0)})))`,
       })),
 };

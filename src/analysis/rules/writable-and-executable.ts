@@ -5,14 +5,14 @@ import type { Va } from '../../core/address.ts';
 import { hex } from '../../core/format.ts';
 import { allows, EXECUTE, isExecutable, WRITE } from '../../core/rights.ts';
 
-function isBoth({ entry: { decoded, level }, inherited, tree }: Sighting): boolean {
+function isBoth({ entry: { decoded, level, value }, inherited, tree }: Sighting): boolean {
   if (decoded.kind !== 'leaf') return false;
   const rights = tree.effective?.(inherited & decoded.grants) ?? inherited & decoded.grants;
   // Where entries have no bit for it, as in 32-bit x86 paging, there is nothing to mend.
   return (
     allows(rights, WRITE) &&
     isExecutable(rights) &&
-    level.codec.rightBits('leaf', level).some((bit) => bit.rights & EXECUTE)
+    level.codec.rightBits('leaf', level, value).some((bit) => bit.rights & EXECUTE)
   );
 }
 

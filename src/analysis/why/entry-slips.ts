@@ -109,7 +109,7 @@ function withoutValidBit(machine: Machine, entry: EntryRead): Slip | undefined {
   const { validBit } = level.codec;
   if (entry.decoded.kind !== 'absent' || value === 0n) return undefined;
   const isSound = (other: EntryRead) => {
-    const meant = level.decode(other.value | validBit.mask);
+    const meant = level.decode(level.madeValid(other.value));
     const isDevice =
       meant.kind === 'leaf' && machine.architecture.landmark?.(meant.pa, machine) !== undefined;
     return (
@@ -124,7 +124,7 @@ function withoutValidBit(machine: Machine, entry: EntryRead): Slip | undefined {
   return {
     text: `${entryAt(entry)} is filled in but lacks ${validBit.name}${likewise(alike.length)}`,
     culprits: [entry.pa],
-    changes: [poke(entry, value | validBit.mask)],
+    changes: [poke(entry, level.madeValid(value))],
   };
 }
 

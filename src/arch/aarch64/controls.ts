@@ -2,7 +2,7 @@ import { type Field, isSet } from '../../core/field.ts';
 import type { MemoryType } from '../../core/memory-type.ts';
 import type { Registers } from '../../core/registers.ts';
 import { type Features, featuresOf } from './features.ts';
-import { memoryTypesOf } from './memory-types.ts';
+import { memoryTypesOf } from '../common/arm-memory-types.ts';
 import { nameIn, type Regime, regimeOf } from './regime.ts';
 import { SCTLR } from './registers.ts';
 

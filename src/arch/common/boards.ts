@@ -14,3 +14,11 @@ export function boardWith(ramStart: Pa, landmarks: readonly Landmark[]) {
     return hasThatRam && !memory.holds(pa, 1) ? landmarkAmong(landmarks, pa) : undefined;
   };
 }
+
+/** QEMU's `virt` for Arm CPUs of either width. */
+export const armVirt = boardWith(0x4000_0000n, [
+  [0x800_0000n, 0x900_0000n, "virt's interrupt controller"],
+  [0x900_0000n, 0x900_1000n, "virt's UART"],
+  [0x901_0000n, 0x901_1000n, "virt's real-time clock"],
+  [0xa00_0000n, 0xa00_4000n, 'a virtio device of virt'],
+]);

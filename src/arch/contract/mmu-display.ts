@@ -25,6 +25,8 @@ export interface EntryEncoding {
   readonly shorthands?: Readonly<Record<string, bigint>>;
   /** The bits that hold `frame`, or undefined if it is too high or not aligned. */
   frameBits(frame: Pa, flags: bigint): bigint | undefined;
+  /** Moves the flags to their places, where those depend on the type of the entry. */
+  arranged?(flags: bigint): bigint;
 }
 
 export interface AddressPart {

@@ -6,10 +6,12 @@ export const [LEAF, FLAWED] = [-1, -2];
 
 /**
  * A rough reading of the entries above the last level, in plain numbers, since it meets all of memory.
- * It only spares most memory the real decoder. Bit 0 is taken for the valid bit.
+ * It only spares most memory the real decoder.
  */
 export interface Glance {
   readonly entrySize: 4 | 8;
+  /** An entry with any of these bits is valid. Without it, bit 0. */
+  readonly validBits?: number;
   /** From an entry's two signed words: the address of the table that it points at, `LEAF` or `FLAWED`. */
   read(low: number, high: number): number;
   /** Where a root may share its page with other data: the bits of the low word that its pointers have clear. */

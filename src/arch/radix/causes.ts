@@ -39,7 +39,7 @@ function relink(tree: Tree, entry: EntryRead, user: boolean, frames: FrameFinder
   const pa = entry.level.below ? frames.spare(size) : frames.likely(size);
   const { codec, below } = entry.level;
   const caching = frames.isDevice && !below ? (codec.deviceBits ?? 0n) : 0n;
-  return pa === undefined ? [] : [poke(entry, codec.make(pa, entry.level, user) | caching)];
+  return pa === undefined ? [] : [poke(entry, codec.make(pa, entry.level, user) ^ caching)];
 }
 
 export function notPresent(tree: Tree, entry: EntryRead, user: boolean): Cause {
@@ -50,7 +50,7 @@ export function notPresent(tree: Tree, entry: EntryRead, user: boolean): Cause {
     text: `${entryAt(entry)} is not present: ${empty ? 'it is empty' : `it holds ${hex(entry.value)}, with ${validBit.name} clear`}`,
     culprits: [entry.pa],
     mend: (frames) =>
-      empty ? relink(tree, entry, user, frames) : [poke(entry, entry.value | validBit.mask)],
+      empty ? relink(tree, entry, user, frames) : [poke(entry, entry.level.madeValid(entry.value))],
   };
 }
 
@@ -118,7 +118,7 @@ export function unalignedRoot(memory: PhysicalMemory, tree: Tree, va: Va): Cause
 export function bitsWithholding({ decoded, level, value }: EntryRead, right: Rights): RightBit[] {
   if (decoded.kind !== 'table' && decoded.kind !== 'leaf') return [];
   return level.codec
-    .rightBits(decoded.kind, level)
+    .rightBits(decoded.kind, level, value)
     .filter((bit) => bit.rights & right && withholds(value, bit));
 }
 
@@ -188,7 +188,7 @@ export function userSelfMap(entry: EntryRead): Cause {
 
 /** The value of an entry, changed so that it takes `right` away. */
 export function withoutRight({ decoded, level, value }: EntryRead, right: Rights): bigint {
-  const controls = level.codec.rightBits(decoded.kind === 'leaf' ? 'leaf' : 'table', level);
+  const controls = level.codec.rightBits(decoded.kind === 'leaf' ? 'leaf' : 'table', level, value);
   return controls
     .filter((bit) => bit.rights & right && !withholds(value, bit))
     .reduce((changed, bit) => changed ^ bit.field.mask, value);

@@ -17,6 +17,8 @@ export interface TableEntry {
   readonly pa: Pa;
   readonly grants: Rights;
   readonly global: boolean;
+  /** What it adds to the attributes of the leaves below. */
+  readonly attributes?: number;
   /** What the emulator lets pass, and hardware does not. */
   readonly tolerated?: readonly Flaw[];
 }
@@ -39,7 +41,7 @@ export const ABSENT: Decoded = { kind: 'absent' };
 /** Whether both lead to the same place with the same rights. */
 export function sameMeaning(a: Decoded, b: Decoded): boolean {
   if (!('grants' in a && 'grants' in b) || a.pa !== b.pa || a.grants !== b.grants) return false;
-  return a.kind === 'leaf' ? b.kind === 'leaf' && a.attributes === b.attributes : b.kind === 'table';
+  return a.kind === b.kind && a.attributes === b.attributes;
 }
 
 /** Something in a present entry that makes the hardware reject it. */

@@ -21,12 +21,14 @@ export interface EntryCodec {
   readonly typeRegisters?: readonly string[];
   decode(value: bigint, level: Level): Decoded;
   fields(value: bigint, level: Level): readonly Field[];
-  rightBits(kind: 'table' | 'leaf', level: Level): readonly RightBit[];
+  rightBits(kind: 'table' | 'leaf', level: Level, value: bigint): readonly RightBit[];
+  /** An absent entry as the present one that it looks like, where `validBit` alone does not make that. */
+  madeValid?(value: bigint): bigint;
   /** The address that the entry's author put in it, with whatever spilled into the upper bits. */
   addressIn(value: bigint): bigint;
   /** Whether a leaf asks for the caching that a device needs. */
   isUncached?(value: bigint): boolean;
-  /** What a leaf adds to a plain entry to ask for that. */
+  /** The bits in which a leaf that asks for that differs from a plain one. */
   readonly deviceBits?: bigint;
   /** A plain entry that leads to `pa`: a page at the last level, and a table above it. */
   make(pa: Pa, level: Level, user: boolean): bigint;
@@ -90,6 +92,10 @@ export class Level implements TableFormat {
     const decoded = this.lastDecoded;
     if (decoded.kind !== 'leaf' || decoded.groupSize === undefined) return decoded;
     return { ...decoded, pa: decoded.pa + ((BigInt(index) * this.span) % decoded.groupSize) };
+  }
+
+  madeValid(value: bigint): bigint {
+    return this.codec.madeValid?.(value) ?? value | this.codec.validBit.mask;
   }
 
   fields(value: bigint): readonly Field[] {

@@ -43,6 +43,8 @@ export interface Paging {
   treeAt(root: Pa): Tree;
 
   denials(translation: Translation, request: AccessRequest): readonly Cause[];
+  /** What decides about a page, where its rights alone would mislead. Follows "the page is". */
+  describeRights?(translation: Translation): string | undefined;
   /** The bits that an allowed access sets in an entry of its walk. */
   usage(level: Level, isLeaf: boolean, kind: AccessKind): bigint;
   /** Why a leaf faults for lack of a bit that this hardware leaves to software. */

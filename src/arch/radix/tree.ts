@@ -1,4 +1,4 @@
-import type { Pa, Va } from '../../core/address.ts';
+import type { Pa, Range, Va } from '../../core/address.ts';
 import type { Cause } from '../../core/fault.ts';
 import { ALL_RIGHTS, type Rights, USER } from '../../core/rights.ts';
 import type { EntryRead } from './entry.ts';
@@ -20,6 +20,8 @@ export interface Tree {
   readonly unalignedRoot?: Pa | undefined;
   /** The low bits of the register that may be meant as flags. */
   readonly rootFlags?: bigint;
+  /** The addresses that it serves, where another tree takes some of those that its root has entries for. */
+  readonly reach?: Range;
   /** Why the hardware will not walk this tree at all. */
   readonly refusal?: Cause | undefined;
   /** The top entries, where accesses take them from registers, and the command that loads those again. */

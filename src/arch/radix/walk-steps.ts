@@ -124,7 +124,7 @@ function verdictOn({ decoded, level, value }: EntryRead): string {
   if (decoded.kind === 'absent') return `not present (${level.codec.validBit.name} is 0)`;
   if (decoded.kind === 'invalid') return `it ${decoded.flaws.map((flaw) => flaw.text).join(', and ')}`;
   const limits = level.codec
-    .rightBits(decoded.kind, level)
+    .rightBits(decoded.kind, level, value)
     .filter((control) => withholds(value, control))
     .map((control) => limitWord(control.rights, decoded.grants));
   const size = level.below ? `${longSize(level.span)} ` : '';

@@ -106,7 +106,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
       return `${kind} allowed: a valid page has every right`;
     if (!allowed && hasReason(this.denials(translation, request), 'misaligned-access'))
       return `${kind} denied: it is unaligned, and the page is Device memory`;
-    return `${kind} ${this.paging.privilege(kind)} ${allowed ? 'allowed' : 'denied'}: the page is ${rightsInWords(rights)}`;
+    return `${kind} ${this.paging.privilege(kind)} ${allowed ? 'allowed' : 'denied'}: the page is ${this.paging.describeRights?.(translation) ?? rightsInWords(rights)}`;
   }
 
   clearMark(found: Translation, request: AccessRequest): Clearance | undefined {
@@ -162,12 +162,14 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
     if (missing || last?.decoded.kind !== 'leaf') return undefined;
     let rights = ALL_RIGHTS;
     let global = false;
+    let attributes = 0;
     for (const { decoded } of path) {
       if (!('grants' in decoded)) continue;
       rights &= decoded.grants;
       global ||= decoded.global;
+      attributes |= decoded.attributes ?? 0;
     }
-    const { pa, dirty, attributes } = last.decoded;
+    const { pa, dirty } = last.decoded;
     const size = last.level.span;
     const { asid } = this.paging;
     return {

@@ -39,7 +39,8 @@ export const entry: Command = {
           `give the physical address of the frame: aligned to ${longSize(machine.mmu.pageSize)}, without flags, and within reach of this mode`,
         );
       }
-      store(machine, entryAddress({ pa: table(machine), format }, index), format.entrySize, frameBits | bits);
+      const value = frameBits | (encoding.arranged?.(bits) ?? bits);
+      store(machine, entryAddress({ pa: table(machine), format }, index), format.entrySize, value);
     };
   },
   complete: ({ machine }, before) => (before.length < 3 ? [] : flagNames(machine.mmu.display.encoding)),
