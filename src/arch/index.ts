@@ -1,4 +1,5 @@
 import { aarch64 } from './aarch64/index.ts';
+import { arm32 } from './arm32/index.ts';
 import type { Architecture } from './contract/architecture.ts';
 import { mips32 } from './mips32/index.ts';
 import { ppc32 } from './ppc32/index.ts';
@@ -16,6 +17,7 @@ export const ARCHITECTURES: readonly Architecture[] = [
   ppc32,
   riscv32,
   riscv64,
+  arm32,
   aarch64,
   toy,
 ];

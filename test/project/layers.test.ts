@@ -19,7 +19,7 @@ const LAYERS = [
   'arch',
   'core',
 ];
-const MACHINE_FOLDERS = ['x86', 'soft', 'mips32', 'ppc32', 'riscv', 'aarch64'];
+const MACHINE_FOLDERS = ['x86', 'soft', 'mips32', 'ppc32', 'riscv', 'arm32', 'aarch64'];
 
 const sources = readdirSync(join(ROOT, 'src'), { recursive: true })
   .filter((path) => /\.tsx?$/.test(path))

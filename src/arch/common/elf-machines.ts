@@ -5,6 +5,7 @@ const MACHINES = [
   { machine: 62, wide: true, status: 336, uname: /^(?:x86_64|Unknown)$/ },
   { machine: 3, wide: false, status: 144, uname: /^(?:i[3-6]86|x86_64|Unknown)$/ },
   { machine: 183, wide: true, status: 392, uname: /^(?:aarch64|Unknown)$/ },
+  { machine: 40, wide: false, status: 148, uname: /^(?:armv\w+|Unknown)$/ },
   { machine: 243, wide: true, status: 376, uname: /^(?:riscv64|Unknown)$/ },
   { machine: 243, wide: false, status: 204, uname: /^(?:riscv32|Unknown)$/ },
 ];

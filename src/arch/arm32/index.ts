@@ -1,0 +1,46 @@
+import { set } from '../../core/fault.ts';
+import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
+import { withVmcoreInfo } from '../common/vmcore-info.ts';
+import type { Architecture } from '../contract/architecture.ts';
+import { CONVENTION } from './calls.ts';
+import { DUMPS, EM_ARM } from './dumps.ts';
+import { essentials } from './essentials.ts';
+import { explainCode, explainFsr } from './faults.ts';
+import { INSTRUCTIONS } from './instructions.ts';
+import { landmark } from './landmarks.ts';
+import { Arm32Mmu } from './mmu.ts';
+import { REGISTERS } from './registers.ts';
+import { rootModes } from './root-modes.ts';
+import { RULES } from './rules.ts';
+import { SHAPE } from './shape.ts';
+import { SLIPS } from './slips.ts';
+import { unmodelled } from './unmodelled.ts';
+import { kernelRoot } from './vmcore.ts';
+
+export const arm32: Architecture<Arm32Mmu> = {
+  name: 'arm32',
+  summary: 'ARMv6 and ARMv7: short descriptors with domains, and LPAE',
+  elfMachines: [EM_ARM],
+  byteOrder: 'little',
+  fetchSize: 2,
+  options: [],
+  registers: REGISTERS,
+  tlbOperands: TAGGED_PAGE_OPERANDS,
+  instructions: INSTRUCTIONS,
+  physicalBits: () => 40,
+  createMmu: (hardware, geometry) => new Arm32Mmu(hardware, geometry),
+  explainCode,
+  explainRegister: (_machine, name, value) => (name.endsWith('fsr') ? [explainFsr(value)] : []),
+  rules: RULES,
+  shape: () => SHAPE,
+  unmodelled,
+  slips: SLIPS,
+  landmark,
+  rootModes,
+  enabling: ({ mmu: { paging } }) =>
+    paging.off && paging.trees.some(({ root }) => root) ? [set('sctlr.m', 1n)] : [],
+  essentials,
+  callingConvention: () => CONVENTION,
+  dumps: withVmcoreInfo(DUMPS, kernelRoot),
+  privileges: { user: { pl: 0n }, kernel: { pl: 1n } },
+};
