@@ -131,7 +131,7 @@ describe('the screen', () => {
     tmux('new-session', '-d', '-x', '80', '-y', '24', `${MMUDBG} self-map`);
     await vi.waitUntil(() => capture().includes('? help'), { timeout: 60_000 });
     for (let step = 0; step < 25; step++) tmux('send-keys', 's');
-    const expected = await (await launch(['self-map'])).press('s'.repeat(25), /step 25.*\? help/s);
+    const expected = await (await launch(['self-map'])).press('s'.repeat(25), /step 26.*\? help/s);
     await vi.waitFor(() => expect(capture()).toBe(expected), { timeout: 60_000 });
   });
 });
