@@ -5,16 +5,17 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { liveMap, liveWhy } from './guest.js';
 import { scaling, unpackCore, wholeSpace } from './images.js';
+import { keystrokes } from './keys.js';
 import { manyLeaves } from './leaves.js';
 import { print } from './measure.js';
 import { rootSearch } from './roots.js';
 import { boots } from './run.js';
-import { keystrokes, starts, sweeps } from './terminal.js';
+import { starts, sweeps } from './terminal.js';
 import { traceReplay } from './trace.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'mmudbg-bench-'));
 const PARTS = {
-  keys: keystrokes,
+  keys: () => keystrokes(folder),
   start: starts,
   sweep: sweeps,
   trace: () => traceReplay(folder),

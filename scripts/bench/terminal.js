@@ -1,15 +1,13 @@
 // The interface, in a pty of 120×40. No emulator reads the output, so that it takes no time from the program.
 import { readFileSync } from 'node:fs';
 import pty from '@lydell/node-pty';
-import { BIN, ENV, inTurns, isInstalled, mean, median, print, printRatio, timeNode } from './measure.js';
+import { BIN, ENV, inTurns, print, printRatio, timeNode } from './measure.js';
 
-const STEPS = 400;
-const BLOCK = 100;
 /** A frame has ended when nothing follows it for this long. */
 const QUIET_MS = 25;
 const PATIENCE_MS = 60_000;
 
-class Process {
+export class Process {
   constructor(command, args) {
     this.startedAt = performance.now();
     this.child = pty.spawn(command, args, { cols: 120, rows: 40, env: ENV });
@@ -67,33 +65,6 @@ export async function started(args) {
   const mmudbg = new Process(process.execPath, [BIN, ...args]);
   mmudbg.firstFrameMs = (await mmudbg.until('help')) - mmudbg.startedAt;
   return mmudbg;
-}
-
-export async function keystrokes() {
-  if (!isInstalled('gdb')) return print('a step', 'not measured', 'gdb is not installed', '', '');
-  const commands = ['set debuginfod enabled off', 'starti', 'layout asm', 'layout regs'].flatMap(
-    (command) => ['-ex', command],
-  );
-  const gdb = new Process('gdb', ['-q', '-nx', '-tui', ...commands, '/bin/ls']);
-  await gdb.until('Register group');
-  await gdb.frame('\x18s', 500);
-  const mmudbg = await started(['self-map']);
-  const [ours, theirs] = [[], []];
-  while (ours.length < STEPS) {
-    for (let step = 0; step < BLOCK; step++) theirs.push(await gdb.frame('i'));
-    for (let step = 0; step < BLOCK; step++) {
-      // The lesson has 77 steps, so it is rewound before its end.
-      if (ours.length % 75 === 74) await mmudbg.frame('C');
-      ours.push(await mmudbg.frame('s'));
-    }
-  }
-  gdb.kill();
-  mmudbg.kill();
-  const [bytes, times] = ['bytes', 'ms'].map((key) =>
-    [ours, theirs].map((frames) => frames.map((frame) => frame[key])),
-  );
-  printRatio('bytes per step, mean', mean(bytes[0]), '`gdb -tui`', mean(bytes[1]), 1, 'B');
-  printRatio('key to frame, median', median(times[0]), '`gdb -tui`', median(times[1]), 1.5);
 }
 
 export async function starts() {
