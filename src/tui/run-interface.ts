@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { type Startup, start } from '../session/files/startup.ts';
 import type { Session } from '../session/session.ts';
 import { listFixtures } from '../sources/fixtures.ts';
@@ -9,6 +10,8 @@ import { Terminal } from './terminal/terminal.ts';
 
 /** Runs until the user quits, and returns the exit status. However it ends, the terminal is restored first. */
 export function runInterface(session: Session, startup: Startup, look: Look): Promise<number> {
+  // A whole lesson is over before V8 would think the panes worth compiling.
+  setFlagsFromString('--always-sparkplug');
   session.stopReportingAccesses();
   const view = new View(session);
   let terminal: Terminal;

@@ -43,13 +43,13 @@ export function fitted(row: Row, width: number, filler: Span = ' '): Span[] {
 const openers = new Map<Style, string>();
 
 function opener(style: Style): string {
-  const known =
-    openers.get(style) ??
-    codesOf(style)
-      .map((code) => `\x1b[${code}m`)
-      .join('');
-  openers.set(style, known);
-  return known;
+  const known = openers.get(style);
+  if (known !== undefined) return known;
+  const made = codesOf(style)
+    .map((code) => `\x1b[${code}m`)
+    .join('');
+  openers.set(style, made);
+  return made;
 }
 
 /** The one way from text to the screen. */
@@ -65,6 +65,23 @@ export function paint(row: Row, look: Look): string {
     line += look.ascii ? asciiOnly(text, (character) => '?'.repeat(widthOf(character))) : text;
   }
   return current === PLAIN ? line : `${line}\x1b[0m`;
+}
+
+/** As `paint` of the `fitted` row, but one that fits, as nearly all do, is gone through only once. */
+export function paintFitted(row: Row, width: number, look: Look): string {
+  let line = '';
+  let [current, spare] = [PLAIN, width];
+  for (const span of row) {
+    const text = typeof span === 'string' ? span : span[0];
+    if (text === '') continue;
+    spare -= text.length;
+    if (spare < 0 || look.ascii || !isNarrow(text)) return paint(fitted(row, width), look);
+    const style = typeof span === 'string' ? PLAIN : look.color ? span[1] : span[1] & ATTRIBUTES;
+    if (style !== current) line += (current === PLAIN ? '' : '\x1b[0m') + opener(style);
+    current = style;
+    line += text;
+  }
+  return `${line}${current === PLAIN ? '' : '\x1b[0m'}${' '.repeat(spare)}`;
 }
 
 /** Breaks text at spaces, or anywhere if it has none. */

@@ -1,9 +1,20 @@
 import { Box, Text } from 'ink';
-import { createContext, useContext } from 'react';
+import { createContext, memo, useContext } from 'react';
 import { InputError } from '../../core/input-error.ts';
 import { NotFetched } from '../../core/memory-source.ts';
 import { PANES, type PaneId, type Size } from '../layout.ts';
-import { fitted, type Look, paint, type Row, rowWidth, type Span, styleOf, textOf, wrap } from '../spans.ts';
+import {
+  fitted,
+  type Look,
+  paint,
+  paintFitted,
+  type Row,
+  rowWidth,
+  type Span,
+  styleOf,
+  textOf,
+  wrap,
+} from '../spans.ts';
 import type { View } from '../state/view.ts';
 import { THEME } from '../theme.ts';
 
@@ -25,13 +36,18 @@ export const SurroundingsContext = createContext<Surroundings>({
 /** A block of rows. It is one `Text` that is already styled and clipped, which is what keeps Ink quick. */
 export function Rows({ rows, width, height }: Size & { readonly rows: readonly Row[] }) {
   const { look } = useContext(SurroundingsContext);
-  const lines = Array.from({ length: height }, (_, index) => paint(fitted(rows[index] ?? [], width), look));
+  const lines = Array.from({ length: height }, (_, index) => paintFitted(rows[index] ?? [], width, look));
+  return <Block text={lines.join('\n')} width={width} height={height} />;
+}
+
+/** Ink leaves one whose text has not changed alone. */
+const Block = memo(function Block({ text, width, height }: Size & { readonly text: string }) {
   return (
     <Box width={width} height={height} flexShrink={0}>
-      <Text>{lines.join('\n')}</Text>
+      <Text>{text}</Text>
     </Box>
   );
-}
+});
 
 export interface Content {
   readonly rows: readonly Row[];
@@ -52,7 +68,7 @@ interface FrameProps extends PaneProps {
 
 /** A pane with a border and a title. The one with the focus has its name in inverse, and a full-strength border. */
 export function Pane({ view, id, name, width, height, content }: FrameProps) {
-  const { want } = useContext(SurroundingsContext);
+  const { want, look } = useContext(SurroundingsContext);
   const inner = { width: width - 2, height: height - 2 };
   const { rows, title, footer = [], position } = available(() => content(inner), inner.width, want);
   const focused = !id || (view.focus === id && !view.page);
@@ -67,15 +83,16 @@ export function Pane({ view, id, name, width, height, content }: FrameProps) {
     focused ? THEME.selected : THEME.strong,
   ];
   const tail = position && rowWidth(footer) + position.length + 4 < inner.width ? ` ${position} ` : '';
-  const framed = [
-    edge('┌', [label, title ? `${focused ? ' ' : '· '}${title} ` : ''], '┐'),
+  const side = paint([['│', border]], look);
+  const lines = [
+    paintFitted(edge('┌', [label, title ? `${focused ? ' ' : '· '}${title} ` : ''], '┐'), width, look),
     ...Array.from(
       { length: inner.height },
-      (_, index): Row => [['│', border], ...fitted(rows[index] ?? [], inner.width), ['│', border]],
+      (_, index) => side + paintFitted(rows[index] ?? [], inner.width, look) + side,
     ),
-    edge('└', footer.length > 0 ? [' ', ...footer, ' '] : [], '┘', tail),
+    paintFitted(edge('└', footer.length > 0 ? [' ', ...footer, ' '] : [], '┘', tail), width, look),
   ];
-  return <Rows rows={framed} width={width} height={height} />;
+  return <Block text={lines.join('\n')} width={width} height={height} />;
 }
 
 /** A pane that cannot read its memory says so, and the others go on working. */

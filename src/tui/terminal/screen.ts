@@ -23,11 +23,11 @@ function parseRow(source: string): Row {
       continue;
     }
     const narrow = isNarrow(part);
-    for (const character of part) {
-      characters.push(character);
-      if (!narrow && characterWidth(character) === 2) characters.push('');
-      while (styles.length < characters.length) styles.push(style);
-    }
+    if (narrow) for (let at = 0; at < part.length; at++) characters.push(part[at] as string);
+    else
+      for (const character of part)
+        characters.push(...(characterWidth(character) === 2 ? [character, ''] : [character]));
+    while (styles.length < characters.length) styles.push(style);
   }
   return { source, characters, styles };
 }
@@ -96,7 +96,9 @@ export class Screen {
       characterAt(column) !== (before.characters[column] ?? ' ') ||
       styleAt(column) !== (before.styles[column] ?? PLAIN);
     for (let column = 0; column < end; column++) {
-      const character = characterAt(column);
+      const character = after.characters[column] ?? ' ';
+      // Most cells are as they were, and this spares them three calls.
+      if (character === before.characters[column] && after.styles[column] === before.styles[column]) continue;
       if (character === '' || !differs(column)) continue;
       this.moveTo(row, column, after);
       this.setStyle(styleAt(column));
