@@ -1,18 +1,22 @@
-import { afterCode, PLAIN, type Style, transition } from './style.ts';
+import { afterCode, INVERSE, PLAIN, type Style, transition, UNDERLINE } from './style.ts';
 import { characterWidth, isNarrow, SGR } from './width.ts';
 
 /** The second cell of a wide character holds an empty string. */
 interface Row {
   readonly source: string;
+  readonly text: string;
   readonly characters: readonly string[];
   readonly styles: readonly Style[];
 }
 
 const CSI = '\x1b[';
-const BLANK: Row = { source: '', characters: [], styles: [] };
+const BLANK: Row = { source: '', text: '', characters: [], styles: [] };
 const MAX_SCROLL = 8;
 /** Shorter runs are cheaper to write out than to erase or to jump over. */
 const [SHORTEST_ERASE, SHORTEST_JUMP] = [9, 4];
+
+/** Colour and weight do not show on a space, so it need not be written in any one style. */
+const showsOnBlank = (style: Style) => (style & (INVERSE | UNDERLINE)) !== 0;
 
 function parseRow(source: string): Row {
   const [characters, styles]: [string[], Style[]] = [[], []];
@@ -27,9 +31,11 @@ function parseRow(source: string): Row {
     else
       for (const character of part)
         characters.push(...(characterWidth(character) === 2 ? [character, ''] : [character]));
-    while (styles.length < characters.length) styles.push(style);
+    const ofBlank = showsOnBlank(style) ? style : PLAIN;
+    while (styles.length < characters.length)
+      styles.push(characters[styles.length] === ' ' ? ofBlank : style);
   }
-  return { source, characters, styles };
+  return { source, text: source.replace(SGR, ''), characters, styles };
 }
 
 /** What the terminal shows. Given a whole frame, it returns the fewest bytes that it can find to get there. */
@@ -50,11 +56,11 @@ export class Screen {
     // Clears the screen alone: `ESC[3J` would wipe the user's scrollback too.
     this.output = this.cleared ? '' : `${CSI}m${CSI}2J`;
     this.cleared = true;
-    const lines = frame.split('\n');
-    this.scroll(lines);
+    const known = new Map(this.rows.map((row) => [row.source, row]));
+    const wanted = frame.split('\n').map((source) => known.get(source) ?? parseRow(source));
+    this.scroll(wanted.map(({ text }) => text));
     for (let row = 0; row < this.height; row++) {
-      const [before, source] = [this.rows[row] ?? BLANK, lines[row] ?? ''];
-      const after = before.source === source ? before : parseRow(source);
+      const [before, after] = [this.rows[row] ?? BLANK, wanted[row] ?? BLANK];
       if (after !== before) this.paint(row, before, after);
       this.rows[row] = after;
     }
@@ -66,9 +72,9 @@ export class Screen {
     let best = { saved: 1, first: 0, last: 0, shift: 0 };
     for (let shift = -MAX_SCROLL; shift <= MAX_SCROLL; shift++) {
       for (let row = 0, first = 0, saved = 0; shift !== 0 && row < this.rows.length; row++) {
-        if (lines[row] === undefined || lines[row] !== this.rows[row + shift]?.source)
+        if (lines[row] === undefined || lines[row] !== this.rows[row + shift]?.text)
           [first, saved] = [row + 1, 0];
-        else if (lines[row] !== this.rows[row]?.source && ++saved > best.saved)
+        else if (lines[row] !== this.rows[row]?.text && ++saved > best.saved)
           best = { saved, first, last: row, shift };
       }
     }
@@ -101,7 +107,7 @@ export class Screen {
       if (character === before.characters[column] && after.styles[column] === before.styles[column]) continue;
       if (character === '' || !differs(column)) continue;
       this.moveTo(row, column, after);
-      this.setStyle(styleAt(column));
+      if (!this.canWrite(character, styleAt(column))) this.setStyle(styleAt(column));
       let blanks = 0;
       for (let at = column; at < end && characterAt(at) === ' ' && styleAt(at) === PLAIN; at++)
         if (differs(at)) blanks = at + 1 - column;
@@ -128,8 +134,14 @@ export class Screen {
     const rewritable =
       skipped.length === gap &&
       /^[ -~]+$/.test(skipped) &&
-      content.styles.slice(column - gap, column).every((style) => style === this.style);
+      content.styles
+        .slice(column - gap, column)
+        .every((style, index) => this.canWrite(skipped[index], style));
     this.output += rewritable ? skipped : gap > 0 ? `${CSI}${gap}C` : `${CSI}${row + 1};${column + 1}H`;
+  }
+
+  private canWrite(character: string | undefined, style: Style): boolean {
+    return style === this.style || (character === ' ' && style === PLAIN && !showsOnBlank(this.style));
   }
 
   private setStyle(style: Style): void {
