@@ -1,4 +1,4 @@
-import { afterCode, INVERSE, PLAIN, type Style, transition, UNDERLINE } from './style.ts';
+import { afterCode, PLAIN, type Style, transition } from './style.ts';
 import { characterWidth, isNarrow, SGR } from './width.ts';
 
 /** The second cell of a wide character holds an empty string. */
@@ -15,9 +15,6 @@ const MAX_SCROLL = 8;
 /** Shorter runs are cheaper to write out than to erase or to jump over. */
 const [SHORTEST_ERASE, SHORTEST_JUMP] = [9, 4];
 
-/** Colour and weight do not show on a space, so it need not be written in any one style. */
-const showsOnBlank = (style: Style) => (style & (INVERSE | UNDERLINE)) !== 0;
-
 function parseRow(source: string): Row {
   const [characters, styles]: [string[], Style[]] = [[], []];
   let style = PLAIN;
@@ -31,9 +28,7 @@ function parseRow(source: string): Row {
     else
       for (const character of part)
         characters.push(...(characterWidth(character) === 2 ? [character, ''] : [character]));
-    const ofBlank = showsOnBlank(style) ? style : PLAIN;
-    while (styles.length < characters.length)
-      styles.push(characters[styles.length] === ' ' ? ofBlank : style);
+    while (styles.length < characters.length) styles.push(style);
   }
   return { source, text: source.replace(SGR, ''), characters, styles };
 }
@@ -107,7 +102,7 @@ export class Screen {
       if (character === before.characters[column] && after.styles[column] === before.styles[column]) continue;
       if (character === '' || !differs(column)) continue;
       this.moveTo(row, column, after);
-      if (!this.canWrite(character, styleAt(column))) this.setStyle(styleAt(column));
+      this.setStyle(styleAt(column));
       let blanks = 0;
       for (let at = column; at < end && characterAt(at) === ' ' && styleAt(at) === PLAIN; at++)
         if (differs(at)) blanks = at + 1 - column;
@@ -134,14 +129,8 @@ export class Screen {
     const rewritable =
       skipped.length === gap &&
       /^[ -~]+$/.test(skipped) &&
-      content.styles
-        .slice(column - gap, column)
-        .every((style, index) => this.canWrite(skipped[index], style));
+      content.styles.slice(column - gap, column).every((style) => style === this.style);
     this.output += rewritable ? skipped : gap > 0 ? `${CSI}${gap}C` : `${CSI}${row + 1};${column + 1}H`;
-  }
-
-  private canWrite(character: string | undefined, style: Style): boolean {
-    return style === this.style || (character === ' ' && style === PLAIN && !showsOnBlank(this.style));
   }
 
   private setStyle(style: Style): void {
