@@ -10,7 +10,7 @@ import type { Action } from '../../../session/command.ts';
 import { progress } from '../../../task/output.ts';
 import { rangeText } from '../../../text/steps.ts';
 
-const SPACE = 32;
+const [SPACE, HASH, LINE_FEED] = [32, 35, 10];
 
 /** A machine with `ram=0` has only what images and pokes give it, so there a poke makes its own bytes. */
 export function makeRoom(machine: Machine, pa: Pa, size: number): void {
@@ -33,11 +33,11 @@ export function store(machine: Machine, pa: Pa, size: WordSize, value: bigint): 
   machine.memory.write(pa, size, value);
 }
 
-/** `0x1f`, without making a string of it. */
+/** Without making a string of it. */
 function hexIn(text: string, start: number, end: number): number {
   let value = 0;
-  for (let at = start + '0x'.length; at < end; at++) {
-    const code = text.charCodeAt(at);
+  for (let at = start; at < end; at++) {
+    const code = text.charCodeAt(at) | 0x20;
     value = value * 16 + code - (code < 97 ? 48 : 87);
   }
   return value;
@@ -49,9 +49,19 @@ function endOfWord(text: string, start: number): number {
   return end;
 }
 
+/** Where the digits of the line's next number start, or -1. */
+function nextDigits(text: string, from: number): number {
+  let at = from;
+  while (text.charCodeAt(at) <= SPACE && text.charCodeAt(at) !== LINE_FEED) at++;
+  if (text.charCodeAt(at) === LINE_FEED || text.charCodeAt(at) === HASH) return -1;
+  return text[at + 1] === 'x' ? at + '0x'.length : at;
+}
+
 /** Gathers the writes to one block, so that the journal has one change for all of them. */
 class BlockWriter {
   private block: { readonly start: number; readonly bytes: Uint8Array; readonly view: DataView } | undefined;
+
+  private lastStart = -1;
 
   constructor(private readonly machine: Machine) {}
 
@@ -59,12 +69,15 @@ class BlockWriter {
   write(pa: number, size: WordSize, text: string, start: number, end: number): void {
     const { byteOrder } = this.machine.memory;
     const offset = pa % BLOCK_SIZE;
-    if (this.block?.start !== pa - offset) this.open(BigInt(pa));
+    // A lone write is not worth a copy of its block.
+    if (this.lastStart !== pa - offset) this.flush();
+    else if (!this.block) this.open(BigInt(pa));
+    this.lastStart = pa - offset;
     if (!this.block || offset + size > BLOCK_SIZE) {
       this.flush();
-      store(this.machine, BigInt(pa), size, BigInt(text.slice(start, end)));
+      store(this.machine, BigInt(pa), size, BigInt(`0x${text.slice(start, end)}`));
     } else if (size === 4) this.block.view.setUint32(offset, hexIn(text, start, end), byteOrder === 'little');
-    else setWord(this.block.view, offset, size, byteOrder, BigInt(text.slice(start, end)));
+    else setWord(this.block.view, offset, size, byteOrder, BigInt(`0x${text.slice(start, end)}`));
   }
 
   flush(): void {
@@ -73,7 +86,6 @@ class BlockWriter {
   }
 
   private open(pa: Pa): void {
-    this.flush();
     const { memory } = this.machine;
     const start = alignDown(pa, BigInt(BLOCK_SIZE));
     if (!memory.holds(start, BLOCK_SIZE)) return;
@@ -82,22 +94,27 @@ class BlockWriter {
   }
 }
 
-const plainPoke = (width: number) => `${width} 0x[\\da-f]{1,13}(?: 0x[\\da-f]{1,${width / 4}}){1,256}`;
+const plainNumber = (digits: number) => `[ \\t]{1,8}(?:0x)?[\\da-fA-F]{1,${digits}}`;
+const plainPoke = (width: number) => `${width}${plainNumber(13)}(?:${plainNumber(width / 4)}){1,256}`;
 const LINES_BETWEEN_PAUSES = 16_384;
 
 /** The first release saved every table as pokes, a million lines of them for a large guest. */
 export const POKES_IN_BULK = {
-  pattern: new RegExp(`poke(?:${[8, 16, 32, 64].map(plainPoke).join('|')})\\r?\\n`, 'y'),
+  pattern: new RegExp(
+    `poke(?:${[8, 16, 32, 64].map(plainPoke).join('|')})(?:[ \\t]+#[^\\r\\n]{0,200}|[ \\t]*)\\r?\\n`,
+    'y',
+  ),
   parse: ({ file, line: firstLine, text: lines }: SourceLine): Action =>
     function* ({ machine }) {
       const writer = new BlockWriter(machine);
       for (let position = 0, line = firstLine; position < lines.length; line++) {
         const nameEnd = endOfWord(lines, position);
         const size = (Number(lines.slice(position + 'poke'.length, nameEnd)) / 8) as WordSize;
-        let end = endOfWord(lines, nameEnd + 1);
+        const addressStart = nextDigits(lines, nameEnd);
+        let end = endOfWord(lines, addressStart);
         try {
-          for (let pa = hexIn(lines, nameEnd + 1, end); lines.charCodeAt(end) === SPACE; pa += size) {
-            const start = end + 1;
+          let pa = hexIn(lines, addressStart, end);
+          for (let start = nextDigits(lines, end); start >= 0; start = nextDigits(lines, end), pa += size) {
             end = endOfWord(lines, start);
             writer.write(pa, size, lines, start, end);
           }
