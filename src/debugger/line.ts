@@ -15,6 +15,8 @@ export interface Line {
   readonly comment: string;
   /** The comment lines above it. */
   readonly notes: readonly string[];
+  /** On a program's last line: the comment lines below it. */
+  readonly closing?: readonly string[];
   /** Where it is written, if in a file. */
   readonly origin: { readonly file: string; readonly line: number } | undefined;
   /** Nobody wrote it: it stands for a side effect of the command that follows. */

@@ -15,7 +15,7 @@ function countAhead(
 }
 
 /** The assertions between the present and the next line that does something. */
-export function assertionsAhead(timeline: Timeline): Line[] {
+export function assertionsAhead<L extends Line>(timeline: Timeline<L>): L[] {
   const { program, pc } = timeline;
   return program.slice(pc, pc + countAhead(timeline, (line) => line?.isAssertion));
 }
@@ -25,6 +25,12 @@ export function hasEnded(timeline: Timeline): boolean {
   const { program, pc, current, queue } = timeline;
   const isIdle = !current && queue.length === 0;
   return isIdle && program.length > 0 && pc + assertionsAhead(timeline).length === program.length;
+}
+
+/** The comments that follow a program's last line that does something, as one paragraph. */
+export function closingOf({ program }: Timeline): string[] {
+  const lastAssertions = program.slice(program.findLastIndex((line) => !line.isAssertion) + 1);
+  return [...lastAssertions.flatMap(({ notes }) => notes), ...(program.at(-1)?.closing ?? [])];
 }
 
 /** How many steps it takes for something to be seen to happen. */

@@ -33,6 +33,8 @@ export class Timeline<L extends Line = Line> {
   /** The program's assertions that failed when they last ran. */
   private readonly unmet = new Set<Line>();
 
+  private departure: string | undefined;
+
   constructor(readonly machine: Machine) {
     this.edit = new Cell<Line | undefined>(machine.journal, undefined);
   }
@@ -99,11 +101,22 @@ export class Timeline<L extends Line = Line> {
     return line.isAssertion === true && !this.unmet.has(line);
   }
 
-  /** The newest line that came between the program's own, has not been undone, and passes `test`. */
-  lastDetour(test: (line: Line) => unknown): Line | undefined {
-    const isDetour = ({ line, pc }: Step, position: number) =>
-      position >= this.floor && line !== this.program[pc] && !line.implied && test(line);
-    return this.history.at(this.history.findLast(isDetour) ?? -1)?.line;
+  /** The lines that came between the program's own and have not been undone, oldest first. */
+  detours(): Line[] {
+    const { history, floor, program } = this;
+    const steps = history.slice(Math.max(floor, history.start));
+    return [...new Set(steps.flatMap(({ line, pc }) => (line === program[pc] || line.implied ? [] : line)))];
+  }
+
+  /** How a detour has changed the program's story. Of those in one run, the first is kept: the rest follow from it. */
+  noteDeparture(text: string): void {
+    this.departure ??= text;
+  }
+
+  takeDeparture(): string | undefined {
+    const { departure } = this;
+    this.departure = undefined;
+    return departure;
   }
 
   /** The steps of the access that is under way or comes next, from its first to its last. Changes nothing. */

@@ -24,6 +24,10 @@ export function parseScript(text: string, provenance: Provenance, commands: Comm
   const sections: Partial<Record<(typeof SECTIONS)[number], Statement[]>> = { setup: [] };
   let section: (typeof SECTIONS)[number] = 'setup';
   let notes: string[] = [];
+  const endSection = () => {
+    const last = section === 'program' && notes.length > 0 ? sections.program?.pop() : undefined;
+    if (last) sections.program?.push({ ...last, closing: notes });
+  };
   for (let line = lines.next(); line; line = lines.next()) {
     const scanned = scan(line, limits.lineLength);
     const marker = SECTIONS.slice(1).find((name) => name === scanned.code.toLowerCase());
@@ -35,6 +39,7 @@ export function parseScript(text: string, provenance: Provenance, commands: Comm
           at(line, 0),
         );
       }
+      endSection();
       section = marker;
       sections[marker] = [];
       notes = [];
@@ -46,6 +51,7 @@ export function parseScript(text: string, provenance: Provenance, commands: Comm
       notes.push(scanned.comment);
     }
   }
+  endSection();
   return {
     setup: sections.setup ?? [],
     replay: sections.replay ?? [],

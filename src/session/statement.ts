@@ -28,6 +28,8 @@ export interface Call<Subject> {
   readonly statement: StatementOn<Subject>;
   /** The history has a step for it already, which its changes belong to: it is a program's line, an edit, or being redone. */
   readonly hasStep: boolean;
+  /** It is an assertion whose turn has not come. It may note a departure from the story, and nothing else. */
+  readonly isAhead?: boolean;
 }
 
 /** A parsed command, ready to run. */

@@ -1,10 +1,12 @@
 // Runs the debugger, and turns what happens into records.
+
 import type { AccessResult } from '../core/access.ts';
 import { counted, padHex } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import { HISTORY_LIMIT, type Step } from '../debugger/history.ts';
 import type { Access } from '../debugger/line.ts';
 import { type Goal, type Happening, runForward, type Stop } from '../debugger/run.ts';
+import { assertionsAhead } from '../debugger/story.ts';
 import { type Notice, notice, progress, type Report, report, type Task, wait } from '../task/output.ts';
 import { accessSummary, breakpointText, logLine, logOf } from '../text/steps.ts';
 import type { Statement } from './command.ts';
@@ -22,6 +24,7 @@ export function* forward(session: Session, goal: Goal): Task<Stop | undefined> {
       const next = locatingErrors(session, () => run.next());
       if (!next.done) yield* respond(session, next.value, goal);
       else {
+        yield* departure(session);
         if (next.value && goal !== 'end') yield stopReport(session, next.value);
         return next.value;
       }
@@ -29,6 +32,22 @@ export function* forward(session: Session, goal: Goal): Task<Stop | undefined> {
   } finally {
     run.return(undefined);
   }
+}
+
+/** Asks the assertions on a line that has just run, so that the user hears at once if the story no longer holds. */
+function* departure(session: Session): Task {
+  const { timeline } = session;
+  for (const statement of timeline.history.newest?.inProgram ? assertionsAhead(timeline) : []) {
+    const call = { statement, hasStep: false, isAhead: true };
+    try {
+      yield* retryWhenFetched(session, () => statement.action?.(session, call) ?? []);
+    } catch (error) {
+      // A mistake is reported when its line runs.
+      if (!(error instanceof InputError)) throw error;
+    }
+  }
+  const text = timeline.takeDeparture();
+  if (text) yield notice(text);
 }
 
 function* respond(session: Session, happening: Happening<Statement>, goal: Goal): Task {

@@ -13,9 +13,9 @@ export function mapHeading(digits: number): string {
 }
 
 /** The last address is given and not the end, which at the top of the space would need another digit. */
-export function mapLine(item: MapItem, digits: number): string {
+export function mapLine(item: MapItem, digits: number, size = extentOf(item)): string {
   const extent = extentOf(item);
-  const start = `${padHex(item.va, digits)}-${padHex(item.va + extent - 1n, digits)}  ${shortSize(extent).padStart(7)}  ${rightsText(item.rights)}`;
+  const start = `${padHex(item.va, digits)}-${padHex(item.va + extent - 1n, digits)}  ${shortSize(size).padStart(7)}  ${rightsText(item.rights)}`;
   if (item.kind === 'pages')
     return `${start}  ${shortSize(item.pageSize).padEnd(4)}  ${padHex(item.pa)}${typeNote(item)}${aliasNote(item)}`;
   if (item.kind === 'self-map') return `${start}        self-map: the page tables`;

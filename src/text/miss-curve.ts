@@ -13,7 +13,7 @@ export function rateText(rate: number): string {
 }
 
 function bar({ missRate }: CurvePoint): string {
-  const length = Math.max(0, Math.round(DECADE * (TICKS.length + Math.log10(missRate))));
+  const length = Math.max(missRate > 0 ? 1 : 0, Math.round(DECADE * (TICKS.length + Math.log10(missRate))));
   return `${rateText(missRate).padStart(RATE_WIDTH)} │${'━'.repeat(length)}`;
 }
 

@@ -1,5 +1,6 @@
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
+import { hasEnded } from '../debugger/story.ts';
 import { naturalWidth } from './diagram/geometry.ts';
 import { outlineOf } from './diagram/subject.ts';
 import { layOut, MIN_COLUMNS, MIN_ROWS, type Part } from './layout.ts';
@@ -13,7 +14,7 @@ import { MemoryPane } from './panes/memory.tsx';
 import { OutputPane } from './panes/output.tsx';
 import { type PaneProps, Rows } from './panes/pane.tsx';
 import { PredictPane } from './panes/predict.tsx';
-import { ProgramPane, programStrip } from './panes/program.tsx';
+import { closingStrip, ProgramPane, programStrip } from './panes/program.tsx';
 import { RegistersPane, registerRows } from './panes/registers.tsx';
 import { AddressSplit } from './panes/split.tsx';
 import { TablesPane } from './panes/tables.tsx';
@@ -38,10 +39,10 @@ function messageRows({ messages }: View, width: number): Row[] {
 function Strip({ view, width, height }: PaneProps) {
   const messages = messageRows(view, width);
   const room = height - messages.length;
-  const program =
-    room > 0 && (messages.length === 0 || view.session.timeline.upcoming)
-      ? programStrip(view.session.timeline, { width, height: room })
-      : [];
+  const { timeline } = view.session;
+  const strip =
+    messages.length > 0 && (!timeline.upcoming || hasEnded(timeline)) ? closingStrip : programStrip;
+  const program = room > 0 ? strip(timeline, { width, height: room }) : [];
   return (
     <Rows
       rows={[...Array.from({ length: room }, (_, index) => program[index] ?? []), ...messages]}

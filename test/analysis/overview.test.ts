@@ -117,3 +117,18 @@ test.each(LESSONS)('%s has every range of map in a region', async (lesson) => {
   expect(ranges.filter(({ va }) => !holding(regions, va))).toEqual([]);
   expect(regions.reduce((sum, region) => sum + region.ranges, 0)).toBe(ranges.length);
 });
+
+test('a part is drawn beside its own frames, with the gap between them', async () => {
+  const machine = await debugging(X86_TABLES);
+  await machine.run('overview 0x200000..0x201000');
+  expect(machine.text).toContain('72440000 │     ░  │');
+  expect(machine.text).not.toContain('34560000');
+  await machine.run('overview 0..0x201000');
+  expect(machine.text).toMatch(/72440000 .*\n.*├╌* 991M ╌*┤\n.*34560000/);
+});
+
+test("a toy's pages are nobody's", async () => {
+  const machine = await debugging('load toy');
+  expect(await regionsOf(machine)).toMatchObject([{ name: 'pages', owner: null, guess: false }]);
+  expect(machine.text).not.toMatch(/kernel|user/);
+});

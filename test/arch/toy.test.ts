@@ -82,3 +82,8 @@ test.each([
   ]);
   expect(await machine.last('why')).toMatchObject({ blame: ['0xa7'], fix: [] });
 });
+
+test('a frame number given to `entry` is answered with its address', async () => {
+  const machine = await debugging('machine toy');
+  expect((await machine.error('entry 0x40 3 5 V')).hint).toContain('frame 0x5 is at 0xa0');
+});

@@ -6,6 +6,7 @@ import { afterAll, expect, test } from 'vitest';
 import { Journal } from '../../src/core/journal.ts';
 import { Tlb } from '../../src/core/tlb.ts';
 import { TraceLines } from '../../src/sources/traces/trace-lines.ts';
+import { missCurve } from '../../src/text/miss-curve.ts';
 import { Debugger, last } from '../support/session.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'mmudbg-trace-'));
@@ -94,3 +95,8 @@ test.each(['hello', 'I 10', 'L 10,x', 'S zz,1', '0 12g', '0 11112222333344445', 
     expect(error.location).toMatchObject({ line: 3, text: line });
   },
 );
+
+test('only a rate of zero has no bar', () => {
+  const barAt = (missRate) => missCurve([{ entries: 16, pageSize: 4096n, missRate }], 16)[2].split('│')[1];
+  expect([barAt(1e-7), barAt(0)]).toEqual(['━', '']);
+});

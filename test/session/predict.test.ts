@@ -48,3 +48,23 @@ test('P asks on a screen of its own, and Esc leaves it', async () => {
   await terminal.press('7\r', 'Not 7, but 512');
   await terminal.press(KEY.escape, 'Walk log');
 });
+
+// PD[3] holds 0xa1: frame 0x21 = 33, at 0x420 = 1056.
+const atToyFrame = () =>
+  debugging('load toy', 'poke8 0x43 0xa1', 'predict', 'answer miss', 'answer 3', 'answer 67');
+
+test.each(['33', '21', '0x21', '420', '1056', '0n1056'])('a frame may be given as %s', async (reply) => {
+  const student = await atToyFrame();
+  expect(await student.last(`answer ${reply}`, 'predict off')).toMatchObject({ right: 4, asked: 4 });
+});
+
+test.each([
+  ['34', '34 was tried as hex (0x34) and as decimal (0x22).'],
+  ['0x33', 'Not 0x33, but 00000420, which is frame 0x21 (33).'],
+  ['00000033', '00000033 was read as hex.'],
+])('a wrong frame %s is told how it was read', async (reply, words) => {
+  const student = await atToyFrame();
+  await student.run(`answer ${reply}`);
+  expect(student.text).toContain(words);
+  expect(student.text).toContain('0xa1 without its V bit is frame number 0x21');
+});

@@ -22,3 +22,10 @@ test('it is drawn in ASCII', async () => {
   expect(screen).toMatch(/\+-+ \S+ gap -+\+/);
   expect(screen).toMatch(/# tables/);
 });
+
+test('hidden gaps are marked, and aliases keep their size in the zoom', async () => {
+  const terminal = await launch(['linux']);
+  expect(await terminal.press('M', '⋮ hides gaps')).toContain('ffffcfc100000000 │⋮kernel data');
+  // 65,536 × 4 KiB.
+  await terminal.press(`${KEY.down.repeat(3)}\r`, / 256M {2}r---.*\n│ {30,}65,536 aliases of 4 KiB/);
+});

@@ -158,6 +158,7 @@ test('a paste without CR0 has no known mode, and what it lacks is not called mis
     'mode unknown',
   );
   await terminal.press('g5000\r', '00005000 is absent: the source does not hold it');
+  expect(terminal.text).toContain('CR0 unknown');
 });
 
 test('a core is ready to step, and a 5-level walk fits 80 columns', async () => {

@@ -8,6 +8,8 @@ import { lookFrom } from '../viewpoint.ts';
 /** What there is to name a region by, apart from its own pages. */
 export interface Evidence {
   readonly pageSize: bigint;
+  /** A textbook's machine has no privileges or rights to tell pages apart by. */
+  readonly isSchematic: boolean;
   readonly ip: Va | undefined;
   readonly sp: Va | undefined;
   /** Undefined for an excerpt, and for a machine that has RAM at every address. */
@@ -28,6 +30,7 @@ export function evidenceOf(machine: Machine, { files }: Symbols, root: Pa | unde
       : [];
   return {
     pageSize: mmu.pageSize,
+    isSchematic: mmu.tables.treeOf?.(0n).levels[0]?.codec.isSchematic ?? false,
     ip: pointer('ip'),
     sp: pointer('sp'),
     memory: isBoundless || backing.isExcerpt ? undefined : backing.ranges,

@@ -41,6 +41,8 @@ export function* labelled(pieces: readonly Piece[], evidence: Evidence): Work<Na
   const stacks = stacksIn(pieces, evidence);
   const byRights = rightsReader(pieces, evidence);
   const labelOf = (piece: Piece): Label => {
+    if (evidence.isSchematic)
+      return { ...(asFolded(piece) ?? known('pages', 'a valid page has every right')), isOwnerless: true };
     const offset = offsets.get(piece);
     const certain = asFolded(piece) ?? asSections(piece, evidence) ?? asDevices(piece, evidence);
     if (certain) return certain;

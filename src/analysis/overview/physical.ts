@@ -1,4 +1,4 @@
-import { compareAddresses, type Range } from '../../core/address.ts';
+import { compareAddresses, mergeRanges, type Range } from '../../core/address.ts';
 import { isUser, type Piece } from './piece.ts';
 
 export const USES = ['tables', 'user', 'kernel', 'mapped-twice', 'unmapped'] as const;
@@ -14,6 +14,8 @@ export interface PhysicalUse {
   readonly totals: Readonly<Record<Use, bigint>>;
   /** The extent of memory is known. */
   readonly isWhole: boolean;
+  /** It has only the frames of some of the pages. */
+  readonly isPart?: boolean;
 }
 
 const LAYERS = ['memory', 'tables', 'user', 'kernel'] as const;
@@ -63,4 +65,15 @@ export function physicalUse(
     start = end;
   }
   return { ranges, totals, isWhole: memory !== undefined };
+}
+
+/** The frames of `some` of the pieces, by the use that `all` of them make. Undefined if their frames are not known. */
+export function physicalPart(
+  whole: PhysicalUse,
+  all: readonly Piece[],
+  some: readonly Piece[],
+): PhysicalUse | undefined {
+  const frames = mergeRanges(some.flatMap((piece) => piece.frames ?? []));
+  const tables = whole.ranges.filter(({ use }) => use === 'tables');
+  return frames.length > 0 ? { ...physicalUse(all, tables, frames), isPart: true } : undefined;
 }

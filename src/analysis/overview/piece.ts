@@ -29,11 +29,14 @@ export type Role =
   | 'linear-map'
   | 'self-map'
   | 'devices'
-  | 'aliases';
+  | 'aliases'
+  | 'pages';
 
 export interface Label {
   readonly role: Role;
   readonly isGuess: boolean;
+  /** The machine has neither a user nor a kernel. */
+  readonly isOwnerless?: boolean;
   /** The evidence, in a few words. */
   readonly because: string;
   /** Of a linear map: a virtual address less its physical one. */

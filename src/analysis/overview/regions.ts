@@ -40,6 +40,15 @@ const isSeamless = (a: NamedPiece, b: NamedPiece) =>
 
 const regionOf = (pieces: readonly NamedPiece[]): Region => ({ pieces, ...spanOf(pieces) });
 
+/** The widest gap inside a region, if it is wide enough to have parted it in a picture with more rows. */
+export function hiddenGap({ pieces }: Region): bigint | undefined {
+  const widest = pieces.reduce((most, { start }, index) => {
+    const gap = start - (pieces[index - 1]?.end ?? start);
+    return gap > most ? gap : most;
+  }, 0n);
+  return widest >= NEAR ? widest : undefined;
+}
+
 /** The offset of a region that is all one linear map. */
 export function offsetOf({ pieces }: Region): bigint | undefined {
   const offset = pieces[0]?.label.offset;

@@ -174,6 +174,7 @@ function breakpointCommand(breakpoint: Breakpoint): string {
   return [...words, `number=${breakpoint.number}`].filter(Boolean).join(' ');
 }
 
-function programLines({ text, comment, notes }: Line): string[] {
-  return [...notes.map((note) => `# ${note}`), comment ? `${text}  # ${comment}` : text];
+function programLines({ text, comment, notes, closing = [] }: Line): string[] {
+  const commented = (note: string) => `# ${note}`;
+  return [...notes.map(commented), comment ? `${text}  # ${comment}` : text, ...closing.map(commented)];
 }

@@ -158,14 +158,17 @@ function summaryOf(
   name: string,
   memory: readonly PastedBytes[],
 ): string {
-  const names = Object.keys(cpus[0] ?? {}).filter((each) => !each.includes('.'));
+  const names = Object.keys(cpus[0] ?? {})
+    .filter((each) => !each.includes('.'))
+    .sort();
+  const registers = `the ${names.length > 1 ? 'registers' : 'register'} ${listed(names)}`;
   const held = mergeRanges(memory.map(({ pa, bytes, length }) => rangeOf(pa, length ?? bytes.length)));
   const size = held.reduce((sum, { start, end }) => sum + end - start, 0n);
   const parts = [
-    ...(names.length > 0 ? [`${names.join(' ')}${cpus.length > 1 ? ` of ${cpus.length} CPUs` : ''}`] : []),
+    ...(names.length > 0 ? [`${registers}${cpus.length > 1 ? ` of ${cpus.length} CPUs` : ''}`] : []),
     ...(held[0] ? [`${longSize(size)} of physical memory from ${hex(held[0].start)} on`] : []),
     ...(ranges.length > 0 ? [`a list of ${counted(ranges.length, 'range')}, which is not the tables`] : []),
     ...(program.length > 0 ? [`a program of ${counted(program.length, 'access', 'accesses')}`] : []),
   ];
-  return `read ${name} as ${listed(formats)}: ${parts.length > 0 ? parts.join('; ') : 'nothing that can be used'}`;
+  return `read ${name} as ${listed(formats)}. It gives ${parts.length > 0 ? parts.join(', and ') : 'nothing that can be used'}`;
 }

@@ -1,8 +1,10 @@
 // The questions of one access, read off its steps, so that every machine has them.
+
 import type { Machine } from '../../arch/machine.ts';
 import type { AccessResult } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import { bit } from '../../core/bits.ts';
+import { isFlag, namesOf } from '../../core/field.ts';
 import { counted, hex, padHex } from '../../core/format.ts';
 import type { StepEvent, StepKind } from '../../core/step-event.ts';
 import { entryGiven, frameShift, layoutGiven, registersGiven, tlbGiven } from './givens.ts';
@@ -115,7 +117,7 @@ function target(machine: Machine, { focus }: StepEvent, read?: StepEvent, next?:
   const asked = {
     topic: 'frame',
     givens: entryGiven(machine),
-    text: `The ${format.entryName} holds ${padHex(value)}. Which address does it lead to, or is it a fault?`,
+    text: `The ${format.entryName} holds ${padHex(value, Math.min(8, 2 * format.entrySize))}. Which address does it lead to, or is it a fault?`,
   } as const;
   const fault = next?.kind === 'fault' ? next.text() : undefined;
   if (pa === undefined) return [{ ...asked, answers: ['fault'], working: `${hex(value)}: ${summary}` }];
@@ -123,12 +125,14 @@ function target(machine: Machine, { focus }: StepEvent, read?: StepEvent, next?:
   const { pageSize } = machine.mmu;
   const [frame, shift] = [pa / pageSize, frameShift(machine)];
   const isPlain = shift !== undefined && ((value >> BigInt(shift)) & frame) === frame;
-  const number = isPlain ? `${hex(value)} >> ${shift}, less any flags, is` : `${hex(value)} holds`;
-  const working = `${number} frame number ${hex(frame)}; × ${hex(pageSize)} = ${hex(pa)}`;
+  const flags = namesOf(value, format.fields(value).filter(isFlag));
+  const taken =
+    shift === 0 && flags.length === 1 ? `without its ${flags[0]} bit is` : `>> ${shift}, less any flags, is`;
+  const working = `${hex(value)} ${isPlain ? taken : 'holds'} frame number ${hex(frame)}; × ${hex(pageSize)} = ${hex(pa)}`;
   return [
     fault
-      ? { ...asked, answers: ['fault', pa], working: fault }
-      : { ...asked, answers: [pa, frame], working },
+      ? { ...asked, answers: ['fault', pa], frame, working: fault }
+      : { ...asked, answers: [pa], frame, working },
   ];
 }
 

@@ -23,6 +23,8 @@ interface Grid {
   readonly across: number;
   readonly rows: number;
   readonly pageSize: bigint;
+  /** There is no user and no kernel. */
+  readonly isSchematic: boolean;
 }
 
 interface GridRow extends Range {
@@ -47,12 +49,14 @@ function cellsOf({ ranges, totals }: PhysicalUse, cellSize: bigint, most: number
   return cells;
 }
 
-/** With the smallest cells that fit. Rows that would be empty are left out. */
+/** With the smallest cells that fit. Rows that would be empty are left out, and each run of them takes one for its mark. */
 function rowsOf(physical: PhysicalUse, grid: Grid, cellSize = grid.pageSize): GridRow[] {
   const [rowSize, most] = [cellSize * BigInt(grid.across), Math.max(grid.rows, 1)];
   const cells = cellsOf(physical, cellSize, grid.across * most);
   const rows = streaks(cells ?? [], (a, b) => a.start / rowSize === b.start / rowSize);
-  if (!cells || rows.length > most) return rowsOf(physical, grid, cellSize * 2n);
+  const rowOf = (own: readonly Cell[]) => (own[0]?.start ?? 0n) / rowSize;
+  const gaps = streaks(rows, (a, b) => rowOf(a) + 1n === rowOf(b)).length - 1;
+  if (!cells || rows.length + gaps > most) return rowsOf(physical, grid, cellSize * 2n);
   return rows.map((own) => {
     const start = alignDown(own[0]?.start ?? 0n, rowSize);
     const useAt = (_: unknown, index: number) =>
@@ -67,15 +71,25 @@ export function physicalWidth(physical: PhysicalUse, across: number): number {
   return Math.max(KEY_WIDTH, digitsOf(physical) + across + 3);
 }
 
-function keyOf({ totals, isWhole }: PhysicalUse, width: number): Line[] {
-  return USES.map((use) => [
+function keyOf({ totals, isWhole, isPart }: PhysicalUse, width: number, isSchematic: boolean): Line[] {
+  const uses = USES.filter((use) => !(isSchematic && use === 'user') && !(isPart && use === 'unmapped'));
+  return uses.map((use) => [
     [SHADES[use], use],
-    [` ${use.replace('-', ' ')}`.padEnd(width - 7), totals[use] > 0n ? 'plain' : 'frame'],
+    [
+      ` ${isSchematic && use === 'kernel' ? 'pages' : use.replace('-', ' ')}`.padEnd(width - 7),
+      totals[use] > 0n ? 'plain' : 'frame',
+    ],
     [
       (totals[use] > 0n ? roughSize(totals[use]) : use === 'unmapped' && !isWhole ? 'rest' : '-').padStart(6),
       'plain',
     ],
   ]);
+}
+
+function gapLine(size: bigint, across: number, width: number): Line {
+  const caption = ` ${roughSize(size)}${across > 8 ? ' gap' : ''} `;
+  const rule = caption.padStart((across + caption.length) >> 1, '╌').padEnd(across, '╌');
+  return [[`├${rule}┤`.padStart(width), 'frame']];
 }
 
 /** The rows in which the frames of `chosen` lie are marked. */
@@ -85,20 +99,22 @@ export function physicalColumn(physical: PhysicalUse, shape: Grid, chosen?: Regi
   if (total === 0n) return [[['physical', 'heading']], [['no frames are known', 'frame']]];
   const rows = rowsOf(physical, shape);
   const [digits, width] = [digitsOf(physical), physicalWidth(physical, across)];
-  const grid = rows.toReversed().map((row): Line => {
+  const grid = rows.toReversed().flatMap((row, index, all): Line[] => {
+    const gap = (all[index - 1]?.start ?? row.end) - row.end;
     const isMarked = chosen?.pieces.some(
       ({ frames }) => frames && overlaps(frames, row) && partsWithin(physical.ranges, frames).length > 0,
     );
-    return [
+    const line: Line = [
       [padHex(row.start, digits).padStart(width - across - 3), isMarked ? 'heading' : 'frame'],
       [isMarked ? '▸' : ' ', 'heading'],
       ['│', 'frame'],
       ...row.uses.map((use): Stroke => (use ? [SHADES[use], use] : [' ', 'plain'])),
       ['│', 'frame'],
     ];
+    return gap > 0n ? [gapLine(gap, across, width), line] : [line];
   });
   const cellSize = sizeOf(rows[0] as GridRow) / BigInt(across);
-  const scale = `${roughSize(total)}${physical.isWhole ? '' : ' used'}, ${roughSize(cellSize)}/cell`;
+  const scale = `${roughSize(total)}${physical.isPart ? ' here' : physical.isWhole ? '' : ' used'}, ${roughSize(cellSize)}/cell`;
   return [
     [
       ['physical'.padStart(width - across - 3), 'heading'],
@@ -107,6 +123,6 @@ export function physicalColumn(physical: PhysicalUse, shape: Grid, chosen?: Regi
     ...grid,
     [[`└${'─'.repeat(across)}┘`.padStart(width), 'frame']],
     [[scale.padStart(width), 'frame']],
-    ...keyOf(physical, width),
+    ...keyOf(physical, width, shape.isSchematic),
   ];
 }

@@ -1,6 +1,7 @@
 import type { Overview } from '../../analysis/overview/index.ts';
+import { type PhysicalUse, physicalPart } from '../../analysis/overview/physical.ts';
 import type { NamedPiece } from '../../analysis/overview/piece.ts';
-import { type Region, regionsOf } from '../../analysis/overview/regions.ts';
+import { hiddenGap, type Region, regionsOf } from '../../analysis/overview/regions.ts';
 import type { Report } from '../../task/output.ts';
 import { type Line, plainText } from './drawing.ts';
 import { physicalColumn, physicalWidth, ROWS_AROUND_GRID } from './physical-column.ts';
@@ -19,6 +20,8 @@ export class Picture {
   /** Ascending. */
   readonly regions: readonly Region[];
   readonly #column: readonly ColumnRow[];
+  /** Beside a part of the address space are only its own frames. */
+  readonly #physical: PhysicalUse;
   readonly #columnWidth: number;
   readonly #across: number;
   /** What its marks mean, of those that it has. */
@@ -31,16 +34,17 @@ export class Picture {
     readonly size: { readonly width: number; readonly height: number },
   ) {
     const { width, height } = size;
+    const part =
+      pieces === overview.pieces ? undefined : physicalPart(overview.physical, overview.pieces, pieces);
+    this.#physical = part ?? overview.physical;
     this.#across = width >= 150 ? 32 : width >= 100 ? 16 : 8;
     const gutter = width >= 100 ? 4 : 2;
-    this.#columnWidth = Math.min(
-      width - physicalWidth(overview.physical, this.#across) - gutter,
-      WIDEST_COLUMN,
-    );
+    this.#columnWidth = Math.min(width - physicalWidth(this.#physical, this.#across) - gutter, WIDEST_COLUMN);
     this.regions = regionsOf(pieces, height - 2);
     this.marks = [
       ...(this.regions.some(isGuess) ? ['? is a guess'] : []),
       ...(this.regions.some((region) => rightsOf(region).includes('*')) ? ['* is on some pages'] : []),
+      ...(this.regions.some(hiddenGap) ? ['⋮ hides gaps'] : []),
     ];
     this.#column = virtualColumn(this.regions, overview.evidence, digits, this.#columnWidth).map((row) => ({
       ...row,
@@ -50,13 +54,13 @@ export class Picture {
 
   /** Each row's two halves, and the region that it names. */
   rows(chosen?: Region): { virtual: Line; physical: Line; region: Region | undefined }[] {
-    const { physical, evidence } = this.overview;
+    const { pageSize, isSchematic } = this.overview.evidence;
     const column = this.#column;
     const wanted = Math.max(column.length - ROWS_AROUND_GRID, SHORTEST_GRID);
     const rows = Math.min(wanted, TALLEST_GRID, this.size.height - ROWS_AROUND_GRID);
     const frames = physicalColumn(
-      physical,
-      { across: this.#across, rows, pageSize: evidence.pageSize },
+      this.#physical,
+      { across: this.#across, rows, pageSize, isSchematic },
       chosen,
     );
     const blank: Line = [[' '.repeat(plainText(column[0]?.line ?? []).length), 'plain']];

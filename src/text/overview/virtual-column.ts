@@ -1,6 +1,6 @@
 // An address space as the books draw it: boxes in a column, with high addresses at the top.
 import type { Evidence } from '../../analysis/overview/evidence.ts';
-import type { Region } from '../../analysis/overview/regions.ts';
+import { hiddenGap, type Region } from '../../analysis/overview/regions.ts';
 import { padHex } from '../../core/format.ts';
 import { fit, type Line, type Tone } from './drawing.ts';
 import {
@@ -71,7 +71,7 @@ export function virtualColumn(
     const rule = caption.padStart((inner + caption.length) >> 1, '╌').padEnd(inner, '╌');
     const [address, offset] = [padHex(region.start, digits), offsetText(region)];
     const named = boxed(offset ? '' : address, [
-      [' ', 'plain'],
+      [hiddenGap(region) ? '⋮' : ' ', 'heading'],
       ...wording(region, evidence, inner - 2 - FIGURES_WIDTH),
       [` ${roughSize(mappedSize(region)).padStart(5)} ${rightsOf(region)} `, 'plain'],
     ]);

@@ -1,9 +1,11 @@
 // What a region is called, and what is said of it.
+
 import { type Evidence, holds } from '../../analysis/overview/evidence.ts';
 import { isUser, type NamedPiece, type Role, sizeOf } from '../../analysis/overview/piece.ts';
-import { offsetOf, type Region } from '../../analysis/overview/regions.ts';
+import { hiddenGap, offsetOf, type Region } from '../../analysis/overview/regions.ts';
 import { counted, padHex } from '../../core/format.ts';
 import { listedHeading, listedLine, mapHeading, mapLine, nameNote } from '../address-space.ts';
+import { wrapped } from '../columns.ts';
 
 const NOUNS: Record<Role, readonly string[]> = {
   code: ['code'],
@@ -16,7 +18,10 @@ const NOUNS: Record<Role, readonly string[]> = {
   'self-map': ['self-map'],
   devices: ['devices'],
   aliases: ['aliases'],
+  pages: ['pages'],
 };
+
+const WIDEST_LINE = 76;
 
 /** These read well after `user` or `kernel`. */
 const OWNED = ['code', 'data', 'stack', 'stacks'];
@@ -42,7 +47,7 @@ function nounsOf(pieces: readonly NamedPiece[]): Map<string, boolean> {
 export const isGuess = ({ pieces }: Region) => [...nounsOf(pieces).values()].includes(true);
 
 export function ownerOf({ pieces }: Region): 'user' | 'kernel' | 'mixed' | undefined {
-  if (pieces.some(({ rights }) => rights[3] === '?')) return undefined;
+  if (pieces.some(({ rights, label }) => rights[3] === '?' || label.isOwnerless)) return undefined;
   return pieces.every(isUser) ? 'user' : pieces.some(isUser) ? 'mixed' : 'kernel';
 }
 
@@ -79,9 +84,11 @@ export function rightsOf({ pieces }: Region): string {
     .join('');
 }
 
+const mappedIn = (piece: NamedPiece) => sizeOf(piece.frames ?? piece) * BigInt(piece.copies);
+
 /** Without its gaps. A self-map and a repeat count as all that they span. */
 export function mappedSize({ pieces }: Region): bigint {
-  return pieces.reduce((sum, piece) => sum + sizeOf(piece.frames ?? piece) * BigInt(piece.copies), 0n);
+  return pieces.reduce((sum, piece) => sum + mappedIn(piece), 0n);
 }
 
 export function offsetText(region: Region): string | undefined {
@@ -90,15 +97,32 @@ export function offsetText(region: Region): string | undefined {
 }
 
 /** Why it has its name, or how much there is to zoom in on. */
-export function evidenceText({ pieces }: Region): string {
+export function evidenceText(region: Region): string {
+  const { pieces } = region;
+  const gap = hiddenGap(region);
+  if (gap) return `${counted(pieces.length, 'range')}, up to ${roughSize(gap)} apart`;
   const [reason, another] = distinct(pieces.map(({ label }) => label.because));
   return reason && !another ? reason : counted(pieces.length, 'range');
 }
 
+/** A note that does not fit goes under the line, clear of the addresses. */
+function withNoteBelow(line: string, digits: number): string[] {
+  if (line.length <= WIDEST_LINE) return [line];
+  const cut = line.lastIndexOf('  ');
+  return [
+    line.slice(0, cut).trimEnd(),
+    ...wrapped(line.slice(cut + 2), ' '.repeat(2 * digits + 3), WIDEST_LINE),
+  ];
+}
+
+/** As in the picture, the size of aliases leaves out the gaps between them. */
 export function mapLinesOf({ pieces }: Region, digits: number): string[] {
-  const lines = pieces.map(({ source, name = {} }) =>
-    'kind' in source ? mapLine(source, digits) + nameNote(name) : listedLine(source, digits),
-  );
+  const lines = pieces.flatMap((piece) => {
+    const { source, name = {} } = piece;
+    return 'kind' in source
+      ? withNoteBelow(mapLine(source, digits, mappedIn(piece)) + nameNote(name), digits)
+      : listedLine(source, digits);
+  });
   return [
     pieces.some(({ source }) => 'kind' in source) ? mapHeading(digits) : listedHeading(digits),
     ...lines,

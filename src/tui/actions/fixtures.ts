@@ -37,8 +37,14 @@ export function openFixture(context: ActionContext): Promise<void> {
 
 /** After the last lesson, or a file that is none, it shows the list. */
 export function openNextLesson(context: ActionContext): unknown {
-  const next = fixtureAfter(context.view.session.title);
-  return next ? open(context, next.name) : showFixtures(context);
+  const { view } = context;
+  const { title } = view.session;
+  const next = fixtureAfter(title);
+  if (next) return open(context, next.name);
+  showFixtures(context);
+  const isLast = view.fixtures?.some(({ name }) => `${name}.mmu` === title);
+  const reason = isLast ? 'that was the last lesson' : 'no lesson is open, so none comes next';
+  return view.fixtures && view.say(`${reason}: choose one from the list, or Esc goes back`);
 }
 
 export function leaveFixtures({ view }: ActionContext): void {

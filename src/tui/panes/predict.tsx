@@ -27,9 +27,13 @@ export function PredictPane({ asking, ...props }: PaneProps & { readonly asking:
     const heading = [...(top.length > 0 ? [[]] : []), ...rows([access], THEME.strong)];
     const steps = rows(log, THEME.plain);
     const room = Math.max(height - top.length - heading.length - asked.length, 0);
+    const shown = [...top, ...heading, ...steps.slice(Math.max(steps.length - room, 0)), ...asked].slice(
+      -height,
+    );
     return {
       title: `${quiz.exercisesFor(timeline) ? `exercises of seed ${quiz.seed} · ` : ''}${scoreText(quiz)}`,
-      rows: [...top, ...heading, ...steps.slice(Math.max(steps.length - room, 0)), ...asked].slice(-height),
+      // The question stays just above the prompt, however tall the screen is.
+      rows: [...Array.from({ length: height - shown.length }, (): Row => []), ...shown],
     };
   };
   return <Pane {...props} name="Predict" content={content} />;

@@ -1,5 +1,5 @@
 import type { Line } from '../../debugger/line.ts';
-import { assertionsAhead, hasEnded } from '../../debugger/story.ts';
+import { assertionsAhead, closingOf, hasEnded } from '../../debugger/story.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import type { Size } from '../layout.ts';
 import { type Row, rowWidth, wrap } from '../spans.ts';
@@ -13,7 +13,7 @@ const LINES_AROUND = 100;
 const THE_END = 'The program has ended. L opens the next lesson, and P sets exercises.';
 
 /** The comment lines above a line, as one paragraph. */
-function noteRows({ notes }: Line, width: number, style: number): Row[] {
+function noteRows({ notes }: Pick<Line, 'notes'>, width: number, style: number): Row[] {
   return notes.length === 0 ? [] : wrap(notes.join(' '), width - 1).map((note) => [[` ${note}`, style]]);
 }
 
@@ -46,7 +46,8 @@ function linesAhead({ current, queue, program, pc }: Timeline): Line[] {
 
 /** The comment on an assertion tells what has just happened, so it waits until then. */
 function afterword(timeline: Timeline, width: number): Row[] {
-  return assertionsAhead(timeline).flatMap((line) => noteRows(line, width, THEME.comment));
+  const lines = hasEnded(timeline) ? [{ notes: closingOf(timeline) }] : assertionsAhead(timeline);
+  return lines.flatMap((line) => noteRows(line, width, THEME.comment));
 }
 
 /** A paragraph stays up until the next one. */
@@ -55,6 +56,12 @@ function earlierNote({ program, pc, queue }: Timeline, current: Line, width: num
     current.origin && queue.length === 0 ? program.slice(Math.max(pc - LINES_AROUND, 0), pc) : [];
   const noted = recent.findLast(({ notes }) => notes.length > 0);
   return noted ? noteRows(noted, width, THEME.quiet) : [];
+}
+
+/** What stays above a message when nothing is left to run: the closing paragraph, if all of it fits. */
+export function closingStrip(timeline: Timeline, { width, height }: Size): Row[] {
+  const rows = afterword(timeline, width);
+  return rows.length <= height ? rows : [];
 }
 
 /** For a narrow screen: the current line under its paragraph, and as many coming lines as fit. */
@@ -93,13 +100,18 @@ export function ProgramPane(props: PaneProps) {
       ...noteRows(line, width, place === 'past' ? THEME.quiet : THEME.comment),
       ...(timeline.hides(line) ? [] : lineRows(line, width, place, true)),
     ];
+    const ended = hasEnded(timeline);
+    const lastDeed = timeline.program.findLastIndex((line) => !line.isAssertion);
+    const first = Math.max(0, timeline.pc - LINES_AROUND);
+    // The comments on the last assertions are part of the closing paragraph.
     const past = timeline.program
-      .slice(Math.max(0, timeline.pc - LINES_AROUND), timeline.pc)
-      .flatMap((line) => laidOut(line, 'past'));
+      .slice(first, timeline.pc)
+      .flatMap((line, index) =>
+        laidOut(ended && first + index > lastDeed ? { ...line, notes: [] } : line, 'past'),
+      );
     const [next = [], ...coming] = linesAhead(timeline).map((line, index) =>
       laidOut(line, index === 0 ? 'current' : 'coming'),
     );
-    const ended = hasEnded(timeline);
     const current = [...afterword(timeline, width), ...(ended ? quietRows(THE_END, width) : next)];
     const rows = [...past, ...current, ...coming.flat()];
     if (rows.length === 0) return { rows: quietRows('No program is loaded. O opens a fixture.', width) };

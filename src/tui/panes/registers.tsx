@@ -5,6 +5,7 @@ import type { Size } from '../layout.ts';
 import { fitted, type Row, rowWidth, type Span, wrap } from '../spans.ts';
 import type { View } from '../state/view.ts';
 import { THEME } from '../theme.ts';
+import { unknownModeRegister } from './mode.ts';
 import { Pane, type PaneProps } from './pane.tsx';
 
 interface Item {
@@ -12,10 +13,12 @@ interface Item {
   readonly head: Row;
   readonly notes: string;
   readonly changed: boolean;
+  readonly isUnknown: boolean;
 }
 
 function itemsOf({ session: { machine }, changes }: View): Item[] {
   const { registers } = machine;
+  const lacksMode = unknownModeRegister(machine) !== undefined;
   return machine.notableRegisters().map((name) => {
     const [spec, value, changed] = [
       registers.find(name),
@@ -27,7 +30,7 @@ function itemsOf({ session: { machine }, changes }: View): Item[] {
       padHex(value, width < 32 ? 1 : 8),
       changed ? THEME.changed : value === 0n && width > 2 ? THEME.quiet : THEME.plain,
     ];
-    const standing = registers.standing(name);
+    const standing = lacksMode && registers.known(name) === undefined ? 'unknown' : registers.standing(name);
     const shown: Row =
       standing === 'unknown'
         ? [['unknown', THEME.quiet]]
@@ -39,6 +42,7 @@ function itemsOf({ session: { machine }, changes }: View): Item[] {
       head: [[name.toUpperCase(), THEME.strong], ' ', ...shown],
       notes: standing === 'unknown' ? '' : registerNotes(spec, value).join(' '),
       changed,
+      isUnknown: standing === 'unknown',
     };
   });
 }
@@ -67,9 +71,9 @@ function packed(items: readonly Item[], width: number, wraps: boolean): { rows: 
 
 function explained(view: View, items: readonly Item[]): Row[] {
   const { registers } = view.session.machine;
-  return items.flatMap(({ name, head }): Row[] => {
+  return items.flatMap(({ name, head, isUnknown }): Row[] => {
     const [spec, value] = [registers.find(name), registers.get(name)];
-    const fields = (registers.isUnknown(name) ? [] : (spec?.fields ?? [])).flatMap((field): Row[] => {
+    const fields = (isUnknown ? [] : (spec?.fields ?? [])).flatMap((field): Row[] => {
       const meaning = meaningOf(value, field);
       return meaning
         ? [[`  ${field.name.padEnd(8)} ${padHex(getField(value, field), 1).padEnd(6)} ${meaning}`]]

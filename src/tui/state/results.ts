@@ -16,11 +16,14 @@ import type { View } from './view.ts';
 
 const MAX_LINES = 100_000;
 const MESSAGE_LINES = 2;
+const SHORT_OUTPUT = 16;
 
 /** Gathers what a command reports, and then puts each part where it belongs on the screen. */
 export class Results {
   private readonly lines: string[] = [];
   private readonly notices: Notice[] = [];
+  /** How many lines came before each notice. */
+  private readonly places = new Map<Notice, number>();
   private readonly first = new Map<string, OutputRecord>();
   private picture: Picture | undefined;
   private stop: { readonly record: OutputRecord; readonly breakpoint: Breakpoint | undefined } | undefined;
@@ -42,7 +45,17 @@ export class Results {
   }
 
   notice(notice: Notice): void {
-    if (this.notices.length < MAX_LINES) this.notices.push(notice);
+    if (this.notices.length >= MAX_LINES) return;
+    this.notices.push(notice);
+    this.places.set(notice, this.lines.length);
+  }
+
+  /** Notices lead, so that they are seen. Those that follow a short output are in view where they are. */
+  private linesWithNotices(): string[] {
+    const { lines, notices, places } = this;
+    const follows = (notice: Notice) => lines.length <= SHORT_OUTPUT && places.get(notice) === lines.length;
+    const texts = (some: readonly Notice[]) => some.map(({ text }) => text);
+    return [...texts(notices.filter((each) => !follows(each))), ...lines, ...texts(notices.filter(follows))];
   }
 
   /** The breakpoint is looked up at once, since a later line of the same paste may delete it. */
@@ -70,7 +83,7 @@ export class Results {
       this.first.has('no-writer') ||
       !noticesFit
     ) {
-      const all = noticesFit ? lines : [...notices.map(({ text }) => text), ...lines];
+      const all = noticesFit ? lines : this.linesWithNotices();
       view.openPage(new Page(title, all, explanation && fixOf(explanation)));
     } else for (const line of lines) view.say(line);
     for (const { text, failure } of noticesFit ? notices : []) view.say(text, failure);

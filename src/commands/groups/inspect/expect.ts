@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { AccessResult } from '../../../core/access.ts';
 import { hex } from '../../../core/format.ts';
 import { InputError } from '../../../core/input-error.ts';
@@ -6,14 +7,9 @@ import type { Arguments } from '../../../language/arguments.ts';
 import { sizeInName, withWidths } from '../../../language/widths.ts';
 import type { Command } from '../../../session/command.ts';
 import { fixtureFolder } from '../../../sources/fixtures.ts';
-import { notice, report } from '../../../task/output.ts';
+import { report } from '../../../task/output.ts';
 import { registerName, registerValue } from '../machine.ts';
-
-interface Comparison {
-  readonly subject: string;
-  readonly expected: string;
-  readonly actual: string;
-}
+import { type Comparison, departureText } from './departure.ts';
 
 const shown = (value: bigint | undefined, missing = 'none') => (value === undefined ? missing : hex(value));
 const faultOf = ({ ending }: AccessResult) => (ending.outcome === 'fault' ? ending.fault : undefined);
@@ -46,25 +42,29 @@ export const expect: Command = {
   parse(args, { directory }) {
     if (args.done) args.word('a condition');
     const conditions = args.defer();
-    return function* (session, { hasStep, statement }) {
+    /** The access whose difference was told before this line's turn came. */
+    let told: AccessResult | undefined;
+    return function* (session, { hasStep, isAhead, statement }) {
+      const inProgram = hasStep || isAhead;
       const { timeline } = session;
       // A program asks about its own access, although the user may have tried another meanwhile.
-      const access = (hasStep ? timeline.lastOfProgram : undefined) ?? timeline.last;
+      const access = (inProgram ? timeline.lastOfProgram : undefined) ?? timeline.last;
       const words = conditions();
       const comparisons: Comparison[] = [];
       while (!words.done) comparisons.push(compare(words, timeline, access));
       const unmet = comparisons.filter((each) => each.expected !== each.actual);
       const [first] = unmet;
       const isLesson = first && directory === fixtureFolder();
-      const detour = first && hasStep && timeline.lastDetour((line) => isLesson || line.isExperiment);
-      if (hasStep) timeline.noteAssertion(statement, !first || Boolean(detour));
-      if (detour) {
-        const { subject, expected, actual } = first;
-        yield notice(
-          `after your \`${detour.text}\`, ${subject} is ${actual}, where the story has ${expected}`,
-        );
-        return;
+      const detours =
+        first && inProgram ? timeline.detours().filter((line) => isLesson || line.isExperiment) : [];
+      const isExcused = first !== undefined && detours.length > 0;
+      if (hasStep) timeline.noteAssertion(statement, !first || isExcused);
+      if (isExcused && (isAhead || !told || told !== access)) {
+        const lesson = isLesson ? basename(args.location.file, '.mmu') : undefined;
+        timeline.noteDeparture(departureText(detours, first, lesson));
       }
+      told = isAhead && isExcused ? access : undefined;
+      if (isExcused || isAhead) return;
       for (const { subject, expected, actual } of unmet) {
         session.fail();
         const { file, line } = args.location;

@@ -14,7 +14,7 @@ export const entry: Command = {
   usage: 'TABLE INDEX FRAME [FLAG|FIELD=VALUE…]',
   summary: 'write a table entry by the names of its bits',
   details: [
-    'For example `entry 0x12345000 1023 0x12345000 P W`. INDEX is decimal.',
+    'For example `entry 0x12345000 1023 0x12345000 P W`. INDEX is decimal. TABLE and FRAME are physical addresses, not frame numbers.',
     'The format is that of the mode in the registers, so set those first. `help MACHINE` lists the flags.',
   ],
   effect: 'edit',
@@ -34,9 +34,16 @@ export const entry: Command = {
       const bits = readFlags(flags(), encoding, machine);
       const frameBits = encoding.frameBits(frame(machine), bits);
       if (frameBits === undefined) {
+        const { pageSize } = machine.mmu;
+        const meant = frame(machine) * pageSize;
+        const couldBeNumber =
+          frame(machine) % pageSize !== 0n && encoding.frameBits(meant, bits) !== undefined;
+        const ifNumber = couldBeNumber
+          ? `. FRAME is not a frame number: frame ${hex(frame(machine))} is at ${hex(meant)}`
+          : '';
         throw new InputError(
           `an entry cannot hold the frame ${hex(frame(machine))}`,
-          `give the physical address of the frame: aligned to ${longSize(machine.mmu.pageSize)}, without flags, and within reach of this mode`,
+          `give the physical address of the frame: aligned to ${longSize(pageSize)}, without flags, and within reach of this mode${ifNumber}`,
         );
       }
       const value = frameBits | (encoding.arranged?.(bits) ?? bits);
