@@ -6,7 +6,7 @@ test('M opens the overview, Enter zooms in to the lines of map, and Esc backs ou
   const whole = await terminal.press('M', 'Enter zoom in');
   expect(whole).toContain('va = pa + ffff8f2d80000000');
   expect(whole).toContain('mapped twice');
-  await terminal.press('G', /▸0000000000200000 │ user code/);
+  await terminal.press('G', /▸0000000000200000 │⋮user code/);
   await terminal.press('\r', 'overview ▸ user code');
   await terminal.press('G\r', '0000000000200000-0000000000200fff       4K  r--u  4K    09510000');
   await terminal.press(KEY.escape, 'Enter zoom in');
