@@ -19,6 +19,8 @@ export interface AccessRequest {
   readonly spilt?: number;
   /** Nobody is watching, so the steps need not be told. The commonest ones are then left out, which saves most of the time. */
   readonly quiet?: boolean;
+  /** In a second stage, where `va` is guest-physical: the guest's access, and its table if that is what lies there. */
+  readonly onBehalfOf?: { readonly request: AccessRequest; readonly table: string | undefined };
 }
 
 /** How a translation ended. */
@@ -42,6 +44,11 @@ export interface AccessResult extends Resolution {
   readonly va: Va;
   /** What was read or written; undefined on a fault, or if the frame is outside memory. */
   readonly value: bigint | undefined;
+}
+
+/** The access that the program made, which is the one that a fault reports. */
+export function originOf(request: AccessRequest): AccessRequest {
+  return request.onBehalfOf?.request ?? request;
 }
 
 export function resolved(tlb: Resolution['tlb'], ending: Ending): Resolution {

@@ -42,7 +42,8 @@ export type Culprit = Pa | string;
 export type Change =
   | ({ readonly kind: 'poke' } & Word)
   | { readonly kind: 'set'; readonly name: string; readonly value: bigint }
-  | { readonly kind: 'invlpg'; readonly va: Va }
+  /** It has a `command` where that of a page would not do. */
+  | { readonly kind: 'invlpg'; readonly va: Va; readonly command?: string | undefined }
   | { readonly kind: 'tlbload'; readonly operands: Readonly<Record<string, bigint>> };
 
 /** Finds frames for a remedy that has to make a mapping where there is none. */
@@ -77,6 +78,8 @@ export interface Fault {
   readonly causes: readonly Cause[];
   /** What the hardware records for the handler. */
   readonly registers: RegisterValues;
+  /** Set if a second stage raised it: the address that it refused, and whether a table of the guest's lies there. */
+  readonly secondStage?: { readonly gpa: Pa; readonly isOnTable: boolean };
 }
 
 export function cause(

@@ -7,4 +7,6 @@ export interface Hardware {
   readonly journal: Journal;
   readonly memory: PhysicalMemory;
   readonly registers: Registers;
+  /** `memory` is a guest's as its second stage shows it, so nothing more lies between the tables and it. */
+  readonly isGuestPhysical?: boolean;
 }

@@ -81,6 +81,10 @@ export interface StepEvent {
   readonly actor?: 'os' | 'user';
   /** The text repeats the previous step's and goes further, so the log shows it in that one's place. */
   readonly continues?: boolean;
+  /** It belongs to an inner walk, of the second stage. */
+  readonly stage?: 2;
+  /** The guest-physical address that this step arrives at, or that an inner walk starts from. */
+  readonly gpa?: Pa;
   readonly focus?: Focus | undefined;
   /** The rest of the bytes of an access that crosses a page. */
   readonly spill?: Focus | undefined;

@@ -12,8 +12,9 @@ const VICTIM_CHOICE: Record<ReplacementPolicy, string> = {
   random: 'chosen at random',
 };
 
-function mappingText({ pa, size, rights }: Mapping): string {
-  return `${size <= 4096n ? '' : `${longSize(size)} `}frame ${padHex(pa)}, ${rightsText(rights)}`;
+function mappingText({ pa, size, rights, gpa }: Mapping): string {
+  const between = gpa === undefined ? '' : ` (guest-physical ${padHex(gpa)})`;
+  return `${size <= 4096n ? '' : `${longSize(size)} `}frame ${padHex(pa)}${between}, ${rightsText(rights)}`;
 }
 
 export function staleText({ current }: Staleness): string {

@@ -1,6 +1,15 @@
-import type { Va } from './address.ts';
+import type { Pa, Va } from './address.ts';
 import { Cells } from './cells.ts';
 import type { Journal } from './journal.ts';
+
+/** Which guest a TLB entry belongs to. */
+export interface GuestTag {
+  readonly vmid: number;
+  /** The second stage's root, where the hardware tags entries with that too. */
+  readonly root?: Pa | undefined;
+  /** The guest's own translation is off, so its addresses are guest-physical. */
+  readonly isDirect: boolean;
+}
 
 /** What a lookup compares. */
 export interface TlbTag {
@@ -9,6 +18,8 @@ export interface TlbTag {
   readonly asid: number;
   /** Matches in every address space. */
   readonly global: boolean;
+  /** Undefined for the host's own. */
+  readonly guest?: GuestTag | undefined;
 }
 
 export const MAX_TLB_SIZE = 4096n;
@@ -32,8 +43,12 @@ export function covers(entry: TlbTag, va: Va): boolean {
   return va >= entry.va && va - entry.va < entry.size;
 }
 
-export function isVisible(entry: TlbTag, asid: number): boolean {
-  return entry.global || entry.asid === asid;
+function isSameGuest(a: GuestTag | undefined, b: GuestTag | undefined): boolean {
+  return a === b || (a?.vmid === b?.vmid && a?.root === b?.root && a?.isDirect === b?.isDirect);
+}
+
+export function isVisible(entry: TlbTag, asid: number, guest?: GuestTag): boolean {
+  return (entry.global || entry.asid === asid) && isSameGuest(entry.guest, guest);
 }
 
 /** A hash of the seed and a counter, so that the whole random state is one number. */
@@ -90,13 +105,13 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
   }
 
   /** The first slot that matches, or -1. */
-  find(va: Va, asid: number): number {
+  find(va: Va, asid: number, guest?: GuestTag): number {
     const { all, firstPages, endPages } = this.slots;
     const page = pageNumber(va);
     for (let slot = 0; slot < all.length; slot++) {
       if (page >= (endPages[slot] ?? 0) || page < (firstPages[slot] ?? 0)) continue;
       const entry = all[slot];
-      if (entry && isVisible(entry, asid) && (entry.size >= 4096n || covers(entry, va))) return slot;
+      if (entry && isVisible(entry, asid, guest) && (entry.size >= 4096n || covers(entry, va))) return slot;
     }
     return -1;
   }
@@ -125,7 +140,12 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
     let oldest = first;
     for (let slot = first; slot < first + ways; slot++) {
       const held = all[slot];
-      if (held && firstPages[slot] === page && held.va === entry.va && isVisible(held, entry.asid))
+      if (
+        held &&
+        firstPages[slot] === page &&
+        held.va === entry.va &&
+        isVisible(held, entry.asid, entry.guest)
+      )
         return { slot };
       if (!held && free < 0) free = slot;
       if ((ages[slot] ?? 0) < (ages[oldest] ?? 0)) oldest = slot;
@@ -159,7 +179,7 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
   }
 
   /** Removes entries for the MMU's own reasons. */
-  discard(doomed: (entry: TlbTag) => boolean): void {
+  discard(doomed: (entry: Entry) => boolean): void {
     for (const { slot, entry } of this.used()) if (doomed(entry)) this.slots.set(slot, undefined);
   }
 

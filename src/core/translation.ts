@@ -12,6 +12,16 @@ export interface Mapping {
   readonly rights: Rights;
   /** The name of its memory type, if that is not plain write-back. Only listings fill it in. */
   readonly memoryType?: string | undefined;
+  /** Under two stages: the guest-physical address between `va` and `pa`. */
+  readonly gpa?: Pa | undefined;
+}
+
+/** What each stage gave to a combined translation, whose own size and rights are the lesser of the two. */
+export interface Stages {
+  readonly first: Pick<Mapping, 'size' | 'rights'>;
+  readonly second: Pick<Translation, 'size' | 'rights' | 'sources'>;
+  /** The second stage's entries on the way to the first one's tables. */
+  readonly tableSources: readonly Word[];
 }
 
 /** What a walk finds and a TLB caches. */
@@ -24,6 +34,7 @@ export interface Translation extends Mapping, TlbTag {
   readonly selfMap: boolean;
   /** The entries that it was made from, root first, as they were then. Empty if it was loaded by hand. */
   readonly sources: readonly Word[];
+  readonly stages?: Stages | undefined;
 }
 
 /** How a TLB entry differs from what the tables say now. */
@@ -38,6 +49,8 @@ export interface Staleness {
   readonly register: string | undefined;
   /** The command that drops the entry, in the architecture's own words. */
   readonly invalidation: string;
+  /** Set if the change was in the second stage. */
+  readonly stage?: 2;
 }
 
 /** A table entry that the CPU keeps in a register, and that has changed in memory. */

@@ -3,7 +3,7 @@ import type { Va } from './address.ts';
 import type { Clearance } from './clearance.ts';
 import type { Cause, Fault } from './fault.ts';
 import type { StepEvent, Steps } from './step-event.ts';
-import type { TlbTag } from './tlb.ts';
+import type { GuestTag, TlbTag } from './tlb.ts';
 import { covers, isVisible, type Tlb } from './tlb.ts';
 import { cleanHitStep, fillSteps, hitStep, lookupStep, missStep } from './tlb-steps.ts';
 import { paOf, type Staleness, type Translation } from './translation.ts';
@@ -11,6 +11,7 @@ import { paOf, type Staleness, type Translation } from './translation.ts';
 /** An MMU that refills its TLB by itself. `va` and `asid` are the TLB's key. */
 export interface Walker<Search> {
   readonly tlb: Tlb<Translation>;
+  readonly guest?: GuestTag | undefined;
   /** What happens on a miss, for the log. */
   readonly onMiss: string;
   /** Whether a fault drops the page's TLB entry, as x86 promises. */
@@ -46,7 +47,7 @@ export function* walkCycle<Search>(
 ): Steps<Resolution> {
   const told = !request.quiet;
   if (told) yield lookupStep(request);
-  const slot = walker.tlb.find(va, asid);
+  const slot = walker.tlb.find(va, asid, walker.guest);
   const cached = slot < 0 ? undefined : walker.tlb.entries[slot];
   const tlb = cached ? 'hit' : 'miss';
 
@@ -61,11 +62,11 @@ export function* walkCycle<Search>(
         const hit = hitStep(request.va, slot, cached, stale, note);
         yield stale || denials.length > 0 ? { ...hit, untaken: [...walker.search(request, va, asid)] } : hit;
       }
-      if (denials.length > 0 && walker.dropsOnFault) dropPage(walker.tlb, va, asid);
+      if (denials.length > 0 && walker.dropsOnFault) dropPage(walker.tlb, va, asid, walker.guest);
       return { ending: endingOf(walker, cached, denials, request, va), tlb, stale, selfMap };
     }
     yield cleanHitStep(request.va, slot, cached);
-    walker.tlb.discard((entry) => covers(entry, va) && isVisible(entry, asid));
+    walker.tlb.discard((entry) => covers(entry, va) && isVisible(entry, asid, walker.guest));
   } else {
     walker.tlb.countMiss();
     if (told) yield missStep(request.va, walker.onMiss);
@@ -101,7 +102,7 @@ function endingOf(
     : faulted(walker.permissionFault(denials, page, request));
 }
 
-function rightsStep(
+export function rightsStep(
   walker: Walker<unknown>,
   found: Translation,
   request: AccessRequest,
@@ -116,6 +117,11 @@ function rightsStep(
   };
 }
 
-export function dropPage<Entry extends TlbTag>(tlb: Tlb<Entry>, va: Va, asid: number): void {
-  tlb.drop((entry) => covers(entry, va) && isVisible(entry, asid));
+export function dropPage<Entry extends TlbTag>(
+  tlb: Tlb<Entry>,
+  va: Va,
+  asid: number,
+  guest?: GuestTag,
+): void {
+  tlb.drop((entry) => covers(entry, va) && isVisible(entry, asid, guest));
 }

@@ -8,7 +8,7 @@ import type { Access } from '../debugger/line.ts';
 import { type Goal, type Happening, runForward, type Stop } from '../debugger/run.ts';
 import { assertionsAhead } from '../debugger/story.ts';
 import { type Notice, notice, progress, type Report, report, type Task, wait } from '../task/output.ts';
-import { accessSummary, breakpointText, logLine, logOf } from '../text/steps.ts';
+import { accessSummary, breakpointText, faultFields, logLine, logOf } from '../text/steps.ts';
 import type { Statement } from './command.ts';
 import { retryWhenFetched } from './retry-fetched.ts';
 import type { Session } from './session.ts';
@@ -130,7 +130,7 @@ function accessReport({ timeline }: Session, step: Step, result: AccessResult, w
     ending.outcome === 'ok'
       ? { pa: ending.pa, value: value ?? null }
       : ending.outcome === 'fault'
-        ? { fault: ending.fault.name, code: ending.fault.code }
+        ? faultFields(ending.fault)
         : {};
   const record = {
     type: 'access',

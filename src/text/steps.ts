@@ -1,4 +1,5 @@
 import type { AccessResult } from '../core/access.ts';
+import type { Fault } from '../core/fault.ts';
 import { hex, padHex } from '../core/format.ts';
 import type { StepEvent } from '../core/step-event.ts';
 import { BREAK_EVENT_NAMES, type Breakpoint } from '../debugger/breakpoints.ts';
@@ -7,7 +8,18 @@ import type { Step } from '../debugger/history.ts';
 export const LABEL_WIDTH = 6;
 
 export function logLine(event: StepEvent): string {
-  return event.label.padEnd(LABEL_WIDTH) + event.text();
+  return (event.stage ? '    ' : '') + event.label.padEnd(LABEL_WIDTH) + event.text();
+}
+
+/** A fault, as the records give it. */
+export function faultFields({ name, code, secondStage }: Fault) {
+  const ofStage = secondStage && { stage: 2, gpa: secondStage.gpa, onTable: secondStage.isOnTable };
+  return { fault: name, code, ...ofStage };
+}
+
+function faultSummary({ name, code, secondStage }: Fault): string {
+  const stage = secondStage ? `, in stage 2${secondStage.isOnTable ? ' on the way to a table' : ''}` : '';
+  return `${name}, code ${hex(code)}${stage}`;
 }
 
 /** Whether the log shows `next` in place of `step`. */
@@ -33,7 +45,7 @@ export function accessSummary({ request, ending, value, tlb, stale, selfMap }: A
     ending.outcome === 'ok'
       ? padHex(ending.pa) + content
       : ending.outcome === 'fault'
-        ? `${ending.fault.name}, code ${hex(ending.fault.code)}`
+        ? faultSummary(ending.fault)
         : 'a table outside memory';
   return `${request.kind} ${padHex(request.va)} → ${outcome} (${remarks.join(', ')})`;
 }

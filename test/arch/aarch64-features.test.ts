@@ -161,10 +161,9 @@ test('an answer says that QEMU honours HPD on a CPU that lacks it', async () => 
   expect(message).toMatch(/HPD.*QEMU/);
 });
 
-test('an answer says that stage 2 is on', async () => {
-  expect((await last(EL1, block('AF'), 'set hcr_el2.vm 1', 'why 0x40000000')).message).toMatch(
-    /stage 2 is not modelled/,
-  );
+test('an answer says that stage 2 is on, where the source lacks its registers', async () => {
+  const machine = await debugging(EL1, block('AF'), 'set hcr_el2.vm 1', 'assume nothing', 'map');
+  expect(machine.notices.join()).toMatch(/stage 2 on, but the source does not give VTCR_EL2/);
 });
 
 test.each([

@@ -117,7 +117,7 @@ test('a memory type needs PBMTE', async () => {
 });
 
 test.each([
-  ['set v 1', /V is 1/],
+  ['set menvcfg.pmm 2', /Pointer masking/],
   ['set mseccfg.mml 1', /Smepmp/],
   ['set menvcfg.sse 1', /Shadow stacks/],
 ])('after `%s` the answer says what is not modelled', async (command, pattern) => {

@@ -3,7 +3,7 @@ import { Debugger } from '../support/session.ts';
 import { accessOf, setUp, VECTOR_FILES, vectorsIn } from '../support/vectors.ts';
 
 test('there are vectors for every mode and set of features', () => {
-  expect(VECTOR_FILES).toHaveLength(15);
+  expect(VECTOR_FILES).toHaveLength(19);
 });
 
 test.each(VECTOR_FILES)('every access in %s ends as it did on the emulators', async (file) => {

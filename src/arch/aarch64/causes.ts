@@ -74,6 +74,18 @@ export function unsupportedSize(
   return cause('bad-address', text, [control], set(control, BigInt(64 - inputBits)));
 }
 
+/** `fitting` are the values of SL0 that would do. */
+export function wrongStartingLevel(
+  asked: number,
+  fitting: readonly number[],
+  { inputBits }: Geometry,
+): Cause {
+  const others = fitting.length > 0 ? `; ${fitting.join(' or ')} would` : '';
+  const text = `VTCR_EL2.SL0 is ${asked}, which does not start the walk at a level that suits ${inputBits}-bit addresses with this granule${others}`;
+  const changes = fitting.length === 1 ? fitting.map((value) => set('vtcr_el2.sl0', BigInt(value))) : [];
+  return cause('bad-address', text, ['vtcr_el2.sl0', 'vtcr_el2.t0sz'], ...changes);
+}
+
 /** What keeps `pa` out of reach, and the change to TCR.IPS that brings it within, if the CPU has the bits. */
 function outputLimit({ regime, features: { physicalBits = 52 } }: Controls, pa: Pa, outputBits: number) {
   const control = nameIn(regime, 'tcr', regime.tcr.IPS);

@@ -28,22 +28,22 @@ import type { Controls } from './controls.ts';
 import type { Geometry } from './geometry.ts';
 import { nameIn } from './regime.ts';
 
-const V = flag('V', 0, 'valid', 'not valid');
-const T = flag('T', 1, 'table');
-const PAGE = flag('T', 1, 'page', 'block');
+export const V = flag('V', 0, 'valid', 'not valid');
+export const T = flag('T', 1, 'table');
+export const PAGE = flag('T', 1, 'page', 'block');
 export const ATTR = field('ATTR', 4, 2, 'memory type');
 export const AP1 = flag('AP1', 6, 'user', 'supervisor');
 export const AP2 = flag('AP2', 7, 'read-only', 'writable');
 /** AP2, where the CPU manages the dirty state of an entry with DBM. */
 const CLEAN = flag('AP2', 7, 'clean', 'dirty');
-const SH = field('SH', 9, 8, 'shareability', { 2: 'outer shareable', 3: 'inner shareable' });
+export const SH = field('SH', 9, 8, 'shareability', { 2: 'outer shareable', 3: 'inner shareable' });
 export const AF = flag('AF', 10, 'accessed', 'not accessed');
 const NG = flag('nG', 11, 'per ASID', 'global');
 export const DBM = flag('DBM', 51, 'writable, if the CPU manages dirty state');
 export const CONTIGUOUS = flag('Cont', 52, 'one of a contiguous group');
 const PXN = flag('PXN', 53, 'EL1 no-execute');
 export const UXN = flag('UXN', 54, 'EL0 no-execute');
-const XN = flag('XN', 54, 'no-execute');
+export const XN = flag('XN', 54, 'no-execute');
 const PXN_TABLE = flag('PXNTable', 59, 'EL1 no-execute below');
 const UXN_TABLE = flag('UXNTable', 60, 'EL0 no-execute below');
 const XN_TABLE = flag('XNTable', 60, 'no-execute below');

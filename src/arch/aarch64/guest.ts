@@ -12,6 +12,9 @@ const SYSTEM = [
   ...OF_A_LEVEL.flatMap((name) => [`${name}_EL1`, `${name}_EL2`]),
   ...[0, 1, 2].map((number) => `ID_AA64MMFR${number}_EL1`),
   'HCR_EL2',
+  'VTTBR_EL2',
+  'VTCR_EL2',
+  'HPFAR_EL2',
   'SP_EL0',
 ];
 

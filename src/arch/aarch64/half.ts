@@ -3,7 +3,7 @@ import { bit, bits, mask } from '../../core/bits.ts';
 import type { Cause } from '../../core/fault.ts';
 import { isSet } from '../../core/field.ts';
 import { allows, EXECUTE, KERNEL_EXECUTE, type Rights, USER, WRITE } from '../../core/rights.ts';
-import { type LevelShape, makeLevels } from '../radix/level.ts';
+import { type Level, type LevelShape, makeLevels } from '../radix/level.ts';
 import type { Tree } from '../radix/tree.ts';
 import { rootTooWide, unsupportedSize, walksDisabled } from './causes.ts';
 import type { Controls } from './controls.ts';
@@ -24,6 +24,23 @@ export interface Half extends Tree {
 
 const BADDR = mask(47, 1);
 
+/** Arm ARM, "TTBR0_EL1" and "VTTBR_EL2": bits 5:2 hold bits 51:48 of a 52-bit root. */
+export function rootIn(
+  ttbr: bigint,
+  { wide, outputBits }: Geometry,
+  levels: readonly Level[],
+): Pick<Tree, 'root' | 'unalignedRoot' | 'registerValueFor'> {
+  const isWide = wide === 'lpa2' || outputBits === 52;
+  const written = isWide ? (ttbr & mask(47, 6)) | (bits(ttbr, 5, 2) << 48n) : ttbr & BADDR;
+  const root: Pa = written & -BigInt((levels[0]?.count ?? 1) * 8);
+  return {
+    root,
+    unalignedRoot: written === BigInt(root) ? undefined : written,
+    registerValueFor: (other) =>
+      (ttbr & ~BADDR) | (isWide ? (other & mask(47)) | (bits(other, 51, 48) << 2n) : other),
+  };
+}
+
 export function halfOf(number: 0 | 1, ttbr: bigint, controls: Controls): Half {
   const { regime, features, tcr, writeNeverExecute } = controls;
   const fields = regime.halves[number] ?? regime.halves[0];
@@ -31,10 +48,8 @@ export function halfOf(number: 0 | 1, ttbr: bigint, controls: Controls): Half {
   const { size, inputBits, outputBits } = geometry;
   const codec = new Aarch64Codec(controls, geometry, features.hpd && isSet(tcr, fields.noTableLimits));
   const levels = makeLevels(shapesOf(geometry), codec);
-  // Arm ARM, "TTBR0_EL1": bits 5:2 hold bits 51:48 of a 52-bit root.
-  const isWide = geometry.wide === 'lpa2' || outputBits === 52;
-  const written = isWide ? (ttbr & mask(47, 6)) | (bits(ttbr, 5, 2) << 48n) : ttbr & BADDR;
-  const root: Pa = written & -BigInt((levels[0]?.count ?? 1) * 8);
+  const place = rootIn(ttbr, geometry, levels);
+  const { root } = place;
   const register = nameIn(regime, `ttbr${number}`);
   const base = number === 0 ? 0n : bit(64) - bit(inputBits);
   function refusal(): Cause | undefined {
@@ -48,14 +63,11 @@ export function halfOf(number: 0 | 1, ttbr: bigint, controls: Controls): Half {
 
   return {
     register,
-    root,
+    ...place,
     levels,
     selfMapDepth: 0,
-    unalignedRoot: written === BigInt(root) ? undefined : written,
     refusal: refusal(),
     vaAt: (offset) => base + offset,
-    registerValueFor: (other) =>
-      (ttbr & ~BADDR) | (isWide ? (other & mask(47)) | (bits(other, 51, 48) << 2n) : other),
     effective: (rights) => effectiveRights(rights, writeNeverExecute),
     number,
     fields,
@@ -67,7 +79,7 @@ export function halfOf(number: 0 | 1, ttbr: bigint, controls: Controls): Half {
 }
 
 /** The walk starts at whichever level leaves the last table one granule's worth of address. */
-function shapesOf({ inputBits, granuleShift }: Geometry): LevelShape[] {
+export function shapesOf({ inputBits, granuleShift }: Geometry): LevelShape[] {
   const stride = granuleShift - 3;
   const shapes: LevelShape[] = [];
   for (let level = 3, shift = granuleShift; shift < inputBits; level--, shift += stride) {

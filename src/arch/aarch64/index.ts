@@ -1,5 +1,5 @@
 import { set } from '../../core/fault.ts';
-import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
+import { GUEST_PAGE_OPERANDS } from '../common/page-operands.ts';
 import { withVmcoreInfo } from '../common/vmcore-info.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { CONVENTION } from './calls.ts';
@@ -22,13 +22,13 @@ import { kernelRoot } from './vmcore.ts';
 
 export const aarch64: Architecture<Aarch64Mmu> = {
   name: 'aarch64',
-  summary: 'stage 1 of EL1 and EL2, with 4K, 16K or 64K granules',
+  summary: 'EL1, EL2 and stage 2, with 4K, 16K or 64K granules',
   elfMachines: [EM_AARCH64],
   byteOrder: 'little',
   fetchSize: 4,
   options: [],
   registers: REGISTERS,
-  tlbOperands: TAGGED_PAGE_OPERANDS,
+  tlbOperands: GUEST_PAGE_OPERANDS,
   instructions: INSTRUCTIONS,
   physicalBits: () => 52,
   createMmu: (hardware, geometry) => new Aarch64Mmu(hardware, geometry),
@@ -49,6 +49,7 @@ export const aarch64: Architecture<Aarch64Mmu> = {
   pastes: async () => (await import('./pastes/index.ts')).PASTES,
   guest: GUEST,
   traps: TRAPS,
+  guestMode: { el: 1n },
   privileges: { user: { el: 0n }, kernel: { el: 1n } },
   kernelMode: ({ registers }) => ({ el: BigInt(regimeOf(registers).level) }),
 };

@@ -18,11 +18,11 @@ export class Aarch64Mmu extends RadixMmu<Aarch64Paging> {
     return cause ? refuse(request.va, paging.fault([cause], request)) : super.translate(request);
   }
 
-  /** Hardware tags each entry with its regime. This TLB holds those of one regime at a time. */
+  /** Hardware tags each entry with its regime. This TLB holds those of one regime at a time, and those of guests. */
   override writeRegister(name: string, value: bigint): void {
     const { registers } = this.hardware;
     const before = regimeOf(registers);
     super.writeRegister(name, value);
-    if (regimeOf(registers) !== before) this.tlb.drop();
+    if (regimeOf(registers) !== before) this.tlb.drop(({ guest }) => !guest);
   }
 }

@@ -6,6 +6,7 @@ import { getField, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, KERNEL_EXECUTE, USER, USER_EXECUTE, WRITE } from '../../core/rights.ts';
+import type { GuestTag } from '../../core/tlb.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { bitsWithholding, pathOf, withheld } from '../radix/causes.ts';
@@ -29,12 +30,13 @@ import {
   userShutOut,
   wxnForbids,
 } from './causes.ts';
-import { type Controls, controlsOf } from './controls.ts';
+import { type Controls, controlsOf, stage2Controls } from './controls.ts';
 import { AF, AP1, AP2, DBM, UXN } from './entries.ts';
 import { faultOf } from './faults.ts';
 import { type Half, halfOf } from './half.ts';
-import { isHost, nameIn, type Regime } from './regime.ts';
-import { TCR, TTBR } from './registers.ts';
+import { hasStage2, isHost, nameIn, type Regime } from './regime.ts';
+import { TCR, TTBR, VTCR, VTTBR } from './registers.ts';
+import { Stage2 } from './stage2.ts';
 
 const HALF_SELECT = bit(55);
 const UNTAGGED = mask(55);
@@ -61,6 +63,12 @@ export class Aarch64Paging implements Paging {
   readonly regime: Regime;
   /** Whether EL1's TLB instructions reach this regime. */
   readonly takesEl1Operations: boolean;
+  /** Whether they are meant for a kernel at EL2, and not for its guest. */
+  readonly isHost: boolean;
+  /** That of VTTBR_EL2, whether or not its guest is running. */
+  readonly vmid: number;
+  readonly guest: GuestTag | undefined;
+  readonly second: Stage2 | undefined;
   private readonly low: Half;
   private readonly high: Half;
 
@@ -70,11 +78,16 @@ export class Aarch64Paging implements Paging {
     const [ttbr0, ttbr1] = [registers.get(nameIn(regime, 'ttbr0')), registers.get(nameIn(regime, 'ttbr1'))];
     this.controls = controls;
     this.regime = regime;
-    this.takesEl1Operations = regime.level === 1 || isHost(registers);
+    this.isHost = isHost(registers);
+    this.takesEl1Operations = regime.level === 1 || this.isHost;
     this.off = controls.isOn ? undefined : mmuOff(regime);
     this.user = registers.get('el') === 0n;
     const asid = Number(getField(isSet(tcr, TCR.A1) ? ttbr1 : ttbr0, TTBR.ASID));
     this.asid = regime.hasUser ? asid & (isSet(tcr, TCR.AS) ? 0xffff : 0xff) : 0;
+    const [vttbr, vtcr] = [registers.get('vttbr_el2'), registers.get('vtcr_el2')];
+    this.vmid = Number(getField(vttbr, VTTBR.VMID)) & (isSet(vtcr, VTCR.VS) ? 0xffff : 0xff);
+    this.second = hasStage2(registers) ? new Stage2(vttbr, stage2Controls(controls, vtcr)) : undefined;
+    this.guest = this.second && { vmid: this.vmid, isDirect: !controls.isOn };
     const low = halfOf(0, ttbr0, controls);
     const high = regime.hasUser ? halfOf(1, ttbr1, controls) : low;
     [this.low, this.high] = [low, high];
@@ -129,7 +142,9 @@ export class Aarch64Paging implements Paging {
     if (checksAlignment && isUnaligned(request)) return alignmentChecked(regime, request);
     // Arm ARM, "The effects of disabling an address translation stage".
     if (this.off)
-      return isUnaligned(request) && !this.addressFlaw(this.untagged(request.va))
+      return isUnaligned(request) &&
+        !this.controls.isCacheableByDefault &&
+        !this.addressFlaw(this.untagged(request.va))
         ? unalignedWithMmuOff(regime, request)
         : undefined;
     if (!this.user) return undefined;
@@ -174,11 +189,12 @@ export class Aarch64Paging implements Paging {
   }
 
   invalidation(va: Va): string {
+    if (this.guest?.isDirect) return `tlbi ipas2e1 ${hex(va)}`;
     return `tlbi ${this.takesEl1Operations ? 'vaae1' : 'vae2'} ${hex(va)}`;
   }
 
-  tags({ asid, global }: Translation): readonly string[] {
-    return global ? [] : [`asid ${asid}`];
+  tags({ asid, global, guest }: Translation): readonly string[] {
+    return [...(guest ? [`vmid ${guest.vmid}`] : []), ...(global ? [] : [`asid ${asid}`])];
   }
 
   private withoutTag(va: Va): Va {

@@ -20,6 +20,8 @@ export interface Regime {
   readonly level: 1 | 2;
   /** It serves EL0 too, and has two halves. */
   readonly hasUser: boolean;
+  /** Its registers' names start with a V. */
+  readonly isStage2?: boolean;
   readonly halves: readonly [HalfFields, HalfFields?];
   readonly tcr: Readonly<Record<'IPS' | 'HA' | 'HD' | 'DS', Field>>;
 }
@@ -44,6 +46,20 @@ const EL2_ALONE: Regime = {
   tcr: { ...SINGLE_TCR, IPS: SINGLE_TCR.PS },
 };
 
+/** VTCR_EL2 has the sizes where TCR_EL2 has them. */
+export const STAGE_2: Regime = { ...EL2_ALONE, isStage2: true };
+
+/** Whether HCR_EL2 puts stage 2 under EL1 and EL0. */
+export function asksForStage2(registers: Registers): boolean {
+  const hcr = registers.get('hcr_el2');
+  return (isSet(hcr, HCR.VM) || isSet(hcr, HCR.DC)) && !isHost(registers);
+}
+
+/** A source that lacks VTCR_EL2 is taken to show the guest's own memory. */
+export function hasStage2(registers: Registers): boolean {
+  return regimeOf(registers).level === 1 && asksForStage2(registers) && !registers.isUnknown('vtcr_el2');
+}
+
 /** Whether EL0 belongs to a kernel at EL2. */
 export function isHost(registers: Registers): boolean {
   const hcr = registers.get('hcr_el2');
@@ -57,6 +73,6 @@ export function regimeOf(registers: Registers): Regime {
 }
 
 /** `tcr_el2`, or with a field `tcr_el2.t0sz`. */
-export function nameIn({ level }: Regime, register: string, field?: Field): string {
-  return `${register}_el${level}${field ? `.${field.name.toLowerCase()}` : ''}`;
+export function nameIn({ level, isStage2 }: Regime, register: string, field?: Field): string {
+  return `${isStage2 ? 'v' : ''}${register}_el${level}${field ? `.${field.name.toLowerCase()}` : ''}`;
 }

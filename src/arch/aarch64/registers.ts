@@ -60,6 +60,20 @@ export const SINGLE_TCR = {
   T0SZ: TCR.T0SZ,
 };
 
+export const VTCR = {
+  SL2: flag('SL2', 33, 'with DS and the 4 KiB granule, the walk starts at level -1'),
+  DS: SINGLE_TCR.DS,
+  HD: SINGLE_TCR.HD,
+  HA: SINGLE_TCR.HA,
+  VS: flag('VS', 19, 'VMIDs have 16 bits', 'VMIDs have 8 bits'),
+  PS: SINGLE_TCR.PS,
+  TG0: TCR.TG0,
+  SL0: field('SL0', 7, 6, 'starting level, encoded as'),
+  T0SZ: field('T0SZ', 5, 0, 'guest-physical addresses have 64 bits less'),
+};
+
+export const VTTBR = { VMID: field('VMID', 63, 48, 'guest') };
+
 export const HCR = {
   E2H: flag('E2H', 34, 'EL2 has two halves, as EL1 has (VHE)'),
   TGE: flag('TGE', 27, 'EL0 runs under EL2, and not under EL1'),
@@ -121,8 +135,13 @@ function registersOf(level: 1 | 2): RegisterSpec[] {
 export const REGISTERS: readonly RegisterSpec[] = [
   ...registersOf(1),
   { name: 'sp_el0', width: 64, summary: 'stack pointer of user mode', isRecord: true },
-  register('hcr_el2', 64, 'chooses the regime of EL2 and EL0', HCR),
+  register('hcr_el2', 64, 'chooses the regime of EL2 and EL0, and turns stage 2 on', HCR),
   ...registersOf(2),
+  ...[
+    register('vttbr_el2', 64, 'root of stage 2', VTTBR),
+    register('vtcr_el2', 64, 'size, granule and starting level of stage 2', VTCR),
+    { ...register('hpfar_el2', 64, 'guest-physical page of the last stage-2 fault, ÷ 256'), isRecord: true },
+  ].map((spec) => ({ ...spec, isOptional: true })),
   ...[0, 1, 2].map((number) =>
     register(
       `id_aa64mmfr${number}_el1`,

@@ -11,7 +11,7 @@ import type { MachineView } from '../contract/machine-view.ts';
 import type { TrapReader } from '../contract/trap-reader.ts';
 import { levelOf, panOf } from './dumps.ts';
 import { abortOf, explainCode } from './faults.ts';
-import { isHost, regimeOf } from './regime.ts';
+import { asksForStage2, isHost, regimeOf } from './regime.ts';
 import { ESR } from './registers.ts';
 import { ALIGNMENT_FAULT, EXCEPTION_CLASSES, FAULT_STATUSES } from './syndromes.ts';
 import { accessKindOf } from './trap-kinds.ts';
@@ -39,9 +39,11 @@ function lastTrap({ registers }: MachineView, asked?: string): Incident {
     return noFault(`the trap registers show no memory fault: ${name} is ${hex(esr)} (${notAnAbort(esr)})`);
   const syndrome = `${name} is ${hex(esr)} (${explainCode(esr)})`;
   const { isFetch, isFromBelow } = abort;
-  if (level === 2 && isFromBelow && (!isHost(registers) || (spsr !== undefined && levelOf(spsr) === 1n)))
+  const isOfGuest =
+    level === 2 && isFromBelow && (!isHost(registers) || (spsr !== undefined && levelOf(spsr) === 1n));
+  if (isOfGuest && (!asksForStage2(registers) || registers.isUnknown('vtcr_el2')))
     return noFault(
-      `${syndrome}: a guest's abort that came to EL2, as those of stage 2 do, which is not modelled`,
+      `${syndrome}: a guest's abort that came to EL2, but the registers do not show that guest's stage 2`,
     );
   if (va === undefined || isSet(esr, ESR.FNV)) return noFault(`${syndrome}, but the address is not known`);
   if (!asked && registers.known('el') === 0n)
@@ -49,7 +51,7 @@ function lastTrap({ registers }: MachineView, asked?: string): Incident {
       `${syndrome}, but the CPU is back at EL0, so that has been handled (\`why $far_el${level}\` tries it)`,
     );
 
-  const el = isFromBelow ? 0n : BigInt(level);
+  const el = isOfGuest ? BigInt(levelOf(spsr) !== 0n) : isFromBelow ? 0n : BigInt(level);
   const kind = accessKindOf(esr);
   // An interrupt overwrites ELR and SPSR, and leaves ESR and FAR.
   const isIntact = spsr === undefined || levelOf(spsr) === el;

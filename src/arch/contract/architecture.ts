@@ -70,6 +70,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   readonly privileges?: Readonly<Record<'user' | 'kernel', RegisterValues>>;
   /** In place of `privileges.kernel`, where the registers say at which level the kernel runs. */
   kernelMode?(machine: MachineView<M>): RegisterValues;
+  /** The registers that take the CPU from a hypervisor into its guest's kernel. */
+  readonly guestMode?: RegisterValues;
 }
 
 /** An instruction for managing the TLB, offered as a command. */

@@ -26,7 +26,12 @@ export interface MmuTables {
   rootRegisters?(va?: Va): readonly string[];
 }
 
-export type AddressSpace = { readonly kind: 'trees'; readonly trees: readonly Tree[] } | FlatSpace | NoSpace;
+export type AddressSpace =
+  | { readonly kind: 'trees'; readonly trees: readonly Tree[] }
+  /** A guest's, through a second stage. No one tree in physical memory describes it. */
+  | { readonly kind: 'nested' }
+  | FlatSpace
+  | NoSpace;
 
 export interface NoSpace {
   readonly kind: 'none';

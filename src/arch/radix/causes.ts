@@ -64,7 +64,12 @@ function flawed(entry: EntryRead, { reason, text, registers = [], repair }: Flaw
 }
 
 /** The flaws of a rejected entry, and the same mistake in the entries that the walk would meet next. */
-export function flawsFrom(memory: PhysicalMemory, entry: EntryRead, va: Va, like?: readonly Flaw[]): Cause[] {
+export function flawsFrom(
+  memory: Pick<PhysicalMemory, 'read'>,
+  entry: EntryRead,
+  va: Va,
+  like?: readonly Flaw[],
+): Cause[] {
   const { decoded, level } = entry;
   const all = decoded.kind === 'invalid' ? decoded.flaws : [];
   const flaws = all.filter(({ text }) => like?.some((flaw) => flaw.text === text) ?? true);
@@ -100,7 +105,7 @@ function newRoot(tree: Tree, frames: FrameFinder): Change[] {
 }
 
 /** The root's table starts where the register says, a little above where the hardware reads it. */
-export function unalignedRoot(memory: PhysicalMemory, tree: Tree, va: Va): Cause | undefined {
+export function unalignedRoot(memory: Pick<PhysicalMemory, 'read'>, tree: Tree, va: Va): Cause | undefined {
   const { root, unalignedRoot: written, register } = tree;
   const [top] = tree.levels;
   if (written === undefined || !top) return undefined;

@@ -10,11 +10,14 @@ export class RadixDisplay implements MmuDisplay {
   constructor(private readonly currentWalker: () => RadixWalker) {}
 
   get mode(): string {
-    return this.paging.mode;
+    const { paging, second } = this.currentWalker();
+    return second ? `${paging.mode} over ${second.mode}` : paging.mode;
   }
 
   get shownRegisters(): readonly string[] {
-    return this.paging.shownRegisters;
+    const { paging, second } = this.currentWalker();
+    const own = paging.shownRegisters;
+    return second ? [...own.slice(0, 1), ...second.shownRegisters, ...own.slice(1)] : own;
   }
 
   get formats(): readonly TableFormat[] {
@@ -26,7 +29,8 @@ export class RadixDisplay implements MmuDisplay {
   }
 
   split(va: Va): readonly AddressPart[] {
-    const { levels } = this.paging.treeFor(va);
+    const { paging, second } = this.currentWalker();
+    const { levels } = ((paging.off && second) || paging).treeFor(va);
     return [
       ...levels.map((level) => addressPart(level.name, va, level.shift, level.indexBits, level.height)),
       addressPart('offset', va, 0, levels.at(-1)?.shift ?? 0),

@@ -3,34 +3,49 @@ import type { Va } from '../../core/address.ts';
 import { bit } from '../../core/bits.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import type { Steps } from '../../core/step-event.ts';
-import type { TlbGeometry } from '../../core/tlb.ts';
-import { dropPage, walkCycle } from '../../core/walk-cycle.ts';
+import { covers, type GuestTag, isVisible, type TlbGeometry, type TlbTag } from '../../core/tlb.ts';
+import type { Translation } from '../../core/translation.ts';
+import { walkCycle } from '../../core/walk-cycle.ts';
 import { BaseMmu } from '../common/base-mmu.ts';
 import { bypass, refuse } from '../common/bypass.ts';
 import { PageTlbStorage } from '../common/page-tlb-storage.ts';
 import type { MmuDisplay } from '../contract/mmu-display.ts';
 import type { MmuTables } from '../contract/mmu-tables.ts';
 import type { TlbStorage } from '../contract/tlb-storage.ts';
+import { firstPageOf } from './combined.ts';
 import { RadixDisplay } from './display.ts';
 import { guarded } from './guard.ts';
+import { NestedWalker } from './nested-walker.ts';
 import type { Paging } from './paging.ts';
 import { RadixTables } from './tables.ts';
 import { smallestPage } from './tree.ts';
 import { WalkCache } from './walk-cache.ts';
 import { RadixWalker } from './walker.ts';
 
+/** The walkers for one revision of the registers. */
+interface Walkers<P extends Paging> {
+  readonly revision: number;
+  readonly walker: RadixWalker<P>;
+  readonly nested: NestedWalker | undefined;
+}
+
 /** The MMU of a machine that walks a radix tree. `describe` reads the registers and says how. */
 export class RadixMmu<P extends Paging = Paging> extends BaseMmu {
-  override readonly tables: MmuTables = new RadixTables(this.hardware.memory, () => this.walker);
+  override readonly tables: MmuTables = new RadixTables(
+    this.hardware.memory,
+    () => this.walker,
+    () => this.nested,
+  );
   override readonly display: MmuDisplay = new RadixDisplay(() => this.walker);
   override readonly storage: TlbStorage = new PageTlbStorage(this.tlb, (operands) => ({
     size: this.pageSize,
     asid: this.paging.asid,
     // A saved entry may come from a wider mode than the present one.
     vaBits: operands.value('slot') === undefined ? this.vaBits : 64,
+    guest: operands.value('slot') === undefined ? this.paging.guest : undefined,
   }));
   readonly walkCache: WalkCache = new WalkCache(this.hardware, () => this.paging);
-  private configured: { revision: number; walker: RadixWalker<P> } | undefined;
+  private configured: Walkers<P> | undefined;
 
   constructor(
     hardware: Hardware,
@@ -43,6 +58,11 @@ export class RadixMmu<P extends Paging = Paging> extends BaseMmu {
 
   get paging(): P {
     return this.walker.paging;
+  }
+
+  /** Set while a second stage is in force. */
+  get nested(): NestedWalker | undefined {
+    return this.walkers.nested;
   }
 
   get vaBits(): number {
@@ -58,34 +78,60 @@ export class RadixMmu<P extends Paging = Paging> extends BaseMmu {
   }
 
   translate(request: AccessRequest): Steps<Resolution> {
-    const { walker } = this;
+    const { walker, nested } = this.walkers;
     const { paging } = walker;
     const va = paging.untagged(request.va, request.kind);
     const why = paging.bypass(request.kind);
     const flaw = why && !paging.off ? undefined : paging.addressFlaw(va);
     if (flaw) return refuse(request.va, paging.fault([flaw], request));
-    const translation = why
-      ? bypass(why, request.va, BigInt(va), bit(paging.vaBits))
-      : walkCycle(walker, request, va, paging.asid);
+    const translation = nested
+      ? walkCycle(nested, request, va, paging.asid)
+      : why
+        ? bypass(why, request.va, BigInt(va), bit(paging.vaBits))
+        : walkCycle(walker, request, va, paging.asid);
     return paging.guard ? guarded(paging.guard, request, translation) : translation;
   }
 
   override invalidate(address: Va): void {
     const { paging } = this;
     const va = paging.untagged(address);
-    if (paging.invalidatesEveryAsid) super.invalidate(va);
-    else dropPage(this.tlb, va, paging.asid);
+    this.dropOwn(
+      (entry) => covers(entry, va) && (paging.invalidatesEveryAsid || isVisible(entry, paging.asid)),
+    );
   }
 
-  /** The walker for the registers as they are now. */
+  /** An invalidation by the running code: a guest's reaches only its own entries, and the host's none of them. */
+  dropOwn(doomed: (entry: TlbTag) => boolean = () => true): void {
+    const { guest } = this.paging;
+    if (guest) this.dropOfGuests(({ vmid }) => vmid === guest.vmid, doomed);
+    else this.tlb.drop((entry) => !entry.guest && doomed(entry));
+  }
+
+  /** `doomed` is shown the guest's own page, so that a large one goes with all its parts, and then the entry. */
+  dropOfGuests(
+    isMeant: (guest: GuestTag) => boolean,
+    doomed: (page: TlbTag, entry: Translation) => boolean = () => true,
+  ): void {
+    this.tlb.discard((entry) => {
+      return (
+        entry.guest !== undefined &&
+        isMeant(entry.guest) &&
+        doomed({ ...firstPageOf(entry), guest: undefined }, entry)
+      );
+    });
+  }
+
   private get walker(): RadixWalker<P> {
+    return this.walkers.walker;
+  }
+
+  private get walkers(): Walkers<P> {
     const { revision } = this.hardware.registers;
     if (this.configured?.revision !== revision) {
-      this.configured = {
-        revision,
-        walker: new RadixWalker(this.hardware, this.tlb, this.describe(), this.walkCache),
-      };
+      const walker = new RadixWalker(this.hardware, this.tlb, this.describe(), this.walkCache);
+      const nested = walker.second && new NestedWalker(this.hardware, walker, walker.second);
+      this.configured = { revision, walker, nested };
     }
-    return this.configured.walker;
+    return this.configured;
   }
 }

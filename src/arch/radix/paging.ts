@@ -1,6 +1,8 @@
 import type { AccessKind, AccessRequest } from '../../core/access.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import type { Cause, Fault } from '../../core/fault.ts';
+import type { Rights } from '../../core/rights.ts';
+import type { GuestTag } from '../../core/tlb.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
 import type { NoSpace } from '../contract/mmu-tables.ts';
@@ -30,6 +32,10 @@ export interface Paging {
   readonly shownRegisters: readonly string[];
   /** What checks physical addresses, if anything does. */
   readonly guard?: PhysicalGuard | undefined;
+  /** Set while the CPU runs a guest. */
+  readonly guest?: GuestTag | undefined;
+  /** What translates the addresses of these tables and their frames, which are then guest-physical. */
+  readonly second?: SecondStage | undefined;
 
   /** `at CPL 0`, `in S-mode`. */
   privilege(kind: AccessKind): string;
@@ -49,8 +55,8 @@ export interface Paging {
   usage(level: Level, isLeaf: boolean, kind: AccessKind): bigint;
   /** Why a leaf faults for lack of a bit that this hardware leaves to software. */
   usageFault?(leaf: EntryRead, kind: AccessKind): Cause | undefined;
-  /** `level` is where the walk stopped, if it began. */
-  fault(causes: readonly Cause[], request: AccessRequest, level?: Level): Fault;
+  /** `level` is where the walk stopped, if it began, and `rights` are those of a page that lacks one. */
+  fault(causes: readonly Cause[], request: AccessRequest, level?: Level, rights?: Rights): Fault;
   /** Mistakes on a path that raise no fault of their own, but send the walk astray. */
   detours?(path: readonly EntryRead[]): readonly Cause[];
   /** Why an allowed access perhaps should not be. */
@@ -66,4 +72,14 @@ export interface Paging {
   readonly invalidatesEveryAsid: boolean;
   /** The architecture's own marks on a TLB entry, such as `pcid 3`. */
   tags(entry: Translation): readonly string[];
+}
+
+/** A paging from guest-physical addresses to the host's. Its `invalidation` reaches the combined entries. */
+export interface SecondStage extends Paging {
+  /** For the log's left column: `EPT`. */
+  readonly label: string;
+  /** For prose: `the G stage`. */
+  readonly title: string;
+  /** What it takes the walk's read of a guest's entry for. */
+  readonly tableAccess: 'read' | 'write';
 }

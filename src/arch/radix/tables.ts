@@ -6,6 +6,7 @@ import type { Staleness, Translation } from '../../core/translation.ts';
 import { paOf } from '../../core/translation.ts';
 import type { AddressSpace, MmuTables } from '../contract/mmu-tables.ts';
 import { pathOf, userSelfMap } from './causes.ts';
+import type { NestedWalker } from './nested-walker.ts';
 import type { Paging } from './paging.ts';
 import { anchorsOf, pointsBack } from './self-map.ts';
 import type { Tree } from './tree.ts';
@@ -15,25 +16,27 @@ export class RadixTables implements MmuTables {
   constructor(
     private readonly memory: PhysicalMemory,
     private readonly currentWalker: () => RadixWalker,
+    private readonly currentNesting: () => NestedWalker | undefined,
   ) {}
 
   probe(address: Va): Pa | undefined {
     const walker = this.currentWalker();
     const { paging } = walker;
     const va = paging.untagged(address);
-    if (paging.off) return paging.addressFlaw(va) ? undefined : BigInt(va);
-    const translation = walker.lookUp(va);
+    if (paging.off && !walker.second) return paging.addressFlaw(va) ? undefined : BigInt(va);
+    const translation = (this.currentNesting() ?? walker).lookUp(va);
     return translation && paOf(translation, va);
   }
 
   addressSpace(root?: Pa): AddressSpace {
     const { paging } = this;
+    if (this.currentNesting()) return { kind: 'nested' };
     if (root !== undefined) return { kind: 'trees', trees: [paging.treeAt(root)] };
     return paging.off ?? { kind: 'trees', trees: paging.trees };
   }
 
   staleness(slot: number): Staleness | undefined {
-    return this.currentWalker().staleness(slot);
+    return (this.currentNesting() ?? this.currentWalker()).staleness(slot);
   }
 
   get cachesInvalidEntries(): boolean {
@@ -51,7 +54,8 @@ export class RadixTables implements MmuTables {
   surprises(request: AccessRequest): readonly Cause[] {
     const walker = this.currentWalker();
     const { paging } = walker;
-    const translation = paging.bypass(request.kind) ? undefined : walker.lookUp(paging.untagged(request.va));
+    const translation =
+      walker.second || paging.bypass(request.kind) ? undefined : walker.lookUp(paging.untagged(request.va));
     if (!translation) return [];
     return [
       ...(paging.detours?.(pathOf(paging, translation).slice(0, -1)) ?? []),
@@ -65,6 +69,8 @@ export class RadixTables implements MmuTables {
   }
 
   rootRegisters(va?: Va): readonly string[] {
+    const { second, paging } = this.currentWalker();
+    if (second && paging.off) return second.trees.map((tree) => tree.register);
     return (va === undefined ? this.paging.trees : [this.treeOf(va)]).map((tree) => tree.register);
   }
 

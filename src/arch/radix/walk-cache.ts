@@ -51,7 +51,7 @@ export class WalkCache {
     const end = path[path.length - 1]?.decoded;
     const keepsEnd = end?.kind === 'table' || (end?.kind !== 'leaf' && paging.cachesInvalidEntries);
     const length = keepsEnd ? path.length : path.length - 1;
-    if (length <= 0 || selfMap) return;
+    if (length <= 0 || selfMap || paging.guest) return;
     const { index, level } = path[length - 1] as EntryRead;
     const slot = (index + 21 * level.height) & (SLOTS - 1);
     const held = this.slots.get(slot);
@@ -105,6 +105,7 @@ export class WalkCache {
     return (
       cpu === registers.cpu &&
       !now.off &&
+      !now.guest &&
       then.mode === now.mode &&
       then.asid === now.asid &&
       then.treeFor(va).root === now.treeFor(va).root

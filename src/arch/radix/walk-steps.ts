@@ -54,6 +54,18 @@ export class WalkNarrator {
     return { kind: 'locate', label: level.name, text: () => sum(place), focus: this.focus, part: level.name };
   }
 
+  /** It has no focus, since a guest-physical address is no place in memory. */
+  locateInGuest(place: Place): StepEvent {
+    const { name } = place.level;
+    return {
+      kind: 'locate',
+      label: name,
+      text: () => `guest-physical ${sum(place)}`,
+      part: name,
+      gpa: place.pa,
+    };
+  }
+
   read(entry: EntryRead): StepEvent {
     const { name } = entry.level;
     return {

@@ -1,42 +1,51 @@
-import { type AccessRequest, type Ending, faulted } from '../../core/access.ts';
+import { type AccessKind, type AccessRequest, type Ending, faulted } from '../../core/access.ts';
 import { alignDown, type Va } from '../../core/address.ts';
 import { equalApartFrom } from '../../core/bits.ts';
 import type { Clearance } from '../../core/clearance.ts';
 import { afterDetour, type Cause, type Fault, hasReason } from '../../core/fault.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import { ALL_RIGHTS, rightsInWords } from '../../core/rights.ts';
-import { StalenessJudge } from '../../core/staleness.ts';
+import { StalenessJudge, type StalenessRules } from '../../core/staleness.ts';
 import { finish, type StepEvent, type Steps } from '../../core/step-event.ts';
-import { isVisible, type Tlb } from '../../core/tlb.ts';
+import { type GuestTag, isVisible, type Tlb } from '../../core/tlb.ts';
 import type { Staleness, Translation } from '../../core/translation.ts';
 import type { Walker, WalkFailure } from '../../core/walk-cycle.ts';
 import { flawsFrom, notPresent, outsideMemory, pathOf, unalignedRoot } from './causes.ts';
 import { sameMeaning } from './decoded.ts';
+import type { EntryRead } from './entry.ts';
 import type { EntryPlace } from './guard.ts';
 import { outdatedInRegister } from './held-entries.ts';
-import type { Paging } from './paging.ts';
+import type { Paging, SecondStage } from './paging.ts';
 import { anchorsOf, exposure } from './self-map.ts';
 import type { Tree } from './tree.ts';
-import { type Walk, walk } from './walk.ts';
+import { type ToHost, type Walk, walk } from './walk.ts';
 import type { WalkCache } from './walk-cache.ts';
 import { type Mark, markStep } from './walk-steps.ts';
+
+const NO_MEMORY = { read: () => undefined };
 
 /** The one walker of x86, RISC-V and AArch64, for one state of the registers. */
 export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
   readonly onMiss: string;
   readonly dropsOnFault: boolean;
+  readonly guest: GuestTag | undefined;
+  /** What stands between these tables and this hardware's memory. */
+  readonly second: SecondStage | undefined;
+  readonly stalenessRules: StalenessRules;
   private readonly judge: StalenessJudge;
 
   constructor(
     private readonly hardware: Hardware,
     readonly tlb: Tlb<Translation>,
     readonly paging: P,
-    private readonly walkCache: WalkCache,
+    private readonly walkCache?: WalkCache,
   ) {
     const [only, other] = paging.trees;
     this.onMiss = `the CPU walks ${other || !only ? 'the tables' : `from ${only.register.toUpperCase()}`}`;
     this.dropsOnFault = paging.dropsOnFault;
-    this.judge = new StalenessJudge(hardware, tlb, {
+    this.guest = paging.guest;
+    this.second = hardware.isGuestPhysical ? undefined : paging.second;
+    this.stalenessRules = {
       meansTheSame(before, now, entry, depth) {
         const source = pathOf(paging, entry)[depth];
         // Even these can spoil an entry: a RISC-V pointer must have A and D clear.
@@ -56,11 +65,17 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
           ? tree.held.reload
           : paging.invalidation(va);
       },
-    });
+    };
+    this.judge = new StalenessJudge(hardware, tlb, this.stalenessRules);
   }
 
   isActive(entry: Translation): boolean {
-    return !this.paging.off && isVisible(entry, this.paging.asid);
+    const { off, asid } = this.paging;
+    return (!off || this.second !== undefined) && isVisible(entry, asid, this.guest);
+  }
+
+  pathOf(translation: Translation): EntryRead[] {
+    return pathOf(this.paging, translation);
   }
 
   /** What the tables say about an untagged address, whatever its rights. Changes nothing. */
@@ -70,10 +85,14 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
   }
 
   search(request: AccessRequest, va: Va): Steps<Walk> {
+    return this.searchThrough(undefined, request, va);
+  }
+
+  searchThrough(toHost: ToHost | undefined, request: AccessRequest, va: Va): Steps<Walk> {
     const { guard } = this.paging;
     const clear = guard && ((entry: EntryPlace) => guard.clearEntry(entry, 'read', request));
     const tree = this.paging.treeFor(va);
-    return walk(this.hardware.memory, tree, va, request.quiet ?? false, clear, tree.held);
+    return walk(this.hardware.memory, tree, va, request.quiet ?? false, clear, tree.held, toHost);
   }
 
   conclude(walked: Walk, request: AccessRequest, va: Va): Translation | WalkFailure {
@@ -81,7 +100,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
     const tree = paging.treeFor(va);
     if (tree.refusal) return { failure: faulted(paging.fault([tree.refusal], request)), selfMap: false };
     if (walked.refused) return { failure: faulted(walked.refused), selfMap: walked.selfMap };
-    this.walkCache.note(walked, va, paging);
+    this.walkCache?.note(walked, va, paging);
     const found = this.translationOf(walked, va);
     const leaf = walked.path.at(-1);
     if (!found || !leaf) return { failure: this.failure(walked, tree, request, va), selfMap: walked.selfMap };
@@ -97,7 +116,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
 
   permissionFault(causes: readonly Cause[], translation: Translation, request: AccessRequest): Fault {
     const level = this.paging.treeFor(translation.va).levels.find(({ span }) => span === translation.size);
-    return this.paging.fault(causes, request, level);
+    return this.paging.fault(causes, request, level, translation.rights);
   }
 
   rightsText(translation: Translation, request: AccessRequest, allowed: boolean): string {
@@ -110,18 +129,29 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
   }
 
   clearMark(found: Translation, request: AccessRequest): Clearance | undefined {
-    const { paging } = this;
-    const { guard } = paging;
+    const { guard } = this.paging;
     if (!guard) return undefined;
-    const clearances = pathOf(paging, found)
-      .filter(
-        ({ level, decoded, value }) => paging.usage(level, decoded.kind === 'leaf', request.kind) & ~value,
-      )
-      .map((entry) => guard.clearEntry(entry, 'write', request));
+    const clearances = this.unmarked(found, request.kind).map((entry) =>
+      guard.clearEntry(entry, 'write', request),
+    );
     return clearances.find(({ fault }) => fault) ?? clearances.at(-1);
   }
 
+  /** The entries that `mark` would write to. */
+  unmarked(found: Translation, kind: AccessKind): EntryRead[] {
+    const { paging } = this;
+    return this.pathOf(found).filter(({ level, decoded, value }) => {
+      const wanted = paging.usage(level, decoded.kind === 'leaf', kind);
+      return (value & wanted) !== (wanted & ~(paging.clearedByUse ?? 0n));
+    });
+  }
+
   mark(found: Translation, { kind }: AccessRequest): StepEvent | undefined {
+    const marks = this.setMarks(found, kind);
+    return marks.length > 0 ? markStep(marks) : undefined;
+  }
+
+  setMarks(found: Translation, kind: AccessKind): Mark[] {
     const { memory } = this.hardware;
     const { levels } = this.paging.treeFor(found.va);
     const { clearedByUse = 0n } = this.paging;
@@ -145,7 +175,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
         index: level.indexOf(found.va),
       });
     }
-    return marks.length > 0 ? markStep(marks) : undefined;
+    return marks;
   }
 
   staleness(slot: number): Staleness | undefined {
@@ -157,7 +187,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
     return exposure(tree, anchorsOf(tree, this.hardware.memory), pathOf(this.paging, translation), va);
   }
 
-  private translationOf({ path, selfMap, missing }: Walk, va: Va): Translation | undefined {
+  translationOf({ path, selfMap, missing }: Walk, va: Va): Translation | undefined {
     const last = path.at(-1);
     if (missing || last?.decoded.kind !== 'leaf') return undefined;
     let rights = ALL_RIGHTS;
@@ -183,13 +213,16 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
       attributes,
       selfMap,
       sources: path,
+      guest: this.guest,
     };
   }
 
   private failure({ path, missing }: Walk, tree: Tree, request: AccessRequest, va: Va): Ending {
     const { paging } = this;
     const last = path.at(-1);
-    const unaligned = unalignedRoot(this.hardware.memory, tree, va);
+    // A guest's addresses say nothing of where to look for further entries.
+    const beyond = this.second ? NO_MEMORY : this.hardware.memory;
+    const unaligned = unalignedRoot(beyond, tree, va);
     const astray = [
       ...(unaligned ? [unaligned] : []),
       ...(paging.detours?.(missing ? path : path.slice(0, -1)) ?? []),
@@ -206,9 +239,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
     }
     const { decoded } = last;
     const causes =
-      decoded.kind === 'invalid'
-        ? flawsFrom(this.hardware.memory, last, va)
-        : [notPresent(tree, last, paging.user)];
+      decoded.kind === 'invalid' ? flawsFrom(beyond, last, va) : [notPresent(tree, last, paging.user)];
     // The hardware knows nothing of detours, so they do not enter its code.
     const fault = paging.fault(causes, request, last.level);
     return faulted(astray.length > 0 ? { ...fault, causes: afterDetour(astray, causes) } : fault);

@@ -12,9 +12,9 @@ import type { Level } from '../radix/level.ts';
 import type { Paging } from '../radix/paging.ts';
 import type { Xlen } from './registers.ts';
 
-export function bareMode(xlen: Xlen): NoSpace {
-  const hint = `\`set satp.ppn FRAME\` with the root's address ÷ 4096, and \`set satp.mode ${xlen === 32 ? 1 : 8}\``;
-  return { kind: 'none', reason: 'satp.MODE is Bare, so no tables are in force', hint, register: 'satp' };
+export function bareMode(xlen: Xlen, register: string): NoSpace {
+  const hint = `\`set ${register}.ppn FRAME\` with the root's address ÷ 4096, and \`set ${register}.mode ${xlen === 32 ? 1 : 8}\``;
+  return { kind: 'none', reason: `${register}.MODE is Bare, so no tables are in force`, hint, register };
 }
 
 export function reservedBits(value: bigint, reserved: bigint): Flaw {
@@ -22,13 +22,13 @@ export function reservedBits(value: bigint, reserved: bigint): Flaw {
   return { reason: 'reserved-bit', text, repair: value & ~reserved };
 }
 
-export function memoryTypesOff(value: bigint, pbmt: Field): Flaw {
+export function memoryTypesOff(value: bigint, pbmt: Field, register: string): Flaw {
   return {
     reason: 'feature-off',
-    text: 'has a memory type in PBMT, which is reserved while Svpbmt is off (menvcfg.PBMTE is clear)',
-    registers: ['menvcfg.pbmte'],
+    text: `has a memory type in PBMT, which is reserved while Svpbmt is off (${register}.PBMTE is clear)`,
+    registers: [`${register}.pbmte`],
     without: value & ~pbmt.mask,
-    repair: () => [set('menvcfg.pbmte', 1n)],
+    repair: () => [set(`${register}.pbmte`, 1n)],
   };
 }
 
@@ -85,9 +85,7 @@ export function unmarkedLeaf(leaf: EntryRead, reason: 'not-accessed' | 'not-dirt
   return cause(reason, text, [leaf.pa], poke(leaf, leaf.value | lacking));
 }
 
-export const SUM_CLEAR = cause(
-  'user-page',
-  'this is a user page, which S-mode may not touch while sstatus.SUM is clear',
-  ['mstatus.sum'],
-  set('mstatus.sum', 1n),
-);
+export function sumClear(register: 'mstatus' | 'vsstatus'): Cause {
+  const text = `this is a user page, which S-mode may not touch while ${register === 'mstatus' ? 'sstatus' : register}.SUM is clear`;
+  return cause('user-page', text, [`${register}.sum`], set(`${register}.sum`, 1n));
+}

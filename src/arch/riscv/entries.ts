@@ -76,7 +76,7 @@ export class RiscvCodec implements EntryCodec {
 
   constructor(
     readonly entrySize: WordSize,
-    private readonly features: Pick<Features, 'svnapot' | 'svpbmt'>,
+    private readonly features: Pick<Features, 'svnapot' | 'svpbmt' | 'pbmtRegister'>,
   ) {
     this.extras = [...(features.svpbmt === 'on' ? [PBMT] : []), ...(features.svnapot ? [N] : [])];
     this.allFields = entrySize === 8 ? [...FIELDS, PBMT, N] : FIELDS;
@@ -142,7 +142,7 @@ export class RiscvCodec implements EntryCodec {
     const meaningful = isLeaf ? (hasType ? PBMT.mask : 0n) | (isNapot ? N.mask : 0n) : 0n;
     if (reserved && !(reserved & ~meaningful))
       return [
-        ...(reserved & PBMT.mask ? [memoryTypesOff(value, PBMT)] : []),
+        ...(reserved & PBMT.mask ? [memoryTypesOff(value, PBMT, this.features.pbmtRegister)] : []),
         ...(reserved & N.mask ? [napotOff(value, N)] : []),
       ];
     // Garbage in bits that no extension has is one mistake, whatever else it spills into.

@@ -8,6 +8,11 @@ const FAULTS = {
     read: { name: 'load-page-fault', code: 13n },
     write: { name: 'store-page-fault', code: 15n },
   },
+  guest: {
+    fetch: { name: 'instruction-guest-page-fault', code: 20n },
+    read: { name: 'load-guest-page-fault', code: 21n },
+    write: { name: 'store-guest-page-fault', code: 23n },
+  },
   access: {
     fetch: { name: 'instruction-access-fault', code: 1n },
     read: { name: 'load-access-fault', code: 5n },
@@ -25,7 +30,9 @@ const OTHER_CODES: Readonly<Record<string, string>> = {
 };
 
 export function explainCode(code: bigint): string {
-  const fault = Object.values(FAULTS.page).find((candidate) => candidate.code === code);
+  const fault = [FAULTS.page, FAULTS.guest]
+    .flatMap((family) => Object.values(family))
+    .find((candidate) => candidate.code === code);
   return fault?.name.replaceAll('-', ' ') ?? OTHER_CODES[String(code)] ?? 'not a memory fault';
 }
 

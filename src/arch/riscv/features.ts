@@ -27,23 +27,31 @@ export interface Features {
   readonly svnapot: boolean;
   /** `absent` where entries have no room for it. */
   readonly svpbmt: 'on' | 'off' | 'absent';
+  /** The register that turns it off, if one does. */
+  readonly pbmtRegister: 'menvcfg' | 'henvcfg';
   /** Those that are on only because a dump cannot say. */
   readonly inferred: readonly ('Svnapot' | 'Svpbmt')[];
 }
 
+export function runsGuest(registers: Registers): boolean {
+  return registers.get('v') === 1n && registers.get('priv') !== PRIVILEGE.m;
+}
+
 /** A dump comes from a system that ran, so an extension that its entries use is taken to be there. */
-export function featuresOf(registers: Registers, options: Operands, xlen: Xlen): Features {
-  const menvcfg = registers.known('menvcfg');
+export function featuresOf(registers: Registers, options: Operands, xlen: Xlen, isGuest = false): Features {
+  const ofHost = registers.get('menvcfg');
+  const menvcfg = isGuest && !registers.isUnknown('henvcfg') ? ofHost & registers.get('henvcfg') : ofHost;
   const hasAdue =
-    xlen === 64 ? isSet(menvcfg ?? 0n, MENVCFG.ADUE) : isSet(registers.get('menvcfgh'), MENVCFGH.ADUE);
+    xlen === 64 ? isSet(menvcfg, MENVCFG.ADUE) : isSet(registers.get('menvcfgh'), MENVCFGH.ADUE);
   const napot = options.choice('svnapot', ['on', 'off']);
   const infersNapot = napot === undefined && registers.isPartial;
   const infersPbmt = registers.isUnknown('menvcfg');
-  const hasPbmt = infersPbmt || isSet(menvcfg ?? 0n, MENVCFG.PBMTE);
+  const hasPbmt = infersPbmt || isSet(menvcfg, MENVCFG.PBMTE);
   return {
     marksInHardware: hasAdue || options.values.get('ad') !== 'fault',
     svnapot: xlen === 64 && (infersNapot || napot === 'on'),
     svpbmt: xlen === 32 ? 'absent' : hasPbmt ? 'on' : 'off',
+    pbmtRegister: isSet(ofHost, MENVCFG.PBMTE) ? 'henvcfg' : 'menvcfg',
     inferred: [...(infersNapot ? ['Svnapot' as const] : []), ...(infersPbmt ? ['Svpbmt' as const] : [])],
   };
 }
@@ -53,12 +61,12 @@ export function unmodelled({ registers }: MachineView): string[] {
   const borrows = registers.get('priv') === PRIVILEGE.m && has('mstatus', MSTATUS.MPRV);
   const clauses: [boolean, string][] = [
     [
-      registers.get('v') === 1n,
-      'the hart runs a guest (V is 1), and the G stage that hgatp selects is not modelled',
+      runsGuest(registers) && ['vsatp', 'hgatp'].some((name) => registers.isUnknown(name)),
+      'the hart runs a guest (V is 1), and the source lacks vsatp or hgatp: that stage is taken to be Bare',
     ],
     [
       borrows && has('mstatus', MPV),
-      "mstatus.MPRV and MPV send loads and stores through a guest's two stages, which are not modelled",
+      "mstatus.MPRV and MPV send loads and stores through a guest's two stages, and MPV is not modelled",
     ],
     [
       has('mseccfg', MSECCFG.MML) || has('mseccfg', MSECCFG.MMWP),

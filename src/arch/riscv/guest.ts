@@ -4,7 +4,7 @@ import { INTEGER_REGISTERS } from './calls.ts';
 import { CSRS } from './dumps.ts';
 import { loaderOf } from './loaders.ts';
 import { pmpRegisters } from './pmp-registers.ts';
-import { PRIVILEGE, type Xlen } from './registers.ts';
+import { MSTATUS, PRIVILEGE, type Xlen } from './registers.ts';
 import { TLB_RULES } from './tlb-rules.ts';
 import { TRAP_LOG } from './trap-log.ts';
 import { VECTORS } from './vectors.ts';
@@ -15,11 +15,20 @@ const queryOf = (property: (typeof PROPERTIES)[number]) => `qom-get harts[0] ${p
 
 const GENERAL = [...INTEGER_REGISTERS, 'pc'];
 
+const OF_A_HYPERVISOR = ['vsatp', 'hgatp', 'vsstatus', 'henvcfg', 'hstatus', 'htval', 'mtval2'];
+
 const REGISTER_TEXT = 'info registers -a';
 
 /** QEMU 10 gives V as bit 2 of `priv`, and 7.2 only in the monitor. A hart without `satp` or `menvcfg` behaves as one where they are zero. */
 function hartOf({ priv = PRIVILEGE.s, ...others }: RegisterValues, isInGuest: boolean): RegisterValues {
-  return { satp: 0n, menvcfg: 0n, ...others, priv: priv & 3n, v: isInGuest ? 1n : (priv >> 2n) & 1n };
+  const hart = { satp: 0n, menvcfg: 0n, ...others, priv: priv & 3n, v: isInGuest ? 1n : (priv >> 2n) & 1n };
+  return hart.v ? unswapped(hart) : hart;
+}
+
+/** While a guest runs, QEMU keeps its registers under S-mode's names, and the hypervisor's own out of reach. */
+function unswapped({ satp = 0n, mstatus = 0n, ...others }: RegisterValues): RegisterValues {
+  const ofGuest = MSTATUS.SUM.mask | MSTATUS.MXR.mask;
+  return { ...others, vsatp: satp, vsstatus: mstatus & ofGuest, mstatus: mstatus & ~ofGuest };
 }
 
 const withoutGeneral = (cpu: RegisterValues): RegisterValues =>
@@ -31,7 +40,13 @@ export function guestOf(xlen: Xlen): GuestProfile {
   const features = ['menvcfg', 'mseccfg', ...(xlen === 32 ? ['menvcfgh'] : [])];
   return {
     targets: [`riscv:rv${xlen}`],
-    registers: [...CSRS, 'priv', ...features, ...pmpRegisters(xlen).map(({ name }) => name)],
+    registers: [
+      ...CSRS,
+      'priv',
+      ...features,
+      ...OF_A_HYPERVISOR,
+      ...pmpRegisters(xlen).map(({ name }) => name),
+    ],
     general: GENERAL,
     steering: ['pc', 'priv', 'satp', 'mstatus', 'stvec', 'mtvec', 'medeleg'],
     log: TRAP_LOG,

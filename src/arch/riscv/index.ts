@@ -1,4 +1,4 @@
-import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
+import { GUEST_PAGE_OPERANDS } from '../common/page-operands.ts';
 import { withVmcoreInfo } from '../common/vmcore-info.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { conventionOf } from './calls.ts';
@@ -28,7 +28,7 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
     fetchSize: 2,
     options: OPTIONS,
     registers: registersOf(xlen),
-    tlbOperands: TAGGED_PAGE_OPERANDS,
+    tlbOperands: GUEST_PAGE_OPERANDS,
     instructions: INSTRUCTIONS,
     physicalBits: () => PHYSICAL_BITS[xlen],
     createMmu: (hardware, geometry, options) => new RiscvMmu(hardware, geometry, options, xlen),
@@ -46,6 +46,7 @@ function riscv(xlen: Xlen, summary: string): Architecture<RiscvMmu> {
     pastes: async () => (await import('./pastes/index.ts')).pastesOf(xlen),
     guest: guestOf(xlen),
     traps: TRAPS,
+    guestMode: { v: 1n, priv: PRIVILEGE.s },
     privileges: { user: { priv: PRIVILEGE.u }, kernel: { priv: PRIVILEGE.s } },
   };
 }

@@ -1,5 +1,5 @@
 import { addressField, field, flag } from '../../core/field.ts';
-import type { RegisterSpec } from '../../core/registers.ts';
+import { type RegisterSpec, register } from '../../core/registers.ts';
 import { pointerRegisters } from '../contract/architecture.ts';
 import { pmpRegisters } from './pmp-registers.ts';
 
@@ -22,6 +22,17 @@ export const SATP = {
     PPN: addressField('PPN', 43, 0, 'frame number of the root'),
   },
 };
+
+export const HGATP = {
+  32: { MODE: field('MODE', 31, 31, 'Sv32x4'), VMID: field('VMID', 28, 22, 'guest'), PPN: SATP[32].PPN },
+  64: {
+    MODE: field('MODE', 63, 60, 'reserved mode', { 0: 'Bare', 8: 'Sv39x4', 9: 'Sv48x4', 10: 'Sv57x4' }),
+    VMID: field('VMID', 57, 44, 'guest'),
+    PPN: SATP[64].PPN,
+  },
+};
+
+export const SPV = flag('SPV', 7, 'the last trap to HS-mode came from a guest');
 
 export const MSTATUS = {
   MXR: flag('MXR', 19, 'executable pages may be read'),
@@ -71,7 +82,22 @@ function optionalRegisters(xlen: Xlen): RegisterSpec[] {
       summary: 'Smepmp, which is not modelled',
       fields: Object.values(MSECCFG),
     },
-    { name: 'v', width: 1, summary: 'the hart runs a guest, which is not modelled' },
+    { name: 'v', width: 1, summary: 'the hart runs a guest, under vsatp and hgatp' },
+    register('vsatp', xlen, "the guest's satp", SATP[xlen]),
+    register('hgatp', xlen, 'mode, guest and root of the G stage', HGATP[xlen]),
+    register('vsstatus', xlen, "the guest's SUM and MXR", [MSTATUS.MXR, MSTATUS.SUM]),
+    register(
+      'henvcfg',
+      xlen,
+      "those of menvcfg's that are on in a guest",
+      xlen === 64 ? [MENVCFG.PBMTE, MENVCFG.ADUE] : [],
+    ),
+    { ...register('hstatus', xlen, 'where the last trap came from', [SPV]), isRecord: true },
+    {
+      ...register('htval', xlen, 'guest-physical address of the last guest-page fault, ÷ 4'),
+      isRecord: true,
+    },
+    { ...register('mtval2', xlen, 'the same, of one taken in M-mode'), isRecord: true },
   ].map((spec) => ({ ...spec, isOptional: true }));
 }
 

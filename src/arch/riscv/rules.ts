@@ -35,14 +35,14 @@ const reservedMode: Rule<RiscvMmu> = {
   summary: 'a value of satp.MODE that does not exist',
   example: [...SV39, 'set satp.mode 1'],
   find({ machine }) {
-    const message =
-      'satp.MODE holds a reserved value, so a hart ignores the whole write and paging stays off';
+    const satp = machine.mmu.paging.rootRegister;
+    const message = `${satp}.MODE holds a reserved value, so a hart ignores the whole write and paging stays off`;
     return machine.mmu.paging.reservedMode
       ? [
           {
             severity: 'error',
             message,
-            blame: ['satp.mode'],
+            blame: [`${satp}.mode`],
             remedy: 'use 8 for Sv39, 9 for Sv48 or 10 for Sv57, in bits 63:60',
           },
         ]
@@ -55,12 +55,12 @@ const rootWithoutMode: Rule<RiscvMmu> = {
   summary: 'a satp that has a root, while its MODE is Bare',
   example: [...SV39, 'set satp.mode 0'],
   find({ machine }) {
-    const { off, reservedMode, trees, vaBits } = machine.mmu.paging;
+    const { off, reservedMode, trees, vaBits, rootRegister: satp } = machine.mmu.paging;
     const [{ root }] = trees;
     if (!off || reservedMode || root === 0n) return [];
-    const message = `satp has a root, ${hex(root)}, but its MODE is Bare, so the hart uses no tables`;
+    const message = `${satp} has a root, ${hex(root)}, but its MODE is Bare, so the hart uses no tables`;
     const remedy = `write the mode along with the root: ${vaBits === 32 ? '1 << 31 for Sv32' : '8 << 60 for Sv39'}`;
-    return [{ severity: 'warning', message, blame: ['satp.mode', 'satp'], remedy }];
+    return [{ severity: 'warning', message, blame: [`${satp}.mode`, satp], remedy }];
   },
 };
 

@@ -13,14 +13,14 @@ const LEAF_BITS = mask(4, 1) | A.mask | D.mask;
 
 export const SLIPS: Slips<RiscvMmu> = {
   ofMode({ mmu }) {
-    const { mode, off, vaBits } = mmu.paging;
+    const { mode, off, vaBits, rootRegister: satp } = mmu.paging;
     const effect = off ? 'so the hart does not use them' : 'so the hart starts at the wrong level';
     return Object.entries(MODES[vaBits] ?? {})
       .filter(([meant]) => meant !== mode)
       .map(([meant, value]) => ({
-        text: `satp points at good ${meant} tables, but its MODE is ${mode}, ${effect}`,
-        culprits: ['satp.mode', 'satp'],
-        changes: [set('satp.mode', value)],
+        text: `${satp} points at good ${meant} tables, but its MODE is ${mode}, ${effect}`,
+        culprits: [`${satp}.mode`, satp],
+        changes: [set(`${satp}.mode`, value)],
       }));
   },
   asPage: (value) => value | R.mask | W.mask | A.mask | D.mask,

@@ -21,7 +21,14 @@ export type TrapRecord = typeof SUPERVISOR;
 
 type Kinds = Readonly<Record<string, AccessKind>>;
 export const ACCESS_FAULTS: Kinds = { 1: 'fetch', 5: 'read', 7: 'write' };
-export const MEMORY_FAULTS: Kinds = { ...ACCESS_FAULTS, 12: 'fetch', 13: 'read', 15: 'write' };
+export const GUEST_PAGE_FAULTS: Kinds = { 20: 'fetch', 21: 'read', 23: 'write' };
+export const MEMORY_FAULTS: Kinds = {
+  ...ACCESS_FAULTS,
+  ...GUEST_PAGE_FAULTS,
+  12: 'fetch',
+  13: 'read',
+  15: 'write',
+};
 
 /** The other traps that an instruction does not ask for. */
 export const EXCEPTIONS: Readonly<Record<string, string>> = {

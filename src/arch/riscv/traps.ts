@@ -1,15 +1,22 @@
 // RISC-V privileged specification 1.12: "Supervisor Cause Register", "Machine Cause Register" and "Machine Status Registers".
 import type { AccessKind, AccessResult } from '../../core/access.ts';
-import { getField } from '../../core/field.ts';
+import { getField, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import { knownOnly } from '../common/reading-dumps.ts';
 import { type Incident, noFault } from '../contract/incident.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 import type { Interruption, TrapReader } from '../contract/trap-reader.ts';
 import { explainCode } from './faults.ts';
-import { MSTATUS, modeName, PRIVILEGE } from './registers.ts';
+import { MPV, MSTATUS, modeName, PRIVILEGE, SPV } from './registers.ts';
 import { loopOf } from './trap-loop.ts';
-import { ACCESS_FAULTS, MACHINE, MEMORY_FAULTS, SUPERVISOR, type TrapRecord } from './trap-records.ts';
+import {
+  ACCESS_FAULTS,
+  GUEST_PAGE_FAULTS,
+  MACHINE,
+  MEMORY_FAULTS,
+  SUPERVISOR,
+  type TrapRecord,
+} from './trap-records.ts';
 
 export const OTHER_TRAPS: Readonly<Record<string, string>> = {
   0: 'as after a reset',
@@ -63,7 +70,10 @@ function faultIn({ registers }: MachineView, record: TrapRecord): Incident | und
   const kind = MEMORY_FAULTS[String(code)];
   if (!kind || code === undefined || va === undefined) return undefined;
   const priv = status === undefined ? undefined : getField(status, record.previous);
-  const mode = priv === undefined ? '' : ` in ${modeName(priv)}`;
+  const isFromGuest =
+    String(code) in GUEST_PAGE_FAULTS ||
+    (record === MACHINE ? isSet(status ?? 0n, MPV) : isSet(registers.get('hstatus'), SPV));
+  const mode = priv === undefined ? '' : ` in ${isFromGuest ? 'V' : ''}${modeName(priv)}`;
   const where = ip === undefined || kind === 'fetch' ? '' : `, by the instruction at ${hex(ip)}`;
   return {
     headline: `${explainCode(code)}: ${kind} of ${hex(va)}`,
@@ -71,7 +81,7 @@ function faultIn({ registers }: MachineView, record: TrapRecord): Incident | und
       `the last trap was a ${kind} of ${hex(va)}${mode}${where}: ${record.cause} is ${hex(code)} (${explainCode(code)})`,
     ],
     access: { kind, va },
-    registers: knownOnly({ priv }),
+    registers: knownOnly({ priv, v: isFromGuest ? 1n : undefined }),
     pointers: knownOnly({ ip }),
     code,
   };
@@ -89,7 +99,7 @@ function interrupted({ registers, mmu }: MachineView): Interruption | undefined 
   if (registers.get('priv') !== PRIVILEGE.m || !hasTables || staysInFirmware) return undefined;
   const basis = isGuess ? 'presumably' : 'by mstatus.MPP';
   return {
-    registers: knownOnly({ priv, ip: registers.known('mepc') }),
+    registers: knownOnly({ priv, ip: registers.known('mepc'), v: isSet(status, MPV) ? 1n : undefined }),
     remark: `the hart is in M-mode, which uses no tables; this is the answer for ${modeName(priv)}, which it interrupted (${basis})`,
   };
 }
@@ -110,13 +120,15 @@ function unmodelled(observed: bigint): string[] {
     : [
         'the hart faults where A or D is clear, and does not set them (`ad=fault` in `help riscv64`)',
         'the hart lacks Svpbmt or Svnapot, and an entry uses it (`menvcfg.pbmte`, `svnapot=off`)',
-        'an extension that is not modelled is in use, such as a hypervisor',
+        "an extension that is not modelled is in use, such as a hypervisor's HLV or HSV",
       ];
 }
 
 function implies(observed: bigint, kind: AccessKind, { registers }: MachineView): string {
   if (String(observed) in ACCESS_FAULTS)
     return 'by the cause, the tables did not refuse it: PMP forbids the frame or a table on the way, or there is no memory there';
+  if (String(observed) in GUEST_PAGE_FAULTS)
+    return "by the cause, the G stage refused the guest's page, or one of its tables; htval has that address, ÷ 4";
   const right = { read: 'R', write: 'W', fetch: 'X' }[kind];
   const priv = registers.known('priv');
   const mode =

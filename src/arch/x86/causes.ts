@@ -1,7 +1,7 @@
 import type { Pa, Va } from '../../core/address.ts';
 import { mask } from '../../core/bits.ts';
 import { type Cause, type Change, cause, type FrameFinder, poke, set } from '../../core/fault.ts';
-import type { Field } from '../../core/field.ts';
+import { type Field, getField, setField } from '../../core/field.ts';
 import { bitNames, hex, longSize } from '../../core/format.ts';
 import { entryAddress } from '../../core/table-format.ts';
 import type { Translation } from '../../core/translation.ts';
@@ -153,4 +153,23 @@ export function psIgnored(entry: EntryRead): Cause {
   const frame = hex(entry.level.codec.addressIn(entry.value));
   const text = `${entryAt(entry)} has PS set, which is ignored while CR4.PSE is clear, so frame ${frame} is read as a page table`;
   return cause('feature-off', text, [entry.pa, 'cr4.pse'], set('cr4.pse', 1n));
+}
+
+export function writeWithoutRead(value: bigint, readBit: Field): Flaw {
+  return { reason: 'malformed-entry', text: 'has W set without R', repair: value | readBit.mask };
+}
+
+export function leafBitsInPointer(value: bigint, leafOnly: bigint): Flaw {
+  return reserved(value, leafOnly, 'it points at a table, and only a page has a memory type or a size');
+}
+
+export function reservedType(value: bigint, type: Field): Flaw {
+  const text = `has memory type ${getField(value, type)}, which is reserved`;
+  return { reason: 'malformed-entry', text, repair: setField(value, type, 6n) };
+}
+
+export function unusableEptp(eptp: bigint, wrong: Field, usual: bigint): Cause {
+  const name = `eptp.${wrong.name.toLowerCase()}`;
+  const text = `${name.toUpperCase()} is ${getField(eptp, wrong)} and not ${Object.keys(wrong.values ?? {}).join(' or ')}, so the CPU refuses to enter the guest`;
+  return cause('root-load', text, [name], set(name, usual));
 }

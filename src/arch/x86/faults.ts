@@ -1,4 +1,4 @@
-import type { AccessRequest } from '../../core/access.ts';
+import type { AccessKind, AccessRequest } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import { type Cause, type Fault, hasReason } from '../../core/fault.ts';
 import { type Field, flag, isSet, meaningsOf } from '../../core/field.ts';
@@ -23,6 +23,24 @@ export function explainCode(code: bigint): string {
   return [access, ...(specific.length > 0 ? specific : meaningsOf(code, [P]))].join(', ');
 }
 
+const bitIf = (holds: boolean, { low }: Field) => Number(holds) << low;
+
+export function errorCodeOf(
+  causes: readonly Cause[],
+  kind: AccessKind,
+  user: boolean,
+  tellsFetch: boolean,
+): number {
+  return (
+    bitIf(!hasReason(causes, 'not-present', 'bad-address'), ERROR.P) |
+    bitIf(kind === 'write', ERROR.W) |
+    bitIf(user, ERROR.U) |
+    bitIf(hasReason(causes, 'reserved-bit', 'feature-off', 'misaligned-page'), ERROR.RSVD) |
+    bitIf(kind === 'fetch' && tellsFetch, ERROR.ID) |
+    bitIf(hasReason(causes, 'protection-key'), ERROR.PK)
+  );
+}
+
 /** A sweep over unmapped memory raises the same few codes a million times. */
 const meanings: string[] = [];
 
@@ -36,14 +54,7 @@ export function faultOf(
   if (hasReason(causes, 'bad-address', 'root-load')) {
     return { name: 'general-protection', code: 0n, meaning: '#GP, not a page fault', causes, registers: {} };
   }
-  const bitIf = (holds: boolean, { low }: Field) => Number(holds) << low;
-  const code =
-    bitIf(!hasReason(causes, 'not-present'), ERROR.P) |
-    bitIf(kind === 'write', ERROR.W) |
-    bitIf(user, ERROR.U) |
-    bitIf(hasReason(causes, 'reserved-bit', 'feature-off', 'misaligned-page'), ERROR.RSVD) |
-    bitIf(kind === 'fetch' && (features.smep || features.noExecute), ERROR.ID) |
-    bitIf(hasReason(causes, 'protection-key'), ERROR.PK);
+  const code = errorCodeOf(causes, kind, user, features.smep || features.noExecute);
   // Without SMEP or NXE the code has no bit for a fetch, and would be read out as a read.
   const told = code | bitIf(kind === 'fetch', ERROR.ID);
   meanings[told] ??= explainCode(BigInt(told));

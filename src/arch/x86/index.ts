@@ -1,5 +1,5 @@
 import { set } from '../../core/fault.ts';
-import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
+import { GUEST_PAGE_OPERANDS } from '../common/page-operands.ts';
 import { withVmcoreInfo } from '../common/vmcore-info.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { callingConvention } from './calls.ts';
@@ -21,14 +21,14 @@ import { kernelRoot } from './vmcore.ts';
 
 export const x86: Architecture<X86Mmu> = {
   name: 'x86',
-  summary: '32-bit, PAE, 4-level and 5-level paging',
+  summary: '32-bit, PAE, 4-level and 5-level paging, EPT and nested paging',
   elfMachines: [EM_386, EM_X86_64],
   byteOrder: 'little',
   fetchSize: 1,
   options: OPTIONS,
   firstFormatOptions: { pdptes: 'memory' },
   registers: REGISTERS,
-  tlbOperands: TAGGED_PAGE_OPERANDS,
+  tlbOperands: GUEST_PAGE_OPERANDS,
   instructions: INSTRUCTIONS,
   physicalBits,
   createMmu: (hardware, geometry, options) => new X86Mmu(hardware, geometry, options),

@@ -3,7 +3,7 @@ import { field, getField } from '../../core/field.ts';
 import type { MemoryType } from '../../core/memory-type.ts';
 
 /** By their encoding. 2 and 3 are reserved. UC is no `device`, since code may run from it. */
-const TYPES: readonly (MemoryType | undefined)[] = [
+export const TYPES: readonly (MemoryType | undefined)[] = [
   { name: 'UC', kind: 'uncached' },
   { name: 'WC', kind: 'uncached' },
   undefined,

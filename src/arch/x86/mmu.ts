@@ -48,13 +48,16 @@ export class X86Mmu extends RadixMmu<X86Paging> {
   override invalidate(address: Va): void {
     // LAM does not apply to it, so a tagged address matches no page.
     if (this.paging.untagged(address) === address) super.invalidate(address);
-    this.walkCache.invalidate(({ asid }) => asid === this.paging.asid);
+    if (!this.paging.guest) this.walkCache.invalidate(({ asid }) => asid === this.paging.asid);
   }
 
   /** Intel SDM volume 3A, "Operations that Invalidate TLBs and Paging-Structure Caches". */
   override writeRegister(name: string, value: bigint): void {
     const { registers } = this.hardware;
     const before = featuresOf(registers, this.options);
+    const entersOrLeaves = name === 'eptp' && (registers.get(name) === 0n) !== (value === 0n);
+    // Without a VPID, the guest shares the host's tag, and so each entry and exit drops them both.
+    if (entersOrLeaves && registers.get('vpid') === 0n) this.tlb.drop(({ guest }) => !guest?.vmid);
     if (reloadsPdptes(name, registers.get(name), value)) this.pdptes.unload();
     // Or else the first access would load over it.
     if (PDPTES.includes(name) && this.paging.holdsPdptes) this.pdptes.ensureLoaded(this.paging.trees[0].root);
@@ -63,11 +66,11 @@ export class X86Mmu extends RadixMmu<X86Paging> {
     const { features: after, asid } = this.paging;
     if (name === 'cr3') {
       if (!(after.pcids && value & CR3_NO_FLUSH))
-        this.tlb.drop((entry) => !entry.global && entry.asid === asid);
+        this.dropOwn((entry) => !entry.global && entry.asid === asid);
     } else if (dropsEverything(before, after)) {
-      this.tlb.drop();
+      this.dropOwn();
     } else if (after.smep && !before.smep) {
-      this.tlb.drop((entry) => entry.global || entry.asid === asid);
+      this.dropOwn((entry) => entry.global || entry.asid === asid);
     }
   }
 }

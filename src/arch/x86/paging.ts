@@ -6,12 +6,13 @@ import { getField, isSet } from '../../core/field.ts';
 import { hex } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, EXECUTE, USER, WRITE } from '../../core/rights.ts';
+import type { GuestTag } from '../../core/tlb.ts';
 import type { Translation } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { notCanonical, withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
-import { type Level, type LevelShape, makeLevels } from '../radix/level.ts';
-import type { Paging } from '../radix/paging.ts';
+import { type Level, makeLevels } from '../radix/level.ts';
+import type { Paging, SecondStage } from '../radix/paging.ts';
 import { signExtended, type Tree, translatedBits } from '../radix/tree.ts';
 import {
   keyForbids,
@@ -25,26 +26,13 @@ import {
   WP_CLEAR,
 } from './causes.ts';
 import { A, D, FRAME, PS, U, X86Codec } from './entries.ts';
+import { Ept } from './ept.ts';
 import { faultOf } from './faults.ts';
 import type { Features, Mode } from './features.ts';
 import { lamWidth, withoutTag } from './lam.ts';
+import { SHAPES } from './levels.ts';
+import { NestedPaging } from './npt.ts';
 import { CR3, PDPTES } from './registers.ts';
-
-const PT = { name: 'PT', title: 'page table', entryName: 'PTE', shift: 12, indexBits: 9 };
-const PD = { name: 'PD', title: 'page directory', entryName: 'PDE', shift: 21, indexBits: 9 };
-const PDPT = { name: 'PDPT', title: 'PDPT', entryName: 'PDPTE', shift: 30, indexBits: 9 };
-const PML4 = { name: 'PML4', title: 'PML4', entryName: 'PML4E', shift: 39, indexBits: 9 };
-const PML5 = { name: 'PML5', title: 'PML5', entryName: 'PML5E', shift: 48, indexBits: 9 };
-
-const SHAPES: Record<Mode, readonly LevelShape[]> = {
-  '32-bit': [
-    { ...PD, shift: 22, indexBits: 10 },
-    { ...PT, indexBits: 10 },
-  ],
-  PAE: [{ ...PDPT, indexBits: 2 }, PD, PT],
-  '4-level': [PML4, PDPT, PD, PT],
-  '5-level': [PML5, PML4, PDPT, PD, PT],
-};
 
 const ROOT_BITS: Record<Mode, bigint> = {
   '32-bit': mask(31, 12),
@@ -55,6 +43,13 @@ const ROOT_BITS: Record<Mode, bigint> = {
 const CR3_CACHE_FLAGS = mask(4, 3);
 /** Each key's two bits of PKRU. */
 const [ACCESS_DISABLE, WRITE_DISABLE] = [1, 2];
+
+/** With both roots set, the vendor decides. */
+function secondStageOf(registers: Registers, features: Features): SecondStage | undefined {
+  const [eptp, ncr3] = [registers.get('eptp'), registers.get('ncr3')];
+  if (ncr3 && (features.amd || !eptp)) return new NestedPaging(ncr3, features);
+  return eptp ? new Ept(eptp, features) : undefined;
+}
 
 export class X86Paging implements Paging {
   readonly mode: string;
@@ -70,6 +65,8 @@ export class X86Paging implements Paging {
   readonly invalidatesEveryAsid = false;
   readonly encoding: EntryEncoding;
   readonly shownRegisters: readonly string[];
+  readonly second: SecondStage | undefined;
+  readonly guest: GuestTag | undefined;
   private readonly codec: X86Codec;
   private readonly levels: readonly Level[];
   private readonly cpl: bigint;
@@ -95,7 +92,11 @@ export class X86Paging implements Paging {
     this.codec = new X86Codec(features);
     this.levels = makeLevels(SHAPES[mode], this.codec);
     this.encoding = this.codec.encoding(this.levels.at(-1) as Level);
-    this.holdsPdptes = paging && mode === 'PAE' && features.pdptes === 'registers';
+    this.second = secondStageOf(registers, features);
+    // Intel SDM volume 3C, "Creating and Using Cached Translation Information".
+    const root = this.second instanceof Ept ? this.second.trees[0].root : undefined;
+    this.guest = this.second && { vmid: Number(registers.get('vpid')), root, isDirect: !paging };
+    this.holdsPdptes = paging && !this.second && mode === 'PAE' && features.pdptes === 'registers';
     const held = this.holdsPdptes
       ? { values: PDPTES.map((name) => registers.known(name)), reload: `set cr3 ${hex(cr3)}` }
       : undefined;
@@ -212,9 +213,12 @@ export class X86Paging implements Paging {
     return `invlpg ${hex(this.untagged(va))}`;
   }
 
-  tags({ asid, global, attributes }: Translation): readonly string[] {
-    const pcid = this.features.pcids && !global ? [`pcid ${asid}`] : [];
-    return this.features.keys && attributes ? [...pcid, `key ${attributes}`] : pcid;
+  tags({ asid, global, attributes, guest }: Translation): readonly string[] {
+    return [
+      ...(guest ? [`${guest.root === undefined ? 'asid' : 'vpid'} ${guest.vmid}`] : []),
+      ...(this.features.pcids && !global ? [`pcid ${asid}`] : []),
+      ...(this.features.keys && attributes ? [`key ${attributes}`] : []),
+    ];
   }
 
   /** Intel SDM volume 3A, "Protection Keys". */

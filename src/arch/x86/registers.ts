@@ -1,4 +1,4 @@
-import { addressField, flag } from '../../core/field.ts';
+import { addressField, field, flag } from '../../core/field.ts';
 import type { RegisterSpec } from '../../core/registers.ts';
 import { pointerRegisters } from '../contract/architecture.ts';
 import { PAT_FIELDS, POWER_ON_PAT } from './memory-types.ts';
@@ -40,6 +40,29 @@ export const EFER = {
   LME: flag('LME', 8, 'long mode starts when paging does'),
 };
 
+export const EPTP = {
+  AD: flag('AD', 6, "EPT has accessed and dirty bits, and takes a walk's reads for writes"),
+  WALK: field('WALK', 5, 3, 'levels, less one:', { 3: '4 levels', 4: '5 levels' }),
+  MT: field('MT', 2, 0, 'memory type of the tables', { 0: 'UC tables', 6: 'WB tables' }),
+};
+
+const OF_A_GUEST: readonly RegisterSpec[] = [
+  {
+    name: 'eptp',
+    width: 64,
+    summary: "root of Intel's EPT; unless it is zero, a guest runs",
+    fields: Object.values(EPTP),
+  },
+  { name: 'ncr3', width: 64, summary: "root of AMD's nested paging; unless it is zero, a guest runs" },
+  { name: 'vpid', width: 16, summary: "the guest's tag in the TLB: its VPID, or on AMD its ASID" },
+  {
+    name: 'gpa',
+    width: 64,
+    summary: 'guest-physical address of the last second-stage fault',
+    isRecord: true,
+  },
+];
+
 export const RFLAGS_AC = 1n << 18n;
 
 const PKRU_FIELDS = Array.from({ length: 16 }, (_, key) => [
@@ -77,4 +100,5 @@ export const REGISTERS: readonly RegisterSpec[] = [
   { name: 'gdtr.limit', width: 16, summary: 'size of the GDT, less one' },
   { name: 'idtr', width: 64, summary: 'virtual address of the IDT' },
   { name: 'idtr.limit', width: 16, summary: 'size of the IDT, less one' },
+  ...OF_A_GUEST.map((spec) => ({ ...spec, isOptional: true })),
 ];

@@ -10,6 +10,7 @@ import { distanceOf, type Motion } from './scroller.ts';
 
 /** The OS's and the user's steps are set in from the hardware's, so that they stand apart without colour too. */
 const OS_RULE = '│ ';
+const INNER_RULE = '╎  ';
 
 function stylesOf(event: StepEvent): { label: Style; text: Style } {
   if (event.kind === 'fault' || event.kind === 'unbacked') return { label: THEME.bad, text: THEME.bad };
@@ -32,7 +33,7 @@ function rowsOf(step: Step, width: number, isNewest: boolean): Row[] {
   if (known?.width === width && !isNewest) return known.rows;
   const { event } = step;
   const styles = stylesOf(event);
-  const rule = event.actor === 'os' ? OS_RULE : '';
+  const rule = event.actor === 'os' ? OS_RULE : event.stage ? INNER_RULE : '';
   const rows = wrap(event.text(), width - LABEL_WIDTH - rule.length).map((text, index): Row => {
     const label = index === 0 ? event.label : '';
     const marker = isNewest && index === 0 ? '▸' : ' ';
