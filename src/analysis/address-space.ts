@@ -1,6 +1,6 @@
 import type { AddressSpace } from '../arch/contract/mmu-tables.ts';
 import type { Machine } from '../arch/machine.ts';
-import type { Pa } from '../core/address.ts';
+import type { Pa, Range } from '../core/address.ts';
 import { tableSize } from '../core/table-format.ts';
 import type { Mapping } from '../core/translation.ts';
 import { TableGraph, type TableNode } from './table-graph.ts';
@@ -10,6 +10,14 @@ import type { Work } from './work.ts';
 export interface Explored {
   readonly graphs: readonly TableGraph[];
   readonly flat: readonly Mapping[];
+  /** Set if `flat` combines two stages. */
+  readonly nested?: {
+    readonly stages: readonly Explored[];
+    /** Where the tables of both lie in the host's memory. */
+    readonly tables: readonly Range[];
+    /** The guest's first page that the second stage does not map whole. */
+    readonly unbacked: Mapping | undefined;
+  };
 }
 
 /** A graph for each tree that the hardware would walk, and whose root the user or an image has given. */

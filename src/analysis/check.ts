@@ -31,9 +31,14 @@ export interface CheckResult {
 }
 
 /** Checks every CPU, or with `root` that address space alone. `files` are compared with the tables of the first. */
-export function* check(machine: Machine, root?: Pa, files: readonly ElfFile[] = []): Work<CheckResult> {
+export function* check(
+  machine: Machine,
+  root?: Pa,
+  files: readonly ElfFile[] = [],
+  rules: readonly Rule[] = rulesOf(machine),
+): Work<CheckResult> {
   const viewpoints = viewpointsOf(machine, root);
-  const checker = new Checker(machine, viewpoints);
+  const checker = new Checker(machine, viewpoints, rules);
   for (const viewpoint of viewpoints) {
     yield { pause: `checking CPU ${viewpoint.cpu}` };
     yield* workFrom(machine, viewpoint, checker.check(viewpoint));
@@ -89,6 +94,7 @@ class Checker {
   constructor(
     private readonly machine: Machine,
     viewpoints: readonly Viewpoint[],
+    private readonly rules: readonly Rule[],
   ) {
     const spaceOf = (viewpoint: Viewpoint) =>
       lookFrom(machine, viewpoint, () => this.graphsOf(viewpoint).map(nameOf).join());
@@ -128,7 +134,7 @@ class Checker {
     const space = this.spaces.get(cpu);
     const sharers = [...this.spaces.keys()].filter((other) => this.spaces.get(other) === space);
     const misread = slippedRegisters(survey);
-    for (const rule of rulesOf(this.machine)) {
+    for (const rule of this.rules) {
       const pause = { pause: `checking: ${rule.name}` };
       if (survey.sightings.length > 0) yield pause;
       for (const finding of rule.find(survey)) {

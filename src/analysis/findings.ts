@@ -10,6 +10,8 @@ export interface RuleFinding extends Finding {
   readonly rule: string;
   /** The CPUs that it holds on, the one that it was found on first. */
   readonly cpus: readonly number[];
+  /** Of two. The addresses in a message of stage 1 are guest-physical; those of `blame` are always the host's. */
+  readonly stage?: 1 | 2;
 }
 
 export interface LeftOut {
@@ -21,6 +23,9 @@ export interface LeftOut {
 const rank = ({ severity }: Finding) => SEVERITIES.indexOf(severity);
 const worse = (a: Finding, b: Finding) => (rank(a) < rank(b) ? a : b).severity;
 const union = (a: readonly number[], b: readonly number[]) => [...new Set([...a, ...b])];
+
+export const worstFirst = (findings: readonly RuleFinding[]) =>
+  findings.toSorted((a, b) => rank(a) - rank(b));
 
 /** What `check` has found so far: each cause once, and no more than can be read. */
 export class Findings {
@@ -44,7 +49,7 @@ export class Findings {
 
   /** Worst first. */
   list(): RuleFinding[] {
-    return this.kept.map((finding) => this.shortened(finding)).sort((a, b) => rank(a) - rank(b));
+    return worstFirst(this.kept.map((finding) => this.shortened(finding)));
   }
 
   leftOut(): LeftOut[] {

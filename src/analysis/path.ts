@@ -8,16 +8,20 @@ import type { Va } from '../core/address.ts';
 import { type Cause, cause } from '../core/fault.ts';
 import { hex } from '../core/format.ts';
 import { finish } from '../core/step-event.ts';
+import { nestingOf } from './stages/nesting.ts';
 
 /** The entries that a walk of `va` would read now; none on a machine without a tree. */
-export function pathTo({ mmu, memory }: MachineView, va: Va): readonly EntryRead[] {
+export function pathTo(machine: MachineView, va: Va): readonly EntryRead[] {
+  const [{ mmu, memory }, nested] = [machine, nestingOf(machine)];
+  if (nested) return nested.first.paging.off ? [] : nested.walkOf(va).path;
   const tree = mmu.tables.treeOf?.(va);
   return tree ? finish(walk(memory, tree, va, true)).path : [];
 }
 
 /** The entry at which a walk of `va` leaves the memory that is known. */
-export function missingEntryOf({ mmu, memory }: MachineView, va: Va) {
-  const tree = mmu.tables.treeOf?.(va);
+export function missingEntryOf(machine: MachineView, va: Va) {
+  const { mmu, memory } = machine;
+  const tree = nestingOf(machine) ? undefined : mmu.tables.treeOf?.(va);
   const { level, pa: table = 0n } = (tree && finish(walk(memory, tree, va, true)).missing) ?? {};
   const index = level?.indexOf(va) ?? 0;
   return level && { level, index, table, pa: table + BigInt(index * level.stride) };

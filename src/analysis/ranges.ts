@@ -37,7 +37,10 @@ function* listing(
   yield* forListing(
     flat
       .filter((page) => passes(filter, page))
-      .map(({ va, pa, size, rights }) => runOf(va, pa, size, rights)),
+      .map(({ va, pa, size, rights, memoryType, gpa }) => ({
+        ...runOf(va, pa, size, rights, size, memoryType),
+        gpa,
+      })),
   );
   for (const lister of listers) yield* forListing(lister.under(lister.graph.root, undefined, ALL_RIGHTS));
 }

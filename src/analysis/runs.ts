@@ -44,7 +44,9 @@ function adjoined(a: MapItem, b: MapItem): MapItem | undefined {
   const size = a.size + b.size;
   if (a.kind === 'pages' && b.kind === 'pages') {
     const continues = a.copies === 1 && b.copies === 1 && a.pageSize === b.pageSize && a.pa + a.size === b.pa;
-    return continues ? runOf(a.va, a.pa, size, a.rights, a.pageSize, a.memoryType) : undefined;
+    return continues && (a.gpa === undefined || a.gpa + a.size === b.gpa)
+      ? { ...a, size, stride: 0n }
+      : undefined;
   }
   if (a.kind === 'repeat' && b.kind === 'repeat' && a.pa === b.pa && a.sameAs === b.sameAs) {
     return { ...a, size, copies: a.copies + b.copies, leaves: a.leaves + b.leaves };
@@ -54,7 +56,13 @@ function adjoined(a: MapItem, b: MapItem): MapItem | undefined {
 
 function aliased(a: MapItem, b: MapItem): MapItem | undefined {
   if (a.kind !== 'pages' || b.kind !== 'pages' || a.memoryType !== b.memoryType) return undefined;
-  if (a.pa !== b.pa || a.size !== b.size || a.rights !== b.rights || a.pageSize !== b.pageSize)
+  if (
+    a.pa !== b.pa ||
+    a.gpa !== b.gpa ||
+    a.size !== b.size ||
+    a.rights !== b.rights ||
+    a.pageSize !== b.pageSize
+  )
     return undefined;
   const stride = a.copies > 1 ? a.stride : b.va - a.va;
   const inStep = b.va === a.va + stride * BigInt(a.copies) && (b.copies === 1 || b.stride === stride);

@@ -11,12 +11,12 @@ function described(mapping: Mapping | undefined, other: Mapping | undefined): st
 
 /** `address` is where one address of a large page leads now, which need not be where its first does. */
 export function staleCause(
-  { slot, cached, current, changed, register }: Staleness,
+  { slot, cached, current, changed, register, stage, invalidation }: Staleness,
   address?: { pa: Pa | undefined },
 ): Cause {
   const origin =
     changed.length > 0
-      ? `the entry at ${listed(changed.map(({ pa }) => hex(pa)))} has changed`
+      ? `the ${stage ? "second stage's " : ''}entry at ${listed(changed.map(({ pa }) => hex(pa)))} has changed`
       : register
         ? `${register.toUpperCase()} or the mode has changed`
         : 'it was loaded by hand';
@@ -29,5 +29,9 @@ export function staleCause(
       : after;
   const text = `TLB slot ${slot} is stale: it has page ${hex(cached.va)} as ${before}, but ${origin}, and the tables now say ${now}`;
   const culprits = changed.length > 0 ? changed.map(({ pa }) => pa) : [register ?? `tlb[${slot}]`];
-  return cause('stale-entry', text, culprits, { kind: 'invlpg', va: cached.va });
+  return cause('stale-entry', text, culprits, {
+    kind: 'invlpg',
+    va: cached.va,
+    command: stage && invalidation,
+  });
 }

@@ -1,9 +1,11 @@
 // Whose registers `check` looks through: a CPU's, or those that another root would give.
+
 import type { Essential } from '../arch/contract/essential.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { Pa } from '../core/address.ts';
 import { asIfEnabled } from './address-space.ts';
 import { missingRoot } from './missing-root.ts';
+import { nestingOf } from './stages/nesting.ts';
 import type { Work } from './work.ts';
 
 export interface Viewpoint {
@@ -11,15 +13,16 @@ export interface Viewpoint {
   readonly root?: Pa | undefined;
 }
 
-/** The selected CPU, and then the others that have been started. */
+/** The selected CPU, and then the others that have been started. A CPU that runs a guest is looked at alone. */
 export function viewpointsOf(machine: Machine, root: Pa | undefined): Viewpoint[] {
   const { registers } = machine;
   const selected = registers.cpu;
-  if (root !== undefined) return [{ cpu: selected, root }];
+  if (root !== undefined || nestingOf(machine)) return [{ cpu: selected, root }];
   const hasStarted = () =>
     Object.values(registers.allKnown()).some(Boolean) &&
     (registers.known('ip') !== 0n || registers.get('sp') !== 0n) &&
-    !missingRoot(machine);
+    !missingRoot(machine) &&
+    !nestingOf(machine);
   const others = Array.from({ length: registers.cpuCount }, (_, cpu) => ({ cpu })).filter(
     (other) => other.cpu !== selected && lookFrom(machine, other, hasStarted),
   );

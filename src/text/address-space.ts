@@ -8,8 +8,17 @@ import { counted, longSize, padHex, shortSize } from '../core/format.ts';
 import { rightsText } from '../core/rights.ts';
 import type { Mapping } from '../core/translation.ts';
 
-export function mapHeading(digits: number): string {
-  return `${'virtual'.padEnd(2 * digits + 1)}  ${'size'.padStart(7)}  rwxu  ${'page'.padEnd(4)}  physical`;
+/** What a listing leads from and to. */
+export const SPACES = {
+  plain: ['virtual', 'physical'],
+  both: ['virtual', 'host-physical'],
+  1: ['virtual', 'guest-physical'],
+  2: ['guest-physical', 'host-physical'],
+} as const;
+
+export function mapHeading(digits: number, spaces: keyof typeof SPACES = 'plain'): string {
+  const [from, to] = SPACES[spaces];
+  return `${from.padEnd(2 * digits + 1)}  ${'size'.padStart(7)}  rwxu  ${'page'.padEnd(4)}  ${to}`;
 }
 
 /** The last address is given and not the end, which at the top of the space would need another digit. */
@@ -39,6 +48,7 @@ export function leafLines(digits: number): (leaf: Mapping) => string {
     if (
       previous?.pa !== pa ||
       previous.size !== size ||
+      previous.gpa !== leaf.gpa ||
       previous.rights !== rights ||
       previous.memoryType !== leaf.memoryType
     ) {
@@ -58,7 +68,8 @@ export function nameNote({ sections = [], symbol }: Name): string {
   return first ? `  ${[symbol ? `${first} (${symbol})` : first, ...rest, ...more].join(' ')}` : '';
 }
 
-const typeNote = ({ memoryType }: Mapping) => (memoryType ? `  ${memoryType}` : '');
+const typeNote = ({ memoryType, gpa }: Mapping) =>
+  (gpa === undefined ? '' : `  gpa ${padHex(gpa)}`) + (memoryType ? `  ${memoryType}` : '');
 
 function aliasNote({ copies, size, stride }: Run): string {
   return copies > 1

@@ -12,6 +12,7 @@ import type { Timeline } from '../debugger/timeline.ts';
 import { writeOperands } from '../language/operands.ts';
 import { type Report, report } from '../task/output.ts';
 import { wrapped } from './columns.ts';
+import { faultFields } from './steps.ts';
 
 /** People think of a narrow field in decimal. */
 function valueText({ name, value }: { name: string; value: bigint }): string {
@@ -21,7 +22,8 @@ function valueText({ name, value }: { name: string; value: bigint }): string {
 function commandFor(change: Change, { architecture, mmu }: Machine): string {
   if (change.kind === 'poke') return `poke${change.size * 8} ${hex(change.pa)} ${hex(change.value)}`;
   if (change.kind === 'set') return `set ${change.name} ${valueText(change)}`;
-  if (change.kind === 'invlpg') return mmu.tables.invalidation?.(change.va) ?? `invlpg ${hex(change.va)}`;
+  if (change.kind === 'invlpg')
+    return change.command ?? mmu.tables.invalidation?.(change.va) ?? `invlpg ${hex(change.va)}`;
   return ['tlbload', ...writeOperands(Operands.of(change.operands), architecture.tlbOperands)].join(' ');
 }
 
@@ -113,7 +115,7 @@ export function explanationReport(
 
 const outcomeFields = (ending: Ending) =>
   ending.outcome === 'fault'
-    ? { outcome: 'fault', fault: ending.fault.name, code: ending.fault.code }
+    ? { outcome: 'fault', ...faultFields(ending.fault) }
     : { outcome: ending.outcome };
 
 /** What the model makes of zeros in place of unknown registers is no result. */
@@ -131,7 +133,7 @@ function otherReading({ verdict, text }: Reading, causes: readonly Cause[]): str
 /** Names such as `satp` keep their case. */
 const capitalised = (text: string) =>
   text.replace(
-    /^(?!(?:satp|[ms](?:status|tvec|cause|tval|epc)|ip|sp|cpl|kseg\d|mmudbg)\b)[a-z]+(?=[ ,:])/,
+    /^(?!(?:satp|vsatp|hgatp|htval|[ms](?:status|tvec|cause|tval|epc)|ip|sp|cpl|kseg\d|mmudbg)\b)[a-z]+(?=[ ,:])/,
     (word) => word.charAt(0).toUpperCase() + word.slice(1),
   );
 export const sentence = (text: string) => `${capitalised(text)}.`;

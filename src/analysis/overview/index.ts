@@ -26,7 +26,8 @@ export interface Overview {
   readonly isCutShort: boolean;
 }
 
-function tablesOf(machine: Machine, { graphs }: Explored, root: Pa | undefined): readonly Range[] {
+function tablesOf(machine: Machine, { graphs, nested }: Explored, root: Pa | undefined): readonly Range[] {
+  if (nested) return nested.tables;
   const space = machine.mmu.tables.addressSpace(root);
   if (space.kind === 'flat') return space.table()?.ranges ?? [];
   return graphs.flatMap((graph) => graph.ownTables().map(({ pa, level }) => rangeOf(pa, tableSize(level))));

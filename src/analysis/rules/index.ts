@@ -8,6 +8,7 @@ import { dirtyBitCached, staleElsewhere } from './latent-stale.ts';
 import { leftoverData } from './leftover-data.ts';
 import { MISPLACED_ADDRESS_RULES } from './misplaced-addresses.ts';
 import { parentWithholds } from './parent-withholds.ts';
+import { SECOND_STAGE_RULES } from './second-stage.ts';
 import { staleTlb } from './stale-tlb.ts';
 import { tableOutsideMemory } from './table-outside-memory.ts';
 import { unalignedRoot } from './unaligned-root.ts';
@@ -33,4 +34,5 @@ export const COMMON_RULES: readonly Rule[] = [
   dirtyBitCached,
   staleParent,
   unfencedMapping,
+  ...SECOND_STAGE_RULES,
 ];

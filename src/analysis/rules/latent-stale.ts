@@ -24,7 +24,7 @@ function sourcesOf({ machine: { mmu, memory } }: Survey): Source[] {
   if (!(mmu instanceof RadixMmu)) return [];
   const { tlb, paging }: RadixMmu = mmu;
   return tlb.used().flatMap(({ slot, entry: cached }) =>
-    (mmu.tables.staleness(slot) ? [] : pathOf(paging, cached)).map((before) => ({
+    (cached.guest || mmu.tables.staleness(slot) ? [] : pathOf(paging, cached)).map((before) => ({
       cached,
       isActive: isVisible(cached, paging.asid),
       before,

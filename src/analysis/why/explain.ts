@@ -5,12 +5,14 @@ import { type AccessResult, causesOf } from '../../core/access.ts';
 import { type Cause, type Culprit, hasReason, NO_FRAMES } from '../../core/fault.ts';
 import { counted, listed } from '../../core/format.ts';
 import { checkPath, type RuleFinding } from '../check.ts';
+import { nestingOf } from '../stages/nesting.ts';
 import { staleCause } from '../stale-cause.ts';
 import { supposing } from '../suppose.ts';
 import { onceFetched, type Work } from '../work.ts';
 import { needOfRegister } from './disagreement.ts';
 import { caveatsOn, doubtAbout } from './doubt.ts';
 import { type Judgement, judgeFailure } from './failure.ts';
+import { type Weighed, weighNested } from './nested.ts';
 import { byTheList } from './pasted.ts';
 import { fetchFromDevice, widerAccess } from './provisos.ts';
 import type { Doubt, Question } from './question.ts';
@@ -21,12 +23,7 @@ import { Surroundings } from './surroundings.ts';
 import { missingThroughout } from './throughout.ts';
 import { explainsLoop, loopDoubt } from './trap-loop.ts';
 
-export interface Explanation extends Judgement {
-  /** What stopped the walk; for a success, what should perhaps have. */
-  readonly causes: readonly Cause[];
-  readonly blame: readonly Culprit[];
-  /** What else is known about the address. */
-  readonly remarks: readonly string[];
+export interface Explanation extends Weighed {
   readonly doubt?: Doubt;
 }
 
@@ -50,9 +47,10 @@ function explainAccess(machine: Machine, question: Question): Work<Explanation> 
     const doubt = yield* onceFetched(() => doubtAbout(machine, question));
     if (doubt?.isLackOfFacts) return withoutFacts(machine, question, doubt);
     if (doubt && !doubt.keepsWalk) return inDoubt(doubt, []);
-    const explanation = question.result.stale
+    const nested = nestingOf(machine);
+    const explanation: Explanation = question.result.stale
       ? staleness(machine, question.result)
-      : yield* weigh(machine, question);
+      : yield* nested ? weighNested(machine, nested, question, weigh) : weigh(machine, question);
     // A slip that accounts for everything is the one thing that explains a guest's disagreeing with the model.
     if (doubt && explanation.reading.weight < WEIGHT.explainsAll)
       return inDoubt(doubt, causesFor(machine, question.result));

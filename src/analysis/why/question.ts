@@ -13,6 +13,8 @@ export interface Question {
   readonly registers: RegisterValues;
   /** It is about another address space, where the present code and stack say nothing. */
   readonly isElsewhere?: boolean;
+  /** It is about this one of two stages alone. */
+  readonly stage?: 1 | 2;
   /** The access is the one that a trap loop repeats. */
   readonly isInLoop?: boolean;
   /** How the access was chosen, and what a real guest did. */

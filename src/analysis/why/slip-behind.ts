@@ -3,6 +3,7 @@ import type { Slip } from '../../arch/contract/slips.ts';
 import type { Machine } from '../../arch/machine.ts';
 import type { AccessResult } from '../../core/access.ts';
 import { pathTo, recursiveEntryOf } from '../path.ts';
+import { nestingOf } from '../stages/nesting.ts';
 import { pagesWithoutMark } from './entry-slips.ts';
 import { codeInWindow } from './misplaced-entries.ts';
 import { findRegisterSlip } from './register-slips.ts';
@@ -13,6 +14,7 @@ export function slipBehind(
   result: AccessResult,
   essentials: readonly Essential[],
 ): Slip | undefined {
+  if (nestingOf(machine)) return undefined;
   const { va, request } = result;
   const recursive = request.kind === 'fetch' ? recursiveEntryOf(machine, va) : undefined;
   if (recursive) return { text: codeInWindow(recursive, 'it'), culprits: [recursive.pa], changes: [] };

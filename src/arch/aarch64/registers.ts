@@ -1,7 +1,7 @@
 import { field, flag, isSet } from '../../core/field.ts';
 import { type RegisterSpec, register } from '../../core/registers.ts';
-import { pointerRegisters } from '../contract/architecture.ts';
 import { MEMORY_TYPES } from '../common/arm-memory-types.ts';
+import { pointerRegisters } from '../contract/architecture.ts';
 import { EXCEPTION_CLASSES, FAULT_STATUSES } from './syndromes.ts';
 
 export const SCTLR = {

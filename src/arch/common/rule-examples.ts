@@ -28,3 +28,6 @@ export const AARCH64 = [
   'set ttbr0_el1 0x1000',
   'set sctlr_el1.m 1',
 ];
+
+/** A guest whose own translation is off, under a G stage with its root at 0x4000. */
+export const SV39X4 = ['machine riscv64 ram=2G', 'set hgatp 0x8000000000000004', 'set priv s', 'set v 1'];

@@ -1,4 +1,5 @@
 import { requireRoot } from '../../analysis/missing-root.ts';
+import { inGuest, nestingOf } from '../../analysis/stages/nesting.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { ACCESS_KINDS, type AccessRequest } from '../../core/access.ts';
 import { hex, padHex } from '../../core/format.ts';
@@ -7,6 +8,8 @@ import type { Expression } from '../../language/expression.ts';
 import { sizeInName, withWidths } from '../../language/widths.ts';
 import type { Command, CommandGroup } from '../../session/command.ts';
 import { report } from '../../task/output.ts';
+import { nestedTranslationReport } from '../../text/nested-translation.ts';
+import { STAGE_DETAIL, stageIn } from './stage-option.ts';
 
 /** The address of an access. With translation off, an access needs no root. */
 function target(args: Arguments, what = 'a virtual address'): Expression {
@@ -99,13 +102,17 @@ const sweep: Command = {
 
 const translate: Command = {
   name: 'translate',
-  usage: 'VA',
+  usage: 'VA [stage=1|2]',
   summary: 'where the tables send an address, whatever its rights; changes nothing',
+  details: [STAGE_DETAIL],
   effect: 'look',
   parse(args) {
-    const address = args.va();
+    const address = args.hex('a virtual address', 64, (va, machine) => stage === 2 || machine.checkVa(va));
+    const stage = stageIn(args.option('stage'));
     return ({ machine }) => {
       const va = address(machine);
+      if (stage || nestingOf(machine))
+        return [inGuest(machine, (nested) => nestedTranslationReport(machine, nested, va, stage))];
       requireRoot(machine, va);
       const pa = machine.mmu.tables.probe(va) ?? null;
       const unbacked = pa === null && machine.rehearseAfresh('read', va).ending.outcome === 'unbacked';

@@ -1,6 +1,8 @@
 // A session, written as the script that brings it back.
 
 import { asIfEnabled, graphsOf } from '../../analysis/address-space.ts';
+import { exploreWhole } from '../../analysis/stages/compose.ts';
+import { nestingOf } from '../../analysis/stages/nesting.ts';
 import type { TableGraph } from '../../analysis/table-graph.ts';
 import type { ListedRange } from '../../arch/contract/paste.ts';
 import { COMMON_OPTIONS, type Machine } from '../../arch/machine.ts';
@@ -84,8 +86,11 @@ function* memoryToCopy(machine: Machine): Task<Range[]> {
   } finally {
     journal.undoTo(mark);
   }
+  let ofGuest: readonly Range[] = [];
   try {
     for (const graph of graphs) yield* withProgress(machine, graph.explore());
+    if (nestingOf(machine))
+      ofGuest = (yield* withProgress(machine, exploreWhole(machine))).nested?.tables ?? [];
   } catch (error) {
     // The edits are worth keeping although the guest has gone.
     if (!(error instanceof InputError)) throw error;
@@ -98,7 +103,7 @@ function* memoryToCopy(machine: Machine): Task<Range[]> {
   const pasted = memory.backing.sources.flatMap((source) =>
     source.isPartial && !isFromFile(source) ? source.ranges : [],
   );
-  return mergeRanges([...tables, ...pasted, ...memory.editedRanges()]).flatMap((range) =>
+  return mergeRanges([...tables, ...ofGuest, ...pasted, ...memory.editedRanges()]).flatMap((range) =>
     partsWithin(memory.backing.ranges, range),
   );
 }

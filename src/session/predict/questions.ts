@@ -26,12 +26,14 @@ export function questionsOf(machine: Machine, events: readonly StepEvent[]): Que
   let isRetry = false;
   for (const [after, event] of events.entries()) {
     const { kind, nextVa } = event;
+    // The givens describe the guest's entries, so an inner walk is shown and not asked.
+    if (event.stage) continue;
     if (nextVa !== undefined) [va, isRetry] = [nextVa, false];
     isRetry ||= kind === 'retry';
     const ask = (...some: Unplaced[]) => questions.push(...some.map((each) => ({ ...each, after })));
     if ((kind === 'hit' || kind === 'miss') && !isRetry)
       ask(...pageNumber(machine, va), hitOrMiss(machine, va, event));
-    else if (kind === 'locate' && event.part) ask(...placeOfEntry(machine, va, event));
+    else if (kind === 'locate' && event.part && event.focus) ask(...placeOfEntry(machine, va, event));
     else if (kind === 'locate' || kind === 'handler') ask(...sum(event));
     else if (kind === 'check') ask(...target(machine, event, events[after - 1], events[after + 1]));
   }

@@ -55,7 +55,7 @@ function drawBorder(grid: Grid, { box, x, width, top, bottom }: Placed): void {
 }
 
 /** All its digits if they fit; else without leading zeros; else the low ones, where the flags are. */
-function digitsOf(value: bigint, size: number, room: number): string {
+export function digitsOf(value: bigint, size: number, room: number): string {
   if (2 * size > room && room < FEWEST_DIGITS) return value === 0n ? '·' : '●';
   const digits = padHex(value, [2 * size, 8].find((count) => count <= room) ?? 1);
   return digits.length <= room ? digits : `…${digits.slice(1 - room)}`;

@@ -1,9 +1,11 @@
 // A diagram as rows of text: the boxes, and the arrows that join them.
+
 import type { Size } from '../layout.ts';
 import { type Row, wrap } from '../spans.ts';
 import type { Style } from '../terminal/style.ts';
 import { THEME } from '../theme.ts';
 import { drawBox, drawHeading, drawNote, fitting, lineStyle, type Peek } from './draw-box.ts';
+import { drawNested } from './draw-nested.ts';
 import { DIRECT_ARROW, type Geometry, geometryOf, type Placed } from './geometry.ts';
 import { Grid } from './grid.ts';
 import type { Diagram, Turn } from './model.ts';
@@ -18,6 +20,7 @@ const middleOf = ({ x, width }: Placed) => x + Math.floor((width - 1) / 2);
 const tlbSides = ({ form }: Geometry) => (form.gutter > 2 ? { left: 1, right: 8 } : { left: 0, right: 5 });
 
 export function draw(diagram: Diagram, size: Size, peek: Peek): Row[] {
+  if (diagram.nest) return drawNested(diagram.nest, size);
   const geometry = geometryOf(diagram, size);
   const { tables, frame, rival, form, bottom, lanes } = geometry;
   const grid = new Grid(geometry.left, size.width, size.height);

@@ -1,4 +1,5 @@
 // The steps of an access so far, as a diagram. Nothing is shown before the step that finds it out.
+
 import type { AccessRequest, AccessResult } from '../../core/access.ts';
 import { padHex } from '../../core/format.ts';
 import { rightsText } from '../../core/rights.ts';
@@ -16,6 +17,7 @@ import {
   reachFrame,
   type Turn,
 } from './model.ts';
+import { isNested, nestOf } from './nested.ts';
 import { ADD_TO_TABLES } from './searches.ts';
 
 /** Of an access that crosses into a second page, it shows the page that is being translated. */
@@ -24,6 +26,7 @@ export function diagramOf(outline: Outline, request: AccessRequest, events: read
   const steps = events.slice(crossing + 1);
   const translates = steps[0] ? steps[0].kind !== 'bypass' : outline.translates;
   const diagram = blankDiagram({ ...outline, translates }, request, events[crossing]?.nextVa ?? request.va);
+  if (isNested(outline, steps)) return { ...diagram, nest: nestOf(outline, diagram.va, steps) };
   const hit = steps.findLast(({ kind, walksAgain }) => kind === 'hit' && !walksAgain);
   for (const event of steps) {
     settle(diagram);

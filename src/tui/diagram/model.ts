@@ -32,6 +32,36 @@ export interface Outline {
   readonly formats: readonly TableFormat[];
   readonly pageSize: bigint;
   readonly translates: boolean;
+  /** A second stage, which is alone while the guest's own translation is off. */
+  readonly second?: (Pick<Outline, 'register' | 'formats'> & { readonly isAlone: boolean }) | undefined;
+}
+
+/** One address on its way across the second stage: that of an entry of the guest's, or without a format that of the page. */
+export interface Crossing {
+  readonly format: TableFormat | undefined;
+  readonly index: number | undefined;
+  gpa?: Pa;
+  /** One for each level of the second stage. */
+  hops: { readonly index: number; isReached?: boolean; value?: bigint }[];
+  pa?: Pa;
+  value?: bigint;
+  /** The TLB gave both addresses. */
+  isShortcut?: boolean;
+  /** The stage in which the access fails here. */
+  brokenIn?: 1 | 2;
+}
+
+/** What is drawn in place of the boxes, under two stages. */
+export interface Nest {
+  register: string;
+  second: Pick<Outline, 'register' | 'formats'>;
+  rows: Crossing[];
+  current?: Crossing;
+  /** The entries read in each stage. */
+  readonly reads: [number, number];
+  tlb?: Remark;
+  /** The newest step. */
+  now?: Remark;
 }
 
 /** The rows of a box. Only those near the chosen ones are drawn. */
@@ -111,6 +141,7 @@ export interface Diagram {
   /** Empty where the TLB takes no part. */
   turns: Turn[];
   verdict?: Remark;
+  readonly nest?: Nest;
 }
 
 /** As in the line above the diagram, an index is decimal, and a longer number is hex. */

@@ -1,4 +1,5 @@
 // What the diagram is drawn from: the machine's outline, and the steps of one access.
+import { nestingOf } from '../../analysis/stages/nesting.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { smallestPage } from '../../arch/radix/tree.ts';
 import type { AccessRequest } from '../../core/access.ts';
@@ -7,7 +8,16 @@ import type { StepEvent } from '../../core/step-event.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import type { Outline } from './model.ts';
 
-export function outlineOf({ mmu }: Machine, va: Va): Outline {
+function secondStageOf(machine: Machine): Outline['second'] {
+  const nested = nestingOf(machine);
+  const tree = nested?.second.paging.treeFor(0n);
+  return (
+    tree && { register: tree.register, formats: tree.levels, isAlone: nested?.first.paging.off !== undefined }
+  );
+}
+
+export function outlineOf(machine: Machine, va: Va): Outline {
+  const { mmu } = machine;
   const tree = mmu.tables.treeOf?.(va);
   const { refill, formats } = mmu.display;
   return {
@@ -16,6 +26,7 @@ export function outlineOf({ mmu }: Machine, va: Va): Outline {
     formats: tree?.levels ?? formats,
     pageSize: (tree && smallestPage(tree.levels)) || mmu.pageSize,
     translates: mmu.tables.addressSpace().kind !== 'none',
+    second: secondStageOf(machine),
   };
 }
 

@@ -1,8 +1,9 @@
-import { explore, graphsOf } from '../../analysis/address-space.ts';
+import { graphsOf } from '../../analysis/address-space.ts';
 import { missingRoot } from '../../analysis/missing-root.ts';
 import { outline } from '../../analysis/outline.ts';
 import { ranges } from '../../analysis/ranges.ts';
 import { extentOf } from '../../analysis/runs.ts';
+import { exploreWhole } from '../../analysis/stages/compose.ts';
 import type { TableNode } from '../../analysis/table-graph.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { contains, rangeOf, type Va } from '../../core/address.ts';
@@ -84,7 +85,7 @@ export class TableBrowser {
         : undefined;
     const digits = machine.mmu.vaBits / 4;
     if (excuse) yield* excuse.map((text) => ({ row: [[text, THEME.quiet] as const] }));
-    else if (this.#form === 'ranges' || space.kind === 'flat') yield* rangeItems(machine, digits);
+    else if (this.#form === 'ranges' || space.kind !== 'trees') yield* rangeItems(machine, digits);
     else yield* this.treeItems(machine, walked);
   }
 
@@ -124,7 +125,7 @@ export class TableBrowser {
 }
 
 function* rangeItems(machine: Machine, digits: number): Iterable<BrowserItem> {
-  const work = explore(machine);
+  const work = exploreWhole(machine);
   let next = work.next();
   for (; !next.done; next = work.next()) machine.memory.require(next.value.needs ?? []);
   for (const item of ranges(next.value))

@@ -1,14 +1,18 @@
 import { type CheckResult, check } from '../../../analysis/check.ts';
 import { MAX_BLAMED, MAX_FINDINGS, type RuleFinding } from '../../../analysis/findings.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
+import { checkStages } from '../../../analysis/stages/check-stages.ts';
+import { nestingOf } from '../../../analysis/stages/nesting.ts';
 import { unmodelledIn } from '../../../analysis/unmodelled.ts';
 import { SEVERITIES } from '../../../arch/contract/rule.ts';
+import type { Machine } from '../../../arch/machine.ts';
 import { counted, listed } from '../../../core/format.ts';
 import type { Command } from '../../../session/command.ts';
 import { notice, prose, type Report, report } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { wrapped } from '../../../text/columns.ts';
 import { sentence } from '../../../text/explanation.ts';
+import { parseRootAndStage, STAGE_DETAIL } from '../stage-option.ts';
 
 const CPUS_NAMED = 8;
 
@@ -22,10 +26,11 @@ function onCpus(cpus: readonly number[]): string {
 }
 
 function findingReport(finding: RuleFinding, namesCpus: boolean): Report {
-  const { rule, severity, message, blame, remedy, cpus, unlisted } = finding;
+  const { rule, severity, message, blame, remedy, cpus, unlisted, stage } = finding;
+  const where = stage ? `, in stage ${stage}${stage === 1 ? ' (its addresses are guest-physical)' : ''}` : '';
   const extras = { ...(namesCpus && { cpu: cpus[0], cpus }), ...(unlisted ? { unlisted } : {}) };
-  return report({ type: 'finding', rule, severity, message, blame, remedy, ...extras }, () => [
-    `${severity}: ${rule}${namesCpus ? `, ${onCpus(cpus)}` : ''}`,
+  return report({ type: 'finding', rule, severity, message, blame, remedy, stage, ...extras }, () => [
+    `${severity}: ${rule}${where}${namesCpus ? `, ${onCpus(cpus)}` : ''}`,
     ...wrapped(sentence(message), '  '),
     ...wrapped(remedy, '  remedy: '),
   ]);
@@ -40,31 +45,55 @@ function summaryOf({ findings, leftOut, tables }: CheckResult): string {
   return `${findings.length > 0 ? tally.join(', ') : 'no findings'}${tables > 0 ? ` in ${counted(tables, 'table')}` : ''}`;
 }
 
+/** The other CPUs that run a guest. */
+function cpusInGuests(machine: Machine): number[] {
+  const { registers, journal } = machine;
+  const runsGuest = (cpu: number) =>
+    journal.tryOut(() => {
+      registers.select(cpu);
+      return nestingOf(machine) !== undefined;
+    });
+  return Array.from({ length: registers.cpuCount }, (_, cpu) => cpu).filter(
+    (cpu) => cpu !== registers.cpu && runsGuest(cpu),
+  );
+}
+
 export const checkCommand: Command = {
   name: 'check',
-  usage: '[root=PA]',
+  usage: '[root=PA] [stage=1|2]',
   summary: 'look for mistakes in the registers and tables; an error makes the exit status 1',
   details: [
     'With translation off but a root loaded, it checks as if translation were on. `help rules` lists what it looks for.',
     'It looks at every CPU that has been started, and reports what they share once. With root= it looks at that address space alone, of which ip and sp say nothing.',
     "With symbols, it also compares the kernel's sections with the selected CPU's tables.",
+    `${STAGE_DETAIL} A CPU that runs a guest is checked only while it is selected, and then alone.`,
     'A guess is an error only if the code, the stack or the vectors go through it. Where the tables make no sense under a register that had to be assumed, the one finding is `assumed-register`.',
     `A rule gives ${MAX_FINDINGS} findings of each severity, and a finding lists ${MAX_BLAMED} entries; the rest are counted.`,
   ],
   effect: 'look',
   parse(args) {
-    const rootOf = args.option('root')?.hex('a physical address');
+    const { rootOf, stage } = parseRootAndStage(args);
     return function* (session) {
       const { machine } = session;
       const root = rootOf?.(machine);
       if (root === undefined) requireRoot(machine);
       else machine.checkPa(root);
-      const result = yield* withProgress(machine, check(machine, root, session.symbols.files));
+      const [{ files }, isOfGuest] = [
+        session.symbols,
+        stage !== undefined || nestingOf(machine) !== undefined,
+      ];
+      const result = yield* withProgress(
+        machine,
+        isOfGuest ? checkStages(machine, stage, root, files) : check(machine, root, files),
+      );
+      const unseen = root === undefined && !stage ? cpusInGuests(machine) : [];
+      if (unseen.length > 0)
+        yield notice(`a guest runs ${onCpus(unseen)}, and was not checked; \`cpu N\` and \`check\` do that`);
       if (result.pretending) yield notice('translation is off; the tables were checked as if it were on');
       yield* unmodelledIn(machine).map(notice);
       for (const finding of result.findings) {
         if (finding.severity === 'error') session.fail();
-        yield findingReport(finding, machine.registers.cpuCount > 1 && root === undefined);
+        yield findingReport(finding, machine.registers.cpuCount > 1 && root === undefined && !isOfGuest);
       }
       for (const { rule, severity, count } of result.leftOut)
         yield notice(`left out ${counted(count, `more ${severity}`)} of ${rule}`);
@@ -75,5 +104,5 @@ export const checkCommand: Command = {
       yield prose(summaryOf(result));
     };
   },
-  complete: () => ['root='],
+  complete: () => ['root=', 'stage='],
 };

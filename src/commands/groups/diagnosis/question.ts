@@ -1,5 +1,6 @@
 // Which access `why` is asked about.
 
+import { inGuest } from '../../../analysis/stages/nesting.ts';
 import type { Question } from '../../../analysis/why/question.ts';
 import type { Incident } from '../../../arch/contract/incident.ts';
 import type { Machine } from '../../../arch/machine.ts';
@@ -12,9 +13,10 @@ import type { Arguments } from '../../../language/arguments.ts';
 import { hasEditedSource, ownAccess } from '../../../session/incident.ts';
 import { currentIp } from '../../../session/places.ts';
 import type { Session } from '../../../session/session.ts';
+import { parseRootAndStage } from '../stage-option.ts';
 import { MODES, questionFrom, resultUnder } from './viewpoint.ts';
 
-export const QUESTION_USAGE = '[VA [read|write|fetch] [user|kernel] [root=PA]]';
+export const QUESTION_USAGE = '[VA [read|write|fetch] [user|kernel] [root=PA] [stage=1|2]]';
 
 /** The words after `why`. Undefined where a guest's incident has no access to explain. */
 export function parseQuestion(args: Arguments): (session: Session) => Question | undefined {
@@ -40,10 +42,26 @@ function parseAccess(args: Arguments): (session: Session) => Question | undefine
   const isQualifier = () => MODES.some((mode) => mode === args.upcoming) || args.upcoming.includes('=');
   const kind = args.done || isQualifier() ? undefined : args.choice('a kind of access', ACCESS_KINDS);
   const mode = args.accept(MODES);
-  const rootOf = args.option('root')?.hex('a physical address');
+  const { rootOf, stage } = parseRootAndStage(args);
+  if (stage === 2 && rootOf)
+    throw args.error(
+      args.name,
+      "root= is the guest's own, which stage 2 does not use",
+      'leave one of them out',
+    );
   return (session) => {
     const { machine } = session;
     const [va, root] = [address(machine), rootOf?.(machine)];
+    if (stage)
+      return inGuest(machine, (_nested, entering) => {
+        const question = questionFrom(machine, machine.plainRequest(kind ?? 'read', va), { mode, root });
+        return {
+          ...question,
+          stage,
+          registers: { ...entering, ...question.registers },
+          isElsewhere: question.isElsewhere || Object.keys(entering).length > 0,
+        };
+      });
     const register = named && machine.findRegister(named)?.spec.name;
     if (register && machine.registers.isUnknown(register))
       throw new InputError(

@@ -1,6 +1,7 @@
 // From which mode and address space an access is looked at.
 
 import { pathTo } from '../../../analysis/path.ts';
+import { nestingOf } from '../../../analysis/stages/nesting.ts';
 import type { Question } from '../../../analysis/why/question.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import type { AccessRequest } from '../../../core/access.ts';
@@ -86,8 +87,8 @@ function enablingRegisters(machine: Machine): RegisterValues {
   );
 }
 
-function requireTables({ mmu }: Machine): void {
-  const space = mmu.tables.addressSpace();
+function requireTables(machine: Machine): void {
+  const space = nestingOf(machine)?.first.paging.off ?? machine.mmu.tables.addressSpace();
   if (space.kind === 'none')
     throw new InputError('the registers do not say what kind of tables that root has', space.hint);
 }

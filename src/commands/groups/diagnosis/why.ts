@@ -1,10 +1,12 @@
 import { explain } from '../../../analysis/why/explain.ts';
+import { explainStage } from '../../../analysis/why/one-stage.ts';
 import type { Command } from '../../../session/command.ts';
 import { notice, report } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { wrapped } from '../../../text/columns.ts';
 import { explanationReport, sentence } from '../../../text/explanation.ts';
 import { writerText } from '../../../text/places.ts';
+import { STAGE_DETAIL } from '../stage-option.ts';
 import { withSource } from './in-source.ts';
 import { parseQuestion, QUESTION_USAGE } from './question.ts';
 
@@ -13,6 +15,7 @@ export const why: Command = {
   usage: QUESTION_USAGE,
   summary:
     'give a verdict on the last access, the trapped one or a given one, with its cause and any fix; changes nothing',
+  details: [STAGE_DETAIL],
   effect: 'look',
   parse(args) {
     const questionOf = parseQuestion(args);
@@ -37,11 +40,10 @@ export const why: Command = {
         yield yield* withSource(session, plain, undefined);
         return;
       }
-      const plain = explanationReport(
-        session.timeline,
-        question,
-        yield* withProgress(machine, explain(machine, question)),
-      );
+      const [asked, explanation] = question.stage
+        ? yield* withProgress(machine, explainStage(machine, question, question.stage))
+        : [question, yield* withProgress(machine, explain(machine, question))];
+      const plain = explanationReport(session.timeline, asked, explanation);
       yield yield* withSource(session, plain, question);
       const found = session.launched?.sanitizer?.findings.about(question.result.va);
       if (found)

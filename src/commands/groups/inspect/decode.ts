@@ -123,7 +123,7 @@ function fieldsReport(what: string, heading: string, value: bigint, specs: reado
 
 function decodeAddress(machine: Machine, va: Va, slot?: number): Report {
   const { mmu, memory } = machine;
-  const tree = mmu.tables.treeOf?.(va);
+  const tree = mmu.tables.addressSpace().kind === 'nested' ? undefined : mmu.tables.treeOf?.(va);
   const windows = !tree ? [] : slot === undefined ? selfMapWindows(tree, memory) : windowsAtSlot(tree, slot);
   const selfMap = new Map(
     tree ? [...selfMapAddresses(tree, windows, va)].map(([level, address]) => [level.name, address]) : [],

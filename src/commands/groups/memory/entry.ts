@@ -1,3 +1,4 @@
+import { inGuest } from '../../../analysis/stages/nesting.ts';
 import type { EntryEncoding } from '../../../arch/contract/mmu-display.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import { type Field, findField, isFlag, setField } from '../../../core/field.ts';
@@ -7,24 +8,29 @@ import { entryAddress } from '../../../core/table-format.ts';
 import type { Arguments } from '../../../language/arguments.ts';
 import type { Expression } from '../../../language/expression.ts';
 import type { Command } from '../../../session/command.ts';
+import { stageIn } from '../stage-option.ts';
 import { store } from './store.ts';
 
 export const entry: Command = {
   name: 'entry',
-  usage: 'TABLE INDEX FRAME [FLAG|FIELD=VALUE…]',
+  usage: '[stage=2] TABLE INDEX FRAME [FLAG|FIELD=VALUE…]',
   summary: 'write a table entry by the names of its bits',
   details: [
     'For example `entry 0x12345000 1023 0x12345000 P W`. INDEX is decimal. TABLE and FRAME are physical addresses, not frame numbers.',
     'The format is that of the mode in the registers, so set those first. `help MACHINE` lists the flags.',
+    "With stage=2 it is the second stage's. TABLE is always host-physical, while a guest's FRAME is guest-physical.",
   ],
   effect: 'edit',
   parse(args) {
+    const stage = stageIn(args.option('stage'));
     const table = args.hex('the address of a table');
     const index = args.count('an index');
     const frame = args.hex('a frame');
     const flags = args.defer();
     return ({ machine }) => {
-      const { encoding, mode } = machine.mmu.display;
+      const { encoding, mode } = stage
+        ? inGuest(machine, ({ first, second }) => (stage === 1 ? first : second).paging)
+        : machine.mmu.display;
       const { format } = encoding;
       if (index >= format.count)
         throw new InputError(

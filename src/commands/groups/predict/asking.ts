@@ -1,6 +1,7 @@
 // Runs the machine from one question to the next.
-import { explore } from '../../../analysis/address-space.ts';
+
 import { requireRoot } from '../../../analysis/missing-root.ts';
+import { exploreWhole } from '../../../analysis/stages/compose.ts';
 import { hex, padHex } from '../../../core/format.ts';
 import { InputError } from '../../../core/input-error.ts';
 import type { Step } from '../../../debugger/history.ts';
@@ -24,7 +25,7 @@ export function* makeExercises(session: Session, seed: number): Task<Exercises> 
   if (space.kind === 'none')
     throw new InputError(`there is nothing to predict: ${space.reason}`, `open a lesson, or ${space.hint}`);
   requireRoot(machine);
-  return new Exercises(machine, yield* withProgress(machine, explore(machine)), seed);
+  return new Exercises(machine, yield* withProgress(machine, exploreWhole(machine)), seed);
 }
 
 /** Its write stores what is there already, so the tables survive any number of them. */

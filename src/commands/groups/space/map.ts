@@ -3,6 +3,7 @@ import { countLeaves, leafBatches, type PageFilter, reaching } from '../../../an
 import { preparedRanges } from '../../../analysis/ranges.ts';
 import { extentOf, forListing, type MapItem, runOf } from '../../../analysis/runs.ts';
 import type { Names } from '../../../analysis/sections/names.ts';
+import { stageOf } from '../../../analysis/stages/views.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import { alignDown, type Va } from '../../../core/address.ts';
 import { counted, hex } from '../../../core/format.ts';
@@ -13,15 +14,24 @@ import type { Session } from '../../../session/session.ts';
 import { notice, prose, type Report, report, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { leafLines, mapHeading, mapLine, nameNote } from '../../../text/address-space.ts';
+import { STAGE_DETAIL } from '../stage-option.ts';
 import { hasOnlyList, listPasted } from './listed.ts';
 import { LISTING_LIMIT, parseQuery, QUERY_KEYS, type Query, stoppedAt } from './query.ts';
 import { readNames } from './read-names.ts';
-import { readTables } from './read-tables.ts';
+import { readStage, readTables } from './read-tables.ts';
 
 const digitsOf = (machine: Machine, { graphs }: Explored) =>
   graphs.some(({ tree }) => tree.levels.length > 3) ? 16 : machine.mmu.vaBits / 4;
-function rangeReport(item: MapItem, digits: number, names: Names | undefined): Report {
-  const { va, pa, rights } = item;
+const headingOf = (machine: Machine, explored: Explored) =>
+  mapHeading(digitsOf(machine, explored), explored.nested ? 'both' : stageOf(machine));
+
+function rangeReport(
+  item: MapItem,
+  digits: number,
+  names: Names | undefined,
+  stage: number | undefined,
+): Report {
+  const { va, pa, rights, gpa } = item;
   const name = (item.kind === 'pages' && names?.ofPages(item)) || {};
   const details =
     item.kind === 'pages'
@@ -34,7 +44,17 @@ function rangeReport(item: MapItem, digits: number, names: Names | undefined): R
         ? { label: 'repeat', sameAs: item.sameAs, aliases: item.copies, leaves: item.leaves }
         : { label: 'self-map', selfMap: true };
   return report(
-    { type: 'range', va, pa, size: extentOf(item), rights: rightsText(rights), ...details, ...name },
+    {
+      type: 'range',
+      va,
+      pa,
+      gpa,
+      stage,
+      size: extentOf(item),
+      rights: rightsText(rights),
+      ...details,
+      ...name,
+    },
     () => [mapLine(item, digits) + nameNote(name)],
   );
 }
@@ -43,10 +63,10 @@ export function* listRanges(machine: Machine, explored: Explored, query: Query, 
   const digits = digitsOf(machine, explored);
   let [count, hasTypes] = [0, false];
   for (const item of yield* withProgress(machine, preparedRanges(explored, query))) {
-    if (count === 0) yield prose(mapHeading(digits));
+    if (count === 0) yield prose(headingOf(machine, explored));
     if (++count > query.limit) return yield* [stoppedAt(query.limit, '')];
     hasTypes ||= item.memoryType !== undefined;
-    yield rangeReport(item, digits, names);
+    yield rangeReport(item, digits, names, query.stage);
   }
   const [assumed] = (explored.graphs[0]?.root.level.codec.typeRegisters ?? []).filter((name) =>
     machine.registers.isAssumed(name),
@@ -76,16 +96,18 @@ function* listLeaves(explored: Explored, query: Query, reportOf: (leaf: Mapping)
 const EVERYTHING: Query = { root: undefined, limit: LISTING_LIMIT };
 
 export function* listMap(session: Session, leaves: boolean, query = EVERYTHING): Task {
-  const { machine, symbols } = session;
+  const { symbols } = session;
+  const machine = yield* readStage(session.machine, query.stage);
   if (query.root === undefined && hasOnlyList(session)) return yield* listPasted(session, leaves, query);
   const explored = yield* readTables(machine, query.root);
   if (!explored) return;
-  const names = symbols.files.length > 0 ? yield* readNames(session, query.root) : undefined;
+  const names = symbols.files.length > 0 ? yield* readNames({ machine, symbols }, query.root) : undefined;
   if (!leaves) return yield* listRanges(machine, explored, query, names);
   const lineOf = leafLines(digitsOf(machine, explored));
   yield* listLeaves(explored, query, (leaf) => {
-    const { va, pa, size, rights, memoryType } = leaf;
-    const record = { type: 'leaf', va, pa, size, rights: rightsText(rights), memoryType };
+    const { va, pa, size, rights, memoryType, gpa } = leaf;
+    const plain = { type: 'leaf', va, pa, size, rights: rightsText(rights), memoryType };
+    const record = gpa === undefined && !query.stage ? plain : { ...plain, gpa, stage: query.stage };
     const name = names?.ofPages(leaf);
     return name
       ? report({ ...record, ...name }, () => [lineOf(leaf) + nameNote(name)])
@@ -95,10 +117,11 @@ export function* listMap(session: Session, leaves: boolean, query = EVERYTHING):
 
 export const map: Command = {
   name: 'map',
-  usage: '[leaves] [START..END] [rights=rwxu] [without=rwxu] [root=PA] [limit=N]',
+  usage: '[leaves] [START..END] [rights=rwxu] [without=rwxu] [root=PA] [stage=1|2] [limit=N]',
   summary: 'the address space as merged ranges, or with `leaves` every leaf',
   details: [
     'rights= keeps the pages that have all of those rights, and without= those that have none of them: `map rights=wx`, `map without=u`.',
+    `${STAGE_DETAIL} With neither, \`gpa\` is the address between them.`,
     'A memory type follows the frame, unless it is plain write-back.',
     `Aliases are folded into a line that counts them, and the self-map is one range. A listing stops after ${counted(LISTING_LIMIT, 'line')}.`,
   ],
@@ -113,18 +136,18 @@ export const map: Command = {
 
 export const rmap: Command = {
   name: 'rmap',
-  usage: 'PA [START..END] [rights=rwxu] [without=rwxu] [root=PA] [limit=N]',
+  usage: 'PA [START..END] [rights=rwxu] [without=rwxu] [root=PA] [stage=1|2] [limit=N]',
   summary: 'every virtual address that reaches a frame',
   effect: 'look',
   parse(args) {
     const address = args.hex('a physical address');
     const queryOf = parseQuery(args);
     return function* (session) {
-      const { machine } = session;
-      const [pa, query] = [address(machine), queryOf(machine)];
+      const [pa, query] = [address(session.machine), queryOf(session.machine)];
+      const machine = yield* readStage(session.machine, query.stage);
       const explored = yield* readTables(machine, query.root);
       if (!explored) return;
-      const names = yield* readNames(session, query.root);
+      const names = yield* readNames({ machine, symbols: session.symbols }, query.root);
       const holdsPa = reaching(pa).accepts;
       const accepts: PageFilter['accepts'] = (...page) =>
         (holdsPa?.(...page) ?? true) && (query.accepts?.(...page) ?? true);
@@ -134,11 +157,14 @@ export const rmap: Command = {
       // Programs get every alias; people get them folded, at the end.
       yield* listLeaves(explored, { ...query, accepts }, (leaf) => {
         const va: Va = leaf.va + (frame - leaf.pa);
-        found.push(runOf(va, frame, pageSize, leaf.rights, leaf.size, leaf.memoryType));
+        const gpa = leaf.gpa === undefined ? undefined : leaf.gpa + (frame - leaf.pa);
+        found.push({ ...runOf(va, frame, pageSize, leaf.rights, leaf.size, leaf.memoryType), gpa });
         return report({
           type: 'range',
           va,
           pa: frame,
+          gpa,
+          stage: query.stage,
           size: pageSize,
           rights: rightsText(leaf.rights),
           pageSize: leaf.size,
@@ -147,7 +173,7 @@ export const rmap: Command = {
         });
       });
       const digits = digitsOf(machine, explored);
-      yield prose(found.length > 0 ? mapHeading(digits) : `nothing maps ${hex(pa)}`);
+      yield prose(found.length > 0 ? headingOf(machine, explored) : `nothing maps ${hex(pa)}`);
       for (const item of forListing(found))
         yield prose(mapLine(item, digits) + nameNote(names.ofByte(pa, item.va + pa - frame)));
     };

@@ -1,4 +1,5 @@
 import type { PageFilter } from '../../../analysis/leaves.ts';
+import type { Stage } from '../../../analysis/stages/nesting.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import type { Pa } from '../../../core/address.ts';
 import { counted } from '../../../core/format.ts';
@@ -6,6 +7,7 @@ import { parseRights, rightsText } from '../../../core/rights.ts';
 import type { Arguments } from '../../../language/arguments.ts';
 import { readRights } from '../../../language/operands.ts';
 import { notice } from '../../../task/output.ts';
+import { stageIn } from '../stage-option.ts';
 
 /** Cyclic tables can imply 2^36 leaves and more. */
 export const LISTING_LIMIT = 1_000_000;
@@ -13,15 +15,17 @@ export const LISTING_LIMIT = 1_000_000;
 export interface Query extends PageFilter {
   readonly root: Pa | undefined;
   readonly limit: number;
+  readonly stage?: Stage | undefined;
 }
 
-export const QUERY_KEYS = ['rights=', 'without=', 'root=', 'limit='];
+export const QUERY_KEYS = ['rights=', 'without=', 'root=', 'stage=', 'limit='];
 
 export function parseQuery(args: Arguments): (machine: Machine) => Query {
   const letters = (value: Arguments) => [...rightsText(readRights(value))].filter((letter) => letter !== '-');
   let [wanted, unwanted]: [string[], string[]] = [[], []];
   let [range, root]: [ReturnType<Arguments['range']>?, ReturnType<Arguments['hex']>?] = [];
   let limit = LISTING_LIMIT;
+  let stage: Stage | undefined;
   while (!args.done) {
     const pair = args.keyValue();
     if (!pair && parseRights(args.upcoming) !== undefined) wanted = letters(args);
@@ -29,6 +33,7 @@ export function parseQuery(args: Arguments): (machine: Machine) => Query {
     else if (pair.key === 'rights') wanted = letters(pair.value);
     else if (pair.key === 'without') unwanted = letters(pair.value);
     else if (pair.key === 'root') root = pair.value.hex('a physical address');
+    else if (pair.key === 'stage') stage = stageIn(pair.value);
     else if (pair.key === 'limit') limit = pair.value.count('a limit', undefined, 1);
     else
       throw args.error(
@@ -47,6 +52,7 @@ export function parseQuery(args: Arguments): (machine: Machine) => Query {
     range: range?.(machine),
     root: root?.(machine),
     limit,
+    stage,
     accepts: wanted.length + unwanted.length > 0 ? accepts : undefined,
   });
 }

@@ -6,7 +6,10 @@ import type { Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 
 /** Without symbols it reads nothing, and names nothing. */
-export function readNames({ machine, symbols }: Session, root: Pa | undefined): Task<Names> {
+export function readNames(
+  { machine, symbols }: Pick<Session, 'machine' | 'symbols'>,
+  root: Pa | undefined,
+): Task<Names> {
   return withProgress(
     machine,
     onceFetched(() => new Names(machine, symbols, root)),

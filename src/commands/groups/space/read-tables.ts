@@ -1,5 +1,8 @@
-import { type Explored, explore, unknownTables } from '../../../analysis/address-space.ts';
+import { type Explored, unknownTables } from '../../../analysis/address-space.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
+import { exploreWhole } from '../../../analysis/stages/compose.ts';
+import type { Stage } from '../../../analysis/stages/nesting.ts';
+import { stageOf, viewOf } from '../../../analysis/stages/views.ts';
 import type { TableGraph } from '../../../analysis/table-graph.ts';
 import { unmodelledIn } from '../../../analysis/unmodelled.ts';
 import type { Work } from '../../../analysis/work.ts';
@@ -11,6 +14,28 @@ import { withProgress } from '../../../task/with-progress.ts';
 
 const TABLES_BETWEEN_PAUSES = 64;
 
+/** The machine, or one stage of it alone. */
+export function readStage(machine: Machine, stage: Stage | undefined): Task<Machine> {
+  return withProgress(machine, viewOf(machine, stage));
+}
+
+function* nestingNotices({ stages: [own, host], unbacked }: NonNullable<Explored['nested']>): Task {
+  yield* missingNotices(own?.graphs ?? [], "outside the guest's memory");
+  yield* missingNotices(host?.graphs ?? [], 'outside memory');
+  if (unbacked)
+    yield notice(
+      `what the second stage does not map is left out, first in the guest's page at ${hex(unbacked.va)} (guest-physical ${hex(unbacked.pa)}); stage=1 shows it`,
+    );
+}
+
+function* missingNotices(graphs: readonly TableGraph[], where: string): Task {
+  const missing = graphs.flatMap((graph) => graph.tables.filter((table) => table.missing));
+  if (missing[0])
+    yield notice(
+      `${counted(missing.length, 'table lies', 'tables lie')} ${where}, the first at ${hex(missing[0].pa)}; what is under them is unknown`,
+    );
+}
+
 /** Reads the tables, and says what in them could not be followed. Undefined if no tables are in force. */
 export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefined> {
   if (root === undefined) requireRoot(machine);
@@ -20,18 +45,21 @@ export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefi
     return undefined;
   }
   yield* unmodelledIn(machine).map(notice);
-  const explored = yield* withProgress(machine, explore(machine, root));
+  const explored = yield* withProgress(machine, exploreWhole(machine, root));
   for (const { refusal, root: pa } of space.kind === 'trees' ? space.trees : [])
     if (refusal && pa) yield notice(refusal.text);
-  const missing = explored.graphs.flatMap((graph) => graph.tables.filter((table) => table.missing));
-  if (missing[0])
-    yield notice(
-      `${counted(missing.length, 'table lies', 'tables lie')} outside memory, the first at ${hex(missing[0].pa)}; what is under them is unknown`,
-    );
+  yield* missingNotices(
+    explored.graphs,
+    stageOf(machine) === 1 ? "outside the guest's memory" : 'outside memory',
+  );
+  if (explored.nested) yield* nestingNotices(explored.nested);
   const partial = unknownTables(machine, explored).filter((table) => !table.missing);
   if (partial.length > 0)
     yield notice(`only some entries of ${counted(partial.length, 'table')} are known, so more may be mapped`);
-  const invalid = yield* withProgress(machine, invalidEntries(explored.graphs));
+  const invalid = yield* withProgress(
+    machine,
+    invalidEntries((explored.nested?.stages ?? [explored]).flatMap(({ graphs }) => graphs)),
+  );
   if (invalid > 0)
     yield notice(
       `${counted(invalid, 'entry is', 'entries are')} malformed and would fault; \`check\` says how`,

@@ -1,22 +1,24 @@
 import { outline } from '../../../analysis/outline.ts';
 import type { Name, Names } from '../../../analysis/sections/names.ts';
+import { nestingOf, type Stage } from '../../../analysis/stages/nesting.ts';
 import type { TableGraph, TableNode } from '../../../analysis/table-graph.ts';
 import { onceFetched } from '../../../analysis/work.ts';
 import type { Pa, Va } from '../../../core/address.ts';
 import { padHex } from '../../../core/format.ts';
 import { rightsText } from '../../../core/rights.ts';
 import type { Command } from '../../../session/command.ts';
+import type { Session } from '../../../session/session.ts';
 import { prose, report, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
-import { nameNote, outlineName, outlineTarget } from '../../../text/address-space.ts';
+import { nameNote, outlineName, outlineTarget, SPACES } from '../../../text/address-space.ts';
 import { listRanges } from './map.ts';
-import { parseQuery, stoppedAt } from './query.ts';
+import { parseQuery, type Query, stoppedAt } from './query.ts';
 import { readNames } from './read-names.ts';
-import { readTables } from './read-tables.ts';
+import { readStage, readTables } from './read-tables.ts';
 
 export const tree: Command = {
   name: 'tree',
-  usage: '[DEPTH] [root=PA]',
+  usage: '[DEPTH] [root=PA] [stage=1|2]',
   summary: 'the tables as a tree, DEPTH levels deep; a table that is shared is opened once',
   effect: 'look',
   parse(args) {
@@ -24,25 +26,35 @@ export const tree: Command = {
       args.done || args.upcoming.includes('=') ? Number.POSITIVE_INFINITY : args.count('a depth', 9, 1);
     const queryOf = parseQuery(args);
     return function* (session) {
-      const { machine } = session;
-      const query = queryOf(machine);
-      const explored = yield* readTables(machine, query.root);
-      if (!explored) return;
-      const names = yield* readNames(session, query.root);
-      const space = machine.mmu.tables.addressSpace(query.root);
-      if (space.kind === 'flat') {
-        yield prose(`this machine has no tree; its mappings come from ${space.title}`);
-        yield* listRanges(machine, explored, query, names);
-      }
-      const ofTable = yield* withProgress(
-        machine,
-        onceFetched(() => names.tables()),
-      );
-      for (const graph of explored.graphs)
-        yield* listTree(graph, depth, query.limit, machine.mmu.vaBits / 4, { names, ofTable });
+      const query = queryOf(session.machine);
+      const hasBoth = !query.stage && nestingOf(session.machine);
+      yield* listStage(session, query, depth, hasBoth ? 1 : query.stage);
+      if (hasBoth) yield* listStage(session, { ...query, root: undefined }, depth, 2);
     };
   },
 };
+
+function* listStage(session: Session, query: Query, depth: number, stage: Stage | undefined): Task {
+  const machine = yield* readStage(session.machine, stage);
+  if (stage)
+    yield report({ type: 'stage', stage }, () => [
+      `stage ${stage}, from ${SPACES[stage].join(' to ')} addresses:`,
+    ]);
+  const explored = yield* readTables(machine, query.root);
+  if (!explored) return;
+  const names = yield* readNames({ machine, symbols: session.symbols }, query.root);
+  const space = machine.mmu.tables.addressSpace(query.root);
+  if (space.kind === 'flat') {
+    yield prose(`this machine has no tree; its mappings come from ${space.title}`);
+    yield* listRanges(machine, explored, query, names);
+  }
+  const ofTable = yield* withProgress(
+    machine,
+    onceFetched(() => names.tables()),
+  );
+  for (const graph of explored.graphs)
+    yield* listTree(graph, depth, query.limit, machine.mmu.vaBits / 4, { names, ofTable });
+}
 
 interface Naming {
   readonly names: Names;

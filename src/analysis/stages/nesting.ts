@@ -1,0 +1,31 @@
+import type { MachineView } from '../../arch/contract/machine-view.ts';
+import type { Machine } from '../../arch/machine.ts';
+import { RadixMmu } from '../../arch/radix/mmu.ts';
+import type { NestedWalker } from '../../arch/radix/nested-walker.ts';
+import { InputError } from '../../core/input-error.ts';
+import type { RegisterValues } from '../../core/registers.ts';
+
+export type Stage = 1 | 2;
+
+/** Undefined unless a second stage is in force. */
+export function nestingOf({ mmu }: MachineView): NestedWalker | undefined {
+  return mmu instanceof RadixMmu ? mmu.nested : undefined;
+}
+
+/** Runs `look` in the guest that is running, or else in the one that the hypervisor would enter with the registers `entering`. */
+export function inGuest<Result>(
+  machine: Machine,
+  look: (nested: NestedWalker, entering: RegisterValues) => Result,
+): Result {
+  const { architecture, journal, registers } = machine;
+  const entering = nestingOf(machine) ? {} : (architecture.guestMode ?? {});
+  return journal.tryOut(() => {
+    registers.setAll(entering);
+    const nested = nestingOf(machine);
+    if (nested) return look(nested, entering);
+    throw new InputError(
+      'no second stage is in force',
+      `leave out \`stage=\`, or turn one on; \`help ${architecture.name}\` lists this machine's registers`,
+    );
+  });
+}

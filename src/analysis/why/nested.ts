@@ -1,0 +1,87 @@
+// An access under two stages. The first is judged as a kernel on a machine of its own, and its answer brought back to the host.
+import type { Machine } from '../../arch/machine.ts';
+import type { NestedWalker } from '../../arch/radix/nested-walker.ts';
+import { type AccessResult, causesOf, type Ending } from '../../core/access.ts';
+import { type Cause, type Change, type Culprit, hasReason } from '../../core/fault.ts';
+import { hex, listed } from '../../core/format.ts';
+import { paOf } from '../../core/translation.ts';
+import { guestOf, type StageView } from '../stages/views.ts';
+import { onceFetched, type Work } from '../work.ts';
+import type { Judgement } from './failure.ts';
+import type { Question } from './question.ts';
+import { judgeSecondStage, tryRemedy } from './second-stage.ts';
+
+export interface Weighed extends Judgement {
+  /** What stopped the walk; for a success, what should perhaps have. */
+  readonly causes: readonly Cause[];
+  readonly blame: readonly Culprit[];
+  /** What else is known about the address. */
+  readonly remarks: readonly string[];
+}
+
+/** `poke` and `blame` take the host's addresses. */
+export function broughtToHost<Answer extends Weighed>(view: StageView, answer: Answer): Answer {
+  const { blame, remedy, remarks } = answer;
+  const places = blame.flatMap((gpa) => {
+    const pa = typeof gpa === 'string' ? undefined : view.hostAddress(gpa);
+    return typeof gpa === 'string' || pa === undefined ? [] : `${hex(gpa)} is host-physical ${hex(pa)}`;
+  });
+  const changes = (remedy?.changes ?? []).flatMap((change): Change[] => {
+    const pa = change.kind === 'poke' ? view.hostAddress(change.pa) : undefined;
+    return change.kind !== 'poke' ? [change] : pa === undefined ? [] : [{ ...change, pa }];
+  });
+  const remark = `the guest's tables and frames are named here by guest-physical addresses, and a \`poke\` takes the host's: ${listed(places)}`;
+  return {
+    ...answer,
+    blame: view.hostCulprits(blame),
+    remedy: remedy && { ...remedy, changes },
+    remarks: places.length > 0 ? [remark, ...remarks] : remarks,
+  };
+}
+
+function routeOf(nested: NestedWalker, { va, request }: AccessResult): string[] {
+  const untagged = nested.first.paging.untagged(va, request.kind);
+  const page = nested.guestPage(untagged);
+  if (!page) return [];
+  const gpa = paOf(page, untagged);
+  const pa = nested.hostAddress(gpa);
+  const onward = pa === undefined ? 'does not map that' : `sends that to host-physical ${hex(pa)}`;
+  return [`stage 1 gives guest-physical ${hex(gpa)}, and ${nested.second.paging.title} ${onward}`];
+}
+
+export function weighSecondStage(machine: Machine, nested: NestedWalker, result: AccessResult): Weighed {
+  const causes = causesOf(result.ending);
+  const blame = [...new Set(causes.flatMap(({ culprits }) => culprits))];
+  return { ...judgeSecondStage(machine, nested, result), causes, blame, remarks: [] };
+}
+
+const codeOf = (ending: Ending) => (ending.outcome === 'fault' ? ending.fault.code : ending.outcome);
+
+export function* weighNested(
+  machine: Machine,
+  nested: NestedWalker,
+  question: Question,
+  weigh: (machine: Machine, question: Question) => Work<Weighed>,
+): Work<Weighed> {
+  const { result } = question;
+  const { ending, request } = result;
+  const route = yield* onceFetched(() => routeOf(nested, result));
+  const isOfHost =
+    (ending.outcome === 'fault' && ending.fault.secondStage) ||
+    hasReason(causesOf(ending), 'outside-memory', 'physical-protection', 'private-memory');
+  const view = isOfHost ? undefined : (yield* guestOf(machine)).view;
+  const own = view && (yield* onceFetched(() => view.rehearse(request)));
+  // The tables may have been edited since the access.
+  if (!view || !own || codeOf(own.ending) !== codeOf(ending))
+    return { ...(yield* onceFetched(() => weighSecondStage(machine, nested, result))), remarks: route };
+
+  const answer = broughtToHost(view, yield* view.onHost(weigh(view, { ...question, result: own })));
+  const { remedy } = answer;
+  const tried =
+    remedy?.pa === undefined ? remedy : yield* onceFetched(() => tryRemedy(machine, request, remedy.changes));
+  return {
+    ...answer,
+    remedy: tried && { ...tried, takesSpareFrame: remedy?.takesSpareFrame },
+    remarks: [...route, ...answer.remarks],
+  };
+}

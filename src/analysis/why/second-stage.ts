@@ -1,0 +1,105 @@
+// An access that a second stage stops. A guest's kernel has no say there, so nothing is guessed from a kernel's habits.
+import type { Machine } from '../../arch/machine.ts';
+import type { NestedWalker } from '../../arch/radix/nested-walker.ts';
+import { smallestPage } from '../../arch/radix/tree.ts';
+import { type AccessRequest, type AccessResult, causesOf } from '../../core/access.ts';
+import { alignDown, type Pa } from '../../core/address.ts';
+import { type Cause, type Change, NO_FRAMES } from '../../core/fault.ts';
+import { hex } from '../../core/format.ts';
+import { staleCause } from '../stale-cause.ts';
+import { type Judgement, verdictOf } from './failure.ts';
+import { badAccess, type Reading, WEIGHT } from './reading.ts';
+import type { Remedy } from './remedy.ts';
+
+const MAX_ROUNDS = 20;
+
+/** Applies `first`, and then what `mend` gives for each cause that is left. It has an address only if the access then succeeds. */
+export function tryRemedy(
+  machine: Machine,
+  request: AccessRequest,
+  first: readonly Change[],
+  mend: (cause: Cause) => readonly Change[] = () => [],
+): Remedy {
+  return machine.journal.tryOut(() => {
+    let changes: Change[] = [];
+    for (let round = 0, next = first; round < MAX_ROUNDS; round++) {
+      for (const change of next) machine.apply(change);
+      const isKept = (old: Change) =>
+        !next.some((each) => each.kind === 'poke' && old.kind === 'poke' && each.pa === old.pa);
+      changes = [...changes.filter(isKept), ...next];
+      const { ending, stale } = machine.rehearse(request);
+      if (ending.outcome === 'ok' && !stale) return { changes, pa: ending.pa };
+      const [cause] = causesOf(ending);
+      next = stale && 'slot' in stale ? staleCause(stale).mend(NO_FRAMES) : cause ? mend(cause) : [];
+      if (next.length === 0) break;
+    }
+    return { changes };
+  });
+}
+
+/** The frame for a hole of one page, where the pages on both sides of it are contiguous. */
+function frameBetween(nested: NestedWalker, gpa: Pa): Pa | undefined {
+  const size = smallestPage(nested.second.paging.treeFor(0n).levels);
+  const page = alignDown(gpa, size);
+  const below = page > 0n ? nested.hostAddress(page - size) : undefined;
+  return below !== undefined && nested.hostAddress(page + size) === below + 2n * size
+    ? below + size
+    : undefined;
+}
+
+function readingsOf(
+  machine: Machine,
+  nested: NestedWalker,
+  { ending }: AccessResult,
+  cause: Cause,
+): [Reading, Reading?] {
+  const place = ending.outcome === 'fault' ? ending.fault.secondStage : undefined;
+  const plain: Reading = { verdict: verdictOf(cause), text: cause.text, weight: WEIGHT.certain };
+  if (!place) return [plain];
+  const { title } = nested.second.paging;
+  const subject = `guest-physical ${hex(place.gpa)}${place.isOnTable ? ", where a table of the guest's lies" : ''}`;
+  if (cause.reason === 'bad-address' && cause.culprits.length === 0)
+    return [badAccess(WEIGHT.certain, `the guest has used an address that it cannot have: ${cause.text}`)];
+  if (['not-readable', 'not-writable', 'not-executable'].includes(cause.reason))
+    return [
+      { ...plain, text: `${title} withholds a right from ${subject}`, weight: WEIGHT.fair },
+      badAccess(
+        WEIGHT.plausible,
+        'the hypervisor withholds it on purpose, as it does to track writes or to share a page',
+      ),
+    ];
+  if (cause.reason !== 'not-present') return [plain];
+  const frame = frameBetween(nested, place.gpa);
+  const unmapped = { ...plain, text: `${title} does not map ${subject}`, frame, weight: WEIGHT.fair };
+  const device = place.isOnTable ? undefined : machine.architecture.landmark?.(place.gpa, machine);
+  if (device && frame === undefined)
+    return [
+      badAccess(
+        WEIGHT.likely,
+        `${subject} is ${device}, which a hypervisor leaves unmapped in order to emulate it`,
+      ),
+      unmapped,
+    ];
+  return [
+    unmapped,
+    badAccess(
+      WEIGHT.plausible,
+      "the hypervisor maps that page on demand or emulates a device there, or else the guest's address is wrong",
+    ),
+  ];
+}
+
+export function judgeSecondStage(machine: Machine, nested: NestedWalker, result: AccessResult): Judgement {
+  const [cause] = causesOf(result.ending);
+  if (!cause) return { reading: { verdict: 'fine', text: 'the tables allow it', weight: WEIGHT.certain } };
+  const [reading, rival] = readingsOf(machine, nested, result, cause);
+  if (reading.isFinal) return { reading, rival };
+  const frames = { ...NO_FRAMES, likely: () => reading.frame };
+  const remedy = tryRemedy(machine, result.request, [], ({ mend }) => mend(frames));
+  const { paging } = nested.second;
+  const needsFence = paging.cachesInvalidEntries && remedy.changes.at(-1)?.kind === 'poke';
+  const fence: Change[] = needsFence
+    ? [{ kind: 'invlpg', va: result.va, command: paging.invalidation(result.va) }]
+    : [];
+  return { reading, rival, remedy: { ...remedy, changes: [...remedy.changes, ...fence] } };
+}

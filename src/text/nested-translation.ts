@@ -1,0 +1,50 @@
+// The answer of `translate` under two stages.
+import type { Stage } from '../analysis/stages/nesting.ts';
+import type { Machine } from '../arch/machine.ts';
+import type { NestedWalker } from '../arch/radix/nested-walker.ts';
+import type { Va } from '../core/address.ts';
+import { padHex } from '../core/format.ts';
+import { finish } from '../core/step-event.ts';
+import { paOf } from '../core/translation.ts';
+import { type Report, report } from '../task/output.ts';
+
+export function nestedTranslationReport(
+  machine: Machine,
+  nested: NestedWalker,
+  va: Va,
+  stage: Stage | undefined,
+): Report {
+  const { first, second } = nested;
+  const untagged = first.paging.untagged(va);
+  const page = stage === 2 ? undefined : nested.guestPage(untagged);
+  const gpa = stage === 2 ? BigInt(va) : page && paOf(page, untagged);
+  const pa = gpa === undefined || stage === 1 ? gpa : nested.hostAddress(gpa);
+  const isUnbacked = () =>
+    gpa === undefined
+      ? machine.rehearseAfresh('read', va).ending.outcome === 'unbacked'
+      : finish(second.search({ kind: 'read', va: BigInt(gpa), size: 1, quiet: true }, BigInt(gpa)))
+          .missing !== undefined;
+  const unbacked = pa === undefined && isUnbacked();
+  const { title } = second.paging;
+  const lacksTable =
+    gpa === undefined && !first.paging.addressFlaw(untagged) && nested.walkOf(untagged).stopped;
+  const failure = unbacked
+    ? 'unknown: a table on the way is outside memory'
+    : lacksTable
+      ? `unmapped: ${title} does not map a table of the guest's on the way`
+      : `unmapped ${gpa === undefined ? "in the guest's tables" : `by ${title}`}`;
+  const route = [
+    stage !== 2 && padHex(va),
+    gpa !== undefined && `guest-physical ${padHex(gpa)}`,
+    pa === undefined ? failure : stage !== 1 && `host-physical ${padHex(pa)}`,
+  ];
+  const record = {
+    type: 'translation',
+    va,
+    pa: pa ?? null,
+    gpa: gpa ?? null,
+    stage,
+    unbacked: unbacked || undefined,
+  };
+  return report(record, () => [route.filter(Boolean).join(' → ')]);
+}
