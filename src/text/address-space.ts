@@ -31,6 +31,12 @@ export function mapLine(item: MapItem, digits: number, size = extentOf(item)): s
   return `${start}        ${counted(item.leaves, 'leaf', 'leaves')}: the table at ${padHex(item.pa)} ${item.copies > 1 ? `${counted(item.copies, 'time')} more` : 'again'}, as at ${padHex(item.sameAs, digits)}`;
 }
 
+/** A range through two stages, for a narrow pane: virtual, guest-physical and host-physical. */
+export function routeLine(item: MapItem): string {
+  const { va, gpa = 0n, pa, rights } = item;
+  return `${[va, gpa, pa].map((address) => padHex(address)).join('→')} ${shortSize(extentOf(item))} ${rightsText(rights)}`;
+}
+
 export function listedHeading(digits: number): string {
   return `${'virtual'.padEnd(2 * digits + 1)}  ${'size'.padStart(7)}  rwxu  physical`;
 }

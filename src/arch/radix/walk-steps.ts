@@ -24,6 +24,7 @@ const reading = (entry: EntryRead) =>
 /** Tells one walk. `path` is the walk's own, and grows as it goes. */
 export class WalkNarrator {
   private focus: Focus | undefined;
+  private isOfGuest = false;
 
   constructor(
     private readonly tree: Tree,
@@ -57,6 +58,7 @@ export class WalkNarrator {
   /** It has no focus, since a guest-physical address is no place in memory. */
   locateInGuest(place: Place): StepEvent {
     const { name } = place.level;
+    this.isOfGuest = true;
     return {
       kind: 'locate',
       label: name,
@@ -87,7 +89,7 @@ export class WalkNarrator {
         inSelfMap && entry.decoded.kind === 'leaf'
           ? `; ${exposure(this.tree, this.anchors, this.path, this.va)}`
           : '';
-      return `${reading(entry)}: ${turnsBack ? turnBackText(entry) : verdictOn(entry)}${exposed}`;
+      return `${reading(entry)}: ${turnsBack ? turnBackText(entry) : verdictOn(entry, this.isOfGuest)}${exposed}`;
     };
     return {
       kind: 'check',
@@ -132,7 +134,7 @@ function turnBackText(entry: EntryRead): string {
     : 'it points back at the top';
 }
 
-function verdictOn({ decoded, level, value }: EntryRead): string {
+function verdictOn({ decoded, level, value }: EntryRead, isOfGuest: boolean): string {
   if (decoded.kind === 'absent') return `not present (${level.codec.validBit.name} is 0)`;
   if (decoded.kind === 'invalid') return `it ${decoded.flaws.map((flaw) => flaw.text).join(', and ')}`;
   const limits = level.codec
@@ -140,7 +142,10 @@ function verdictOn({ decoded, level, value }: EntryRead): string {
     .filter((control) => withholds(value, control))
     .map((control) => limitWord(control.rights, decoded.grants));
   const size = level.below ? `${longSize(level.span)} ` : '';
-  const what = decoded.kind === 'table' ? 'a table' : `${size}frame ${padHex(decoded.pa)}`;
+  const what =
+    decoded.kind === 'table'
+      ? 'a table'
+      : `${size}${isOfGuest ? 'guest-physical ' : ''}frame ${padHex(decoded.pa)}`;
   const type = decoded.kind === 'leaf' ? unusualType(decoded.memoryType) : undefined;
   const group =
     decoded.kind === 'leaf' && decoded.groupSize ? [`part of a ${longSize(decoded.groupSize)} page`] : [];

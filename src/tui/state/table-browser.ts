@@ -8,7 +8,7 @@ import type { TableNode } from '../../analysis/table-graph.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { contains, rangeOf, type Va } from '../../core/address.ts';
 import { counted, padHex } from '../../core/format.ts';
-import { mapLine, outlineName, outlineTarget } from '../../text/address-space.ts';
+import { mapLine, outlineName, outlineTarget, routeLine } from '../../text/address-space.ts';
 import type { Row } from '../spans.ts';
 import { levelStyle, THEME } from '../theme.ts';
 import { Scroller } from './scroller.ts';
@@ -129,5 +129,9 @@ function* rangeItems(machine: Machine, digits: number): Iterable<BrowserItem> {
   let next = work.next();
   for (; !next.done; next = work.next()) machine.memory.require(next.value.needs ?? []);
   for (const item of ranges(next.value))
-    yield { row: [mapLine(item, digits)], va: item.va, extent: extentOf(item) };
+    yield {
+      row: [item.gpa === undefined ? mapLine(item, digits) : routeLine(item)],
+      va: item.va,
+      extent: extentOf(item),
+    };
 }
