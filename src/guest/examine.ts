@@ -1,5 +1,5 @@
 // Why a guest is stopped, where that shows without having seen it stop.
-import type { GuestProfile, GuestTraps } from '../arch/contract/guest-profile.ts';
+import { type GuestProfile, type GuestTraps, withoutBanked } from '../arch/contract/guest-profile.ts';
 import type { Diagnosis, Incident } from '../arch/contract/incident.ts';
 import { DECODER } from './decoder/index.ts';
 import { retrying } from './retrying.ts';
@@ -44,7 +44,9 @@ async function examineCrash({ machine, reading }: Snapshot, traps: GuestTraps): 
 export function withGeneral(incident: Incident, { machine, reading }: Snapshot): Incident {
   const { ip, sp } = incident.pointers ?? {};
   const atTrap: Record<string, bigint | undefined> = { pc: ip, eip: ip, rip: ip, sp, esp: sp, rsp: sp };
-  const now = Object.entries(reading.cpus[machine.registers.cpu] ?? {});
+  const now = Object.entries(
+    withoutBanked(reading.cpus[machine.registers.cpu] ?? {}, machine.architecture.guest?.vectors),
+  );
   return {
     ...incident,
     general: Object.fromEntries(now.map(([name, value]) => [name, atTrap[name] ?? value])),

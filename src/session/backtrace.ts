@@ -1,6 +1,8 @@
 // Whose stack `bt` unwinds, and through which tables it reads.
+
 import { onceFetched } from '../analysis/work.ts';
 import type { CallingConvention, ReadWord } from '../arch/contract/calling-convention.ts';
+import { withoutBanked } from '../arch/contract/guest-profile.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { AccessKind } from '../core/access.ts';
 import type { Va } from '../core/address.ts';
@@ -27,6 +29,8 @@ interface Start extends Pick<UnwindOptions, 'trappedAt'> {
 }
 
 const LATE = 'the guest had run on into its handler, so the callers are guessed from there';
+const NO_LINK =
+  "the trap has hidden the stack pointer and the link register, so a leaf function's caller is missing; a recording has them";
 const NO_GENERAL = 'the general registers are not known, so callers may be missing';
 
 /** That of the incident, if the selected CPU had one, and else that of where the CPU is. */
@@ -87,8 +91,13 @@ function startOf({ machine, guest, reading, incident: latest }: Session): Start 
     );
   }
   if (ip === undefined) return { general };
-  if (incident?.general || ip === presentIp || isVector(machine, presentIp))
-    return { general: withPointers(general, convention, ip, sp) };
+  if (incident?.general || ip === presentIp || isVector(machine, presentIp)) {
+    const { vectors } = architecture.guest ?? {};
+    const own =
+      incident?.general ?? (isVector(machine, presentIp) ? withoutBanked(general, vectors) : general);
+    const isHidden = vectors?.banked?.some((name) => own[name] === undefined);
+    return { general: withPointers(own, convention, ip, sp), remark: isHidden ? NO_LINK : undefined };
+  }
   if (!mmu.user) return { general, trappedAt: { ip, sp }, remark: LATE };
   return { general: {}, trappedAt: { ip }, remark: NO_GENERAL };
 }

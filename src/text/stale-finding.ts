@@ -17,8 +17,12 @@ function messageOf({ stale: { va, change, cached, culprit }, use }: StaleFinding
   const how = culprit.kind === 'load' ? ' as another root was loaded' : '';
   const held = `the TLB could still hold its old entry, for frame ${hex(cached.pa)}`;
   if (use.kind === 'return') return `${page}${how}, and at the return to user mode ${held}`;
-  const [place] = use.mode === 'kernel' ? symbols.placesAt(use.isAfter ? use.ip - 1n : use.ip) : [];
-  const where = `${use.isAfter ? 'just before' : 'at'} ip ${hex(use.ip)}${place ? ` (${placeText(place)})` : ''}`;
+  const { ip, isAfter } = use;
+  const [place] = use.mode === 'kernel' && ip !== undefined ? symbols.placesAt(isAfter ? ip - 1n : ip) : [];
+  const where =
+    ip === undefined
+      ? "at an ip that QEMU's log leaves out"
+      : `${isAfter ? 'just before' : 'at'} ip ${hex(ip)}${place ? ` (${placeText(place)})` : ''}`;
   return `${page}${how}, and ${use.mode === 'user' ? 'user mode' : 'the kernel'} used it ${where} while ${held}`;
 }
 
@@ -38,7 +42,7 @@ export function staleFindingReport(finding: StaleFinding, symbols: Symbols, name
     va: stale.va,
     change: stale.change,
     frames: frames.map(frameFields),
-    use: { kind: use.kind, mode: use.mode, ip: use.ip },
+    use: { kind: use.kind, mode: use.mode, ip: use.ip ?? null },
     missing,
   };
   return report(record, () => [

@@ -10,7 +10,7 @@ const TOOLS = [
   'nasm',
   'clang',
   'ld.lld',
-  ...['i386', 'x86_64', 'riscv64', 'aarch64'].map((name) => `qemu-system-${name}`),
+  ...['i386', 'x86_64', 'riscv64', 'arm', 'aarch64'].map((name) => `qemu-system-${name}`),
 ];
 
 /** Tiny kernels that die in different ways, each with the first fault that QEMU logged for it. */

@@ -1,5 +1,5 @@
 // Armv7-A ARM, B3.13.3 and B3.13.4: DFSR and IFSR, in the short format and in LPAE's.
-import type { AccessRequest } from '../../core/access.ts';
+import type { AccessKind, AccessRequest } from '../../core/access.ts';
 import { bits } from '../../core/bits.ts';
 import type { Cause, Fault } from '../../core/fault.ts';
 import { flag, isSet } from '../../core/field.ts';
@@ -66,6 +66,14 @@ export function statusText(code: bigint, isLong: boolean): string | undefined {
   return fault
     ? `${fault.name.replaceAll('-', ' ')} at level ${fault.level}`
     : (isLong ? LONG_OTHERS : SHORT_OTHERS)[Number(code)];
+}
+
+export const isOfTables = (fsr: bigint) => tableFaultOf(codeIn(fsr), isSet(fsr, FSR.LPAE)) !== undefined;
+export const isDebugEvent = (fsr: bigint) => statusText(codeIn(fsr), isSet(fsr, FSR.LPAE)) === 'debug event';
+
+/** Cache maintenance reports a write, but needs only the right to read. */
+export function accessKindOf(fsr: bigint, isFetch: boolean): AccessKind {
+  return isFetch ? 'fetch' : isSet(fsr, FSR.WNR) && !isSet(fsr, FSR.CM) ? 'write' : 'read';
 }
 
 export function explainFsr(fsr: bigint): string {

@@ -6,6 +6,7 @@ import { CONVENTION } from './calls.ts';
 import { DUMPS, EM_ARM } from './dumps.ts';
 import { essentials } from './essentials.ts';
 import { explainCode, explainFsr } from './faults.ts';
+import { GUEST } from './guest.ts';
 import { INSTRUCTIONS } from './instructions.ts';
 import { landmark } from './landmarks.ts';
 import { Arm32Mmu } from './mmu.ts';
@@ -14,6 +15,7 @@ import { rootModes } from './root-modes.ts';
 import { RULES } from './rules.ts';
 import { SHAPE } from './shape.ts';
 import { SLIPS } from './slips.ts';
+import { TRAPS } from './traps.ts';
 import { unmodelled } from './unmodelled.ts';
 import { kernelRoot } from './vmcore.ts';
 
@@ -42,5 +44,8 @@ export const arm32: Architecture<Arm32Mmu> = {
   essentials,
   callingConvention: () => CONVENTION,
   dumps: withVmcoreInfo(DUMPS, kernelRoot),
+  pastes: async () => (await import('./pastes/index.ts')).PASTES,
+  guest: GUEST,
+  traps: TRAPS,
   privileges: { user: { pl: 0n }, kernel: { pl: 1n } },
 };

@@ -60,7 +60,7 @@ export class CrashSearch {
   }
 
   private noteReturn(to: bigint): void {
-    for (const [cpu, { ip = 0n }] of this.open)
+    for (const [cpu, { ip = to }] of this.open)
       if (to >= ip && to <= ip + LONGEST_INSTRUCTION) this.open.delete(cpu);
   }
 

@@ -1,6 +1,7 @@
 // What an architecture knows about its guests under QEMU.
 
 import type { Range, Va } from '../../core/address.ts';
+import type { RegisterValues } from '../../core/registers.ts';
 import type { CpuStates } from './cpu-states.ts';
 import type { Decoder } from './decoder.ts';
 import type { GuestReading } from './guest-reading.ts';
@@ -47,10 +48,17 @@ export interface GuestVectors {
   writes(instruction: number): 'vector' | 'firmware-vector' | 'translation' | undefined;
   /** The registers that QEMU clears at power-on, but not at a reset. */
   readonly survivingReset?: readonly string[];
+  /** The general registers that a trap replaces with its handler's, so that the stub no longer shows them. */
+  readonly banked?: readonly string[];
   /** Where in RAM boot loaders put a kernel. */
   readonly loadOffsets: readonly bigint[];
   /** The exception that the selected CPU is just entering its handler for. Calls and interrupts count only `ofAnyKind`. */
   arriving(machine: MachineView, ofAnyKind?: boolean): Incident | undefined;
+}
+
+/** Of the general registers in a handler, those that are still the interrupted code's. */
+export function withoutBanked(general: RegisterValues, vectors: GuestVectors | undefined): RegisterValues {
+  return Object.fromEntries(Object.entries(general).filter(([name]) => !vectors?.banked?.includes(name)));
 }
 
 /** Where to stop a guest that has no fault handler yet, so as to see it install one. */

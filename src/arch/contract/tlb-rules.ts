@@ -1,6 +1,8 @@
 // What fills and empties a real CPU's TLB, for following a guest one instruction of interest at a time.
+
 import type { Va } from '../../core/address.ts';
 import type { RegisterValues } from '../../core/registers.ts';
+import type { Level } from '../radix/level.ts';
 import type { Decoder } from './decoder.ts';
 
 /** What an invalidation is sure to drop. A part that is left out restricts nothing. */
@@ -46,5 +48,5 @@ export interface TlbRules {
   /** In doubt it gives more, which can only cost a finding. It may throw `NotFetched`. */
   flushOf(execution: Execution): FlushScope | undefined;
   /** Whether a TLB may hold this valid leaf. Without it, any. */
-  mayCache?(entry: bigint): boolean;
+  mayCache?(entry: bigint, level: Level): boolean;
 }

@@ -26,7 +26,8 @@ export interface LoggedProgress extends Logged {
 /** An exception that an instruction did not ask for. */
 export interface LoggedFault extends Logged {
   readonly event: 'fault';
-  readonly ip: Va;
+  /** Undefined where the log leaves it out. A stop at the vector then shows it. */
+  readonly ip: Va | undefined;
   /** `page fault`, `#GP (general protection)`. */
   readonly name: string;
   /** In the form of a `Fault`'s, if it has an access. */
@@ -73,10 +74,10 @@ export function incidentOfLogged(
 ): Incident {
   const coded = [code === undefined ? '' : `code ${hex(code)}`, meaning].filter(Boolean).join(': ');
   const who = mode ? `${mode} ` : '';
-  const by = `the ${who}instruction at ${hex(ip)}`;
+  const at = ip === undefined ? undefined : `instruction at ${hex(ip)}`;
   const subject = !access
-    ? by
-    : `the ${who}${access.kind} of ${hex(access.va)}${access.va === ip ? '' : `, by the instruction at ${hex(ip)},`}`;
+    ? `the ${who}${at ?? 'code'}`
+    : `the ${who}${access.kind} of ${hex(access.va)}${access.va === ip || !at ? '' : `, by the ${at},`}`;
   return {
     headline: access ? `${name}: ${access.kind} of ${hex(access.va)}` : name,
     story: [
@@ -84,7 +85,7 @@ export function incidentOfLogged(
       ...(access ? [] : ['that is no page fault']),
     ],
     access,
-    registers: { ...registers, ip },
+    registers: ip === undefined ? registers : { ...registers, ip },
     ...(access && code !== undefined ? { code } : {}),
   };
 }

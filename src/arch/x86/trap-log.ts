@@ -65,7 +65,7 @@ function faultOf(vector: number, code: bigint, dump: string) {
 }
 
 /** SeaBIOS and Linux reboot as a last resort by an `int3` that has no gate. */
-function asksForReboot({ code, access, ip, registers }: LoggedFault): boolean {
+function asksForReboot({ code, access, ip = 0n, registers }: LoggedFault): boolean {
   const isFirmware = ip >= BIOS.start && ip < BIOS.end && !isSet(registers.cr0 ?? 0n, CR0.PG);
   return !access && code === GATE_OF_INT3 && (isFirmware || registers['idtr.limit'] === 0n);
 }

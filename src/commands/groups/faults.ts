@@ -19,30 +19,30 @@ export function requireLaunched({ launched }: Session, what: string): LaunchedGu
 }
 
 function rowOf(
-  { number, cpu, mode, recovered, logged: { name, access, code, ip } }: GuestFault,
+  { number, cpu, mode, recovered, ip, logged: { name, access, code } }: GuestFault,
   more: number,
   symbols: Symbols,
 ): string[] {
   const outcome = recovered === undefined ? 'unknown' : recovered ? 'recovered' : 'never recovered';
-  const where = mode === 'user' ? undefined : symbols.placesAt(ip)[0]?.function;
+  const where = mode === 'user' || ip === undefined ? undefined : symbols.placesAt(ip)[0]?.function;
   return [
     String(number),
     String(cpu ?? '?'),
     mode ?? '?',
     access ? `${access.kind} of ${hex(access.va)}` : name,
     code === undefined ? '' : hex(code),
-    where ? `${hex(ip)} in ${where}` : hex(ip),
+    ip === undefined ? '?' : where ? `${hex(ip)} in ${where}` : hex(ip),
     more > 0 ? `${outcome}, and ${more} more like it` : outcome,
   ];
 }
 
-function recordOf({ number, cpu, mode, recovered, repeats, logged: { access, code, ip, name } }: GuestFault) {
+function recordOf({ number, cpu, mode, recovered, repeats, ip, logged: { access, code, name } }: GuestFault) {
   const what = {
     va: access?.va ?? null,
     kind: access?.kind ?? null,
     mode: mode ?? null,
     code: code ?? null,
-    ip,
+    ip: ip ?? null,
     name,
   };
   return {

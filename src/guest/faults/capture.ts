@@ -1,5 +1,6 @@
 // A guest goes on after a fault, and may change or free its tables, so what the fault's explanation needs is read at once.
-import type { GuestProfile } from '../../arch/contract/guest-profile.ts';
+
+import { type GuestProfile, withoutBanked } from '../../arch/contract/guest-profile.ts';
 import type { Incident } from '../../arch/contract/incident.ts';
 import { incidentOfLogged, type LoggedFault, type Mode } from '../../arch/contract/trap-log.ts';
 import type { Machine } from '../../arch/machine.ts';
@@ -7,6 +8,7 @@ import type { Tree } from '../../arch/radix/tree.ts';
 import { type Pa, rangeOf } from '../../core/address.ts';
 import { fits } from '../../core/bits.ts';
 import { mapTogether } from '../../core/memory-source.ts';
+import type { RegisterValues } from '../../core/registers.ts';
 import { tableSize } from '../../core/table-format.ts';
 import type { Snapshot, Stub } from '../stub/stub.ts';
 
@@ -31,13 +33,14 @@ const STACK_PAGES = 3;
 
 const LATE = 'the tables were read a moment after the fault, when the guest had been stopped';
 
-/** It may throw `NotFetched`. `isExact` is for a caller that knows that nothing has run since. */
+/** It may throw `NotFetched`. `isExact` is for a caller that knows that nothing has run since, and `before` for one that has read the general registers at the instruction. */
 export function captureFault(
   snapshot: Snapshot,
   profile: GuestProfile,
   logged: LoggedFault,
   cpu: number,
   isExact: boolean,
+  before?: RegisterValues,
 ): Capture {
   const { machine } = snapshot;
   return machine.journal.tryOut(() => {
@@ -48,22 +51,25 @@ export function captureFault(
       : isExact
         ? profile.vectors?.arriving(machine)
         : recordOf(machine, logged);
-    const sp = isExact ? (recorded?.pointers?.sp ?? machine.registers.get('sp')) : undefined;
+    const present = profile.vectors?.banked ? undefined : machine.registers.get('sp');
+    const sp = isExact ? (before?.sp ?? recorded?.pointers?.sp ?? present) : undefined;
+    const ip = logged.ip ?? recorded?.pointers?.ip;
     const registers = {
-      ...logged.registers,
       ...recorded?.registers,
+      ...logged.registers,
       ...(logged.general || sp === undefined ? {} : { sp }),
-      ip: logged.ip,
+      ...(ip === undefined ? {} : { ip }),
     };
     machine.registers.setAll(registers);
     const mode = logged.mode ?? (recorded ? (machine.mmu.user ? 'user' : 'kernel') : undefined);
-    const told = incidentOfLogged(logged, mode);
+    const told = incidentOfLogged({ ...logged, ip }, mode);
     const isElsewhere =
       mode === 'user' &&
       !isExact &&
       !logged.general &&
-      machine.rehearseAfresh('fetch', logged.ip).ending.outcome !== 'ok';
-    readAhead(machine, logged);
+      ip !== undefined &&
+      machine.rehearseAfresh('fetch', ip).ending.outcome !== 'ok';
+    readAhead(machine, { ...logged, ip });
     const { access } = logged;
     return {
       snapshot,
@@ -75,9 +81,12 @@ export function captureFault(
         access: recorded?.access ?? access,
         registers,
         story: [...told.story, ...(isExact || !access ? [] : [LATE])],
-        general: logged.general ?? (isExact ? snapshot.reading.cpus[cpu] : undefined),
+        general:
+          logged.general ??
+          before ??
+          (isExact ? withoutBanked(snapshot.reading.cpus[cpu] ?? {}, profile.vectors) : undefined),
       },
-      lostRoots: isElsewhere ? (machine.mmu.tables.rootRegisters?.(logged.ip) ?? []) : [],
+      lostRoots: isElsewhere ? (machine.mmu.tables.rootRegisters?.(ip) ?? []) : [],
       seemedAllowed:
         isExact && !!access && machine.rehearseAfresh(access.kind, access.va).ending.outcome === 'ok',
     };
@@ -89,6 +98,7 @@ function recordOf(machine: Machine, { access, ip }: LoggedFault): Incident | und
   const record = [undefined, ...(traps?.faultAddresses ?? [])]
     .map((register) => traps?.lastTrap(machine, register))
     .find((trap) => access && trap?.access?.va === access.va && trap.access.kind === access.kind);
+  if (ip === undefined) return record;
   // A return from the handler makes the record read as one from user mode.
   const { ending, tlb } = machine.rehearseAfresh('fetch', ip, privileges?.kernel);
   const isKernels = ending.outcome === 'ok' && tlb !== 'bypass' && access?.kind !== 'fetch';
@@ -104,7 +114,7 @@ function recordOf(machine: Machine, { access, ip }: LoggedFault): Incident | und
 function readAhead(machine: Machine, { access, ip }: LoggedFault): void {
   const { mmu, registers } = machine;
   const stack = Array.from({ length: STACK_PAGES }, (_, page) => registers.get('sp') + BigInt(page) * 4096n);
-  const places = [ip, access?.va ?? ip, ...stack].filter((va) => fits(va, mmu.vaBits));
+  const places = [ip ?? [], access?.va ?? [], stack].flat().filter((va) => fits(va, mmu.vaBits));
   const space = mmu.tables.addressSpace();
   mapTogether(
     [

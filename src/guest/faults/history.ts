@@ -6,7 +6,8 @@ export interface GuestFault {
   /** Its place among all that the guest has taken, from 1. */
   readonly number: number;
   readonly logged: LoggedFault;
-  /** Undefined until a look at the guest has shown it, where the log does not. */
+  /** These are undefined until a look at the guest has shown them, where the log does not. */
+  ip: Va | undefined;
   cpu: number | undefined;
   mode: Mode | undefined;
   /** Undefined if the guest ended before that could be seen. */
@@ -33,6 +34,10 @@ const SUSPICIOUS_STREAK = 32;
 export const isSameFault = (a: LoggedFault, b: LoggedFault): boolean =>
   a.ip === b.ip && a.code === b.code && a.access?.va === b.access?.va;
 
+/** Without an ip, only the same fault shows that. */
+export const isSameInstruction = (a: LoggedFault, b: LoggedFault): boolean =>
+  a.ip === undefined ? isSameFault(a, b) : a.ip === b.ip;
+
 /** The faults of a guest, and which of them it has recovered from as far as the log shows. */
 export class FaultHistory {
   listed: GuestFault[] = [];
@@ -41,7 +46,7 @@ export class FaultHistory {
   suspect: GuestFault | undefined;
   private readonly chainsByCpu = new Map<LoggedFault['cpu'], { faults: Chain; streak: number }>();
   /** By instruction, for those that were found to fault often in good health. */
-  private readonly patience = new Map<Va, number>();
+  private readonly patience = new Map<Va | undefined, number>();
   private readonly captured: GuestFault[] = [];
 
   constructor(private readonly cpuCount: number) {}
@@ -107,14 +112,15 @@ export class FaultHistory {
   }
 
   clearSuspect(isHealthy: boolean): void {
-    const ip = isHealthy ? this.suspect?.logged.ip : undefined;
-    if (ip !== undefined) this.patience.set(ip, 8 * (this.patience.get(ip) ?? SUSPICIOUS_STREAK));
+    const ip = this.suspect?.logged.ip;
+    if (isHealthy && this.suspect) this.patience.set(ip, 8 * (this.patience.get(ip) ?? SUSPICIOUS_STREAK));
     for (const state of this.chainsByCpu.values()) state.streak = 0;
     this.suspect = undefined;
   }
 
   keepCapture(fault: GuestFault, capture: Capture): void {
     fault.capture = capture;
+    if (capture.isExact) fault.ip ??= capture.incident.registers?.ip;
     if (this.captured.push(fault) <= MOST_CAPTURES) return;
     const index = this.captured.findIndex(({ recovered }) => recovered);
     for (const oldest of index < 0 ? [] : this.captured.splice(index, 1)) oldest.capture = undefined;
@@ -123,8 +129,8 @@ export class FaultHistory {
   private add(chain: Chain, logged: LoggedFault): GuestFault {
     const before = this.listed.at(-1);
     const cpu = this.cpuCount === 1 ? 0 : typeof logged.cpu === 'number' ? logged.cpu : undefined;
-    const mode = logged.mode ?? (before?.logged.ip === logged.ip ? before.mode : undefined);
-    const fault = { number: this.count, logged, cpu, mode, recovered: false, repeats: 0 };
+    const mode = logged.mode ?? (before?.logged.ip === logged.ip ? before?.mode : undefined);
+    const fault = { number: this.count, logged, ip: logged.ip, cpu, mode, recovered: false, repeats: 0 };
     chain.push(fault);
     if (this.listed.push(fault) > MOST_LISTED)
       this.listed = this.listed.filter(({ recovered }, index) => !recovered || index >= MOST_LISTED / 2);
@@ -137,7 +143,7 @@ export class FaultHistory {
 
     const drop = (last.logged.access?.va ?? 0n) - (next.access?.va ?? 0n);
     // One instruction that faults at one address after another is getting on, unless it is a handler sinking its stack.
-    const getsOn = last.logged.ip === next.ip && (drop < 0n || drop >= PAGE);
+    const getsOn = isSameInstruction(last.logged, next) && (drop < 0n || drop >= PAGE);
     if (next.mode === 'user') this.settle(chain, chain);
     else if (getsOn || last.hasReturned) this.settleLast(chain);
   }
@@ -146,8 +152,8 @@ export class FaultHistory {
   private noteReturn(ip: Va): void {
     for (const chain of this.chains) {
       const fault = chain.findLast(({ hasReturned }) => !hasReturned);
-      if (fault && (this.cpuCount === 1 || ip === fault.logged.ip || ip === fault.logged.ip + 4n))
-        fault.hasReturned = true;
+      const from = fault?.ip ?? ip;
+      if (fault && (this.cpuCount === 1 || ip === from || ip === from + 4n)) fault.hasReturned = true;
     }
   }
 

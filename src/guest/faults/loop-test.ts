@@ -1,4 +1,6 @@
+import type { GuestVectors } from '../../arch/contract/guest-profile.ts';
 import type { Va } from '../../core/address.ts';
+import { retrying } from '../retrying.ts';
 import type { RunPlan } from '../run-plan.ts';
 import type { Purpose } from '../stub/points.ts';
 import type { Snapshot } from '../stub/stub.ts';
@@ -48,4 +50,21 @@ export async function testLoop(
       return isInHandler || new Set(tries.slice(1)).size === 1 ? 'loops' : 'moves-on';
   }
   return 'moves-on';
+}
+
+/** For a log that leaves the ip out: runs to the next fault's vector, where the registers show it. */
+export async function nextFaultingIp(
+  guest: Subject,
+  vectors: GuestVectors | undefined,
+): Promise<Va | undefined> {
+  for (let tries = 0; vectors && tries < TRIES && !guest.snapshot().shutDown; tries++) {
+    const { machine } = guest.snapshot();
+    const ip = await retrying(() => vectors.arriving(machine)?.pointers?.ip);
+    if (ip !== undefined) return ip;
+    await guest.advance({
+      points: vectors.entries(machine).map((va) => ({ va, purpose: PURPOSE })),
+      limitMs: WAIT_MS,
+    });
+  }
+  return undefined;
 }

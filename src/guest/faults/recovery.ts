@@ -35,7 +35,7 @@ function recoveredIn(
   const last = chain.at(-1) as GuestFault;
   const ip = machine.registers.get('ip');
   // At the instruction itself, it may be about to fault again.
-  if (!fatal && ip === last.logged.ip) return [];
+  if (!fatal && ip === last.ip) return [];
   if (!fatal && machine.mmu.user) return [...chain];
   const final = fatal ?? last;
   const verdicts = new Map<GuestFault, boolean>();
@@ -52,9 +52,10 @@ function recoveredIn(
       return true;
     // Back from user mode, the CPU would have logged a trap.
     if (fault.mode === 'user') return false;
-    const next = chain[chain.indexOf(fault) + 1]?.logged.ip ?? 0n;
-    if (next > fault.logged.ip && log.resumePoints(fault.logged.ip).includes(next)) return true;
-    const isPast = !fatal && ip > fault.logged.ip && log.resumePoints(fault.logged.ip).includes(ip);
+    const isBeyond = (at = 0n) =>
+      fault.ip !== undefined && at > fault.ip && log.resumePoints(fault.ip).includes(at);
+    if (isBeyond(chain[chain.indexOf(fault) + 1]?.ip)) return true;
+    const isPast = !fatal && isBeyond(ip);
     return (
       log.hasReturned(machine, { ...fault.logged, mode: fault.mode }, fault === last) ??
       (isPast || isMended(snapshot, fault))

@@ -7,7 +7,7 @@ import type { Point, Purpose } from '../stub/points.ts';
 import type { Snapshot } from '../stub/stub.ts';
 import { Allowance } from './allowance.ts';
 import { captureFault } from './capture.ts';
-import { FaultHistory, type GuestFault } from './history.ts';
+import { FaultHistory, type GuestFault, isSameInstruction } from './history.ts';
 import { reviewChains } from './recovery.ts';
 import { Stakeout } from './stakeout.ts';
 
@@ -57,7 +57,7 @@ export class FaultWatch {
     if (this.fatal) return false;
     if (history.suspect) return true;
     if (event.event !== 'fault' || (this.stakes === 'none' && !wantsAll)) return false;
-    const isMoreOfTheSame = before?.recovered === false && before.logged.ip === event.ip;
+    const isMoreOfTheSame = before?.recovered === false && isSameInstruction(before.logged, event);
     if (!wantsAll && (isMoreOfTheSame || !looks.isAvailable)) return false;
     looks.spend();
     return true;
@@ -143,14 +143,14 @@ export class FaultWatch {
   /** QEMU has gone, and whether the guest had recovered from a fault that nobody was watching stays open. Returns those. */
   noteExit(): GuestFault[] {
     const open: GuestFault[] = [];
-    const { history, profile, stakeout } = this;
+    const { history, stakeout } = this;
     for (const chain of history.chains) {
       if (chain.at(-1)?.hasReturned) history.settleLast(chain);
       const last = chain.at(-1);
       const isWatched = (fault: GuestFault) =>
         fault.mode === 'user' ||
         this.lasting.has(fault) ||
-        profile.log.resumePoints(fault.logged.ip).every((va) => stakeout.isArmed(va));
+        this.resumePointsOf(fault).every((va) => stakeout.isArmed(va));
       if (last && !this.fatal && !isWatched(last)) {
         open.push(...chain);
         if (this.stakes !== 'none') history.settle(chain, chain, 'unknown');
@@ -159,7 +159,7 @@ export class FaultWatch {
     return open;
   }
 
-  isInHandler(snapshot: Snapshot, { logged: { ip } }: GuestFault): boolean {
+  isInHandler(snapshot: Snapshot, ip: Va): boolean {
     return this.entriesOf(snapshot).some((entry) => ip >= entry && ip - entry < HANDLER_REACH);
   }
 
@@ -174,12 +174,14 @@ export class FaultWatch {
     });
   }
 
+  private resumePointsOf({ ip }: GuestFault): readonly Va[] {
+    return ip === undefined ? [] : this.profile.log.resumePoints(ip);
+  }
+
   private resumePoints(): Point[] {
     const latest = this.history.chains
       .flatMap((chain) => chain.slice(-1))
       .filter(({ mode }) => mode !== 'user');
-    return latest
-      .flatMap(({ logged }) => this.profile.log.resumePoints(logged.ip))
-      .map((va) => ({ va, purpose: RESUMING }));
+    return latest.flatMap((fault) => this.resumePointsOf(fault)).map((va) => ({ va, purpose: RESUMING }));
   }
 }

@@ -27,6 +27,7 @@ export class Landing {
     private readonly watch: FaultWatch,
     private readonly recording: Recording | undefined,
     private readonly present: () => Snapshot,
+    private readonly newTrap: Recorded['newTrap'],
   ) {}
 
   /** At the first fault that the guest has not recovered from; with `crash`, the one that it died of is the last resort. */
@@ -86,6 +87,7 @@ export class Landing {
         connection: stub.connection,
         history: watch.history,
         handlers: [...watch.handlers],
+        newTrap: this.newTrap,
       }
     );
   }
@@ -96,8 +98,8 @@ export class Landing {
     let stop = first;
     for (let tries = 0; tries < MOST_REPLAYS && this.recording; tries++) {
       const { fault, reason } = stop;
-      if (!fault || fault.capture?.isExact || (!fault.logged.access && !this.unwatched.includes(fault)))
-        break;
+      if (!fault || fault.capture?.isExact) break;
+      if (!fault.logged.access && fault.ip !== undefined && !this.unwatched.includes(fault)) break;
       // The late look is still an answer, and says that it is late.
       await this.replayTo(fault, errand).catch(() => {});
       if (!fault.capture?.isExact) break;

@@ -2,8 +2,8 @@ import { basename } from 'node:path';
 import type { Va } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { Symbols } from '../../sources/symbols/symbols.ts';
-import type { FaultHistory, GuestFault } from '../faults/history.ts';
-import { testLoop } from '../faults/loop-test.ts';
+import { type FaultHistory, type GuestFault, isSameInstruction } from '../faults/history.ts';
+import { nextFaultingIp, testLoop } from '../faults/loop-test.ts';
 import { FaultWatch } from '../faults/watch.ts';
 import { Guest, type GuestStop, type GuestStopReason, type Halt } from '../guest.ts';
 import { Deafness } from '../replay/deafness.ts';
@@ -57,14 +57,21 @@ export class LaunchedGuest extends Guest {
     super(custody, stub, snapshot);
     [this.launch, this.console, this.recording, this.command] = [launch, console, recording, command];
     const booted = symbols.files.find(({ name }) => name === options.command.kernel);
-    const trap = this.newTrap(() => true, { offsets: symbols.offsets, booted });
+    const trapOf = (isAlone: boolean) =>
+      this.newTrap(() => true, { offsets: symbols.offsets, booted, isAlone });
     this.watch = new FaultWatch(
       stub.profile,
-      trap,
+      trapOf(false),
       stub.cpus.length,
       recording ? 'none' : options.command.kernel === undefined ? 'known' : 'search',
     );
-    this.landing = new Landing(stub, this.watch, recording, () => this.snapshot);
+    this.landing = new Landing(
+      stub,
+      this.watch,
+      recording,
+      () => this.snapshot,
+      () => trapOf(true),
+    );
     this.deafness =
       recording && new Deafness(recording, launch.qemu.child, (fault) => this.landing.isEndless(fault));
     this.sanitizer = sanitizes ? new Sanitizer(stub, symbols, snapshot, () => launch.log.drain()) : undefined;
@@ -277,11 +284,17 @@ export class LaunchedGuest extends Guest {
     };
     const subject = { snapshot: () => this.snapshot, advance, general: this.stub.profile.general };
     this.isTesting = true;
-    const isInHandler = await retrying(() => watch.isInHandler(this.snapshot, fault));
-    const outcome = await testLoop(subject, fault.logged.ip, isInHandler).finally(() => {
+    const test = async () => {
+      const ip = fault.ip ?? (await nextFaultingIp(subject, this.stub.profile.vectors));
+      if (ip === undefined) return 'moves-on';
+      return testLoop(subject, ip, await retrying(() => watch.isInHandler(this.snapshot, ip)));
+    };
+    const outcome = await test().finally(() => {
       this.isTesting = false;
     });
-    const chain = history.chains.find((each) => each.at(-1)?.logged.ip === fault.logged.ip);
+    const chain = history.chains.find((each) =>
+      each.slice(-1).some(({ logged }) => isSameInstruction(logged, fault.logged)),
+    );
     if (chain && outcome === 'succeeds') history.settleLast(chain);
     history.clearSuspect(outcome !== 'loops');
     return outcome === 'loops';

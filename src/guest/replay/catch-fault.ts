@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Va } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
+import type { RegisterValues } from '../../core/registers.ts';
 import { type Capture, captureFault } from '../faults/capture.ts';
 import type { GuestFault } from '../faults/history.ts';
 import { retrying } from '../retrying.ts';
@@ -17,15 +18,18 @@ const FOLLOW_MS = 500;
 export async function catchFault(
   replay: Replay,
   { logged }: GuestFault,
+  ip: Va,
   handlers: readonly Va[],
 ): Promise<Capture> {
   const { tracer } = replay;
-  const own = { va: logged.ip, purpose: PURPOSE };
+  const own = { va: ip, purpose: PURPOSE };
   const others = handlers.filter((va) => va !== own.va).map((va) => ({ va, purpose: PURPOSE }));
   await tracer.insert([own, ...others]);
   let [hits, isExact] = [0, false];
+  let before: RegisterValues | undefined;
   while (await replay.next()) {
     const isOwn = (await tracer.ip()) === own.va;
+    before = isOwn && tracer.stub.profile.vectors?.banked ? await tracer.general() : undefined;
     await tracer.step();
     isExact = replay.hasArrived;
     if (isOwn && ++hits === MOST_HITS && others.length > 0) await tracer.remove([own]);
@@ -34,14 +38,16 @@ export async function catchFault(
   const snapshot = await tracer.stub.snapshot();
   if (!isExact && !handlers.includes(snapshot.machine.registers.get('ip')))
     throw new Divergence('it could not be stopped at that fault');
-  return retrying(() => captureFault(snapshot, tracer.stub.profile, logged, 0, true));
+  return retrying(() =>
+    captureFault(snapshot, tracer.stub.profile, logged, 0, true, isExact ? before : undefined),
+  );
 }
 
 /** Goes on from a fault that has just been caught. Returns whether the guest gets past its instruction before it faults again. */
-export async function getsPast(replay: Replay, { logged, mode }: GuestFault): Promise<boolean> {
+export async function getsPast(replay: Replay, { logged, mode }: GuestFault, own: Va): Promise<boolean> {
   const { tracer } = replay;
   const { profile } = tracer.stub;
-  const points = [...new Set([logged.ip, ...profile.log.resumePoints(logged.ip)])].map((va) => ({
+  const points = [...new Set([own, ...profile.log.resumePoints(own)])].map((va) => ({
     va,
     purpose: PURPOSE,
   }));
@@ -53,7 +59,7 @@ export async function getsPast(replay: Replay, { logged, mode }: GuestFault): Pr
       if (reply?.signal !== SIGTRAP || replay.hasFaultedAgain) return false;
       const { machine } = await tracer.stub.snapshot();
       const ip = machine.registers.get('ip');
-      if (ip === logged.ip) {
+      if (ip === own) {
         await tracer.step();
         return !replay.hasFaultedAgain;
       }

@@ -1,8 +1,10 @@
 // A recorded guest runs without breakpoints, so its faults are seen late. A replay shows them as they were.
 import type { Va } from '../../core/address.ts';
-import type { FaultHistory, GuestFault } from '../faults/history.ts';
+import { type FaultHistory, type GuestFault, isSameInstruction } from '../faults/history.ts';
+import type { Trap } from '../run-plan.ts';
 import type { Connection } from '../stub/connection.ts';
 import { catchFault, getsPast } from './catch-fault.ts';
+import { locateFault } from './locate-fault.ts';
 import type { Recording } from './recording.ts';
 import { type Errand, Replay } from './replay.ts';
 
@@ -12,37 +14,48 @@ export interface Recorded {
   readonly connection: Connection | undefined;
   readonly history: FaultHistory;
   readonly handlers: readonly Va[];
+  newTrap(): Trap | undefined;
+}
+
+/** It takes a replay of its own, where neither the log nor a stop has shown it. */
+async function ipOf(
+  { recording, connection, newTrap }: Recorded,
+  fault: GuestFault,
+  errand: Errand,
+): Promise<Va> {
+  fault.ip ??= await Replay.during(recording, connection, fault, errand, (replay) =>
+    locateFault(replay, newTrap() as Trap),
+  );
+  return fault.ip;
 }
 
 /** Gives a fault an exact capture, and settles it if the guest turns out to get past it. */
-export async function sharpen(
-  { recording, connection, history, handlers }: Recorded,
-  fault: GuestFault,
-  errand: Errand,
-): Promise<void> {
+export async function sharpen(recorded: Recorded, fault: GuestFault, errand: Errand): Promise<void> {
+  const { recording, connection, history, handlers } = recorded;
+  const ip = await ipOf(recorded, fault, errand);
   await Replay.during(recording, connection, fault, errand, async (replay) => {
-    const capture = await catchFault(replay, fault, handlers);
+    const capture = await catchFault(replay, fault, ip, handlers);
     history.keepCapture(fault, capture);
     fault.mode = capture.mode ?? fault.mode;
     const chain = history.chains.find((each) => each.includes(fault));
-    if (!chain || !(await getsPast(replay, fault))) return;
+    if (!chain || !(await getsPast(replay, fault, ip))) return;
     // An instruction that can be got past is not what the guest died of, unless its last try was the end.
     const last = chain.at(-1);
     history.settle(
       chain,
-      chain.filter((each) => each.logged.ip === fault.logged.ip && (each === fault || each !== last)),
+      chain.filter(
+        (each) => isSameInstruction(each.logged, fault.logged) && (each === fault || each !== last),
+      ),
     );
   });
 }
 
 /** For a guest that is gone: a replay is kept at the fault, with all its memory. */
-export async function standIn(
-  { recording, connection, history, handlers }: Recorded,
-  fault: GuestFault,
-  errand: Errand,
-): Promise<void> {
+export async function standIn(recorded: Recorded, fault: GuestFault, errand: Errand): Promise<void> {
+  const { recording, connection, history, handlers } = recorded;
+  const ip = await ipOf(recorded, fault, errand);
   await Replay.during(recording, connection, fault, errand, async (replay) => {
-    const capture = await catchFault(replay, fault, handlers);
+    const capture = await catchFault(replay, fault, ip, handlers);
     history.keepCapture(fault, { ...capture, standIn: replay.tracer.stub });
     fault.mode = capture.mode ?? fault.mode;
     replay.standsIn = true;
@@ -55,12 +68,14 @@ export async function isLoopInReplay(
   suspect: GuestFault,
   errand: Errand,
 ): Promise<boolean> {
-  const { ip } = suspect.logged;
-  const first = recorded.history.chains.flat().find(({ logged }) => logged.ip === ip) ?? suspect;
-  const isPassed = Replay.during(recorded.recording, undefined, first, errand, async (replay) => {
-    const { mode } = await catchFault(replay, first, recorded.handlers);
-    first.mode ??= mode;
-    return getsPast(replay, first);
-  });
+  const first =
+    recorded.history.chains.flat().find(({ logged }) => isSameInstruction(logged, suspect.logged)) ?? suspect;
+  const isPassed = ipOf({ ...recorded, connection: undefined }, first, errand).then((ip) =>
+    Replay.during(recorded.recording, undefined, first, errand, async (replay) => {
+      const { mode } = await catchFault(replay, first, ip, recorded.handlers);
+      first.mode ??= mode;
+      return getsPast(replay, first, ip);
+    }),
+  );
   return !(await isPassed.catch(() => false));
 }

@@ -7,7 +7,7 @@ export interface Use {
   /** A `return` to user mode only could use the entry. */
   readonly kind: 'access' | 'return';
   readonly mode: 'user' | 'kernel';
-  readonly ip: Va;
+  readonly ip: Va | undefined;
   /** The ip is that of the next instruction. */
   readonly isAfter?: boolean;
 }

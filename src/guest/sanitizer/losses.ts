@@ -80,7 +80,7 @@ export function lossesBetween(before: Space, now: Space, rules: TlbRules, wanted
     for (const [index] of contents.children) visit(descend(old, index), present && descend(present, index));
     if (present?.branch.table === table && allows(present.rights, old.rights)) return;
     for (const [index, entry] of contents.entries) {
-      if (entry.kind !== 'leaf' || rules.mayCache?.(table.valueAt(level, index)) === false) continue;
+      if (entry.kind !== 'leaf' || rules.mayCache?.(table.valueAt(level, index), level) === false) continue;
       const rights = effective(old, entry.grants);
       if (!allows(rights, wanted)) continue;
       const va = tree.vaAt(start + BigInt(index) * level.span);

@@ -10,7 +10,6 @@ typedef unsigned long long u64;
 #define HEAP 0x90000000u
 #define SECTION 0x40eu // write-back, AP 1
 #define PAGE 0x1eu
-#define AFE (1u << 29)
 #define XP (1u << 23)
 
 u32 space[2 * 4096] __attribute__((aligned(16384)));
@@ -34,7 +33,9 @@ asm(".section .text.start, \"ax\"\n"
     "  bne 1b\n"
 #endif
     "  cps #0x17\n"
+    #ifndef NO_STACK
     "  ldr sp, =stacks + 4096\n"
+#endif
     "  cps #0x13\n"
     "  ldr sp, =stacks + 8192\n"
     "  mov fp, #0\n"
@@ -114,9 +115,6 @@ NOINLINE void work(void) {
 #endif
   store((u32 *)HEAP);
 #endif
-#ifdef UNDEFINED
-  asm volatile("udf #0");
-#endif
 }
 
 int main(void) {
@@ -125,17 +123,12 @@ int main(void) {
 #else
   map_short();
 #endif
-#ifndef NO_VECTORS
-  WRITE(c12, c0, 0, vectors);
-#endif
+WRITE(c12, c0, 0, vectors);
   u32 control = READ(c1, c0, 0) | 1;
 #ifndef LEGACY
   control |= XP;
 #endif
-#ifdef ACCESS_FLAG
-  control |= AFE;
-#endif
-  WRITE(c1, c0, 0, control);
+WRITE(c1, c0, 0, control);
   work();
   return 0;
 }

@@ -1,0 +1,103 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { attachTo } from '../support/attached.ts';
+import { describeCases } from '../support/case-kernels.ts';
+import { debugging, ofType } from '../support/session.ts';
+import { runUntil } from './run/running.ts';
+
+const BOARDS = {
+  virt: ['-mcpu=cortex-a15', '-DRAM=0x40000000u', '-Wl,-Ttext=0x40010000'],
+  raspi2b: ['-mcpu=cortex-a7', '-DRAM=0u', '-Wl,-Ttext=0x8000'],
+  raspi0: ['-mcpu=arm1176jzf-s', '-DARM1176', '-DRAM=0u', '-Wl,-Ttext=0x8000'],
+};
+const CLANG = '--target=arm-none-eabi -mfloat-abi=soft -O1 -g -ffreestanding -nostdlib -fuse-ld=lld -Wl,-e,start,-N';
+
+function build(board, ...mistakes) {
+  const folder = mkdtempSync(join(tmpdir(), 'kernel-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const [kernel, source] = [join(folder, 'kernel.elf'), join(import.meta.dirname, 'kernels/arm32.c')];
+  execFileSync('clang', [...CLANG.split(' '), ...BOARDS[board], ...mistakes.map((name) => `-D${name}`), '-o', kernel, source]);
+  const memory = board === 'virt' ? ['-m', '16'] : [];
+  return { folder, kernel, command: ['qemu-system-arm', '-M', board, ...memory, '-display', 'none', '-nic', 'none', '-kernel', kernel] };
+}
+
+async function start({ folder, command: [program, ...words] }) {
+  const socket = join(folder, 'gdb');
+  const child = spawn(program, [...words, '-S', '-monitor', 'stdio', '-gdb', `unix:${socket},server=on,wait=off`], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
+  onTestFinished(() => child.kill('SIGKILL'));
+  await vi.waitUntil(() => existsSync(socket), { timeout: 60_000, interval: 20 });
+  return { child, debug: await attachTo(socket) };
+}
+
+const functionsIn = (frames) => frames.map((frame) => frame.function);
+
+describeCases('a 32-bit Arm kernel', () => {
+  test.each([
+    ['virt', 'LPAE', 'tables', '0x9', /access flag/],
+    ['virt', 'NO_DACR', 'register', '0x9', /DACR is 0/],
+    ['virt', 'UNALIGNED_TABLE', 'register', '0x5', /not aligned to 16384/],
+    ['virt', 'SPLIT', 'register', undefined, /TTBCR.N 0/],
+    ['raspi2b', 'CLOSED_DOMAIN', 'register', '0xb', /domain 3/],
+    ['raspi2b', 'NEVER_EXECUTE', 'tables', '0xd', /XN set/],
+    ['raspi0', 'NO_ACCESS', 'tables', '0xf', /AP 0/],
+  ])('on %s, %s is diagnosed', async (board, mistake, verdict, observed, says) => {
+    const { status, records } = await runUntil(build(board, mistake).command, ['why']);
+    expect(records.at(-1)).toMatchObject({ verdict, ...(observed && { observed }), message: expect.stringMatching(says) });
+    expect(status).toBe(1);
+  });
+
+  test('a recording gives the instruction that the log leaves out, its callers and the writer', async () => {
+    const { records } = await runUntil(build('virt', 'WIPED').command, ['bt', 'who']);
+    expect(functionsIn(ofType(records, 'frame')).slice(0, 3)).toEqual(['store', 'work', 'main']);
+    expect(functionsIn(ofType(records, 'writer')[0].frames)[0]).toBe('work');
+  });
+
+  test.each(['virt', 'raspi2b'])('on %s, a handler without a stack is a trap loop', async (board) => {
+    const { records } = await runUntil(build(board, 'DEMAND_PAGING', 'NO_STACK').command, ['why']);
+    expect(records[0]).toMatchObject({ type: 'stop', reason: 'trap-loop' });
+    expect(records.at(-1)).toMatchObject({ va: '0x90001000', observed: '0x7' });
+  });
+
+  test('demand paging is left alone', async () => {
+    const { status, records } = await runUntil(build('virt', 'DEMAND_PAGING').command, ['faults'], ['--timeout', '1']);
+    expect(ofType(records, 'guest-fault')).toMatchObject([{ va: '0x90001000', recovered: true }]);
+    expect(status).toBe(0);
+  });
+
+  test.each([
+    ['STALE', [{ rule: 'missing-invalidation', va: '0x90000000' }]],
+    ['FLUSHED', []],
+  ])('the sanitizer follows %s', async (variant, findings) => {
+    const { records } = await runUntil(build('virt', variant).command, [], ['--sanitize', '--timeout', '3']);
+    expect(ofType(records, 'finding')).toMatchObject(findings);
+  });
+
+  test('`break fault` stops an attached ARM11 that has not set XP', async () => {
+    const { debug } = await start(build('raspi0', 'LEGACY', 'CLOSED_DOMAIN'));
+    expect(await debug.last('break fault', 'guest continue', 'why')).toMatchObject({
+      va: '0x90000000',
+      observed: '0xb',
+      fix: ['set dacr.d3 1'],
+    });
+  });
+
+  test.each([
+    ['CLOSED_DOMAIN', 'short descriptors'],
+    ['LPAE', 'LPAE'],
+  ])('`roots` finds the root in a core of %s', async (mistake, mode) => {
+    const kernel = build('virt', mistake);
+    const { child, debug } = await start(kernel);
+    await debug.run('break fault', 'guest continue');
+    const root = BigInt(await debug.value('get ttbr0')) & 0xffff_ffffn;
+    const [core, ended] = [join(kernel.folder, 'core'), new Promise((done) => child.on('exit', done))];
+    child.stdin.write(`dump-guest-memory ${core}\nquit\n`);
+    await ended;
+    const [best] = ofType(await (await debugging(`load ${core}`)).run('roots'), 'root');
+    expect([BigInt(best.pa), best.mode]).toEqual([root, mode]);
+  });
+});
