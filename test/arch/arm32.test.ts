@@ -30,8 +30,17 @@ test('a missing page faults before its domain is checked', async () => {
 });
 
 test("the TLB keeps a page's domain, and DFSR gets it", async () => {
-  const machine = await debugging(SHORT, 'set dacr 0x11', `${TABLE} DOMAIN=2`, 'entry 0x8400 0 0x5000 PAGE AP=1', 'read 0x100000');
-  expect(await machine.last(TABLE, 'set dacr 1', 'write 0x100000 1')).toMatchObject({ fault: 'domain-fault', tlb: 'hit' });
+  const machine = await debugging(
+    SHORT,
+    'set dacr 0x11',
+    `${TABLE} DOMAIN=2`,
+    'entry 0x8400 0 0x5000 PAGE AP=1',
+    'read 0x100000',
+  );
+  expect(await machine.last(TABLE, 'set dacr 1', 'write 0x100000 1')).toMatchObject({
+    fault: 'domain-fault',
+    tlb: 'hit',
+  });
   expect(await machine.value('get dfsr')).toBe('0x82b');
 });
 
@@ -40,7 +49,15 @@ test('the TLB instructions go by ASID, and reach all of a large page', async () 
   const machine = await debugging(SHORT, TABLE, pages, 'set contextidr 0x105', 'read 0x101000');
   const after = async (line) => (await machine.last(line, 'read 0x101000')).tlb;
   const outcomes = [];
-  for (const line of ['tlbiasid 4', 'tlbimva 0x101000 4', 'tlbimva 0x100000', 'tlbiasid 5', 'set contextidr 6', 'tlbimvaa 0x101000', 'tlbiall'])
+  for (const line of [
+    'tlbiasid 4',
+    'tlbimva 0x101000 4',
+    'tlbimva 0x100000',
+    'tlbiasid 5',
+    'set contextidr 6',
+    'tlbimvaa 0x101000',
+    'tlbiall',
+  ])
     outcomes.push(await after(line));
   expect(outcomes).toEqual(['hit', 'hit', 'miss', 'miss', 'miss', 'miss', 'miss']);
 });
@@ -54,27 +71,48 @@ test('map leaves out the entries under TTBR1 that TTBR0 serves', async () => {
 test('without XP, an ARM11 has an AP for each quarter of a page', async () => {
   const machine = await debugging(SHORT, 'set midr 0x410fb767', TABLE, 'poke32 0x8400 0x5012');
   expect(await machine.last('read 0x1003fc')).toMatchObject({ outcome: 'ok' });
-  expect(await machine.last('flush', 'why 0x100400')).toMatchObject({ verdict: 'register', fix: ['set sctlr.xp 1'] });
+  expect(await machine.last('flush', 'why 0x100400')).toMatchObject({
+    verdict: 'register',
+    fix: ['set sctlr.xp 1'],
+  });
 });
 
 test.each([
-  ['a pointer without its type', ['poke32 0x4004 0x8400', 'entry 0x8400 0 0x5000 PAGE AP=1'], 'poke32 0x4004 0x8401'],
+  [
+    'a pointer without its type',
+    ['poke32 0x4004 0x8400', 'entry 0x8400 0 0x5000 PAGE AP=1'],
+    'poke32 0x4004 0x8401',
+  ],
   ['a section without its type', ['poke32 0x4004 0x10040c'], 'poke32 0x4004 0x10040e'],
   ['a clear access flag', ['set sctlr.afe 1', 'entry 0x4000 1 0x100000 SECTION'], 'poke32 0x4004 0x100402'],
-  ['a manager that defeats read-only', ['set dacr 3', 'entry 0x4000 1 0x100000 SECTION AP=1 RO'], 'set dacr.d0 1'],
+  [
+    'a manager that defeats read-only',
+    ['set dacr 3', 'entry 0x4000 1 0x100000 SECTION AP=1 RO'],
+    'set dacr.d0 1',
+  ],
 ])('why mends %s', async (_, lines, fix) => {
   expect((await last(SHORT, lines, 'why 0x100000 write')).fix).toEqual([fix]);
 });
 
 test('check finds no error in an identity map of all 4 GiB', async () => {
-  const sections = Array.from({ length: 4096 }, (_, index) => `poke32 0n${0x4000 + 4 * index} 0n${index * 2 ** 20 + (index < 128 ? 0x40e : 0x10416)}`);
+  const sections = Array.from(
+    { length: 4096 },
+    (_, index) => `poke32 0n${0x4000 + 4 * index} 0n${index * 2 ** 20 + (index < 128 ? 0x40e : 0x10416)}`,
+  );
   const findings = ofType(await run(SHORT, sections, 'check'), 'finding');
   expect(findings.filter(({ severity }) => severity === 'error')).toEqual([]);
 });
 
 test('VMCOREINFO gives the root and the format', () => {
-  const data = new DataView(new TextEncoder().encode('SYMBOL(swapper_pg_dir)=c0003000\nCONFIG_ARM_LPAE=y\n').buffer);
-  const core = { machine: 40, notes: [{ name: 'VMCOREINFO', type: 0, data }], top: 1n << 31n, physicalOf: (va) => va - 0x8000_0000n };
+  const data = new DataView(
+    new TextEncoder().encode('SYMBOL(swapper_pg_dir)=c0003000\nCONFIG_ARM_LPAE=y\n').buffer,
+  );
+  const core = {
+    machine: 40,
+    notes: [{ name: 'VMCOREINFO', type: 0, data }],
+    top: 1n << 31n,
+    physicalOf: (va) => va - 0x8000_0000n,
+  };
   expect(arm32.dumps.fromCore(core).cpus).toMatchObject([{ ttbr0: 0x4000_3000n, ttbcr: 1n << 31n }]);
 });
 
@@ -95,7 +133,14 @@ R08=00000000 R09=00000000 R10=00000000 R11=40022ff0
 R12=00000000 R13=40022000 R14=4001011c R15=4001102c
 PSR=600001d7 -ZC- A abt32
 `;
-const GDB = [['TTBR0_S', 0xc000], ['TTBR0', 0], ['DACR_S', 1], ['DACR', 0], ['DFSR_S', 0x83b], ['DFAR_S', 0x90000000]]
+const GDB = [
+  ['TTBR0_S', 0xc000],
+  ['TTBR0', 0],
+  ['DACR_S', 1],
+  ['DACR', 0],
+  ['DFSR_S', 0x83b],
+  ['DFAR_S', 0x90000000],
+]
   .map(([name, value]) => `${name.padEnd(15)}0x${value.toString(16).padEnd(18)}${value}\n`)
   .join('');
 const OOPS = `Unable to handle kernel paging request at virtual address bf100010
@@ -111,11 +156,16 @@ test.each([
   ["QEMU's log", LOG, { dfar: '0x90000000', dfsr: '0x83b', pl: '0x1' }],
   ["QEMU's registers", REGISTERS, { ip: '0x4001102c', sp: '0x40022000', lr: '0x4001011c' }],
   ["gdb's Secure registers", GDB, { ttbr0: '0xc000', dacr: '0x1', dfar: '0x90000000' }],
-  ['a message', 'Data abort!\nDFSR: 0x00000805 DFAR: 0x3f201000\nTTBR0: 0x4000\n', { dfsr: '0x805', dfar: '0x3f201000', ttbr0: '0x4000' }],
+  [
+    'a message',
+    'Data abort!\nDFSR: 0x00000805 DFAR: 0x3f201000\nTTBR0: 0x4000\n',
+    { dfsr: '0x805', dfar: '0x3f201000', ttbr0: '0x4000' },
+  ],
   ['an oops', OOPS, { dfsr: '0x80f', dfar: '0xbf100010', dacr: '0x51', ip: '0xc0123456' }],
 ])('a paste of %s gives its registers', async (_, text, registers) => {
   const machine = await pasting(text);
-  for (const [name, value] of Object.entries(registers)) expect(await machine.value(`get ${name}`), name).toBe(value);
+  for (const [name, value] of Object.entries(registers))
+    expect(await machine.value(`get ${name}`), name).toBe(value);
 });
 
 test("an oops is the whole walk, through the second table of Linux's pair", async () => {
@@ -124,6 +174,11 @@ test("an oops is the whole walk, through the second table of Linux's pair", asyn
 
 test('a domain fault leads from fact to fact', async () => {
   expect((await (await pasting(LOG)).last('why')).verdict).toBe('unknown');
-  const machine = await pasting(LOG, GDB, '(qemu) xp /1wx 0xe400\n000000000000e400: 0x00011061\n', '(qemu) xp /1wx 0x11000\n0000000000011000: 0x0001401e\n');
+  const machine = await pasting(
+    LOG,
+    GDB,
+    '(qemu) xp /1wx 0xe400\n000000000000e400: 0x00011061\n',
+    '(qemu) xp /1wx 0x11000\n0000000000011000: 0x0001401e\n',
+  );
   expect(await machine.last('why')).toMatchObject({ verdict: 'register', fix: ['set dacr.d3 1'] });
 });

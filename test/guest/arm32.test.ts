@@ -13,22 +13,49 @@ const BOARDS = {
   raspi2b: ['-mcpu=cortex-a7', '-DRAM=0u', '-Wl,-Ttext=0x8000'],
   raspi0: ['-mcpu=arm1176jzf-s', '-DARM1176', '-DRAM=0u', '-Wl,-Ttext=0x8000'],
 };
-const CLANG = '--target=arm-none-eabi -mfloat-abi=soft -O1 -g -ffreestanding -nostdlib -fuse-ld=lld -Wl,-e,start,-N';
+const CLANG =
+  '--target=arm-none-eabi -mfloat-abi=soft -O1 -g -ffreestanding -nostdlib -fuse-ld=lld -Wl,-e,start,-N';
 
 function build(board, ...mistakes) {
   const folder = mkdtempSync(join(tmpdir(), 'kernel-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   const [kernel, source] = [join(folder, 'kernel.elf'), join(import.meta.dirname, 'kernels/arm32.c')];
-  execFileSync('clang', [...CLANG.split(' '), ...BOARDS[board], ...mistakes.map((name) => `-D${name}`), '-o', kernel, source]);
+  execFileSync('clang', [
+    ...CLANG.split(' '),
+    ...BOARDS[board],
+    ...mistakes.map((name) => `-D${name}`),
+    '-o',
+    kernel,
+    source,
+  ]);
   const memory = board === 'virt' ? ['-m', '16'] : [];
-  return { folder, kernel, command: ['qemu-system-arm', '-M', board, ...memory, '-display', 'none', '-nic', 'none', '-kernel', kernel] };
+  return {
+    folder,
+    kernel,
+    command: [
+      'qemu-system-arm',
+      '-M',
+      board,
+      ...memory,
+      '-display',
+      'none',
+      '-nic',
+      'none',
+      '-kernel',
+      kernel,
+    ],
+  };
 }
 
 async function start({ folder, command: [program, ...words] }) {
   const socket = join(folder, 'gdb');
-  const child = spawn(program, [...words, '-S', '-monitor', 'stdio', '-gdb', `unix:${socket},server=on,wait=off`], {
-    stdio: ['pipe', 'ignore', 'ignore'],
-  });
+  const child = spawn(
+    program,
+    [...words, '-S', '-monitor', 'stdio', '-gdb', `unix:${socket},server=on,wait=off`],
+    {
+      stdio: ['pipe', 'ignore', 'ignore'],
+    },
+  );
   onTestFinished(() => child.kill('SIGKILL'));
   await vi.waitUntil(() => existsSync(socket), { timeout: 60_000, interval: 20 });
   return { child, debug: await attachTo(socket) };
@@ -47,7 +74,11 @@ describeCases('a 32-bit Arm kernel', () => {
     ['raspi0', 'NO_ACCESS', 'tables', '0xf', /AP 0/],
   ])('on %s, %s is diagnosed', async (board, mistake, verdict, observed, says) => {
     const { status, records } = await runUntil(build(board, mistake).command, ['why']);
-    expect(records.at(-1)).toMatchObject({ verdict, ...(observed && { observed }), message: expect.stringMatching(says) });
+    expect(records.at(-1)).toMatchObject({
+      verdict,
+      ...(observed && { observed }),
+      message: expect.stringMatching(says),
+    });
     expect(status).toBe(1);
   });
 
@@ -64,7 +95,11 @@ describeCases('a 32-bit Arm kernel', () => {
   });
 
   test('demand paging is left alone', async () => {
-    const { status, records } = await runUntil(build('virt', 'DEMAND_PAGING').command, ['faults'], ['--timeout', '1']);
+    const { status, records } = await runUntil(
+      build('virt', 'DEMAND_PAGING').command,
+      ['faults'],
+      ['--timeout', '1'],
+    );
     expect(ofType(records, 'guest-fault')).toMatchObject([{ va: '0x90001000', recovered: true }]);
     expect(status).toBe(0);
   });

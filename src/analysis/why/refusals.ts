@@ -96,6 +96,14 @@ function jumpIntoData(scene: Scene): Reading | undefined {
     );
   if (!scene.failsFor('not-executable') || (last && !withholdingLeaf(scene, EXECUTE))) return undefined;
   if (run && !hasCode && around.isComplete) return undefined;
+  // What holds the trap handler is no data.
+  if (
+    run &&
+    scene.essentials.some(
+      ({ kind, register, va }) => kind === 'fetch' && register && around.runAt(va) === run,
+    )
+  )
+    return undefined;
   if (scene.isNear(scene.sp, scene.pageSize) && hasCode)
     return badAccess(WEIGHT.strong, 'a wild jump onto the stack: a return address has been overwritten');
   const isData = run !== undefined && allows(run.rights, WRITE);
