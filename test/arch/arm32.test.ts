@@ -172,6 +172,14 @@ test("an oops is the whole walk, through the second table of Linux's pair", asyn
   expect(await (await pasting(OOPS)).last('why')).toMatchObject({ observed: '0xf', blame: ['0x4f85ec00'] });
 });
 
+test('what an oops leaves out casts no doubt on its tables, and a log is told once', async () => {
+  const [oops, log] = [await pasting(OOPS), await pasting(LOG)];
+  await oops.run('why');
+  await log.run('why');
+  expect(oops.text).not.toContain('assumed-register');
+  expect(log.text.match(/2 faults/g)).toHaveLength(1);
+});
+
 test('a domain fault leads from fact to fact', async () => {
   expect((await (await pasting(LOG)).last('why')).verdict).toBe('unknown');
   const machine = await pasting(

@@ -13,7 +13,7 @@ import { Arm32Mmu } from './mmu.ts';
 import { REGISTERS } from './registers.ts';
 import { rootModes } from './root-modes.ts';
 import { RULES } from './rules.ts';
-import { SHAPE } from './shape.ts';
+import { shapeOf } from './shape.ts';
 import { SLIPS } from './slips.ts';
 import { TRAPS } from './traps.ts';
 import { unmodelled } from './unmodelled.ts';
@@ -34,7 +34,7 @@ export const arm32: Architecture<Arm32Mmu> = {
   explainCode,
   explainRegister: (_machine, name, value) => (name.endsWith('fsr') ? [explainFsr(value)] : []),
   rules: RULES,
-  shape: () => SHAPE,
+  shape: shapeOf,
   unmodelled,
   slips: SLIPS,
   landmark,

@@ -13,16 +13,24 @@ export const SCTLR = {
   M: flag('M', 0, 'the MMU is on', 'the MMU is off'),
 };
 
+function sizeField(name: string, low: number, subject: string) {
+  const widths = Array.from({ length: 7 }, (_, less) => [
+    less + 1,
+    `${subject} has ${31 - less}-bit addresses`,
+  ]);
+  return field(name, low + 2, low, 'size', Object.fromEntries(widths));
+}
+
 export const TTBCR = {
   EAE: flag('EAE', 31, 'long descriptors (LPAE)', 'short descriptors'),
   EPD1: flag('EPD1', 23, 'with EAE, no walks from TTBR1'),
   A1: flag('A1', 22, 'with EAE, the ASID is in TTBR1'),
-  T1SZ: field('T1SZ', 18, 16, "with EAE, TTBR1's addresses have 32 bits less"),
+  T1SZ: sizeField('T1SZ', 16, 'with EAE, TTBR1'),
   EPD0: flag('EPD0', 7, 'with EAE, no walks from TTBR0'),
   PD1: flag('PD1', 5, 'without EAE, no walks from TTBR1'),
   PD0: flag('PD0', 4, 'without EAE, no walks from TTBR0'),
-  T0SZ: field('T0SZ', 2, 0, "with EAE, TTBR0's addresses have 32 bits less"),
-  N: field('N', 2, 0, "without EAE, TTBR0's addresses have 32 bits less"),
+  T0SZ: sizeField('T0SZ', 0, 'with EAE, TTBR0'),
+  N: sizeField('N', 0, 'without EAE, TTBR0'),
 };
 
 export const TTBR = { ASID: field('ASID', 55, 48, 'with EAE, address space') };

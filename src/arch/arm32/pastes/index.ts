@@ -32,8 +32,10 @@ function incidentOf(machine: MachineView, trap: ReportedTrap | undefined): Incid
     return machine.hasPartialMemory && last.access ? last : undefined;
   }
   const abort = TRAPS.lastTrap(machine, trap.kind === 'fetch' ? 'ifar' : 'dfar');
-  const story = abort.story.map((line) => `${trap.source}, ${line.replace('last abort', 'abort')}`);
-  return { ...abort, story: [...story, ...(trap.story ?? [])] };
+  return {
+    ...abort,
+    story: abort.story.map((line) => `${trap.source}, ${line.replace('last abort', 'abort')}`),
+  };
 }
 
 export const PASTES: PasteKit = {
