@@ -37,6 +37,8 @@ export function* explore(machine: Machine, root?: Pa): Work<Explored> {
   return { graphs, flat: space.kind === 'flat' ? space.mappings() : [] };
 }
 
+export const isTangled = ({ graphs }: Explored): boolean => graphs.some((graph) => graph.isTangled);
+
 /** Those of which a paste, or a dump that was cut short, holds only a part or nothing. */
 export function unknownTables({ hasPartialMemory, memory }: Machine, { graphs }: Explored): TableNode[] {
   const tables = hasPartialMemory ? graphs.flatMap((graph) => graph.tables) : [];

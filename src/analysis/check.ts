@@ -14,6 +14,7 @@ import { COMMON_RULES } from './rules/index.ts';
 import { compareSections } from './sections/compare.ts';
 import { surveyOf } from './survey.ts';
 import type { TableGraph } from './table-graph.ts';
+import { TANGLE, TANGLE_REMEDY, TANGLED_TABLES } from './tangle.ts';
 import { essentialsFrom, lookFrom, type Viewpoint, viewpointsOf, workFrom } from './viewpoint.ts';
 import { onceFetched, type Work, withoutPauses } from './work.ts';
 
@@ -109,6 +110,7 @@ class Checker {
     const graphs = this.graphsOf(viewpoint);
     for (const graph of graphs) {
       if (!this.explored.has(nameOf(graph))) yield* graph.explore();
+      if (graph.isTangled) return this.findings.add({ ...tangleIn(graph), cpus: [cpu] }, []);
       this.explored.add(nameOf(graph));
     }
     const essentials = essentialsFrom(machine, root);
@@ -125,7 +127,7 @@ class Checker {
   }
 
   *compare({ cpu }: Viewpoint, files: readonly ElfFile[]): Work<void> {
-    if (this.findings.list().some(({ rule }) => rule === ASSUMED_REGISTER)) return;
+    if (this.findings.list().some(({ rule }) => rule === ASSUMED_REGISTER || rule === TANGLED_TABLES)) return;
     for (const finding of yield* onceFetched(() => compareSections(this.machine, files)))
       this.findings.add({ ...finding, cpus: [cpu] }, []);
   }
@@ -156,6 +158,11 @@ class Checker {
 function slippedRegisters(survey: Survey): readonly Culprit[] {
   const slips = [...essentialUnreachable.find(survey)].filter(({ isInsight }) => isInsight);
   return slips.find(({ blame }) => blame.every((culprit) => typeof culprit === 'string'))?.blame ?? [];
+}
+
+function tangleIn({ tree }: TableGraph): Omit<RuleFinding, 'cpus'> {
+  const message = `under ${tree.register.toUpperCase()}, ${TANGLE}`;
+  return { rule: TANGLED_TABLES, severity: 'error', blame: [tree.register], message, remedy: TANGLE_REMEDY };
 }
 
 const nameOf = ({ tree }: TableGraph) => `${behaviourOf(tree)} ${tree.root}`;

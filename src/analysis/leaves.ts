@@ -1,4 +1,4 @@
-import { overlaps, type Pa, type Range, rangeOf } from '../core/address.ts';
+import { overlaps, type Pa, type Range, rangeOf, type Va } from '../core/address.ts';
 import { unusualType } from '../core/memory-type.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
 import type { Mapping } from '../core/translation.ts';
@@ -15,17 +15,9 @@ export function passes({ range, accepts }: PageFilter, { va, pa, size, rights }:
   return (!range || overlaps(range, rangeOf(va, size))) && (accepts?.(pa, size, rights) ?? true);
 }
 
-interface Tally {
-  readonly count: number;
-  /** The entries that lead to those leaves, where they are a few of the table's. */
-  readonly few: readonly GraphEntry[] | undefined;
-}
-
-const FEW_ENTRIES = 64;
-
 /** Counts the accepted leaves under a table, aliases included, without visiting any table twice. */
 export class LeafCounter {
-  private readonly tallies = new TableMemo<Tally>();
+  private readonly counts = new TableMemo<number>();
 
   constructor(
     private readonly graph: TableGraph,
@@ -33,24 +25,9 @@ export class LeafCounter {
   ) {}
 
   under(table: TableNode, inherited: Rights): number {
-    return this.tally(table, inherited).count;
-  }
-
-  /** Includes every entry that leads to an accepted leaf. A table met a million times is not searched each time. */
-  candidates(table: TableNode, inherited: Rights): readonly GraphEntry[] {
-    return this.tally(table, inherited).few ?? this.graph.entries(table);
-  }
-
-  private tally(table: TableNode, inherited: Rights): Tally {
-    return this.tallies.get(table, inherited, () => {
-      let count = 0;
-      const fruitful = this.graph.entries(table).filter((entry) => {
-        const leaves = this.behind(entry, inherited);
-        count += leaves;
-        return leaves > 0;
-      });
-      return { count, few: fruitful.length <= FEW_ENTRIES ? fruitful : undefined };
-    });
+    return this.counts.get(table, inherited, () =>
+      this.graph.entries(table).reduce((sum, entry) => sum + this.behind(entry, inherited), 0),
+    );
   }
 
   private behind({ decoded, child, level }: GraphEntry, inherited: Rights): number {
@@ -64,39 +41,60 @@ export class LeafCounter {
 /** Every leaf that passes, aliases too, ascending. They come in batches, which keeps a long listing cheap. */
 export function* leafBatches({ graphs, flat }: Explored, filter: PageFilter): Iterable<readonly Mapping[]> {
   if (flat.length > 0) yield flat.filter((mapping) => passes(filter, mapping));
-  for (const graph of graphs)
-    yield* descend(graph, new LeafCounter(graph, filter.accepts), filter, graph.root, undefined, ALL_RIGHTS);
+  for (const graph of graphs) yield* new LeafLister(graph, filter).under(graph.root, undefined, ALL_RIGHTS);
 }
 
-function* descend(
-  graph: TableGraph,
-  counter: LeafCounter,
-  filter: PageFilter,
-  table: TableNode,
-  base: bigint | undefined,
-  inherited: Rights,
-): Iterable<Mapping[]> {
-  const size = table.level.span;
-  let batch: Mapping[] = [];
-  for (const entry of counter.candidates(table, inherited)) {
-    const { decoded, child } = entry;
-    if (!('grants' in decoded)) continue;
-    const va = graph.vaOf(entry, base);
-    const rights = inherited & decoded.grants;
-    if (!child) {
+const FEW_ENTRIES = 64;
+
+class LeafLister {
+  /** The entries that lead to accepted leaves, where they are few. A table met a million times is not searched each time. */
+  private readonly searches = new TableMemo<{ fruitful?: readonly GraphEntry[] }>();
+
+  constructor(
+    private readonly graph: TableGraph,
+    private readonly filter: PageFilter,
+  ) {}
+
+  /** Returns whether there were any. */
+  *under(table: TableNode, base: Va | undefined, inherited: Rights): Generator<Mapping[], boolean> {
+    const { graph, filter } = this;
+    const size = table.level.span;
+    const search = this.searchOf(table, inherited);
+    const fruitful: GraphEntry[] = [];
+    let batch: Mapping[] = [];
+    for (const entry of search.fruitful ?? graph.entries(table)) {
+      const { decoded, child } = entry;
+      if (!('grants' in decoded)) continue;
+      const rights = inherited & decoded.grants;
+      if (child && this.searchOf(child, rights).fruitful?.length === 0) continue;
+      const va = graph.vaOf(entry, base);
+      if (child) {
+        if (filter.range && !overlaps(filter.range, rangeOf(va, size))) continue;
+        if (batch.length > 0) yield batch;
+        batch = [];
+        if (yield* this.under(child, va, rights)) fruitful.push(entry);
+        continue;
+      }
       const memoryType = decoded.kind === 'leaf' ? unusualType(decoded.memoryType) : undefined;
       const leaf = { va, pa: decoded.pa, size, rights: graph.effective(rights), memoryType };
-      if (passes(filter, leaf)) batch.push(leaf);
-    } else if (
-      (!filter.range || overlaps(filter.range, rangeOf(va, size))) &&
-      counter.under(child, rights) > 0
-    ) {
-      if (batch.length > 0) yield batch;
-      batch = [];
-      yield* descend(graph, counter, filter, child, va, rights);
+      if (!passes(filter, leaf)) continue;
+      batch.push(leaf);
+      fruitful.push(entry);
     }
+    if (batch.length > 0) yield batch;
+    if (fruitful.length <= FEW_ENTRIES && this.isInRange(table, base)) search.fruitful = fruitful;
+    return fruitful.length > 0;
   }
-  if (batch.length > 0) yield batch;
+
+  private searchOf(table: TableNode, rights: Rights) {
+    return this.searches.get(table, rights, () => ({}));
+  }
+
+  private isInRange({ level }: TableNode, base: Va | undefined): boolean {
+    const { range } = this.filter;
+    if (!range) return true;
+    return base !== undefined && range.start <= base && base + level.span * BigInt(level.count) <= range.end;
+  }
 }
 
 export function countLeaves({ graphs, flat }: Explored, accepts: PageFilter['accepts']): number {

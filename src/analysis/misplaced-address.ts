@@ -1,10 +1,11 @@
 // Guesses at what was meant by an address in an entry or a root that cannot be the right one.
-import { frameFieldOf } from './last-level.ts';
+
 import type { MachineView } from '../arch/contract/machine-view.ts';
 import type { EntryRead } from '../arch/radix/entry.ts';
 import { signExtended, type Tree } from '../arch/radix/tree.ts';
 import type { Pa } from '../core/address.ts';
 import { mask } from '../core/bits.ts';
+import { frameFieldOf } from './last-level.ts';
 
 export interface Misplaced {
   /** A virtual address, or a physical one stored where a frame number belongs. */

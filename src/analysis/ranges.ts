@@ -2,7 +2,7 @@ import { overlaps, rangeOf, type Va } from '../core/address.ts';
 import { counted } from '../core/format.ts';
 import { unusualType } from '../core/memory-type.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
-import type { Explored } from './address-space.ts';
+import { type Explored, isTangled } from './address-space.ts';
 import { LeafCounter, type PageFilter, passes } from './leaves.ts';
 import { folded, forListing, type MapItem, type Run, runOf } from './runs.ts';
 import { type GraphEntry, type TableGraph, TableMemo, type TableNode } from './table-graph.ts';
@@ -25,7 +25,7 @@ export function ranges(explored: Explored, filter: PageFilter = {}): Iterable<Ma
 /** As `ranges`, but it first reads, with pauses, the tables that merge into one range, which may be all of them. */
 export function* preparedRanges(explored: Explored, filter: PageFilter = {}): Work<Iterable<MapItem>> {
   const listers = explored.graphs.map((graph) => new RangeLister(graph, filter));
-  for (const lister of filter.range ? [] : listers) yield* lister.prepare();
+  for (const lister of filter.range || isTangled(explored) ? [] : listers) yield* lister.prepare();
   return listing(explored, filter, listers);
 }
 

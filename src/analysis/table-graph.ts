@@ -11,6 +11,7 @@ import type { Rights } from '../core/rights.ts';
 import { tableSize } from '../core/table-format.ts';
 import { getWord, viewOf } from '../core/word.ts';
 import { LastLevelTable, lowWord } from './last-level.ts';
+import { TangleWatch } from './tangle.ts';
 import type { Work } from './work.ts';
 
 /** Enough for half a terabyte in 4 KiB pages. Only garbage has more. */
@@ -38,6 +39,8 @@ export interface GraphEntry extends EntryRead {
 /** A tree's tables, read on demand; every machine with a tree is little-endian. Work on it grows with the distinct tables, and not with the pages that they imply. */
 export class TableGraph {
   readonly root: TableNode;
+  /** `explore` gave up, since this is garbage that leads back into itself. Only the tables met so far are in `tables`. */
+  isTangled = false;
   private readonly nodes = new Map<Level, Map<Pa, TableNode>>();
   private readonly decoded = new Map<TableNode, readonly GraphEntry[]>();
   private readonly merged = new Map<TableNode, readonly GraphEntry[]>();
@@ -59,6 +62,7 @@ export class TableGraph {
 
   /** The tables in their own roles, without what a recursive entry makes of them. */
   ownTables(): TableNode[] {
+    if (this.isTangled) return this.tables;
     const tables = new Set([this.root]);
     for (const table of tables) {
       for (const { child, turnsBack } of table.level.below ? this.stretches(table) : [])
@@ -69,12 +73,14 @@ export class TableGraph {
 
   /** Meets every table, a level at a time, so that a live guest needs one round trip for each level. */
   *explore(): Work<this> {
+    const watch = new TangleWatch(this.root);
     for (const level of this.tree.levels) {
       const tables = [...(this.nodes.get(level)?.values() ?? [])];
       const pause = () => `reading the tables: ${counted(this.nodeCount, 'table')}`;
       yield { pause: pause(), needs: tables.map(({ pa }) => rangeOf(pa, tableSize(level))) };
       for (const [index, table] of level.below ? tables.entries() : []) {
-        this.stretches(table);
+        this.isTangled = watch.isTangledWith(table, this.stretches(table));
+        if (this.isTangled) return this;
         if (index % TABLES_BETWEEN_PAUSES === TABLES_BETWEEN_PAUSES - 1) yield { pause: pause() };
       }
     }
@@ -146,7 +152,9 @@ export class TableGraph {
       const child = decoded.kind === 'table' && below ? this.node(below, decoded.pa) : undefined;
       const turnsBack = child !== undefined && pointsBack(this.anchors, level, child.pa);
       const count =
-        merges && decoded.kind === 'leaf' ? Math.min(stretchLength(view, level, index, decoded), end - index) : 1;
+        merges && decoded.kind === 'leaf'
+          ? Math.min(stretchLength(view, level, index, decoded), end - index)
+          : 1;
       entries.push({
         pa: base + BigInt(index * size),
         size,

@@ -4,7 +4,7 @@ import { type Pa, type Range, rangeOf } from '../../core/address.ts';
 import { counted } from '../../core/format.ts';
 import { tableSize } from '../../core/table-format.ts';
 import type { Symbols } from '../../sources/symbols/symbols.ts';
-import type { Explored } from '../address-space.ts';
+import { type Explored, isTangled } from '../address-space.ts';
 import { preparedRanges } from '../ranges.ts';
 import type { MapItem } from '../runs.ts';
 import { Names } from '../sections/names.ts';
@@ -16,6 +16,7 @@ import { cutAt, type NamedPiece, PIECES_BETWEEN_PAUSES, type Piece, pieceOf } fr
 
 /** All of them are held in memory, and garbage can imply billions. */
 const MOST_PIECES = 200_000;
+const MOST_PIECES_OF_A_TANGLE = 1000;
 
 export interface Overview {
   /** Ascending. */
@@ -40,7 +41,8 @@ export function* overviewOfTables(
   root: Pa | undefined,
 ): Work<Overview> {
   const items = yield* preparedRanges(explored);
-  return yield* overviewOf(machine, symbols, items, tablesOf(machine, explored, root), root);
+  const most = isTangled(explored) ? MOST_PIECES_OF_A_TANGLE : MOST_PIECES;
+  return yield* overviewOf(machine, symbols, items, tablesOf(machine, explored, root), root, most);
 }
 
 /** `items` ascend. */
@@ -50,6 +52,7 @@ export function* overviewOf(
   items: Iterable<MapItem | ListedRange>,
   tables: readonly Range[] = [],
   root?: Pa,
+  most = MOST_PIECES,
 ): Work<Overview> {
   const evidence = yield* onceFetched(() => evidenceOf(machine, symbols, root));
   const names = yield* onceFetched(() => new Names(machine, symbols, root));
@@ -62,7 +65,7 @@ export function* overviewOf(
   const found: Piece[] = [];
   let [count, isCutShort] = [0, false];
   for (const item of items) {
-    isCutShort = ++count > MOST_PIECES;
+    isCutShort = ++count > most;
     if (isCutShort) break;
     found.push(...cutAt(pieceOf(item), cuts).map(named));
     if (count % PIECES_BETWEEN_PAUSES === 0) yield { pause: `gathering: ${counted(count, 'range')}` };

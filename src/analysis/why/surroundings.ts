@@ -3,7 +3,7 @@ import type { Machine } from '../../arch/machine.ts';
 import { contains, type Pa, rangeOf, type Va } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
 import { allows, USER } from '../../core/rights.ts';
-import { type Explored, explore, unknownTables } from '../address-space.ts';
+import { type Explored, explore, isTangled, unknownTables } from '../address-space.ts';
 import { preparedRanges, ranges } from '../ranges.ts';
 import type { Run } from '../runs.ts';
 import type { Work } from '../work.ts';
@@ -43,6 +43,7 @@ export class Surroundings {
       if (error instanceof InputError) return new Surroundings(undefined, [], false);
       throw error;
     }
+    if (isTangled(explored)) return new Surroundings(undefined, [], false);
     if (unknownTables(machine, explored).length > 0) return new Surroundings(explored, [], false, true);
     const runs = yield* firstRuns(yield* preparedRanges(explored));
     const reached = runs.at(-1)?.va ?? 0n;

@@ -67,7 +67,7 @@ export const checkCommand: Command = {
     'It looks at every CPU that has been started, and reports what they share once. With root= it looks at that address space alone, of which ip and sp say nothing.',
     "With symbols, it also compares the kernel's sections with the selected CPU's tables.",
     `${STAGE_DETAIL} A CPU that runs a guest is checked only while it is selected, and then alone.`,
-    'A guess is an error only if the code, the stack or the vectors go through it. Where the tables make no sense under a register that had to be assumed, the one finding is `assumed-register`.',
+    'A guess is an error only if the code, the stack or the vectors go through it. Where the tables make no sense under a register that had to be assumed, the one finding is `assumed-register`; where they are garbage that leads back into itself, it is `tangled-tables`.',
     `A rule gives ${MAX_FINDINGS} findings of each severity, and a finding lists ${MAX_BLAMED} entries; the rest are counted.`,
   ],
   effect: 'look',

@@ -1,4 +1,4 @@
-import type { Explored } from '../../../analysis/address-space.ts';
+import { type Explored, isTangled } from '../../../analysis/address-space.ts';
 import { countLeaves, leafBatches, type PageFilter, reaching } from '../../../analysis/leaves.ts';
 import { preparedRanges } from '../../../analysis/ranges.ts';
 import { extentOf, forListing, type MapItem, runOf } from '../../../analysis/runs.ts';
@@ -16,7 +16,15 @@ import { withProgress } from '../../../task/with-progress.ts';
 import { leafLines, mapHeading, mapLine, nameNote } from '../../../text/address-space.ts';
 import { STAGE_DETAIL } from '../stage-option.ts';
 import { hasOnlyList, listPasted } from './listed.ts';
-import { LISTING_LIMIT, parseQuery, QUERY_KEYS, type Query, stoppedAt } from './query.ts';
+import {
+  LISTING_LIMIT,
+  limitOn,
+  parseQuery,
+  QUERY_KEYS,
+  type Query,
+  stoppedAt,
+  TANGLE_LIMIT,
+} from './query.ts';
 import { readNames } from './read-names.ts';
 import { readStage, readTables } from './read-tables.ts';
 
@@ -61,10 +69,11 @@ function rangeReport(
 
 export function* listRanges(machine: Machine, explored: Explored, query: Query, names?: Names): Task {
   const digits = digitsOf(machine, explored);
+  const limit = limitOn(explored, query);
   let [count, hasTypes] = [0, false];
   for (const item of yield* withProgress(machine, preparedRanges(explored, query))) {
     if (count === 0) yield prose(headingOf(machine, explored));
-    if (++count > query.limit) return yield* [stoppedAt(query.limit, '')];
+    if (++count > limit) return yield* [stoppedAt(limit, '')];
     hasTypes ||= item.memoryType !== undefined;
     yield rangeReport(item, digits, names, query.stage);
   }
@@ -80,14 +89,17 @@ export function* listRanges(machine: Machine, explored: Explored, query: Query, 
 }
 
 function* listLeaves(explored: Explored, query: Query, reportOf: (leaf: Mapping) => Report): Task {
-  let room = query.limit;
+  const limit = limitOn(explored, query);
+  let room = limit;
   for (const batch of leafBatches(explored, query)) {
     yield { kind: 'listing', reports: batch.slice(0, room).map(reportOf) };
     room -= batch.length;
     if (room >= 0) continue;
     yield stoppedAt(
-      query.limit,
-      query.range ? '' : `, of ${counted(countLeaves(explored, query.accepts), 'leaf', 'leaves')}`,
+      limit,
+      query.range || isTangled(explored)
+        ? ''
+        : `, of ${counted(countLeaves(explored, query.accepts), 'leaf', 'leaves')}`,
     );
     return;
   }
@@ -123,7 +135,7 @@ export const map: Command = {
     'rights= keeps the pages that have all of those rights, and without= those that have none of them: `map rights=wx`, `map without=u`.',
     `${STAGE_DETAIL} With neither, \`gpa\` is the address between them.`,
     'A memory type follows the frame, unless it is plain write-back.',
-    `Aliases are folded into a line that counts them, and the self-map is one range. A listing stops after ${counted(LISTING_LIMIT, 'line')}.`,
+    `Aliases are folded into a line that counts them, and the self-map is one range. A listing stops after ${counted(LISTING_LIMIT, 'line')}, or ${TANGLE_LIMIT} where the tables are garbage that leads back into itself.`,
   ],
   effect: 'look',
   parse(args) {

@@ -1,3 +1,4 @@
+import { type Explored, isTangled } from '../../../analysis/address-space.ts';
 import type { PageFilter } from '../../../analysis/leaves.ts';
 import type { Stage } from '../../../analysis/stages/nesting.ts';
 import type { Machine } from '../../../arch/machine.ts';
@@ -11,6 +12,8 @@ import { stageIn } from '../stage-option.ts';
 
 /** Cyclic tables can imply 2^36 leaves and more. */
 export const LISTING_LIMIT = 1_000_000;
+
+export const TANGLE_LIMIT = 100;
 
 export interface Query extends PageFilter {
   readonly root: Pa | undefined;
@@ -56,6 +59,10 @@ export function parseQuery(args: Arguments): (machine: Machine) => Query {
     accepts: wanted.length + unwanted.length > 0 ? accepts : undefined,
   });
 }
+
+/** Of garbage a sample is enough, unless the user has asked for more. */
+export const limitOn = (explored: Explored, { limit }: Query): number =>
+  limit === LISTING_LIMIT && isTangled(explored) ? TANGLE_LIMIT : limit;
 
 export const stoppedAt = (limit: number, rest: string) =>
   notice(

@@ -1,9 +1,10 @@
-import { type Explored, unknownTables } from '../../../analysis/address-space.ts';
+import { type Explored, isTangled, unknownTables } from '../../../analysis/address-space.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
 import { exploreWhole } from '../../../analysis/stages/compose.ts';
 import type { Stage } from '../../../analysis/stages/nesting.ts';
 import { stageOf, viewOf } from '../../../analysis/stages/views.ts';
 import type { TableGraph } from '../../../analysis/table-graph.ts';
+import { TANGLE, TANGLE_REMEDY } from '../../../analysis/tangle.ts';
 import { unmodelledIn } from '../../../analysis/unmodelled.ts';
 import type { Work } from '../../../analysis/work.ts';
 import type { Machine } from '../../../arch/machine.ts';
@@ -48,6 +49,10 @@ export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefi
   const explored = yield* withProgress(machine, exploreWhole(machine, root));
   for (const { refusal, root: pa } of space.kind === 'trees' ? space.trees : [])
     if (refusal && pa) yield notice(refusal.text);
+  if (isTangled(explored)) {
+    yield notice(`${TANGLE}: ${TANGLE_REMEDY}`);
+    return explored;
+  }
   yield* missingNotices(
     explored.graphs,
     stageOf(machine) === 1 ? "outside the guest's memory" : 'outside memory',

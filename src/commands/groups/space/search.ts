@@ -1,7 +1,10 @@
+import { type Explored, isTangled } from '../../../analysis/address-space.ts';
 import { findPhysical, findVirtual, type Match } from '../../../analysis/find.ts';
 import { ranges } from '../../../analysis/ranges.ts';
+import type { MapItem } from '../../../analysis/runs.ts';
 import { isPause } from '../../../analysis/work.ts';
 import type { Machine } from '../../../arch/machine.ts';
+import type { Range } from '../../../core/address.ts';
 import { counted, padHex } from '../../../core/format.ts';
 import { bytesOf } from '../../../core/word.ts';
 import type { Arguments } from '../../../language/arguments.ts';
@@ -12,6 +15,7 @@ import { showPause } from '../../../task/with-progress.ts';
 import { readTables } from './read-tables.ts';
 
 const MATCH_LIMIT = 1000;
+const RANGES_OF_A_TANGLE = 10_000;
 const SPACES = ['physical', 'virtual'];
 const PATTERN_KINDS = ['text', 'bytes', 'value', ...withWidths('value')];
 
@@ -49,6 +53,14 @@ function matchReport({ pa, va, aliases }: Match, size: number) {
   ]);
 }
 
+function* searchedRanges(explored: Explored, range: Range | undefined): Iterable<MapItem> {
+  let room = isTangled(explored) ? RANGES_OF_A_TANGLE : Number.POSITIVE_INFINITY;
+  for (const item of ranges(explored, { range })) {
+    if (room-- === 0) return;
+    yield item;
+  }
+}
+
 export const find: Command = {
   name: 'find',
   usage: '[virtual] text "TEXT" | bytes HEX… | value[8|16|32|64] VALUE [START..END] [limit=N]',
@@ -68,8 +80,12 @@ export const find: Command = {
       const [pattern, range] = [patternOf(machine), rangeOf?.(machine)];
       const explored = virtual ? yield* readTables(machine) : undefined;
       if (virtual && !explored) return;
+      if (explored && isTangled(explored))
+        yield notice(
+          `only the first ${counted(RANGES_OF_A_TANGLE, 'range')} are searched; without \`virtual\`, all memory is`,
+        );
       const search = explored
-        ? findVirtual(memory, ranges(explored, { range }), (va) => mmu.tables.probe(va), pattern, range)
+        ? findVirtual(memory, searchedRanges(explored, range), (va) => mmu.tables.probe(va), pattern, range)
         : findPhysical(memory, pattern, range);
       let count = 0;
       for (const item of search) {

@@ -12,7 +12,7 @@ import { prose, report, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { nameNote, outlineName, outlineTarget, SPACES } from '../../../text/address-space.ts';
 import { listRanges } from './map.ts';
-import { parseQuery, type Query, stoppedAt } from './query.ts';
+import { limitOn, parseQuery, type Query, stoppedAt } from './query.ts';
 import { readNames } from './read-names.ts';
 import { readStage, readTables } from './read-tables.ts';
 
@@ -53,7 +53,7 @@ function* listStage(session: Session, query: Query, depth: number, stage: Stage 
     onceFetched(() => names.tables()),
   );
   for (const graph of explored.graphs)
-    yield* listTree(graph, depth, query.limit, machine.mmu.vaBits / 4, { names, ofTable });
+    yield* listTree(graph, depth, limitOn(explored, query), machine.mmu.vaBits / 4, { names, ofTable });
 }
 
 interface Naming {

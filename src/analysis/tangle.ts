@@ -1,0 +1,35 @@
+// Data that is full of pointers, read as tables, leads back into itself at every level and implies billions of pages.
+import type { Level } from '../arch/radix/level.ts';
+import type { Pa } from '../core/address.ts';
+import type { GraphEntry, TableNode } from './table-graph.ts';
+
+/** A self-map turns back from one table, or four under PAE, and so does a window on another address space. */
+const MOST_TABLES_THAT_TURN_BACK = 32;
+
+export const TANGLED_TABLES = 'tangled-tables';
+export const TANGLE = `over ${MOST_TABLES_THAT_TURN_BACK} tables point back at tables of their own level or above, as no kernel's do`;
+export const TANGLE_REMEDY = 'the root is probably garbage; `roots` lists likely ones';
+
+/** Is shown the tables a level at a time, from the root down. */
+export class TangleWatch {
+  private readonly firstRoles = new Map<Pa, Level>();
+  private turningBack = 0;
+
+  constructor({ pa, level }: TableNode) {
+    this.firstRoles.set(pa, level);
+  }
+
+  isTangledWith(table: TableNode, entries: readonly GraphEntry[]): boolean {
+    const { firstRoles } = this;
+    // What lies behind a turn has turned back already.
+    if (firstRoles.get(table.pa) !== table.level) return false;
+    let turnsBack = false;
+    for (const { child } of entries) {
+      if (!child || child.missing) continue;
+      const role = firstRoles.get(child.pa);
+      if (role) turnsBack ||= role !== child.level;
+      else firstRoles.set(child.pa, child.level);
+    }
+    return turnsBack && ++this.turningBack > MOST_TABLES_THAT_TURN_BACK;
+  }
+}

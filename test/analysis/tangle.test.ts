@@ -1,0 +1,65 @@
+import { expect, test } from 'vitest';
+import { debugging, hex, LONG_MODE, ofType } from '../support/session.ts';
+
+const FRAMES = 256;
+const frame = (number) => 0x100000 + 0x1000 * (number % FRAMES);
+const pointers = (table, targets) => `poke64 ${hex(table)} ${targets.map((pa) => hex(pa + 7)).join(' ')}`;
+const range = (length) => Array.from({ length }, (_, index) => index);
+
+/** Every frame holds pointers to 64 others, as a heap of linked objects might. */
+const tangle = () =>
+  debugging(
+    'machine x86 ram=2M',
+    LONG_MODE,
+    range(FRAMES).map((table) =>
+      pointers(
+        frame(table),
+        range(64).map((index) => frame(table * 31 + index * 7 + 1)),
+      ),
+    ),
+    `set cr3 ${hex(frame(0))}`,
+  );
+
+test.each([
+  ['map', 'range'],
+  ['map leaves', 'leaf'],
+  ['rmap 0x105000', 'range'],
+])('%s calls a tangle garbage, and lists a sample unless asked for more', async (command, type) => {
+  const machine = await tangle();
+  expect(ofType(await machine.run(command), type)).toHaveLength(100);
+  expect(machine.notices.join()).toContain('the root is probably garbage');
+  expect(ofType(await machine.run(`${command} limit=300`), type)).toHaveLength(300);
+});
+
+test('the sample is what the walker finds', async () => {
+  const machine = await tangle();
+  for (const { va, pa } of ofType(await machine.run('map leaves'), 'leaf'))
+    expect(await machine.run(`translate ${va}`)).toMatchObject([{ pa }]);
+});
+
+test('check blames the root of a tangle and nothing else', async () => {
+  const findings = ofType(await (await tangle()).run('check'), 'finding');
+  expect(findings).toMatchObject([{ rule: 'tangled-tables', severity: 'error' }]);
+});
+
+test('a search of a tangle ends, and says that it is not whole', async () => {
+  const machine = await tangle();
+  await machine.run('find virtual text "absent"');
+  expect(machine.notices.join()).toContain('only the first 10,000 ranges are searched');
+});
+
+test('a self-map and a window on another address space with the same kernel are no tangle', async () => {
+  const [root, other] = [frame(0), frame(1)];
+  const kernel = range(64).map((index) => frame(2 + index));
+  const machine = await debugging(
+    'machine x86 ram=2M',
+    LONG_MODE,
+    pointers(root, [...kernel, root, other]),
+    pointers(other, [...kernel, other]),
+    kernel.map((table, index) => pointers(table, [frame(66 + index)])),
+    range(64).map((index) => pointers(frame(66 + index), [frame(130 + index)])),
+    `set cr3 ${hex(root)}`,
+  );
+  expect(ofType(await machine.run('map'), 'range').length).toBeGreaterThan(64);
+  expect(machine.notices.join()).not.toContain('garbage');
+});
