@@ -1,7 +1,12 @@
 // Data that is full of pointers, read as tables, leads back into itself at every level and implies billions of pages.
 import type { Level } from '../arch/radix/level.ts';
 import type { Pa } from '../core/address.ts';
-import type { GraphEntry, TableNode } from './table-graph.ts';
+
+interface Table {
+  readonly pa: Pa;
+  readonly level: Level;
+  readonly missing: boolean;
+}
 
 /** A self-map turns back from one table, or four under PAE, and so does a window on another address space. */
 const MOST_TABLES_THAT_TURN_BACK = 32;
@@ -15,11 +20,11 @@ export class TangleWatch {
   private readonly firstRoles = new Map<Pa, Level>();
   private turningBack = 0;
 
-  constructor({ pa, level }: TableNode) {
+  constructor({ pa, level }: Table) {
     this.firstRoles.set(pa, level);
   }
 
-  isTangledWith(table: TableNode, entries: readonly GraphEntry[]): boolean {
+  isTangledWith(table: Table, entries: readonly { readonly child: Table | undefined }[]): boolean {
     const { firstRoles } = this;
     // What lies behind a turn has turned back already.
     if (firstRoles.get(table.pa) !== table.level) return false;
