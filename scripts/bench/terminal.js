@@ -116,8 +116,8 @@ async function sweepRate(mmudbg, sweep, count) {
 export async function sweeps() {
   const cases = [
     ['TLB hits', SMALL_PAGES, 'sweep 0 989680 1', 10_000_000, 1_000_000],
-    ['2-level walks', SMALL_PAGES, 'sweep 0 100000000', 2 ** 20, 200_000],
-    ['4-level walks', LONG_MODE, 'sweep 0 100000000', 2 ** 20, 200_000],
+    ['2-level walks', SMALL_PAGES, 'sweep 0 100000000', 2 ** 20, 1_000_000],
+    ['4-level walks', LONG_MODE, 'sweep 0 100000000', 2 ** 20, 1_000_000],
   ];
   for (const [what, setUp, sweep, count, least] of cases) {
     const mmudbg = await started(['-e', setUp.join('\n')]);

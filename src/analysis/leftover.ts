@@ -1,7 +1,8 @@
 import type { EntryRead } from '../arch/radix/entry.ts';
+import { frameFieldOf } from '../arch/radix/frame-field.ts';
 import { padHex } from '../core/format.ts';
 import type { PhysicalMemory } from '../core/memory.ts';
-import { type Alike, frameFieldOf } from './last-level.ts';
+import type { Alike } from './last-level.ts';
 
 /** No code gives the entries of one table this many combinations of flags. */
 const MANY_PATTERNS = 12;

@@ -2,10 +2,10 @@
 
 import type { MachineView } from '../arch/contract/machine-view.ts';
 import type { EntryRead } from '../arch/radix/entry.ts';
+import { frameFieldOf } from '../arch/radix/frame-field.ts';
 import { signExtended, type Tree } from '../arch/radix/tree.ts';
 import type { Pa } from '../core/address.ts';
 import { mask } from '../core/bits.ts';
-import { frameFieldOf } from './last-level.ts';
 
 export interface Misplaced {
   /** A virtual address, or a physical one stored where a frame number belongs. */

@@ -1,8 +1,8 @@
 import type { MachineView } from '../arch/contract/machine-view.ts';
 import type { Sighting } from '../arch/contract/rule.ts';
+import { frameFieldOf } from '../arch/radix/frame-field.ts';
 import { firstEndingAfter, type Range } from '../core/address.ts';
 import { allows, USER } from '../core/rights.ts';
-import { frameFieldOf } from './last-level.ts';
 import { misplacedIn } from './misplaced-address.ts';
 
 /** This many of a kind are kept, until there are `PLENTY` in all. After that one is. */

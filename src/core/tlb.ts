@@ -172,6 +172,19 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
     this.fill(slot, entry);
   }
 
+  /** A miss and a fill for each of `count` evenly spaced pages of one size, none of which is cached. */
+  missEach(count: number, pageAt: (position: number) => Entry): void {
+    const { size, policy } = this.geometry;
+    // Once a round of fills has gone by, each further one takes the slots in the same order, and only the last is seen.
+    const rounds = policy === 'random' ? 0 : Math.max(0, Math.floor(count / size) - 2);
+    const skipped = rounds * size;
+    this.tick(MISSES, count);
+    for (let position = 0; position < Math.min(size, count); position++) this.insert(pageAt(position));
+    this.tick(EVICTIONS, skipped);
+    this.tick(CLOCK, skipped);
+    for (let position = size + skipped; position < count; position++) this.insert(pageAt(position));
+  }
+
   /** An invalidation. */
   drop(doomed: (entry: TlbTag) => boolean = () => true): void {
     this.discard(doomed);

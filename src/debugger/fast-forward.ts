@@ -51,6 +51,11 @@ export function* fastForward(timeline: Timeline, breakpoints: Breakpoints): Gene
       if (repeats > 0) machine.mmu.tlb.repeatHit(repeats);
       va += repeats > 0 ? stride * BigInt(repeats + 1) : stride;
       steps += STEPS[result.tlb] * (repeats + 1);
+      if (breakpoints.all.length === 0 && leadsToMisses(result, stride)) {
+        const misses = machine.mmu.sweepMisses?.({ kind, va, size, quiet: true }, stride, lastVa) ?? 0;
+        va += stride * BigInt(misses);
+        steps += STEPS.miss * misses;
+      }
       if (steps < HISTORY_LIMIT / CHECKPOINTS) continue;
       steps = 0;
       journal.condenseSince((later.at(-1) ?? oldest).mark);
@@ -70,6 +75,9 @@ export function* fastForward(timeline: Timeline, breakpoints: Breakpoints): Gene
     while (timeline.current && timeline.current.request.va < va) timeline.stepAccess();
   }
 }
+
+const leadsToMisses = ({ tlb, ending }: AccessResult, stride: bigint) =>
+  tlb === 'miss' && ending.outcome === 'ok' && stride >= ending.pageSize;
 
 /** The reads that follow a hit on the same page hit the same entry, and change nothing but its counters. */
 function repeatsOf({ tlb, ending, request: { va } }: AccessResult, stride: bigint, lastVa: Va): number {

@@ -1,3 +1,4 @@
+import type { AccessRequest } from '../../core/access.ts';
 import type { Translator } from '../../core/access-cycle.ts';
 import type { Va } from '../../core/address.ts';
 import type { Tlb } from '../../core/tlb.ts';
@@ -15,6 +16,8 @@ export interface Mmu extends Translator {
   /** Writes a register, with the hardware's effect on the TLB. */
   writeRegister(name: string, value: bigint): void;
   invalidate(va: Va): void;
+  /** A quicker way to make quiet reads that miss and succeed, `stride` apart and below `end`. Returns how many it made. */
+  sweepMisses?(first: AccessRequest, stride: bigint, end: Va): number;
   /** Forgets the table entries that it keeps in registers, which no flush of the TLB reaches. */
   dropHeldEntries?(): void;
 

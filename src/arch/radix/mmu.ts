@@ -17,6 +17,7 @@ import { RadixDisplay } from './display.ts';
 import { guarded } from './guard.ts';
 import { NestedWalker } from './nested-walker.ts';
 import type { Paging } from './paging.ts';
+import { sweepTable } from './sweep.ts';
 import { RadixTables } from './tables.ts';
 import { smallestPage } from './tree.ts';
 import { WalkCache } from './walk-cache.ts';
@@ -90,6 +91,10 @@ export class RadixMmu<P extends Paging = Paging> extends BaseMmu {
         ? bypass(why, request.va, BigInt(va), bit(paging.vaBits))
         : walkCycle(walker, request, va, paging.asid);
     return paging.guard ? guarded(paging.guard, request, translation) : translation;
+  }
+
+  sweepMisses(first: AccessRequest, stride: bigint, end: Va): number {
+    return sweepTable(this.walker, this.hardware.memory, first, stride, end);
   }
 
   override invalidate(address: Va): void {
