@@ -1,8 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { BIN, ENV, inTurns, PEAK_REPORTER, print, printRatio, ROOT, timeNode } from './measure.js';
+import { BIN, inTurns, peakMegabytes, print, printRatio, ROOT, timeNode } from './measure.js';
 
 export function unpackCore(folder) {
   const path = join(folder, 'linux.core');
@@ -48,18 +47,13 @@ export async function scaling(folder) {
     [small, sparse, some, many].map((args) => () => timeNode(args)),
   );
   printRatio('opening a 64 GiB sparse image', times[1], 'one of 68 KiB', times[0]);
-  const kilobytes = Number(
-    spawnSync(process.execPath, ['--import', PEAK_REPORTER, ...sparse], { env: ENV, encoding: 'utf8' })
-      .stderr.trim()
-      .split('\n')
-      .at(-1),
-  );
+  const megabytes = peakMegabytes(sparse);
   print(
     'its peak memory',
-    `${(kilobytes / 1024).toFixed(0)} MB`,
+    `${megabytes.toFixed(0)} MB`,
     '',
     '',
-    `under 150 MB${kilobytes < 150 * 1024 ? '' : ': **missed**'}`,
+    `under 150 MB${megabytes < 150 ? '' : ': **missed**'}`,
   );
   printRatio('`map` of 2,000 full tables', times[3], '200 tables', times[2], 10);
 }

@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { liveMap, liveWhy } from './guest.js';
+import { garbage, manyPokes } from './heavy.js';
 import { scaling, unpackCore, wholeSpace } from './images.js';
 import { keystrokes } from './keys.js';
 import { manyLeaves } from './leaves.js';
@@ -21,6 +22,10 @@ const PARTS = {
   trace: () => traceReplay(folder),
   map: () => wholeSpace(unpackCore(folder)),
   scale: () => scaling(folder),
+  heavy: async () => {
+    await manyPokes(folder);
+    await garbage(folder);
+  },
   roots: () => rootSearch(folder, unpackCore(folder)),
   leaves: async () => {
     await manyLeaves(folder);

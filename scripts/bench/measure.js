@@ -29,6 +29,14 @@ export function timeNode(args) {
   return performance.now() - start;
 }
 
+export function peakMegabytes(args) {
+  const { stderr } = spawnSync(process.execPath, ['--import', PEAK_REPORTER, ...args], {
+    env: ENV,
+    encoding: 'utf8',
+  });
+  return Number(stderr.trim().split('\n').at(-1)) / 1024;
+}
+
 /** The median of each measurement. They take turns, so that a busy moment hits them all alike. */
 export async function inTurns(rounds, measurements) {
   const samples = measurements.map(() => []);

@@ -1,0 +1,51 @@
+// Inputs that are large or senseless: a script of pokes, and memory in which every word points at another page.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { BIN, inTurns, peakMegabytes, print, printRatio, timeNode } from './measure.js';
+
+const POKES = 100_000;
+const GARBAGE_PAGES = 4096;
+const PAGING_ON = ['-e', 'set cr4 20\nset efer d00\nset cr3 1000\nset cr0 80010011'];
+const QUESTIONS = [
+  'map',
+  'map leaves',
+  'tree',
+  'overview',
+  'rmap 5000',
+  'why 0',
+  'find virtual text "absent"',
+];
+
+export async function manyPokes(folder) {
+  const path = join(folder, 'pokes.mmu');
+  const poke = (_, index) =>
+    `poke32 0x${(0x1000 + 4 * index).toString(16)} 0x${(index * 4096 + 3).toString(16)}\n`;
+  writeFileSync(path, Array.from({ length: POKES }, poke).join(''));
+  const args = [BIN, path, '--batch'];
+  const [node, ours] = await inTurns(7, [() => timeNode(['-e', '0']), () => timeNode(args)]);
+  printRatio('a script of 100,000 pokes', ours, '`node -e 0`', node);
+  print('its peak memory', `${peakMegabytes(args).toFixed(0)} MB`, '', '', '');
+}
+
+export async function garbage(folder) {
+  const path = join(folder, 'garbage.raw');
+  const image = Buffer.alloc(GARBAGE_PAGES * 4096);
+  for (let [offset, random] = [0, 1]; offset < image.length; offset += 8) {
+    random = (random * 48_271) % 2_147_483_647;
+    image.writeUInt32LE((random % GARBAGE_PAGES) * 4096 + 7, offset);
+  }
+  writeFileSync(path, image);
+  const [node, ...times] = await inTurns(5, [
+    () => timeNode(['-e', '0']),
+    ...QUESTIONS.map((question) => () => timeNode([BIN, path, ...PAGING_ON, '-e', question])),
+  ]);
+  const worst = Math.max(...times);
+  const [name] = QUESTIONS[times.indexOf(worst)].split(/ (?=\d|text)/);
+  print(
+    `the slowest command on cyclic garbage, \`${name}\``,
+    `${worst.toFixed(0)} ms`,
+    `\`node -e 0\`: ${node.toFixed(0)} ms`,
+    `${(worst / node).toFixed(2)}×`,
+    `under 1 s${worst < 1000 ? '' : ': **missed**'}`,
+  );
+}
