@@ -45,7 +45,7 @@ test('check blames the root of a tangle and nothing else', async () => {
 test('a search of a tangle ends, and says that it is not whole', async () => {
   const machine = await tangle();
   await machine.run('find virtual text "absent"');
-  expect(machine.notices.join()).toContain('only the first 10,000 ranges are searched');
+  expect(machine.notices.join()).toContain('only the first 4,000 ranges are searched');
 });
 
 test('a self-map and a window on another address space with the same kernel are no tangle', async () => {

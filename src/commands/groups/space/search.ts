@@ -15,7 +15,7 @@ import { showPause } from '../../../task/with-progress.ts';
 import { readTables } from './read-tables.ts';
 
 const MATCH_LIMIT = 1000;
-const RANGES_OF_A_TANGLE = 10_000;
+const RANGES_OF_A_TANGLE = 4000;
 const SPACES = ['physical', 'virtual'];
 const PATTERN_KINDS = ['text', 'bytes', 'value', ...withWidths('value')];
 
