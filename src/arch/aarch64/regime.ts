@@ -29,7 +29,7 @@ export interface Regime {
 const LOW = { size: TCR.T0SZ, granule: TCR.TG0, shifts: [12, 16, 14] };
 const HIGH = { size: TCR.T1SZ, granule: TCR.TG1, shifts: [undefined, 14, 12, 16] };
 
-export const EL1_AND_0: Regime = {
+const EL1_AND_0: Regime = {
   level: 1,
   hasUser: true,
   halves: [

@@ -44,7 +44,7 @@ export const valuesOf = (named: Partial<Record<string, Named>>): Record<string, 
   Object.fromEntries(Object.entries(named).flatMap(([name, each]) => (each ? [[name, each.value]] : [])));
 
 /** A line of gdb's `info registers`: the name, the value in hex, and the value again. */
-export const GDB_REGISTER = /^([a-z]\w{0,15})[ \t]+(0x[\da-f]{1,16})[ \t]+\S.*$/i;
+const GDB_REGISTER = /^([a-z]\w{0,15})[ \t]+(0x[\da-f]{1,16})[ \t]+\S.*$/i;
 
 /** By lower-case name; of two readings the later counts. Undefined, and nothing is taken, unless one of `marks` is there. */
 export function takeGdbRegisters(text: PasteText, marks: RegExp): Record<string, bigint> | undefined {

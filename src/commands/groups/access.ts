@@ -22,7 +22,7 @@ function target(args: Arguments, what = 'a virtual address'): Expression {
 }
 
 /** `VA [read|write|fetch]`. */
-export function parseProbe(args: Arguments): (machine: Machine) => AccessRequest {
+function parseProbe(args: Arguments): (machine: Machine) => AccessRequest {
   const va = target(args);
   const kind = args.done ? 'read' : args.choice('a kind of access', ACCESS_KINDS);
   return (machine) => machine.plainRequest(kind, va(machine));

@@ -10,7 +10,7 @@ import type { Symbols } from '../../sources/symbols/symbols.ts';
 import { prose, report, type Task, wait } from '../../task/output.ts';
 import { columns } from '../../text/columns.ts';
 
-export function requireLaunched({ launched }: Session, what: string): LaunchedGuest {
+function requireLaunched({ launched }: Session, what: string): LaunchedGuest {
   if (launched) return launched;
   throw new InputError(
     `${what} only of a guest that mmudbg has started`,

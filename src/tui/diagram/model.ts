@@ -150,12 +150,7 @@ const HASH_TABLE_HEIGHT = 2;
 
 export const hexDigits = (count: bigint | number): number => padHex(BigInt(count) - 1n, 1).length;
 
-export function emptyBox(
-  caption: Wording,
-  height: number | undefined,
-  labelWidth: number,
-  valueWidth: number,
-): Box {
+function emptyBox(caption: Wording, height: number | undefined, labelWidth: number, valueWidth: number): Box {
   return { caption, height, labelWidth, valueWidth, chosen: [], found: new Map(), rejected: new Set() };
 }
 

@@ -67,7 +67,7 @@ export function flagNames({ fields, shorthands = {} }: EntryEncoding): string[] 
 }
 
 /** A wide field holds part of an address or a tag, which people write in hex. */
-export function fieldValue(args: Arguments, { high, low }: Field): Expression {
+function fieldValue(args: Arguments, { high, low }: Field): Expression {
   const width = high - low + 1;
   return width <= 4 ? args.quantity('a value', width) : args.hex('a value', width);
 }

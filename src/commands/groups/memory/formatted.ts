@@ -7,9 +7,9 @@ import type { Arguments } from '../../../language/arguments.ts';
 import type { Action, Command } from '../../../session/command.ts';
 import { notice, report, type Task } from '../../../task/output.ts';
 
-export const UNITS: Readonly<Record<string, WordSize>> = { b: 1, c: 1, h: 2, w: 4, g: 8 };
+const UNITS: Readonly<Record<string, WordSize>> = { b: 1, c: 1, h: 2, w: 4, g: 8 };
 
-export const MOST_UNITS = 2 ** 20;
+const MOST_UNITS = 2 ** 20;
 
 export interface Layout {
   readonly count: number;
@@ -42,7 +42,7 @@ export function shown(value: bigint, letter: string, size?: WordSize): string {
   return `0x${padHex(value, 2 * (size ?? 0))}`;
 }
 
-export function* listWords(machine: Machine, start: bigint, layout: Layout, isVirtual: boolean): Task {
+function* listWords(machine: Machine, start: bigint, layout: Layout, isVirtual: boolean): Task {
   const { memory, mmu } = machine;
   const { count, size, letter } = layout;
   const locate = (address: bigint): Pa | undefined =>

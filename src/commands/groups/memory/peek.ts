@@ -6,7 +6,7 @@ import { report } from '../../../task/output.ts';
 import { unlikeGdb } from './ambiguity.ts';
 import { parseVirtualDump } from './formatted.ts';
 
-export const BYTES_PER_ROW = 16;
+const BYTES_PER_ROW = 16;
 
 export const peek: Command = {
   name: 'peek32',

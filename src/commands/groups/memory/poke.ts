@@ -27,7 +27,7 @@ export const poke: Command = {
   },
 };
 
-export const MOST_FILLED = 2 ** 24;
+const MOST_FILLED = 2 ** 24;
 
 export const fill: Command = {
   name: 'fill32',
