@@ -48,7 +48,7 @@ export async function runQemu(
   const defaults = [
     ...(stop.incident ? ['why'] : []),
     ...(interactive || isUneventful ? [] : ['bt']),
-    ...(!interactive && guest.recording && stop.incident?.access ? ['who'] : []),
+    ...(!interactive && guest.recording && stop.fault && stop.incident?.access ? ['who'] : []),
   ];
   const scripts = asked ? options.scripts : defaults.map((argument) => ({ kind: 'eval', argument }) as const);
   const status = await (interactive ?? frontEnds.batch)({

@@ -17,6 +17,10 @@ export function isForMachine({ architecture }: Machine, file: ElfFile): boolean 
   return architecture.elfMachines?.includes(file.machine) ?? true;
 }
 
+export function isLinkedCode(machine: Machine, file: ElfFile, va: Va): boolean {
+  return isForMachine(machine, file) && file.codeSectionAt(va) !== undefined;
+}
+
 export function frameOf({ mmu }: Machine, va: Va): Pa | undefined {
   return fits(va, mmu.vaBits) ? mmu.tables.probe(va) : undefined;
 }

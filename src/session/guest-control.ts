@@ -1,8 +1,8 @@
 // Joins a live guest to the session: each stop of the guest becomes a fresh machine.
-import { hex } from '../core/format.ts';
+import { counted, hex } from '../core/format.ts';
 import { InputError } from '../core/input-error.ts';
 import type { Guest, GuestStop } from '../guest/guest.ts';
-import { notice, report, type Task, wait } from '../task/output.ts';
+import { type Notice, notice, report, type Task, wait } from '../task/output.ts';
 import { placeFields, placeText } from '../text/places.ts';
 import { staleFindingReport } from '../text/stale-finding.ts';
 import { reportWrites } from './guest-watches.ts';
@@ -108,6 +108,20 @@ export function* adopt(session: Session, stop: GuestStop, announce: boolean): Ta
     () => lines,
   );
   yield* reportWrites(session, writes);
+  if (reason === 'timeout' && !incident) yield* pastFaults(session);
+}
+
+/** A kernel that kills a process has recovered too, so that fault has stopped nothing. */
+function pastFaults({ launched }: Session): Notice[] {
+  const last = launched?.history.listed.findLast(({ mode, logged }) => mode !== 'kernel' && logged.access);
+  const access = last?.logged.access;
+  if (!launched || !last || !access) return [];
+  const options = `${launched.recording ? '' : '--record '}-e 'faults ${last.number}' -e why`;
+  return [
+    notice(
+      `the guest went on after ${counted(launched.history.count, 'fault')}. If a process was killed, run again with \`${options}\`, for the ${access.kind} of ${hex(access.va)}`,
+    ),
+  ];
 }
 
 function stopText({ reason, incident, fault, snapshot: { machine } }: GuestStop): string {

@@ -4,6 +4,7 @@ import { signExtended, translatedBits } from '../../arch/radix/tree.ts';
 import type { AccessKind } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import { bit, mask } from '../../core/bits.ts';
+import { NO_FRAMES } from '../../core/fault.ts';
 import { hex, padHex } from '../../core/format.ts';
 import { allows, isExecutable, USER } from '../../core/rights.ts';
 import { badAccess, type Reading, WEIGHT } from './reading.ts';
@@ -13,6 +14,8 @@ import { endOf, isLinear, offsetOf } from './surroundings.ts';
 const FIRST_PAGE = 0x1000n;
 /** A member of a large structure, or an element of an array, behind a null pointer. */
 const NEAR_NULL = 0x10000n;
+/** The address field of a 64-bit entry ends below one of these bits. */
+const ENTRY_WIDTHS = [48, 52, 56];
 const WELL_KNOWN_JUNK = /^(?:deadbeef|deadbabe|deadc0de|cafebabe|baadf00d|dead0000)/;
 
 function nullPointer(scene: Scene): Reading | undefined {
@@ -73,9 +76,10 @@ function notCanonical(scene: Scene): Reading | undefined {
   const guess =
     meant === undefined ? '' : `. With its upper bits put right it is ${hex(meant)}, which is mapped`;
   // Where a register would make the CPU ignore a tag, that is the other reading.
-  const hasRival = meant !== undefined && causes[0].culprits.length > 0;
+  const hasRival = meant !== undefined && causes[0].mend(NO_FRAMES).length > 0;
+  const isCertain = meant !== undefined && causes[0].culprits.length === 0;
   return badAccess(
-    hasRival ? WEIGHT.plausible : meant === undefined ? WEIGHT.likely : WEIGHT.certain,
+    hasRival ? WEIGHT.plausible : isCertain ? WEIGHT.certain : WEIGHT.likely,
     `the pointer is not a valid address, so no table can map it${guess}`,
   );
 }
@@ -131,6 +135,26 @@ function mangled(scene: Scene): Reading | undefined {
     : badAccess(WEIGHT.likely, `the pointer ${slip}: it should probably be ${hex(meant)}`);
 }
 
+/** A kernel that walks its own tables adds its offset to what an entry holds, which is all but the top of an address. */
+function virtualFromEntry(scene: Scene): Reading | undefined {
+  const { va, machine, around } = scene;
+  const isAstray = scene.isUnmapped || scene.failsFor('bad-address');
+  if (!isAstray || scene.user || scene.kind === 'fetch' || machine.mmu.vaBits !== 64) return undefined;
+  for (const offset of around.offsets.filter((each) => each >> 63n)) {
+    const held = BigInt.asUintN(64, va - offset);
+    const whole = ENTRY_WIDTHS.filter((width) => held >> BigInt(width - 1) === 1n)
+      .map((width) => signExtended(held, width))
+      .at(0);
+    const run = whole === undefined ? undefined : around.runAt(whole);
+    if (whole !== undefined && run && offsetOf(run) === offset)
+      return badAccess(
+        WEIGHT.certain + 1,
+        `the pointer is the kernel's offset plus ${hex(held)}, which is ${hex(whole)} cut to the width of an entry's address. So an entry was probably given a virtual address, where a physical one belongs, and the kernel has read it back`,
+      );
+  }
+  return undefined;
+}
+
 function pastTheEndOfRam(scene: Scene): Reading | undefined {
   const run = scene.isUnmapped && scene.knowsRam ? scene.around.below(scene.va) : undefined;
   const end = run && run.pa + run.size;
@@ -177,6 +201,7 @@ export const BAD_POINTERS = [
   notCanonical,
   physicalAddress,
   mangled,
+  virtualFromEntry,
   pastTheEndOfRam,
   stray,
   misaligned,

@@ -107,11 +107,11 @@ function staleness(machine: Machine, result: AccessResult): Explanation {
   return { reading, causes, blame: blameOf(causes), remarks: [], remedy: { changes } };
 }
 
-function* weigh(machine: Machine, { result, isElsewhere = false }: Question): Work<Explanation> {
-  const { ending, va, tlb } = result;
+function* weigh(machine: Machine, question: Question): Work<Explanation> {
+  const { ending, va, tlb } = question.result;
   const around = yield* Surroundings.around(machine, va);
   return yield* onceFetched(() => {
-    const scene = new Scene(machine, result, around, isElsewhere);
+    const scene = new Scene(machine, question, around);
     const findings = tlb === 'bypass' ? [] : checkPath(machine, va);
     const judgement =
       ending.outcome === 'ok'

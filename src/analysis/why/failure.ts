@@ -8,6 +8,7 @@ import { findEntrySlip } from './entry-slips.ts';
 import { guardedMemory } from './guarded-memory.ts';
 import { MISPLACED_ENTRIES } from './misplaced-entries.ts';
 import { missingEntry } from './missing-entry.ts';
+import { missingKernel } from './missing-kernel.ts';
 import { type Reading, WEIGHT } from './reading.ts';
 import { REFUSALS } from './refusals.ts';
 import { findRegisterSlip } from './register-slips.ts';
@@ -105,6 +106,7 @@ const READERS: readonly ((scene: Scene) => Reading | readonly Reading[] | undefi
   ...REFUSALS,
   guardedMemory,
   missingEntry,
+  missingKernel,
   atFaceValue,
 ];
 

@@ -45,6 +45,32 @@ function oneSlotOff(scene: Scene): Reading | undefined {
   return undefined;
 }
 
+/** Entries wrap around to the start of their table, and leave the rest of it empty. */
+function indexCutShort(scene: Scene): Reading | undefined {
+  const { machine, last, va, path } = scene;
+  // In a top table, the same pattern is that of a kernel that is mapped in the other half.
+  if (!scene.isUnmapped || !last || last.value || path.length < 2) return undefined;
+  const { count, span } = last.level;
+  const siblings = siblingsOf(machine, last);
+  const reach = [count / 4, count / 2].find((each) => siblings.every(({ index }) => index < each));
+  const wrapped = siblings.find(({ index }) => reach && index === last.index % reach);
+  if (!reach || !wrapped) return undefined;
+  const changes = [poke(last, wrapped.value)];
+  const pa = withChanges(machine, changes, () => machine.mmu.tables.probe(va));
+  if (pa === undefined || roundness(va - pa) < 28) return undefined;
+  const there = va - BigInt(last.index - wrapped.index) * span;
+  // A single page may have that frame by chance.
+  const isInRun = (scene.around.runAt(there)?.size ?? 0n) > span;
+  if (!isInRun || roundness(there - pa) >= 28) return undefined;
+  return {
+    verdict: 'tables',
+    weight: WEIGHT.strong + 1,
+    text: `${entryName(wrapped)} holds what belongs in ${entryName(last)}, and the table is empty from ${reach} on: the index was cut to ${Math.log2(reach)} bits, and needs ${Math.log2(count)}, a mask of ${hex(BigInt(count - 1))}`,
+    blame: [last.pa, wrapped.pa],
+    changes,
+  };
+}
+
 export function codeInWindow(entry: EntryRead, what: string): string {
   return `${what} lies inside the window of the recursive entry, ${entryAt(entry)}, where only tables appear: move that entry to another slot`;
 }
@@ -128,4 +154,11 @@ function ranThroughNothing(scene: Scene): Reading | undefined {
   };
 }
 
-export const MISPLACED_ENTRIES = [insideSelfMap, notATable, oneSlotOff, ranThroughNothing, kernelsOwnEntry];
+export const MISPLACED_ENTRIES = [
+  insideSelfMap,
+  notATable,
+  oneSlotOff,
+  indexCutShort,
+  ranThroughNothing,
+  kernelsOwnEntry,
+];

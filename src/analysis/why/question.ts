@@ -17,6 +17,8 @@ export interface Question {
   readonly stage?: 1 | 2;
   /** The access is the one that a trap loop repeats. */
   readonly isInLoop?: boolean;
+  /** The symbols have code at the address. */
+  readonly isInCode?: boolean;
   /** How the access was chosen, and what a real guest did. */
   readonly story: readonly string[];
   /** The instruction of a real guest that made it, where that is known. */

@@ -113,7 +113,7 @@ export function modeSlips(machine: Machine, va: Va): Slip[] {
   return [...enabling(machine), ...(machine.architecture.slips?.ofMode(machine, va) ?? [])];
 }
 
-/** Tables that map RAM to itself are being read as they were meant. */
+/** Tables that map RAM to itself are being read as they were meant. Those of another half say nothing of `va`'s. */
 function mapsRamToItself(machine: Machine, va: Va): boolean {
   const { mmu, memory, fittedRam } = machine;
   const places = [
@@ -122,8 +122,13 @@ function mapsRamToItself(machine: Machine, va: Va): boolean {
     mmu.tables.treeOf?.(va).root ?? 0n,
     (va & ~mask(20)) - 1n,
   ];
+  const rootOf = (address: Va) => mmu.tables.treeOf?.(address).register;
   const isItself = (pa: bigint) =>
-    pa >= 0n && fits(pa, mmu.vaBits) && memory.holds(pa, 1) && mmu.tables.probe(pa) === pa;
+    pa >= 0n &&
+    fits(pa, mmu.vaBits) &&
+    memory.holds(pa, 1) &&
+    rootOf(pa) === rootOf(va) &&
+    mmu.tables.probe(pa) === pa;
   // Under any mode, a first entry may happen to map one page.
   return places.some((pa) => isItself(pa) && (isItself(pa + mmu.pageSize) || isItself(pa - mmu.pageSize)));
 }

@@ -6,10 +6,16 @@ import { alignDown, contains, type Pa, rangeOf, type Va } from '../../core/addre
 import { fits } from '../../core/bits.ts';
 import { type Cause, type Change, type FrameFinder, hasReason, type Reason } from '../../core/fault.ts';
 import { pathTo } from '../path.ts';
+import type { Question } from './question.ts';
 import type { Surroundings } from './surroundings.ts';
 
 /** An access, and all that is known around it. Each reading is made from this. */
 export class Scene {
+  readonly result: AccessResult;
+  /** The symbols have code at the address. */
+  readonly isInCode: boolean;
+  /** A real guest has faulted on it. */
+  readonly hasFaulted: boolean;
   readonly va: Va;
   readonly kind: AccessKind;
   readonly page: Va;
@@ -23,12 +29,13 @@ export class Scene {
 
   constructor(
     readonly machine: Machine,
-    readonly result: AccessResult,
+    { result, isElsewhere = false, isInCode = false, observed }: Question,
     readonly around: Surroundings,
-    /** It is in another address space than the code and the stack. */
-    isElsewhere: boolean,
   ) {
     const { mmu, registers } = machine;
+    this.result = result;
+    this.isInCode = isInCode;
+    this.hasFaulted = observed !== undefined;
     this.va = result.va;
     this.kind = result.request.kind;
     this.pageSize = mmu.pageSize;

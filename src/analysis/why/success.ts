@@ -96,7 +96,7 @@ export function judgeSuccess(scene: Scene, pa: Pa, findings: readonly RuleFindin
   const suspicion =
     slip ??
     (insight && { text: insight.message, culprits: insight.blame, changes: [] }) ??
-    (scene.kind === 'fetch' && outside ? { ...outside, changes: [] } : undefined);
+    ((scene.kind === 'fetch' || scene.hasFaulted) && outside ? { ...outside, changes: [] } : undefined);
   if (!suspicion) return { reading: fine('the tables allow it'), causes: [], remarks: emptiness(scene, pa) };
   const onPath = suspicion.culprits.filter(
     (culprit) => typeof culprit === 'string' || scene.path.some((entry) => entry.pa === culprit),

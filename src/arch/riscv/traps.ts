@@ -104,11 +104,13 @@ function interrupted({ registers, mmu }: MachineView): Interruption | undefined 
   };
 }
 
-/** An untranslated access to where there is no memory is an access fault, which the model shows as a missing value. */
-function agrees(observed: bigint, { ending, tlb }: AccessResult, machine: MachineView): boolean {
+/** An access to where there is no memory is an access fault, which the model shows as a missing value. */
+function agrees(observed: bigint, { ending, tlb, request }: AccessResult, machine: MachineView): boolean {
   if (ending.outcome !== 'ok') return ending.outcome === 'fault' && ending.fault.code === observed;
   const hitsNothing = !machine.hasPartialMemory && !machine.memory.holds(ending.pa, 1);
-  return String(observed) in ACCESS_FAULTS && tlb === 'bypass' && hitsNothing;
+  // A device that the tables lead to may as well have been refused by PMP.
+  const mayBeDevice = tlb !== 'bypass' && request.kind !== 'fetch' && ending.pa < machine.fittedRam.start;
+  return String(observed) in ACCESS_FAULTS && hitsNothing && !mayBeDevice;
 }
 
 function unmodelled(observed: bigint): string[] {

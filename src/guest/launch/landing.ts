@@ -1,10 +1,12 @@
 import { incidentOfLogged } from '../../arch/contract/trap-log.ts';
+import { adrift } from '../faults/adrift.ts';
 import type { GuestFault } from '../faults/history.ts';
 import type { FaultWatch } from '../faults/watch.ts';
 import type { GuestStop, GuestStopReason } from '../guest.ts';
 import type { Recording } from '../replay/recording.ts';
 import type { Errand } from '../replay/replay.ts';
 import { isLoopInReplay, type Recorded, sharpen, standIn } from '../replay/sharpen.ts';
+import { retrying } from '../retrying.ts';
 import type { Snapshot, Stub } from '../stub/stub.ts';
 
 /** A run that was no longer than this is replayed unasked. */
@@ -47,6 +49,14 @@ export class Landing {
     // QEMU has ended. What was read at its last stop is out of date, so there is only the log.
     const bare = this.stub.withoutState(snapshot, fault?.cpu ?? 0);
     return { reason, snapshot: bare, incident: fault && incidentOfLogged(fault.logged, fault.mode), fault };
+  }
+
+  /** With no fault outstanding, a guest may have crashed all the same. */
+  async atPresent(reason: GuestStopReason): Promise<GuestStop> {
+    const stop = this.at(reason, undefined);
+    const incident = await retrying(() => adrift(stop.snapshot));
+    this.hasFailed = incident !== undefined;
+    return incident ? { ...stop, incident } : stop;
   }
 
   /** The guest as it was at a fault. Undefined if it was not stopped for that one. */

@@ -22,6 +22,8 @@ import type { Started, Starting, StartOptions } from './start.ts';
 
 /** A guest that is stopped in the middle of a handler gets this long to finish it. */
 const GRACE = { runs: 8, ms: 15 };
+/** A handler that prints or swaps takes far longer. At a timeout nobody is waiting, so it gets this long from its fault. */
+const SLOW_HANDLER_MS = 1500;
 
 /** A guest whose QEMU we started. Its log tells of every fault, so a stop leads back to the first that it never recovered from. */
 export class LaunchedGuest extends Guest {
@@ -34,6 +36,7 @@ export class LaunchedGuest extends Guest {
   private wantsLook = false;
   private isTesting = false;
   private ranMs = 0;
+  private faultedAt = 0;
   /** Most stops are our own, have caught nothing, and are on the way to running on. */
   private mayGlance = false;
   private hasRun = false;
@@ -76,7 +79,10 @@ export class LaunchedGuest extends Guest {
       recording && new Deafness(recording, launch.qemu.child, (fault) => this.landing.isEndless(fault));
     this.sanitizer = sanitizes ? new Sanitizer(stub, symbols, snapshot, () => launch.log.drain()) : undefined;
     launch.onEvent = (event) => {
-      if (event.event === 'fault') this.sanitizer?.noteFault(event);
+      if (event.event === 'fault') {
+        this.faultedAt = Date.now();
+        this.sanitizer?.noteFault(event);
+      }
       if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
       this.wantsLook = true;
       this.connection.interrupt();
@@ -307,7 +313,9 @@ export class LaunchedGuest extends Guest {
     const pending = () => history.chains.flat().filter(({ number }) => number <= count);
     this.stopWanted = false;
     await this.completeGlance();
-    for (let runs = 0; runs < GRACE.runs && pending().length > 0 && !this.isLeaving; runs++) {
+    const until = this.stopReason === 'timeout' ? this.faultedAt + SLOW_HANDLER_MS : 0;
+    const hasGrace = (runs: number) => runs < GRACE.runs || Date.now() < until;
+    for (let runs = 0; hasGrace(runs) && pending().length > 0 && !this.isLeaving; runs++) {
       await this.advance({ points: [], limitMs: GRACE.ms });
       await this.look();
       if (this.watch.fatal) return this.landing.atFirst('triple-fault', this.watch.fatal);
@@ -318,6 +326,8 @@ export class LaunchedGuest extends Guest {
       return this.landing.atFirst('trap-loop', repeated);
     return pending().length > 0
       ? this.landing.atFirst(this.stopReason)
-      : this.landing.at(this.stopReason, undefined);
+      : this.isLeaving
+        ? this.landing.at(this.stopReason, undefined)
+        : this.landing.atPresent(this.stopReason);
   }
 }

@@ -3,7 +3,9 @@
 #   PROBE   reads page 0; the handler skips it            STUCK   its handler returns without mending anything
 #   CRASH   then writes through a null pointer            EXIT    then ends QEMU through isa-debug-exit
 #   REBOOT  then asks for a reset                         SECOND  then starts CPU 1, which triple-faults
-#   QUITS   its handler ends QEMU
+#   QUITS   its handler ends QEMU                         SLOW    its handler takes a few tenths of a second
+#   ADRIFT  then maps a page to no memory, and runs there USER    then makes a write in user mode, whose process is killed
+#   ALONE   then loads a directory without the kernel
         .code32
         .set HEAP, 0x200000
         .long 0x1badb002, 0, -0x1badb002
@@ -60,6 +62,40 @@ start:  mov $stack, %esp
         .ifdef CRASH
 crash:  movl $0, 16
         .endif
+        .ifdef ALONE
+        mov $0x180000, %eax
+        movl $0x400087, 4(%eax)
+        mov %eax, %cr3
+        .endif
+        .ifdef ADRIFT
+        # Zeros add AL to the byte at EAX. A gigabyte of them outlasts any test.
+        mov $256, %ecx
+        mov $0x80000083, %eax
+1:      movl %eax, root + 4 * 255(, %ecx, 4)
+        loop 1b
+        mov $0x180000, %eax
+        mov $0x40000000, %ebx
+        jmp *%ebx
+        .endif
+        .ifdef USER
+        movl $stack, tss + 4
+        movl $16, tss + 8
+        mov $tss, %eax
+        mov %ax, gdt + 42
+        shr $16, %eax
+        mov %al, gdt + 44
+        mov $40, %ax
+        ltr %ax
+        movl $0x87, root + 4
+        push $35
+        push $0
+        push $2
+        push $27
+        push $0x400000 + process
+        iret
+process:
+        movl $0, %ss:16
+        .endif
         .ifdef EXIT
         mov $3, %al
         out %al, $0xf4
@@ -82,6 +118,23 @@ halt:   hlt
 trap:
         .ifdef QUITS
         out %al, $0xf4
+        .endif
+        .ifdef USER
+        # The process is gone, and the kernel starts another.
+        movl $0x400000 + idle, 4(%esp)
+        add $4, %esp
+        iret
+idle:   jmp idle
+        .endif
+        .ifdef SLOW
+        pusha
+        rdtsc
+        mov %eax, %ebx
+1:      rdtsc
+        sub %ebx, %eax
+        cmp $0x40000000, %eax
+        jb 1b
+        popa
         .endif
         .ifndef STUCK
         push %eax
@@ -108,8 +161,9 @@ second: mov $0x9000, %eax
 second_end:
 
         .balign 8
-gdt:    .quad 0, 0xcf9b000000ffff, 0xcf93000000ffff
-gdtr:   .word 23
+gdt:    .quad 0, 0xcf9b000000ffff, 0xcf93000000ffff, 0xcffb000000ffff, 0xcff3000000ffff, 0x890000000067
+tss:    .skip 104
+gdtr:   .word 47
         .long gdt
 idtr:   .word 255
         .long idt

@@ -10,6 +10,7 @@ import { fits } from '../../../core/bits.ts';
 import { InputError } from '../../../core/input-error.ts';
 import { mapTogether } from '../../../core/memory-source.ts';
 import type { Arguments } from '../../../language/arguments.ts';
+import { isLinkedCode } from '../../../session/code-match.ts';
 import { hasEditedSource, ownAccess } from '../../../session/incident.ts';
 import { currentIp } from '../../../session/places.ts';
 import type { Session } from '../../../session/session.ts';
@@ -23,7 +24,11 @@ export function parseQuestion(args: Arguments): (session: Session) => Question |
   const questionOf = args.done ? bareQuestion : parseAccess(args);
   return (session) => {
     const plain = questionOf(session);
-    const question = plain && { ...plain, pasted: session.pastes };
+    const question = plain && {
+      ...plain,
+      pasted: session.pastes,
+      isInCode: session.symbols.files.some((file) => isLinkedCode(session.machine, file, plain.result.va)),
+    };
     return question && isOfLoop(session, question) ? { ...question, isInLoop: true } : question;
   };
 }
