@@ -116,10 +116,12 @@ function pastFaults({ launched }: Session): Notice[] {
   const last = launched?.history.listed.findLast(({ mode, logged }) => mode !== 'kernel' && logged.access);
   const access = last?.logged.access;
   if (!launched || !last || !access) return [];
-  const options = `${launched.recording ? '' : '--record '}-e 'faults ${last.number}' -e why`;
+  const advice = launched.recording
+    ? `\`faults ${last.number}\` and \`why\` explain`
+    : `a run with \`--record -e 'faults ${last.number}' -e why\` explains`;
   return [
     notice(
-      `the guest went on after ${counted(launched.history.count, 'fault')}. If a process was killed, run again with \`${options}\`, for the ${access.kind} of ${hex(access.va)}`,
+      `the guest went on after ${counted(launched.history.count, 'fault')}. If a process was killed, ${advice} the ${access.kind} of ${hex(access.va)}`,
     ),
   ];
 }

@@ -54,7 +54,11 @@ export function captureFault(
     const present = profile.vectors?.banked ? undefined : machine.registers.get('sp');
     const sp = isExact ? (before?.sp ?? recorded?.pointers?.sp ?? present) : undefined;
     const ip = logged.ip ?? recorded?.pointers?.ip;
+    // A late look may find the CPU in firmware, which translates nothing, passing on a later trap.
+    const { ip: _, ...below } =
+      (!recorded && machine.architecture.traps?.interrupted?.(machine)?.registers) || {};
     const registers = {
+      ...below,
       ...recorded?.registers,
       ...logged.registers,
       ...(logged.general || sp === undefined ? {} : { sp }),
