@@ -48,9 +48,10 @@ export class Breakpoints {
 
   /** Returns a function that puts the breakpoints back as they are now. */
   checkpoint(): () => void {
-    const { all } = this;
+    const { all, nextNumber } = this;
     return () => {
       this.#all = all;
+      this.nextNumber = nextNumber;
     };
   }
 

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
+import { scratch } from '../support/files.ts';
 import { debugging } from '../support/session.ts';
 
+const files = scratch();
 const PAGING_ON = ['set cr3 0x1000', 'set cr0 0x80010011'];
 
 test('`break fault` stops at a table outside memory', async () => {
@@ -25,4 +27,14 @@ test('reversing does not stop for a write that the set-up made', async () => {
   const machine = await debugging('poke8 0x5000 1', 'program', 'read 0');
   await machine.run('watch 0x5000', 'continue');
   expect(await machine.last('reverse-continue')).toMatchObject({ reason: 'start' });
+});
+
+test('after a failed load that deleted them, a new breakpoint does not replace an old one', async () => {
+  const machine = await debugging('break miss');
+  const error = await machine.error(`load ${files.write('fails.mmu', 'delete\nset cr3 1/0\n')}`);
+  expect(error.message).toBe('division by zero');
+  expect(await machine.run('break fault', 'break')).toMatchObject([
+    { kind: 'miss', number: 1 },
+    { kind: 'fault', number: 2 },
+  ]);
 });
