@@ -184,3 +184,12 @@ test.each(LESSONS)('%s keeps its frame at 80×24 from start to end', async (less
   await terminal.press('cq', () => terminal.emulator.buffer.active.type === 'normal');
   expect((await terminal.exited).exitCode).toBe(0);
 });
+
+test('on an entry without flags, the keys for flags say so and leave the chosen one alone', async () => {
+  const setUp = ['machine arm32', 'poke32 0x4004 0x100c02', 'set ttbr0 0x4000', 'set sctlr 1'];
+  const terminal = await launch(commands(...setUp));
+  await terminal.press('g4000\rvl', 'this entry has no flags');
+  const [, first] = /· (\w+), bit/.exec(await terminal.press('j', /· \w+, bit/));
+  await terminal.press('l', new RegExp(`· (?!${first},)\\w+, bit`));
+  await terminal.press('k ', 'this entry has no flags');
+});

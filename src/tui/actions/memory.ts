@@ -22,6 +22,12 @@ function selection({ memory, session: { machine } }: View) {
 
 type Selection = ReturnType<typeof selection>;
 
+function selectionWithFlags(view: View): Selection {
+  const chosen = selection(view);
+  if (chosen.flags.length === 0) throw new InputError('this entry has no flags', 'e edits its value');
+  return chosen;
+}
+
 /** An edit leaves the view where it is, although a command would bring it to the newest step. */
 async function poke({ view, run }: ActionContext, { pa, size }: Selection, value: string): Promise<void> {
   const { place } = view.memory;
@@ -34,7 +40,7 @@ export const moveCursor = moving(({ memory, session }, motion) => memory.move(mo
 function moveSideways(side: Side): Action {
   return ({ view }) => {
     const { memory, session } = view;
-    if (memory.decoded) memory.chooseFlag(side, selection(view).flags.length);
+    if (memory.decoded) memory.chooseFlag(side, selectionWithFlags(view).flags.length);
     else if (!memory.move(side, session.machine)) view.say('this is the edge of physical memory');
   };
 }
@@ -53,7 +59,7 @@ export function decodeAsNextLevel({ view }: ActionContext): void {
 export async function toggleFlag(context: ActionContext): Promise<void> {
   const { view } = context;
   if (!view.memory.decoded) return view.say('flags are toggled in the decoded view: press v');
-  const chosen = selection(view);
+  const chosen = selectionWithFlags(view);
   const { value, flags } = chosen;
   await poke(context, chosen, hex(value ^ ((flags[view.memory.flag] ?? flags.at(-1))?.mask ?? 0n)));
 }
