@@ -82,6 +82,13 @@ export class Registers {
     return Object.fromEntries(known.filter((pair): pair is [string, bigint] => pair[1] !== undefined));
   }
 
+  /** As `allKnown`, without our own guesses. */
+  allGiven(cpu = this.cpu): RegisterValues {
+    return Object.fromEntries(
+      Object.entries(this.allKnown(cpu)).filter(([name]) => !this.isAssumed(name, cpu)),
+    );
+  }
+
   /** They were read from a core, a paste or a guest, so one that was never set is unknown and not zero. */
   get isPartial(): boolean {
     return this.partial.value;

@@ -167,11 +167,7 @@ export class Session {
     const { registers } = this.machine;
     const reading = {
       cpu: registers.cpu,
-      registers: Array.from({ length: registers.cpuCount }, (_, cpu) =>
-        Object.fromEntries(
-          Object.entries(registers.allKnown(cpu)).filter(([name]) => !registers.isAssumed(name, cpu)),
-        ),
-      ),
+      registers: Array.from({ length: registers.cpuCount }, (_, cpu) => registers.allGiven(cpu)),
       general,
       lastAccess: this.timeline.last,
       lastEdit: this.timeline.lastEdit,

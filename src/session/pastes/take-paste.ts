@@ -7,7 +7,6 @@ import { Machine } from '../../arch/machine.ts';
 import { contains, mergeRanges, rangeOf } from '../../core/address.ts';
 import { counted, hex, listed, longSize } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
-import type { RegisterValues } from '../../core/registers.ts';
 import type { ImageFile } from '../../sources/files/image-file.ts';
 import { pastedMemory } from '../../sources/pastes/pasted-memory.ts';
 import type { Paste } from '../../sources/pastes/read-paste.ts';
@@ -59,12 +58,6 @@ function isMadeFor({ architecture, memory, options }: Machine, paste: Paste): bo
   );
 }
 
-function givenIn({ registers }: Machine): RegisterValues {
-  return Object.fromEntries(
-    Object.entries(registers.allKnown()).filter(([name]) => !registers.isAssumed(name)),
-  );
-}
-
 function addBytes(machine: Machine, pieces: readonly PastedBytes[], file?: ImageFile): void {
   const source = pastedMemory(pieces);
   const last = source.ranges.at(-1);
@@ -102,7 +95,7 @@ export function* takePaste(session: Session, paste: Paste, origin: Origin): Task
   const state = paste.machine && {
     ...paste.machine.kit.complete(
       { ...paste, ...(cpus && { cpus }) },
-      isSame && base.registers.isPartial ? givenIn(base) : {},
+      isSame && base.registers.isPartial ? base.registers.allGiven() : {},
     ),
     architecture: paste.machine.architecture,
   };
