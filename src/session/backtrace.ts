@@ -14,6 +14,7 @@ import { type Frame, framesOf } from '../sources/symbols/unwind/frames.ts';
 import { MAX_DEPTH, type UnwindOptions, type Unwound, unwind } from '../sources/symbols/unwind/unwind.ts';
 import type { Task } from '../task/output.ts';
 import { withProgress } from '../task/with-progress.ts';
+import { loadAddressOf } from './code-match.ts';
 import { placesIn, whereaboutsIn } from './places.ts';
 import type { Session } from './session.ts';
 
@@ -122,10 +123,8 @@ function unwindFrom(machine: Machine, symbols: Symbols, { general, trappedAt }: 
   // When the tables are the very thing that is wrong, a stack within the kernel's image is still where it was loaded.
   const asLoaded: ReadWord = (va, size) => {
     const linked = mmu.user ? undefined : symbols.linked(va);
-    const segment = linked?.file.segments.find(
-      (each) => linked.va >= each.va && linked.va < each.va + each.memorySize,
-    );
-    return linked && segment && memory.read(linked.va - segment.va + segment.pa, size);
+    const pa = linked && loadAddressOf(linked);
+    return pa === undefined ? undefined : memory.read(pa, size);
   };
   const read: ReadWord = (va, size) =>
     isAllowed('read', va) ? (machine.peekVirtual(va, size) ?? asLoaded(va, size)) : undefined;

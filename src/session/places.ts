@@ -6,7 +6,7 @@ import { InputError } from '../core/input-error.ts';
 import type { ElfFile, ElfSymbol } from '../sources/symbols/elf-file.ts';
 import type { Linked, SourcePlace } from '../sources/symbols/symbols.ts';
 import type { Task } from '../task/output.ts';
-import { frameOf, isAnotherBuild, isForMachine, loadAddressOf, matchAt } from './code-match.ts';
+import { frameOf, isAnotherBuild, isForMachine, isLinkedCode, loadAddressOf, matchAt } from './code-match.ts';
 import { retryWhenFetched } from './retry-fetched.ts';
 import type { Session } from './session.ts';
 
@@ -41,7 +41,7 @@ export function whereabouts({ symbols, machine }: Session, ip: Va, isUser = mach
   const { files } = symbols;
   if (!files.some((file) => isForMachine(machine, file)))
     return { places: [], doubt: files[0] && otherMachine(machine, files[0]) };
-  const isCode = ({ file, va }: Linked) => isForMachine(machine, file) && file.codeSectionAt(va);
+  const isCode = ({ file, va }: Linked) => isLinkedCode(machine, file, va);
   const pa = frameOf(machine, ip);
   const named = symbols.candidates(ip).filter(isCode);
   // A trampoline is the kernel's code at an address of its own.
