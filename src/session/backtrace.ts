@@ -46,12 +46,12 @@ export function* backtraceOf(session: Session): Task<Backtrace> {
       }),
     );
   let { unwound, remark } = yield* unwindBy(symbols);
-  let frames = yield* named(session, unwound);
+  let frames = yield* namedFrames(session, unwound);
   // The unwind tables of another build, or of another program at the same addresses, would lead astray.
   const unchecked = framesOf(symbols, unwound);
   if (frames.some((frame, index) => frame.function !== unchecked[index]?.function)) {
     ({ unwound, remark } = yield* unwindBy(new Symbols()));
-    frames = yield* named(session, unwound);
+    frames = yield* namedFrames(session, unwound);
   }
   const nameless = frames.find((frame) => !frame.function) ?? frames[0];
   const remarks = [
@@ -64,7 +64,11 @@ export function* backtraceOf(session: Session): Task<Backtrace> {
 }
 
 /** As `framesOf`, but only by symbols that are of the code that is there. */
-export function* named(session: Session, unwound: readonly Unwound[], placesOf = placesIn): Task<Frame[]> {
+export function* namedFrames(
+  session: Session,
+  unwound: readonly Unwound[],
+  placesOf = placesIn,
+): Task<Frame[]> {
   const frames: Frame[] = [];
   for (const each of unwound) {
     const places = yield* placesOf(session, each.lookupAddress);

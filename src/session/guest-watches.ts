@@ -11,7 +11,7 @@ import { type WatchedSpan, type WatchedWrite, WriteWatch } from '../guest/write-
 import { notice, report, type Task } from '../task/output.ts';
 import { withProgress } from '../task/with-progress.ts';
 import { writeFields, writerLines } from '../text/writes.ts';
-import { named } from './backtrace.ts';
+import { namedFrames } from './backtrace.ts';
 import type { Session } from './session.ts';
 
 const PAGE = 0x1000n;
@@ -80,7 +80,7 @@ function* spansOf(range: Range, size: WordSize) {
 
 export function* reportWrites(session: Session, writes: readonly WatchedWrite[]): Task {
   for (const { pa, before, after, trace } of writes) {
-    const write = { target: pa, before, after, frames: yield* named(session, trace) };
+    const write = { target: pa, before, after, frames: yield* namedFrames(session, trace) };
     const change =
       before === after ? `with the ${hex(after)} that it held` : `from ${hex(before)} to ${hex(after)}`;
     yield report({ type: 'writer', ...writeFields(write) }, () =>

@@ -14,7 +14,7 @@ import type { LaunchedGuest } from '../../../guest/launch/launched-guest.ts';
 import type { Recording } from '../../../guest/replay/recording.ts';
 import { Divergence, Replay } from '../../../guest/replay/replay.ts';
 import { type TracedWrite, traceLoads, traceWrites } from '../../../guest/replay/trace-writes.ts';
-import { named } from '../../../session/backtrace.ts';
+import { namedFrames } from '../../../session/backtrace.ts';
 import { earlierPlacesIn } from '../../../session/places.ts';
 import { replaying } from '../../../session/replaying.ts';
 import type { Session } from '../../../session/session.ts';
@@ -151,7 +151,7 @@ class Inquiry {
   }
 
   private *named(write: TracedWrite): Task<NamedWrite> {
-    return { ...write, frames: yield* named(this.session, write.trace, earlierPlacesIn) };
+    return { ...write, frames: yield* namedFrames(this.session, write.trace, earlierPlacesIn) };
   }
 
   private replay<Result>(work: (replay: Replay) => Promise<Result>): Task<Result> {
