@@ -5,6 +5,7 @@ import type { Va } from '../core/address.ts';
 import { fits } from '../core/bits.ts';
 import { hex } from '../core/format.ts';
 import type { Line } from '../debugger/line.ts';
+import { untrusted } from './provenance.ts';
 import { parseScript } from './script.ts';
 import type { Reading, Session } from './session.ts';
 
@@ -62,7 +63,6 @@ function enqueueWalk(
   kind: AccessKind,
   comment: string,
 ): void {
-  const provenance = { name: 'walk', isFile: false, directory: '.', trusted: false };
-  const [walk] = parseScript(`walk ${hex(va)} ${kind}  # ${comment}`, provenance, commands).setup;
+  const [walk] = parseScript(`walk ${hex(va)} ${kind}  # ${comment}`, untrusted('walk'), commands).setup;
   if (walk && fits(va, machine.mmu.vaBits)) timeline.enqueue(walk);
 }

@@ -1,9 +1,9 @@
 import { parseText, runParsed } from '../session/execute.ts';
-import { typed } from '../session/files/startup.ts';
 import { keepEdits, unsavedIn } from '../session/files/unsaved.ts';
 import { awaitGuest } from '../session/guest-control.ts';
 import { offerFirstWalk } from '../session/incident.ts';
 import { explainPaste, openPaste } from '../session/pastes/open-text.ts';
+import { typed } from '../session/provenance.ts';
 import { drive, type Listener } from '../task/drive.ts';
 import type { Task } from '../task/output.ts';
 import type { ActionContext } from './actions/action.ts';

@@ -1,7 +1,7 @@
 import { toJson } from '../../src/cli/json.ts';
 import { COMMANDS } from '../../src/commands/table.ts';
 import { runText } from '../../src/session/execute.ts';
-import { typed } from '../../src/session/files/startup.ts';
+import { typed } from '../../src/session/provenance.ts';
 import { Session } from '../../src/session/session.ts';
 import { drive } from '../../src/task/drive.ts';
 

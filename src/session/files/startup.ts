@@ -6,10 +6,10 @@ import { quote } from '../../language/tokens.ts';
 import { withFile } from '../../sources/files/file-error.ts';
 import { checkScriptSize } from '../../sources/files/text.ts';
 import { notice, type Task, wait } from '../../task/output.ts';
-import type { Provenance } from '../command.ts';
 import { runText } from '../execute.ts';
 import { attach, awaitGuest } from '../guest-control.ts';
 import { explainPaste, openPaste } from '../pastes/open-text.ts';
+import { typed, untrusted } from '../provenance.ts';
 import type { Session } from '../session.ts';
 import { loadSymbols } from './load-symbols.ts';
 import { textOf } from './read-file.ts';
@@ -28,10 +28,6 @@ export interface Startup {
   readonly scripts: readonly { readonly kind: 'eval' | 'script'; readonly argument: string }[];
 }
 
-export function typed(name: string): Provenance {
-  return { name, isFile: false, directory: '.', trusted: true };
-}
-
 /** Returns whether it ended by loading a program, which nothing has run yet. */
 export function start(session: Session, startup: Startup): Task<boolean> {
   return session.starting(runAll(session, startup));
@@ -48,11 +44,7 @@ function* runAll(session: Session, startup: Startup): Task<boolean> {
   yield* awaitGuest(session);
   if (startup.file !== undefined) yield* openFile(session, startup.file);
   if (startup.input && !(yield* openPaste(session, startup.input, 'stdin')))
-    yield* runText(session, yield* textOf(startup.input, 'stdin'), {
-      ...typed('stdin'),
-      isFile: true,
-      trusted: false,
-    });
+    yield* runText(session, yield* textOf(startup.input, 'stdin'), { ...untrusted('stdin'), isFile: true });
   if (startup.resume) {
     const { path, title } = newestUnsaved();
     yield* openFile(session, path);

@@ -6,6 +6,7 @@ import { bytesFrom } from '../../sources/files/bytes.ts';
 import { looksLikeText } from '../../sources/files/text.ts';
 import type { Task } from '../../task/output.ts';
 import { runText } from '../execute.ts';
+import { untrusted } from '../provenance.ts';
 import type { Session } from '../session.ts';
 import { pasteIn } from './recognise.ts';
 import { takePaste } from './take-paste.ts';
@@ -39,5 +40,5 @@ export function* explainPaste(session: Session): Task {
   const isMap = !incident && (pastes.ranges.length > 0 || hasEntries);
   if (!incident && !isMap && machine.registers.known('ip') === undefined) return;
   const command = isMap ? 'map' : 'why';
-  yield* runText(session, command, { name: command, isFile: false, directory: '.', trusted: false });
+  yield* runText(session, command, untrusted(command));
 }

@@ -8,6 +8,7 @@ import type { Paste } from '../../sources/pastes/read-paste.ts';
 import { inStages } from '../../task/in-stages.ts';
 import { type Task, wait } from '../../task/output.ts';
 import type { CommandTable } from '../command.ts';
+import { typed } from '../provenance.ts';
 import { parseScript } from '../script.ts';
 import type { Session } from '../session.ts';
 
@@ -21,7 +22,7 @@ const KINDS =
 
 function parses(line: string, commands: CommandTable): boolean {
   try {
-    parseScript(line, { name: '', isFile: false, directory: '.', trusted: true }, commands);
+    parseScript(line, typed(''), commands);
     return true;
   } catch (error) {
     if (error instanceof InputError) return false;

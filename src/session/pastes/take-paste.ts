@@ -14,6 +14,7 @@ import { notice, type Task } from '../../task/output.ts';
 import { runText } from '../execute.ts';
 import { copyOf, machineFor } from '../files/machine-for-image.ts';
 import { takeUpReading } from '../incident.ts';
+import { untrusted } from '../provenance.ts';
 import type { Session } from '../session.ts';
 import { Pastes } from './pastes.ts';
 import { placeWalk } from './walks.ts';
@@ -131,8 +132,8 @@ export function* takePaste(session: Session, paste: Paste, origin: Origin): Task
   session.recordPastes(pastes);
   const incident = machine.registers.isPartial ? pastes.incidentOn(machine) : undefined;
   if (state || isAnswer) takeUpReading(session, incident, paste.general);
-  const provenance = { name: origin.name, isFile: false, directory: '.', trusted: false };
-  if (paste.program?.length) yield* runText(session, ['program', ...paste.program].join('\n'), provenance);
+  if (paste.program?.length)
+    yield* runText(session, ['program', ...paste.program].join('\n'), untrusted(origin.name));
 
   const ignored = [
     ...(answers.length < paste.doubtful.length ? [DOUBTFUL] : []),
