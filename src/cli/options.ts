@@ -140,7 +140,7 @@ export function parseOptions(argv: readonly string[]): Options {
   );
   const opensInput =
     files[0] === '-' && argv.includes('-') && !argv.slice(0, argv.lastIndexOf('-')).includes('--');
-  if (opensInput && scripts.some(({ kind, argument }) => kind === 'script' && argument === '-'))
+  if (opensInput && hasScriptOnStdin(scripts))
     throw new InputError(
       'standard input cannot be both FILE and the script of -x',
       'give the commands with -e',
@@ -170,6 +170,11 @@ export function parseOptions(argv: readonly string[]): Options {
     help,
     version,
   };
+}
+
+/** `-x -`. */
+export function hasScriptOnStdin(scripts: Startup['scripts']): boolean {
+  return scripts.some(({ kind, argument }) => kind === 'script' && argument === '-');
 }
 
 function runOptions(

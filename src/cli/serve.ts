@@ -12,7 +12,7 @@ import { localeIsUtf8 } from '../text/printable.ts';
 import { runBatch } from './batch.ts';
 import { isTerminal } from './is-terminal.ts';
 import { OutputClosed } from './line-writer.ts';
-import type { Options } from './options.ts';
+import { hasScriptOnStdin, type Options } from './options.ts';
 import type { Printer } from './printer.ts';
 
 import type { StartingRun } from './start-qemu.ts';
@@ -41,11 +41,10 @@ async function withInput(options: Options, printer: Printer): Promise<Options> {
 }
 
 async function wantsInterface({ batch, json, scripts, opensInput }: Options): Promise<boolean> {
-  const readsStdin = scripts.some(({ kind, argument }) => kind === 'script' && argument === '-');
   return (
     !batch &&
     !json &&
-    !readsStdin &&
+    !hasScriptOnStdin(scripts) &&
     (await isTerminal(1)) &&
     (await (opensInput ? reopenKeyboard() : isTerminal(0)))
   );

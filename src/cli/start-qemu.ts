@@ -5,7 +5,7 @@ import { CommandLine } from '../guest/launch/command-line.ts';
 import { notStarted, statusOf } from '../guest/launch/qemu-process.ts';
 import { type Starting, startQemu } from '../guest/launch/start.ts';
 import { SIGNAL_STATUS } from '../task/signals.ts';
-import type { Options, RunOptions } from './options.ts';
+import { hasScriptOnStdin, type Options, type RunOptions } from './options.ts';
 import type { Printer } from './printer.ts';
 
 export interface StartingRun {
@@ -26,7 +26,7 @@ export function startRun(options: Options, run: RunOptions, printer: Printer): S
     for (const [signal, status] of Object.entries(SIGNAL_STATUS)) process.on(signal, () => resolve(status));
   });
   for (const note of command.notes) printer.complain([`note: ${note}`]);
-  const hasInput = !options.scripts.some(({ kind, argument }) => kind === 'script' && argument === '-');
+  const hasInput = !hasScriptOnStdin(options.scripts);
   const console = { output: options.json ? process.stderr : process.stdout, hasInput };
   return { run, signalled, qemu: startQemu({ command, console, records: run.records }) };
 }
