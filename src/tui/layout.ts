@@ -75,15 +75,13 @@ export function layOut({ width, height }: Size, wishes: Wishes): Band[] {
   const message = wishes.messageRows > 0 ? [alone('strip', wishes.messageRows)] : [];
   const filling = (part: Part, rows: number) => [alone(part, rows - wishes.messageRows), ...message];
 
-  const strip = wide
-    ? wishes.messageRows
-    : Math.max(wishes.messageRows, Math.min(3 + Math.floor((height - MIN_ROWS) / 5), 8));
+  // A message comes and goes, so it takes its rows from the log and moves nothing else.
+  const steadyStrip = wide ? 0 : Math.min(3 + Math.floor((height - MIN_ROWS) / 5), 8);
+  const strip = Math.max(wishes.messageRows, steadyStrip);
   const footing = (rows: number) => [
     alone('log', rows - strip),
     ...(strip > 0 ? [alone('strip', strip)] : []),
   ];
-  // A message comes and goes, so it takes its rows from the log and moves nothing else.
-  const steadyStrip = wide ? 0 : Math.min(3 + Math.floor((height - MIN_ROWS) / 5), 8);
   const spare = body - 1 - steadyStrip - 2 * FEWEST_ROWS_UNDER_DIAGRAM;
   const hasDiagram = spare >= SHORT_DIAGRAM + FEWEST_TOP_ROWS + BORDERS;
   const mostTopRows = Math.min(FEWEST_TOP_ROWS + Math.floor((height - MIN_ROWS) / 4), 19);
