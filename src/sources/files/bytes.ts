@@ -55,3 +55,13 @@ export function openBytes(path: string, name: string): Bytes {
     };
   });
 }
+
+/** Opens a file for as long as `use` takes. */
+export function withBytes<Result>(path: string, name: string, use: (bytes: Bytes) => Result): Result {
+  const bytes = openBytes(path, name);
+  try {
+    return use(bytes);
+  } finally {
+    bytes.close();
+  }
+}

@@ -1,7 +1,7 @@
 // Tells whether a file is still the one that a state was saved with. A copy must pass, so times alone will not do.
 import { statSync } from 'node:fs';
 import { crypto } from './builtins.ts';
-import { type Bytes, openBytes, slice } from './bytes.ts';
+import { type Bytes, slice, withBytes } from './bytes.ts';
 
 /** What the file system says of a file, and changes with every write. */
 export interface Stamp {
@@ -41,14 +41,7 @@ function digestOfBytes(bytes: Bytes): string {
   return hash.digest('hex').slice(0, 16);
 }
 
-function digestOf(path: string): string {
-  const bytes = openBytes(path, path);
-  try {
-    return digestOfBytes(bytes);
-  } finally {
-    bytes.close();
-  }
-}
+const digestOf = (path: string) => withBytes(path, path, digestOfBytes);
 
 /** `stamp` is the file's from when it was opened. */
 export function fingerprintOf(path: string, stamp: Stamp): Fingerprint {

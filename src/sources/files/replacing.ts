@@ -1,6 +1,6 @@
 import { accessSync, constants, realpathSync, statSync } from 'node:fs';
 import { InputError } from '../../core/input-error.ts';
-import { openBytes, slice } from './bytes.ts';
+import { slice, withBytes } from './bytes.ts';
 import { withFile } from './file-error.ts';
 import { decodeText } from './text.ts';
 
@@ -22,12 +22,7 @@ function isReadOnly(path: string, mode: number): boolean {
 }
 
 function holdsSavedState(path: string, name: string): boolean {
-  const file = openBytes(path, name);
-  try {
-    return isSavedState(slice(file, 0, 256));
-  } finally {
-    file.close();
-  }
+  return withBytes(path, name, (file) => isSavedState(slice(file, 0, 256)));
 }
 
 /** Refuses a file that the user would hardly want a saved state to replace. */

@@ -1,6 +1,6 @@
 // The way into the readers, which a start without symbols never loads.
 import { InputError } from '../../core/input-error.ts';
-import { openBytes, slice } from '../files/bytes.ts';
+import { slice, withBytes } from '../files/bytes.ts';
 import { stampOf } from '../files/fingerprint.ts';
 import { ELF_MAGIC } from '../images/elf-core.ts';
 import { DebugInfo } from './dwarf/debug-info.ts';
@@ -59,13 +59,10 @@ export class Program {
 
 /** Undefined if it is no ELF file. It is read whole, so that the next build cannot change it under us. */
 export function readProgram(path: string, name: string): Program | undefined {
-  const bytes = openBytes(path, name);
-  try {
+  return withBytes(path, name, (bytes) => {
     if (slice(bytes, 0, 4).toString('latin1') !== ELF_MAGIC) return undefined;
     if (bytes.size > LARGEST_FILE)
       throw new InputError(`${name} is too large for symbols: the limit is 2 GiB`);
     return new Program(new ElfFile(path, name, slice(bytes, 0, bytes.size), stampOf(path)?.modified ?? 0));
-  } finally {
-    bytes.close();
-  }
+  });
 }

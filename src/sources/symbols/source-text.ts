@@ -2,7 +2,7 @@
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { InputError } from '../../core/input-error.ts';
 import { crypto } from '../files/builtins.ts';
-import { isFile, openBytes, slice } from '../files/bytes.ts';
+import { isFile, slice, withBytes } from '../files/bytes.ts';
 import { stampOf } from '../files/fingerprint.ts';
 import { decodeText } from '../files/text.ts';
 import type { NamedFile } from './dwarf/line-header.ts';
@@ -41,13 +41,10 @@ export function readSource(file: NamedFile, elf: ElfFile): SourceText {
 }
 
 function readSmall(path: string, name: string): Buffer {
-  const bytes = openBytes(path, name);
-  try {
+  return withBytes(path, name, (bytes) => {
     if (bytes.size > LARGEST_SOURCE) throw new InputError(`${name} is over 8 MiB, so its text is not shown`);
     return slice(bytes, 0, bytes.size);
-  } finally {
-    bytes.close();
-  }
+  });
 }
 
 function withoutTabs(line: string): string {
