@@ -1,9 +1,4 @@
-export interface Span {
-  readonly start: bigint;
-  readonly end: bigint;
-}
-
-export const compare = (a: bigint, b: bigint) => (a < b ? -1 : a > b ? 1 : 0);
+import { compareAddresses, type Range } from '../../core/address.ts';
 
 /** The index of the last item that starts at or before `va`, or -1. */
 export function lastAtOrBefore(sorted: readonly { readonly start: bigint }[], va: bigint): number {
@@ -17,13 +12,13 @@ export function lastAtOrBefore(sorted: readonly { readonly start: bigint }[], va
 }
 
 /** Finds the spans, which may overlap, that hold an address. */
-export class SpanIndex<Item extends Span> {
+export class SpanIndex<Item extends Range> {
   readonly #items: readonly Item[];
   /** The furthest end among the items up to each. */
   readonly #reach: readonly bigint[];
 
   constructor(items: readonly Item[]) {
-    this.#items = items.toSorted((a, b) => compare(a.start, b.start));
+    this.#items = items.toSorted((a, b) => compareAddresses(a.start, b.start));
     let furthest = 0n;
     this.#reach = this.#items.map(({ end }) => {
       if (end > furthest) furthest = end;

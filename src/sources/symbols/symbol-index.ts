@@ -1,5 +1,6 @@
+import { compareAddresses, type Range } from '../../core/address.ts';
 import type { ElfFile, ElfSymbol } from './elf-file.ts';
-import { compare, type Span, SpanIndex } from './spans.ts';
+import { SpanIndex } from './spans.ts';
 
 const [SHF_ALLOC, SHF_EXECINSTR] = [2, 4];
 
@@ -8,13 +9,13 @@ const merit = ({ kind, isGlobal }: ElfSymbol) => (kind === 'other' ? 0 : 2) + Nu
 
 /** A file's symbols by address. */
 export class SymbolIndex {
-  readonly #sized: SpanIndex<Span & { symbol: ElfSymbol }>;
-  readonly #labels: SpanIndex<Span & { symbol: ElfSymbol }>;
+  readonly #sized: SpanIndex<Range & { symbol: ElfSymbol }>;
+  readonly #labels: SpanIndex<Range & { symbol: ElfSymbol }>;
 
   constructor({ symbols }: ElfFile) {
     const sorted = symbols
       .filter(({ section }) => section && section.flags & SHF_ALLOC)
-      .sort((a, b) => compare(a.va, b.va) || merit(a) - merit(b));
+      .sort((a, b) => compareAddresses(a.va, b.va) || merit(a) - merit(b));
     this.#sized = new SpanIndex(
       sorted.flatMap((symbol) =>
         symbol.size ? { start: symbol.va, end: symbol.va + symbol.size, symbol } : [],

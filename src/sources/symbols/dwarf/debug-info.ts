@@ -1,7 +1,9 @@
 // From an address to its lines. A unit is read when an address first falls in it.
+
+import type { Range } from '../../../core/address.ts';
 import type { ElfFile } from '../elf-file.ts';
 import type { SourcePlace } from '../source-place.ts';
-import { lastAtOrBefore, type Span, SpanIndex } from '../spans.ts';
+import { lastAtOrBefore, SpanIndex } from '../spans.ts';
 import { numberOf } from './forms.ts';
 import { type NamedFile, readLineHeader } from './line-header.ts';
 import { readSequences, type Sequence } from './line-program.ts';
@@ -17,7 +19,7 @@ interface Detail {
 }
 
 /** A linker leaves what it has discarded at address 0, on top of any real code there. */
-function real<Item extends Span>(items: readonly Item[]): Item | undefined {
+function real<Item extends Range>(items: readonly Item[]): Item | undefined {
   return items.length > 1 && items[0]?.start === 0n ? undefined : items[0];
 }
 
@@ -25,7 +27,7 @@ export class DebugInfo {
   /** The source files of the units that have been read, by path. */
   readonly files = new Map<string, NamedFile>();
   readonly #units: Unit[] = [];
-  readonly #coverage: SpanIndex<Span & { unit: Unit }>;
+  readonly #coverage: SpanIndex<Range & { unit: Unit }>;
   readonly #details = new Map<Unit, Detail | undefined>();
 
   constructor(private readonly file: ElfFile) {
@@ -80,7 +82,7 @@ export class DebugInfo {
   }
 
   /** An assembler's unit may not say what it covers, and then its line table does. */
-  private coverageOf(unit: Unit): readonly Span[] {
+  private coverageOf(unit: Unit): readonly Range[] {
     const stated = this.tolerating(() => spansOf(unit, unit.root)) ?? [];
     return stated.length > 0 ? this.inCode(stated) : (this.detailOf(unit)?.sequences ?? []);
   }
@@ -105,7 +107,7 @@ export class DebugInfo {
     return { files: header.files, sequences, lines: new SpanIndex(sequences), scopes };
   }
 
-  private inCode<Item extends Span>(spans: readonly Item[]): Item[] {
+  private inCode<Item extends Range>(spans: readonly Item[]): Item[] {
     return spans.filter(({ start, end }) => start < end && this.file.codeSectionAt(start));
   }
 

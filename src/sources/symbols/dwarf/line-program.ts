@@ -1,6 +1,7 @@
 // The state machine that spells out a line table: DWARF 5, section 6.2.5.
+
+import type { Range } from '../../../core/address.ts';
 import { Damaged } from '../cursor.ts';
-import type { Span } from '../spans.ts';
 import type { LineHeader } from './line-header.ts';
 
 export interface LineRow {
@@ -11,7 +12,7 @@ export interface LineRow {
 }
 
 /** A stretch of code without gaps. Its rows ascend. */
-export interface Sequence extends Span {
+export interface Sequence extends Range {
   readonly rows: readonly LineRow[];
 }
 

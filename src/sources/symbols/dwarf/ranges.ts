@@ -1,6 +1,7 @@
 // The code that an entry covers: DWARF 5, section 2.17.
+
+import type { Range } from '../../../core/address.ts';
 import { Damaged } from '../cursor.ts';
-import type { Span } from '../spans.ts';
 import { numberOf } from './forms.ts';
 import { AT, type Entry, type Unit } from './unit.ts';
 
@@ -15,7 +16,7 @@ const RLE = {
   startLength: 7,
 } as const;
 
-export function spansOf(unit: Unit, { values }: Entry): Span[] {
+export function spansOf(unit: Unit, { values }: Entry): Range[] {
   const ranges = values.get(AT.ranges);
   const number = numberOf(ranges);
   if (number !== undefined) {
@@ -34,10 +35,10 @@ function listOffset(unit: Unit, index: number): number {
   return base + unit.cursorIn('.debug_rnglists', base + index * unit.offsetSize).number(unit.offsetSize);
 }
 
-function readPairs(unit: Unit, offset: number, unitBase: bigint): Span[] {
+function readPairs(unit: Unit, offset: number, unitBase: bigint): Range[] {
   const cursor = unit.cursorIn('.debug_ranges', offset);
   const setsBase = BigInt.asUintN(8 * unit.addressSize, -1n);
-  const spans: Span[] = [];
+  const spans: Range[] = [];
   for (let base = unitBase; ; ) {
     const [start, end] = [cursor.word(unit.addressSize), cursor.word(unit.addressSize)];
     if (start === 0n && end === 0n) return spans;
@@ -46,13 +47,13 @@ function readPairs(unit: Unit, offset: number, unitBase: bigint): Span[] {
   }
 }
 
-function readList(unit: Unit, offset: number, unitBase: bigint): Span[] {
+function readList(unit: Unit, offset: number, unitBase: bigint): Range[] {
   const cursor = unit.cursorIn('.debug_rnglists', offset);
   const plain = () => cursor.word(unit.addressSize);
   const indexed = () => unit.indexedAddress(cursor.uleb());
   const distance = () => BigInt(cursor.uleb());
   const from = (start: bigint) => ({ start, end: start + distance() });
-  const spans: Span[] = [];
+  const spans: Range[] = [];
   for (let base = unitBase, kind = cursor.byte(); kind !== RLE.end; kind = cursor.byte()) {
     if (kind === RLE.baseAddressx) base = indexed();
     else if (kind === RLE.baseAddress) base = plain();

@@ -1,6 +1,7 @@
 // Functions, and the calls that were inlined into them: DWARF 5, section 3.3.
+
+import type { Range } from '../../../core/address.ts';
 import { readableName } from '../names/readable-name.ts';
-import type { Span } from '../spans.ts';
 import { spansOf } from './ranges.ts';
 import { AT, type Entry, type Unit } from './unit.ts';
 
@@ -12,7 +13,7 @@ export interface Scope {
   readonly depth: number;
 }
 
-export interface ScopeSpan extends Span {
+export interface ScopeSpan extends Range {
   readonly scope: Scope;
 }
 
