@@ -1,8 +1,10 @@
 // A kdump file is, in blocks of one page: a header, a sub-header with the notes, a bitmap of the pages that exist,
 // one of those that were dumped, a descriptor for each of these, and their data.
+
 import { InputError } from '../../core/input-error.ts';
 import { getWord, viewOf, type WordSize } from '../../core/word.ts';
 import { type Bytes, slice } from '../files/bytes.ts';
+import { RAW_HINT } from './core-notes.ts';
 
 export const KDUMP_MAGIC = 'KDUMP   ';
 
@@ -44,10 +46,7 @@ export function readKdumpHeader(bytes: Bytes, name: string): KdumpHeader {
   if (head.length < HEADER_SIZE) throw refusal('is truncated inside its header');
   const version = head.readUInt32LE(VERSION);
   if (version > 0xff && head.readUInt32BE(VERSION) <= 0xff)
-    throw new InputError(
-      `${name} is a big-endian kdump file, which is not supported`,
-      "save the memory with the monitor's `pmemsave`, choose a `machine`, and use `load FILE at PA`",
-    );
+    throw new InputError(`${name} is a big-endian kdump file, which is not supported`, RAW_HINT);
   const layout = LAYOUTS.find(
     ({ sizes }) => PAGE_SIZES.includes(head.readUInt32LE(sizes)) && head.readUInt32LE(sizes + 4) > 0,
   );
