@@ -4,7 +4,8 @@ import type { Expression } from '../../../language/expression.ts';
 import { sizeInName, withWidths } from '../../../language/widths.ts';
 import type { Command } from '../../../session/command.ts';
 import { zlib } from '../../../sources/files/builtins.ts';
-import { makeRoom, POKES_IN_BULK, store } from './store.ts';
+import { POKES_IN_BULK } from './bulk-pokes.ts';
+import { makeRoom, store } from './store.ts';
 
 export const poke: Command = {
   name: 'poke32',
