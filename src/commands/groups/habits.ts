@@ -8,7 +8,7 @@ import { notice, report } from '../../task/output.ts';
 import { breakOn } from './debugging.ts';
 import { regs } from './inspect/index.ts';
 import { get } from './machine.ts';
-import { parseLayout, shown, xp } from './memory/formatted.ts';
+import { parseLayout, valueText, xp } from './memory/formatted.ts';
 import { listMap } from './space/map.ts';
 
 const print: Command = {
@@ -24,7 +24,7 @@ const print: Command = {
     const expression = args.quantity('an expression');
     return ({ machine }) => {
       const value = expression(machine);
-      const text = layout ? shown(value, layout.letter) : `${hex(value)} = ${value}`;
+      const text = layout ? valueText(value, layout.letter) : `${hex(value)} = ${value}`;
       return [report({ type: 'value', value }, () => [text])];
     };
   },

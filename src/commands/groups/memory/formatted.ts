@@ -33,7 +33,7 @@ export function parseLayout(args: Arguments): Layout {
   return { count, size, letter: /[xdutoc]/.exec(letters)?.[0] ?? 'x' };
 }
 
-export function shown(value: bigint, letter: string, size?: WordSize): string {
+export function valueText(value: bigint, letter: string, size?: WordSize): string {
   if (letter === 'd') return String(BigInt.asIntN(8 * (size ?? 8), value));
   if (letter === 'u') return String(value);
   if (letter === 'o') return `0${value.toString(8)}`;
@@ -58,7 +58,11 @@ function* listWords(machine: Machine, start: bigint, layout: Layout, isVirtual: 
       const own = bytes.slice(index * size, (index + 1) * size);
       if (own.includes(null))
         return places.slice(index * size, (index + 1) * size).includes(undefined) ? 'unmapped' : 'absent';
-      return shown(getWord(viewOf(Uint8Array.from(own, Number)), 0, size, memory.byteOrder), letter, size);
+      return valueText(
+        getWord(viewOf(Uint8Array.from(own, Number)), 0, size, memory.byteOrder),
+        letter,
+        size,
+      );
     });
     const [pa = null] = places;
     const route = !isVirtual || pa === null ? '' : ` → ${padHex(pa)}`;
