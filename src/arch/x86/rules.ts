@@ -4,12 +4,12 @@ import { isSet } from '../../core/field.ts';
 import { hex, longSize } from '../../core/format.ts';
 import { allows, WRITE } from '../../core/rights.ts';
 import { X86_32, X86_64 } from '../common/rule-examples.ts';
-import { findingFor, type Rule, type WalkShape } from '../contract/rule.ts';
+import { findingFor, type Rule } from '../contract/rule.ts';
 import { psIgnored } from './causes.ts';
 import { AS_KERNEL } from './descriptor-tables.ts';
 import { FRAME, G, LARGE_PAT, PSE36_BITS } from './entries.ts';
 import type { X86Mmu } from './mmu.ts';
-import { CR0, EFER, PDPTES } from './registers.ts';
+import { CR0, PDPTES } from './registers.ts';
 
 const impossibleMode: Rule<X86Mmu> = {
   name: 'impossible-mode',
@@ -208,16 +208,3 @@ export const RULES = [
   readOnlyGdt,
   stalePdpte,
 ];
-
-const LONG_MODE = EFER.LME.mask | EFER.LMA.mask;
-
-export const SHAPE: WalkShape = {
-  register: 'efer',
-  isGuessedBlindly: false,
-  alternatives: (assumed) => [
-    { value: assumed | EFER.NXE.mask, meaning: 'NXE set' },
-    assumed & LONG_MODE
-      ? { value: (assumed & ~LONG_MODE) | EFER.NXE.mask, meaning: 'long mode off' }
-      : { value: assumed | LONG_MODE | EFER.NXE.mask, meaning: 'long mode on' },
-  ],
-};
