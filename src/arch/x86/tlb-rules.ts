@@ -1,4 +1,5 @@
 // Intel SDM volume 3, "Invalidation of TLBs and Paging-Structure Caches".
+import { getField, isSet } from '../../core/field.ts';
 import {
   EVERYTHING,
   type Execution,
@@ -6,8 +7,9 @@ import {
   type SiteKind,
   type TlbRules,
 } from '../contract/tlb-rules.ts';
+import { CR0, CR3, CR3_NO_FLUSH, CR4, EFER } from './registers.ts';
 
-const [PG_AND_PE, PCIDE, LMA, NO_FLUSH, PCID] = [0x8000_0001n, 1n << 17n, 1n << 10n, 1n << 63n, 0xfffn];
+const PG_AND_PE = CR0.PG.mask | CR0.PE.mask;
 const [IRET, TWO_BYTES, MOV_TO_CR, GROUP_7, SYSRET, SYSEXIT, INVPCID] = [
   0xcf, 0x0f, 0x22, 0x01, 0x07, 0x35, 0x3882,
 ];
@@ -30,16 +32,19 @@ function siteAt(code: Buffer, start: number): SiteKind | undefined {
 
 function flushOf({ code, ip, registers, decoder }: Execution): FlushScope | undefined {
   const { cr3 = 0n, cr4 = 0n, efer = 0n } = registers;
-  const instruction = decoder.decode({ bytes: code, va: ip, bits: efer & LMA ? 64 : 32 }, registers);
+  const instruction = decoder.decode(
+    { bytes: code, va: ip, bits: isSet(efer, EFER.LMA) ? 64 : 32 },
+    registers,
+  );
   const [first, second] = instruction?.operands ?? [];
-  const pcidIn = (value: bigint) => (cr4 & PCIDE ? Number(value & PCID) : 0);
+  const pcidIn = (value: bigint) => (isSet(cr4, CR4.PCIDE) ? Number(getField(value, CR3.PCID)) : 0);
   if (instruction?.mnemonic === 'invlpg') return { va: first?.value, asid: pcidIn(cr3), reachesGlobal: true };
   // Of its four types, only the last is told apart: the others need its descriptor.
   if (instruction?.mnemonic === 'invpcid') return { reachesGlobal: first?.value !== 3n };
   if (instruction?.mnemonic !== 'mov') return EVERYTHING;
   if (first?.register !== 'cr3') return undefined;
   if (second?.value === undefined) return { reachesGlobal: false };
-  return cr4 & PCIDE && second.value & NO_FLUSH
+  return isSet(cr4, CR4.PCIDE) && second.value & CR3_NO_FLUSH
     ? undefined
     : { asid: pcidIn(second.value), reachesGlobal: false };
 }

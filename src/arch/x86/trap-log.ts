@@ -1,9 +1,11 @@
 // Each event of the log is a line with its vector, and then the registers in the form of `info registers`.
+
 import { isSet } from '../../core/field.ts';
 import { cpuSections } from '../common/reading-dumps.ts';
 import type { GuestReading } from '../contract/guest-reading.ts';
 import type { MachineView } from '../contract/machine-view.ts';
 import type { LoggedEvent, LoggedFault, TrapLog, TrapLogReader } from '../contract/trap-log.ts';
+import { LONGEST_INSTRUCTION } from './code.ts';
 import { AS_KERNEL, PAGE_FAULT } from './descriptor-tables.ts';
 import { fromRegisterSection, generalIn, REGISTER_MARKER } from './dumps.ts';
 import {
@@ -26,7 +28,6 @@ const OTHER_LINES = /^(?:[A-Z][A-Z\d]{1,5} ?=|Servicing |SMM: |Triple fault)/;
 
 const NONE = '0xffffffff';
 
-const LONGEST_INSTRUCTION = 15;
 const BIOS = { start: 0xe0000n, end: 0x100000n };
 const GATE_OF_INT3 = 0x1an;
 

@@ -4,9 +4,9 @@ import { getWord } from '../../core/word.ts';
 import { knownOnly, statusNotes } from '../common/reading-dumps.ts';
 import { isPlausibleRoot, type KernelRoot, kernelRootNote, type VmcoreInfo } from '../common/vmcore-info.ts';
 import type { ElfCore } from '../contract/dump-reader.ts';
-import { EM_X86_64 } from './dumps.ts';
+import { acOf, EM_X86_64 } from './dumps.ts';
 import { inferredWidth } from './physical-width.ts';
-import { CR0, CR4, EFER, RFLAGS_AC } from './registers.ts';
+import { CR0, CR4, EFER } from './registers.ts';
 
 const START_KERNEL_MAP = 0xffff_ffff_8000_0000n;
 /** The values that a 32-bit kernel's PAGE_OFFSET can have. */
@@ -66,7 +66,7 @@ export const kernelRoot: KernelRoot = (info, core, state) => {
   const controls = { cr0: CR0.PG.mask | CR0.WP.mask | CR0.PE.mask, cr3, cr4, efer };
   const general = generalRegisters(core, isLong);
   const running = general.map(({ rip, eip, rsp, esp, cs = 0n, eflags = 0n }) =>
-    knownOnly({ ip: rip ?? eip, sp: rsp ?? esp, cpl: cs & 3n, ac: eflags & RFLAGS_AC ? 1n : 0n }),
+    knownOnly({ ip: rip ?? eip, sp: rsp ?? esp, cpl: cs & 3n, ac: acOf(eflags) }),
   );
   const cpus = (running.length > 0 ? running : [{}]).map((cpu) => ({ ...cpu, ...controls }));
   const width = inferredWidth(core, cpus);
