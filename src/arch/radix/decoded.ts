@@ -57,6 +57,11 @@ export interface Flaw {
   readonly repair: bigint | ((entry: Word, va: Va, frames: FrameFinder) => readonly Change[]);
 }
 
+/** The entry without this flaw; unchanged if only something else can remove it. */
+export function withoutFlaw(value: bigint, { without, repair }: Flaw): bigint {
+  return without ?? (typeof repair === 'bigint' ? repair : value);
+}
+
 export function invalid(...flaws: Flaw[]): InvalidEntry {
   return { kind: 'invalid', flaws };
 }

@@ -1,5 +1,5 @@
 import type { Word } from '../../core/word.ts';
-import type { Decoded, TableEntry } from './decoded.ts';
+import { type Decoded, type TableEntry, withoutFlaw } from './decoded.ts';
 import type { Level } from './level.ts';
 
 /** An entry as a walk met it. */
@@ -19,10 +19,7 @@ export function entryName({ level, index }: Pick<EntryRead, 'level' | 'index'>):
 /** The table that a rejected entry would lead to without its flaws. */
 export function tableBehind({ decoded, level, value }: EntryRead): TableEntry | undefined {
   if (decoded.kind !== 'invalid') return undefined;
-  const kept = decoded.flaws.reduce(
-    (bits, { without, repair }) => bits & (without ?? (typeof repair === 'bigint' ? repair : value)),
-    value,
-  );
+  const kept = decoded.flaws.reduce((bits, flaw) => bits & withoutFlaw(value, flaw), value);
   const behind = level.decode(kept);
   return behind.kind === 'table' ? behind : undefined;
 }

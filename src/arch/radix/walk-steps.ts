@@ -7,6 +7,7 @@ import { unusualType } from '../../core/memory-type.ts';
 import { allows, isExecutable, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
 import type { Focus, Lead, StepEvent } from '../../core/step-event.ts';
 import type { Word } from '../../core/word.ts';
+import { withoutFlaw } from './decoded.ts';
 import { type EntryRead, entryName } from './entry.ts';
 import type { Level } from './level.ts';
 import { withholds } from './right-bits.ts';
@@ -117,11 +118,7 @@ export class WalkNarrator {
 function flawedBits({ decoded, level, value }: EntryRead): bigint | undefined {
   if (decoded.kind === 'absent') return level.codec.validBit.mask;
   if (decoded.kind !== 'invalid') return undefined;
-  return decoded.flaws.reduce(
-    (bits, { without, repair }) =>
-      bits | (value ^ (without ?? (typeof repair === 'bigint' ? repair : value))),
-    0n,
-  );
+  return decoded.flaws.reduce((bits, flaw) => bits | (value ^ withoutFlaw(value, flaw)), 0n);
 }
 
 function disguise(real: Level | undefined, readAs: Level): string | undefined {
