@@ -217,6 +217,12 @@ test.each([
   expect(await whyOf(text)).toMatchObject(expected);
 });
 
+test('an exception without a name is told by its number', async () => {
+  expect((await whyOf('unexpected trap 7 from cpu 0 eip 80102e5a (cr2=0x0)')).message).toMatch(
+    /0x80102e5a raised exception 7\b/,
+  );
+});
+
 test("a #GP's message is not taken for a page fault", async () => {
   expect((await whyOf('General Protection Fault\nCR2: 0x0 Error: 0x10 EIP: 0x101000')).message).toMatch(
     /#GP.*entry 2 of the GDT/,

@@ -28,9 +28,10 @@ function otherException(
       ? `, with code ${hex(code)}: ${refusal ?? explainSelectorCode(code)}`
       : '';
   const subject = ip === undefined ? 'the guest' : `the instruction at ${hex(ip)}`;
+  const raised = name.startsWith('#') ? `a ${name}` : name;
   return {
     headline: name,
-    story: [`${source}, ${subject} raised a ${name}${meaning}`, 'that is no page fault'],
+    story: [`${source}, ${subject} raised ${raised}${meaning}`, 'that is no page fault'],
   };
 }
 
