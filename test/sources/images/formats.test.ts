@@ -143,7 +143,7 @@ test.each([
     /version 2/,
   ],
   ['a core cut inside its header', IMAGES.core.subarray(0, 40), /truncated/],
-  ['an Arm core', core([[0, 0, 1]], { machine: 40 }), /unsupported architecture/],
+  ['a SPARC core', core([[0, 0, 1]], { machine: 2 }), /unsupported architecture/],
   [
     'a program',
     struct(64, [
