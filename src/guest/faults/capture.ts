@@ -5,7 +5,7 @@ import type { Incident } from '../../arch/contract/incident.ts';
 import { incidentOfLogged, type LoggedFault, type Mode } from '../../arch/contract/trap-log.ts';
 import type { Machine } from '../../arch/machine.ts';
 import type { Tree } from '../../arch/radix/tree.ts';
-import { type Pa, rangeOf } from '../../core/address.ts';
+import { type Pa, rangeOf, type Va } from '../../core/address.ts';
 import { fits } from '../../core/bits.ts';
 import { mapTogether } from '../../core/memory-source.ts';
 import type { RegisterValues } from '../../core/registers.ts';
@@ -68,11 +68,7 @@ export function captureFault(
     const mode = logged.mode ?? (recorded ? (machine.mmu.user ? 'user' : 'kernel') : undefined);
     const told = incidentOfLogged({ ...logged, ip }, mode);
     const isElsewhere =
-      mode === 'user' &&
-      !isExact &&
-      !logged.general &&
-      ip !== undefined &&
-      machine.rehearseAfresh('fetch', ip).ending.outcome !== 'ok';
+      mode === 'user' && !isExact && !logged.general && ip !== undefined && !hasUserCode(machine, ip, logged);
     readAhead(machine, { ...logged, ip });
     const { access } = logged;
     return {
@@ -95,6 +91,14 @@ export function captureFault(
         isExact && !!access && machine.rehearseAfresh(access.kind, access.va).ending.outcome === 'ok',
     };
   });
+}
+
+/** Whether the loaded tables are still those of the process that faulted at `ip`. */
+function hasUserCode(machine: Machine, ip: Va, { access }: LoggedFault): boolean {
+  if (machine.rehearseAfresh('fetch', ip).ending.outcome === 'ok') return true;
+  // Where that fetch is the fault, a frame is sign enough, unless it is that of a kernel's own identity map.
+  const pa: bigint | undefined = access?.kind === 'fetch' ? machine.mmu.tables.probe(ip) : undefined;
+  return pa !== undefined && pa !== ip;
 }
 
 function recordOf(machine: Machine, { access, ip }: LoggedFault): Incident | undefined {
