@@ -1,6 +1,7 @@
 import {
   closeSync,
   existsSync,
+  fchmodSync,
   fsyncSync,
   lstatSync,
   openSync,
@@ -34,6 +35,8 @@ export function writeAtomically(path: string, name: string, content: string): vo
     const temporary = `${target}.${process.pid}.tmp`;
     const descriptor = openSync(temporary, 'wx', existing?.mode);
     try {
+      // Opening has applied the umask to it.
+      if (existing) fchmodSync(descriptor, existing.mode);
       writeFileSync(descriptor, content);
       fsyncSync(descriptor);
       renameSync(temporary, target);

@@ -7,6 +7,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statSync,
   symlinkSync,
   truncateSync,
   utimesSync,
@@ -21,6 +22,13 @@ const files = scratch();
 const textOf = (path) => readFileSync(path, 'utf8');
 
 describe('save', () => {
+  test('keeps the permissions of the file that it replaces', async () => {
+    const path = files.write('shared.mmu', '');
+    chmodSync(path, 0o666);
+    await debugging('load first-walk', `save ${path} force`);
+    expect(statSync(path).mode & 0o777).toBe(0o666);
+  });
+
   test.each([
     ['kernel.c', 0o644, 'not a saved state'],
     ['locked.c', 0o444, 'read-only'],
