@@ -9,7 +9,7 @@ import { onceFetched } from '../../../analysis/work.ts';
 import { entryAt } from '../../../arch/radix/causes.ts';
 import { type Pa, rangeOf } from '../../../core/address.ts';
 import type { Culprit } from '../../../core/fault.ts';
-import { hex } from '../../../core/format.ts';
+import { counted, hex } from '../../../core/format.ts';
 import type { LaunchedGuest } from '../../../guest/launch/launched-guest.ts';
 import type { Recording } from '../../../guest/replay/recording.ts';
 import { Divergence, Replay } from '../../../guest/replay/replay.ts';
@@ -138,7 +138,7 @@ class Inquiry {
     const lines = [
       "Its history, without the CPU's own accessed and dirty marks (▸ is the write above):",
       ...shown.map((write, index) => ` ${mark(index)}${historyLine(write)}`),
-      ...(more > 0 ? [`  and ${more} later ones`] : []),
+      ...(more > 0 ? [`  and ${counted(more, 'later one')}`] : []),
     ];
     if (history.length > 1) yield report(undefined, () => lines);
   }

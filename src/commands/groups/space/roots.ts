@@ -67,7 +67,9 @@ export const roots: Command = {
       const found = yield* withProgress(machine, findRoots(machine, modes));
       for (const root of found.slice(0, limit)) yield rootReport(root, machine.registers.cpuCount);
       if (found.length > limit)
-        yield notice(`${found.length - limit} less likely ones are left out; limit=N shows more`);
+        yield notice(
+          `${counted(found.length - limit, 'less likely one is', 'less likely ones are')} left out; limit=N shows more`,
+        );
       yield advice(bestGuess(found));
     };
   },
