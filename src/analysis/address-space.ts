@@ -1,6 +1,6 @@
 import type { AddressSpace } from '../arch/contract/mmu-tables.ts';
 import type { Machine } from '../arch/machine.ts';
-import type { Pa, Range } from '../core/address.ts';
+import type { Pa, Range, Va } from '../core/address.ts';
 import { tableSize } from '../core/table-format.ts';
 import type { Mapping } from '../core/translation.ts';
 import { TableGraph, type TableNode } from './table-graph.ts';
@@ -15,8 +15,12 @@ export interface Explored {
     readonly stages: readonly Explored[];
     /** Where the tables of both lie in the host's memory. */
     readonly tables: readonly Range[];
-    /** The guest's first page that the second stage does not map whole. */
-    readonly unbacked: Mapping | undefined;
+    /** The second stage's name, for prose. */
+    readonly title: string;
+    /** The guest's first address that the second stage does not map. */
+    readonly unbacked: Pick<Mapping, 'va' | 'pa'> | undefined;
+    /** The first page that lacks a right because the second stage refuses a table on the way. */
+    readonly hindered: Va | undefined;
   };
 }
 

@@ -1,12 +1,13 @@
-// The answer of `translate` under two stages.
-import type { Stage } from '../analysis/stages/nesting.ts';
+// The answers of `translate` and `decode` under two stages.
+import { guestPlaces, type Stage } from '../analysis/stages/nesting.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { NestedWalker } from '../arch/radix/nested-walker.ts';
-import type { Va } from '../core/address.ts';
-import { padHex } from '../core/format.ts';
+import type { Pa, Va } from '../core/address.ts';
+import { hex, padHex } from '../core/format.ts';
 import { finish } from '../core/step-event.ts';
 import { paOf } from '../core/translation.ts';
 import { type Report, report } from '../task/output.ts';
+import { columns, wrapped } from './columns.ts';
 
 export function nestedTranslationReport(
   machine: Machine,
@@ -47,4 +48,44 @@ export function nestedTranslationReport(
     unbacked: unbacked || undefined,
   };
   return report(record, () => [route.filter(Boolean).join(' → ')]);
+}
+
+/** One field of an address, and the entry that it selects. */
+interface Part {
+  readonly name: string;
+  readonly index: number;
+  readonly pa: Pa | undefined;
+  readonly entry: bigint | undefined;
+  readonly meaning: string | undefined;
+}
+
+export function nestedAddressReport(
+  machine: Machine,
+  nested: NestedWalker,
+  va: Va,
+  split: readonly Part[],
+): Report {
+  const { mmu } = machine;
+  const places = guestPlaces(nested, va);
+  const parts = split.map((part) => ({
+    ...part,
+    gpa: places.find(({ level }) => level.name === part.name)?.gpa,
+  }));
+  const cell = (value: bigint | undefined) => (value === undefined ? '' : hex(value));
+  const rows = parts.map(({ name, index, gpa, pa, entry, meaning = '' }) => [
+    '',
+    name,
+    name === 'offset' ? hex(index) : String(index),
+    cell(gpa),
+    gpa !== undefined && pa === undefined ? 'none' : cell(pa),
+    cell(entry),
+    meaning,
+  ]);
+  const heading = ['', '', '', 'guest-physical', 'host-physical', 'holds', 'guest-physical target'];
+  const route = nestedTranslationReport(machine, nested, va, undefined);
+  const pa = mmu.tables.probe(va) ?? null;
+  return report({ type: 'decoded', what: 'address', value: va, pa, gpa: route.record?.gpa, parts }, () => [
+    ...wrapped(`${route.text().join('')} (${mmu.display.mode})`),
+    ...columns(places.length > 0 ? [heading, ...rows] : rows),
+  ]);
 }

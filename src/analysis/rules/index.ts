@@ -4,6 +4,7 @@ import { codeInDeviceMemory } from './code-in-device-memory.ts';
 import { conflictingTypes } from './conflicting-types.ts';
 import { essentialUnreachable } from './essential-unreachable.ts';
 import { FLAWED_ENTRY_RULES } from './flawed-entries.ts';
+import { GUEST_TABLE_RULES } from './guest-tables.ts';
 import { dirtyBitCached, staleElsewhere } from './latent-stale.ts';
 import { leftoverData } from './leftover-data.ts';
 import { MISPLACED_ADDRESS_RULES } from './misplaced-addresses.ts';
@@ -35,4 +36,5 @@ export const COMMON_RULES: readonly Rule[] = [
   staleParent,
   unfencedMapping,
   ...SECOND_STAGE_RULES,
+  ...GUEST_TABLE_RULES,
 ];

@@ -2,6 +2,7 @@ import { X86_32 } from '../../arch/common/rule-examples.ts';
 import { findingFor, type Rule } from '../../arch/contract/rule.ts';
 import { hex } from '../../core/format.ts';
 import { misplacedIn, misplacedRoot } from '../misplaced-address.ts';
+import { unexplainedTables } from './guest-tables.ts';
 
 const ABSENT = {
   severity: 'warning',
@@ -20,7 +21,8 @@ export const tableOutsideMemory: Rule = {
   name: 'table-outside-memory',
   summary: 'a root or an entry that points at a table where there is no memory',
   example: [...X86_32, 'entry 0x1000 1 0x8080000 P W'],
-  *find({ machine, tables, trees, flat }) {
+  *find(survey) {
+    const { machine, trees, flat } = survey;
     const { where, ...verdict } = machine.hasPartialMemory ? ABSENT : OUTSIDE;
     const start = flat?.table?.ranges[0]?.start;
     if (flat?.table && start !== undefined && !machine.memory.holds(start, 1)) {
@@ -28,7 +30,7 @@ export const tableOutsideMemory: Rule = {
       const message = `${register.toUpperCase()} puts the ${title} at ${hex(start)}, ${where}`;
       yield { ...verdict, reason: 'outside-memory', message, blame: [register] };
     }
-    const missing = tables.filter(({ state }) => state === 'missing');
+    const missing = unexplainedTables(survey).filter(({ state }) => state === 'missing');
     for (const { pa, title, tree } of missing.filter(
       ({ parent, tree }) => !parent && !misplacedRoot(machine, tree),
     )) {

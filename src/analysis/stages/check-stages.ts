@@ -3,9 +3,10 @@ import type { Machine } from '../../arch/machine.ts';
 import type { Pa } from '../../core/address.ts';
 import type { ElfFile } from '../../sources/symbols/elf-file.ts';
 import { type CheckResult, check } from '../check.ts';
-import { worstFirst } from '../findings.ts';
+import { type RuleFinding, worstFirst } from '../findings.ts';
 import { essentialUnreachable } from '../rules/essential-unreachable.ts';
 import { FLAWED_ENTRY_RULES } from '../rules/flawed-entries.ts';
+import { guestTableRefused } from '../rules/guest-tables.ts';
 import { leftoverData } from '../rules/leftover-data.ts';
 import { SECOND_STAGE_RULES } from '../rules/second-stage.ts';
 import { staleTlb } from '../rules/stale-tlb.ts';
@@ -38,15 +39,11 @@ const refusedBySecondStage: Rule = {
 function* checkFirst(machine: Machine, root: Pa | undefined, files: readonly ElfFile[]): Work<CheckResult> {
   const { view } = yield* guestOf(machine);
   const result = yield* view.onHost(check(view, root, files));
-  const findings = result.findings.map((finding) => ({
-    ...finding,
-    stage: 1 as const,
-    blame: view.hostCulprits(finding.blame),
-    message: finding.message.replace(
-      /where there is no memory/,
-      `where ${view.second.title} gives the guest no memory`,
-    ),
-  }));
+  const findings = result.findings.map((finding): RuleFinding => {
+    if (finding.rule === guestTableRefused.name) return { ...finding, stage: 2 };
+    const { blame, message } = finding;
+    return { ...finding, stage: 1, blame: view.hostCulprits(blame), message: view.inGuestTerms(message) };
+  });
   return { ...result, findings };
 }
 
@@ -73,7 +70,10 @@ export function* checkStages(
   const first = yield* checkFirst(machine, root, files);
   // To the first stage, a page that the second refuses only seems to be outside memory.
   const told = both.findings.flatMap(({ symptom }) => symptom ?? []);
-  const own = first.findings.filter(({ symptom = '' }) => !told.includes(symptom));
+  const mended = second.findings.flatMap(({ severity, blame }) => (severity === 'error' ? blame : []));
+  const isSequel = ({ stage, blame }: RuleFinding) =>
+    stage === 2 && blame.every((each) => mended.includes(each));
+  const own = first.findings.filter((finding) => !told.includes(finding.symptom ?? '') && !isSequel(finding));
   return {
     findings: worstFirst([...second.findings, ...both.findings, ...own]),
     leftOut: [...second.leftOut, ...both.leftOut, ...first.leftOut],

@@ -1,8 +1,10 @@
 // Each stage alone, as a machine with one stage. Every question about tables can then be put to it as it is.
+
 import type { Architecture } from '../../arch/contract/architecture.ts';
 import { Operands } from '../../arch/contract/operands.ts';
 import { Machine } from '../../arch/machine.ts';
 import { RadixMmu } from '../../arch/radix/mmu.ts';
+import type { NestedWalker } from '../../arch/radix/nested-walker.ts';
 import type { SecondStage } from '../../arch/radix/paging.ts';
 import { type Pa, rangeOf } from '../../core/address.ts';
 import { bit, fits } from '../../core/bits.ts';
@@ -26,23 +28,38 @@ export interface HostPages extends Window {
   readonly memoryType: string | undefined;
 }
 
+/** What "outside memory" is for a guest under the second stage of this title. */
+export const outsideGuest = (title: string): string => `where ${title} gives the guest no memory`;
+
 /** A copy to look at. Stage 1 has the guest's memory for its own, and stage 2 takes guest-physical addresses for virtual ones. */
 export class StageView extends Machine {
   private readonly source: WindowedMemory;
 
   constructor(
     readonly stage: Stage,
-    readonly second: SecondStage,
+    /** The host's own. */
+    readonly nested: NestedWalker,
     host: Machine,
-    windows: readonly Window[],
+    readonly windows: readonly Window[],
   ) {
     const source = new WindowedMemory(host.memory, windows, host.hasPartialMemory);
     const base = source.ranges[0]?.start ?? 0n;
     const own = { ram: 0n, 'ram-base': fits(base, host.physicalBits) ? base : 0n, cpus: 1n };
-    const architecture = stage === 1 ? host.architecture : alone(host.architecture, second);
+    const architecture = stage === 1 ? host.architecture : alone(host.architecture, nested.second.paging);
     super(architecture, Operands.of({ ...Object.fromEntries(host.options.values), ...own }));
     this.source = source;
     this.memory.addSource(source);
+  }
+
+  get second(): SecondStage {
+    return this.nested.second.paging;
+  }
+
+  /** Text that was written as for a machine with one stage, with its addresses named as the guest's. */
+  inGuestTerms(text: string): string {
+    return text
+      .replaceAll('where there is no memory', outsideGuest(this.second.title))
+      .replace(/(?<=\[\d+\] at )(?=0x)/g, 'guest-physical ');
   }
 
   get isGuestPhysical(): boolean {
@@ -84,8 +101,8 @@ export const stageOf = (machine: Machine): Stage | undefined =>
   machine instanceof StageView ? machine.stage : undefined;
 
 function viewThrough(stage: Stage, host: Machine, windows: readonly Window[]): StageView {
-  return inGuest(host, ({ second }, entering) => {
-    const view = new StageView(stage, second.paging, host, windows);
+  return inGuest(host, (nested, entering) => {
+    const view = new StageView(stage, nested, host, windows);
     const { registers } = view;
     if (host.registers.isPartial) registers.markPartial();
     registers.setAll(host.registers.allKnown());

@@ -1,9 +1,11 @@
 // An entry is missing. Its frame is taken from the neighbours, or else not named at all.
+
 import { entryAt } from '../../arch/radix/causes.ts';
 import { alignDown, type Pa } from '../../core/address.ts';
 import { type Change, poke } from '../../core/fault.ts';
 import { hex, longSize } from '../../core/format.ts';
 import { allows, USER } from '../../core/rights.ts';
+import { tableSize } from '../../core/table-format.ts';
 import { pathTo } from '../path.ts';
 import type { Run } from '../runs.ts';
 import { reframed } from './meant-addresses.ts';
@@ -128,15 +130,24 @@ function likeTheModel({ machine, va, page, last }: Scene, { frame, model }: Impl
   return (model - va) % span === 0n ? [poke(last, twin.value)] : [];
 }
 
+/** Why no page is mapped, as far as this walk shows it. */
+function emptiness({ machine, last, path }: Scene): string {
+  const fate = 'is empty. It was never filled, or has been freed or overwritten';
+  if (!last) return `the top table ${fate}`;
+  const { level, index, pa } = last;
+  const table = pa - BigInt(index * level.stride);
+  if (machine.memory.readBytes(table, tableSize(level)).some(Boolean))
+    return `${entryAt(last)} is missing, and no other entry leads to a page`;
+  const parent = path.at(-2);
+  return parent ? `the ${level.title} that ${entryAt(parent)} leads to ${fate}` : `the top table ${fate}`;
+}
+
 function withoutFrame(scene: Scene): Reading {
   const { va, last, around, structure } = scene;
   const entry = last ? `${entryAt(last)} is missing` : 'nothing maps this page';
   const reading = (weight: number, text: string): Reading => ({ verdict: 'tables', weight, text });
   if (around.isComplete && around.runs.length === 0)
-    return reading(
-      WEIGHT.strong,
-      'nothing at all is mapped: the top table is empty. It was never filled, or has been freed or overwritten',
-    );
+    return reading(WEIGHT.strong, `nothing at all is mapped: ${emptiness(scene)}`);
   const unknown = 'nothing says which frame it should have';
   const needed = structure?.what ?? (scene.isOnStack ? 'the stack' : undefined);
   if (needed) return reading(WEIGHT.fair, `${needed} is not mapped: ${entry}, and ${unknown}`);

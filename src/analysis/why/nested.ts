@@ -1,13 +1,16 @@
 // An access under two stages. The first is judged as a kernel on a machine of its own, and its answer brought back to the host.
+
 import type { Machine } from '../../arch/machine.ts';
 import type { NestedWalker } from '../../arch/radix/nested-walker.ts';
 import { type AccessResult, causesOf, type Ending } from '../../core/access.ts';
 import { type Cause, type Change, type Culprit, hasReason } from '../../core/fault.ts';
 import { hex, listed } from '../../core/format.ts';
+import { InputError } from '../../core/input-error.ts';
 import { paOf } from '../../core/translation.ts';
 import { guestOf, type StageView } from '../stages/views.ts';
 import { onceFetched, type Work } from '../work.ts';
 import type { Judgement } from './failure.ts';
+import { hasMisplacedTable, hostAddressInGuest, tableInWrongFrame } from './other-stage.ts';
 import type { Question } from './question.ts';
 import { judgeSecondStage, tryRemedy } from './second-stage.ts';
 
@@ -21,7 +24,12 @@ export interface Weighed extends Judgement {
 
 /** `poke` and `blame` take the host's addresses. */
 export function broughtToHost<Answer extends Weighed>(view: StageView, answer: Answer): Answer {
-  const { blame, remedy, remarks } = answer;
+  const { blame, remedy, reading, rival, causes } = answer;
+  const remarks = answer.remarks.map((text) => view.inGuestTerms(text));
+  const reworded = <Told extends { text: string }>(told: Told) => ({
+    ...told,
+    text: view.inGuestTerms(told.text),
+  });
   const places = blame.flatMap((gpa) => {
     const pa = typeof gpa === 'string' ? undefined : view.hostAddress(gpa);
     return typeof gpa === 'string' || pa === undefined ? [] : `${hex(gpa)} is host-physical ${hex(pa)}`;
@@ -33,6 +41,9 @@ export function broughtToHost<Answer extends Weighed>(view: StageView, answer: A
   const remark = `the guest's tables and frames are named here by guest-physical addresses, and a \`poke\` takes the host's: ${listed(places)}`;
   return {
     ...answer,
+    reading: reworded(reading),
+    rival: rival && reworded(rival),
+    causes: causes.map(reworded),
     blame: view.hostCulprits(blame),
     remedy: remedy && { ...remedy, changes },
     remarks: places.length > 0 ? [remark, ...remarks] : remarks,
@@ -57,6 +68,20 @@ export function weighSecondStage(machine: Machine, nested: NestedWalker, result:
 
 const codeOf = (ending: Ending) => (ending.outcome === 'fault' ? ending.fault.code : ending.outcome);
 
+function* viewOfGuest(machine: Machine): Work<StageView> {
+  return (yield* guestOf(machine)).view;
+}
+
+/** With too many pages to take in, a fault of the second stage can still be explained. */
+function* viewIfSmall(machine: Machine): Work<StageView | undefined> {
+  try {
+    return yield* viewOfGuest(machine);
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
 export function* weighNested(
   machine: Machine,
   nested: NestedWalker,
@@ -66,14 +91,31 @@ export function* weighNested(
   const { result } = question;
   const { ending, request } = result;
   const route = yield* onceFetched(() => routeOf(nested, result));
-  const isOfHost =
-    (ending.outcome === 'fault' && ending.fault.secondStage) ||
-    hasReason(causesOf(ending), 'outside-memory', 'physical-protection', 'private-memory');
-  const view = isOfHost ? undefined : (yield* guestOf(machine)).view;
-  const own = view && (yield* onceFetched(() => view.rehearse(request)));
-  // The tables may have been edited since the access.
-  if (!view || !own || codeOf(own.ending) !== codeOf(ending))
+  const place = ending.outcome === 'fault' ? ending.fault.secondStage : undefined;
+  const causes = causesOf(ending);
+  function* bySecondStage(): Work<Weighed> {
     return { ...(yield* onceFetched(() => weighSecondStage(machine, nested, result))), remarks: route };
+  }
+  const isUnmapped = place ? hasReason(causes, 'not-present', 'bad-address') : ending.outcome === 'unbacked';
+  const isOfHost = place || hasReason(causes, 'outside-memory', 'physical-protection', 'private-memory');
+  if (isOfHost && (!isUnmapped || nested.first.paging.off)) return yield* bySecondStage();
+  const view = yield* isOfHost ? viewIfSmall(machine) : viewOfGuest(machine);
+  if (!view) return yield* bySecondStage();
+
+  const slip = yield* onceFetched(() =>
+    (place ? hostAddressInGuest : tableInWrongFrame)(machine, view, result),
+  );
+  if (slip) {
+    const met = place ? causes : causesOf((yield* onceFetched(() => view.rehearse(request))).ending);
+    const told = place ? met : met.map((cause) => ({ ...cause, text: view.inGuestTerms(cause.text) }));
+    return { ...slip, causes: told, blame: slip.reading.blame ?? [], remarks: route };
+  }
+  const own = yield* onceFetched(() => view.rehearse(request));
+  // The tables may have been edited since the access.
+  const isOfGuest = place
+    ? place.isOnTable && (yield* onceFetched(() => hasMisplacedTable(view, result)))
+    : !isOfHost && codeOf(own.ending) === codeOf(ending);
+  if (!isOfGuest) return yield* bySecondStage();
 
   const answer = broughtToHost(view, yield* view.onHost(weigh(view, { ...question, result: own })));
   const { remedy } = answer;

@@ -1,11 +1,11 @@
 // An access that a second stage stops. A guest's kernel has no say there, so nothing is guessed from a kernel's habits.
+
 import type { Machine } from '../../arch/machine.ts';
 import type { NestedWalker } from '../../arch/radix/nested-walker.ts';
-import { smallestPage } from '../../arch/radix/tree.ts';
 import { type AccessRequest, type AccessResult, causesOf } from '../../core/access.ts';
-import { alignDown, type Pa } from '../../core/address.ts';
 import { type Cause, type Change, NO_FRAMES } from '../../core/fault.ts';
 import { hex } from '../../core/format.ts';
+import { frameBetween } from '../stages/mix-ups.ts';
 import { staleCause } from '../stale-cause.ts';
 import { type Judgement, verdictOf } from './failure.ts';
 import { badAccess, type Reading, WEIGHT } from './reading.ts';
@@ -35,16 +35,6 @@ export function tryRemedy(
     }
     return { changes };
   });
-}
-
-/** The frame for a hole of one page, where the pages on both sides of it are contiguous. */
-function frameBetween(nested: NestedWalker, gpa: Pa): Pa | undefined {
-  const size = smallestPage(nested.second.paging.treeFor(0n).levels);
-  const page = alignDown(gpa, size);
-  const below = page > 0n ? nested.hostAddress(page - size) : undefined;
-  return below !== undefined && nested.hostAddress(page + size) === below + 2n * size
-    ? below + size
-    : undefined;
 }
 
 function readingsOf(

@@ -88,6 +88,18 @@ export class NestedWalker implements Walker<Found> {
     return page && paOf(page, BigInt(gpa));
   }
 
+  /** The second stage's fault when a walk reads the guest's entry at a guest-physical place, or also `marks` it. */
+  tableFault(place: EntryPlace, marks: boolean): Fault | undefined {
+    const tables: Use[] = [];
+    const reached = finish(this.reachEntry(place, { kind: 'read', va: 0n, size: 1, quiet: true }, tables));
+    const [use] = marks ? tables : [];
+    const ending =
+      typeof reached === 'bigint'
+        ? use && finish(this.checkTable({ ...use, request: { ...use.request, kind: 'write' } }))
+        : reached;
+    return ending?.outcome === 'fault' && ending.fault.secondStage ? ending.fault : undefined;
+  }
+
   lookUp(va: Va): Translation | undefined {
     const own = this.guestPage(va);
     const host = own && this.second.lookUp(BigInt(paOf(own, va)));

@@ -74,7 +74,7 @@ export class WalkNarrator {
     return {
       kind: 'read',
       label: name,
-      text: () => reading(entry),
+      text: () => this.reading(entry),
       focus: this.focus,
       part: name,
       continues: true,
@@ -90,7 +90,7 @@ export class WalkNarrator {
         inSelfMap && entry.decoded.kind === 'leaf'
           ? `; ${exposure(this.tree, this.anchors, this.path, this.va)}`
           : '';
-      return `${reading(entry)}: ${turnsBack ? turnBackText(entry) : verdictOn(entry, this.isOfGuest)}${exposed}`;
+      return `${this.reading(entry)}: ${turnsBack ? turnBackText(entry) : verdictOn(entry, this.isOfGuest)}${exposed}`;
     };
     return {
       kind: 'check',
@@ -103,6 +103,10 @@ export class WalkNarrator {
       leads: this.leadOf(entry, turnsBack || inSelfMap),
       flawedBits: flawedBits(entry),
     };
+  }
+
+  private reading(entry: EntryRead): string {
+    return (this.isOfGuest ? 'host-physical ' : '') + reading(entry);
   }
 
   private leadOf({ decoded, level }: EntryRead, inSelfMap: boolean): Lead | undefined {

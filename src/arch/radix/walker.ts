@@ -139,11 +139,13 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
 
   /** The entries that `mark` would write to. */
   unmarked(found: Translation, kind: AccessKind): EntryRead[] {
+    return this.pathOf(found).filter((entry) => this.lacksMark(entry, kind));
+  }
+
+  lacksMark({ level, decoded, value }: EntryRead, kind: AccessKind): boolean {
     const { paging } = this;
-    return this.pathOf(found).filter(({ level, decoded, value }) => {
-      const wanted = paging.usage(level, decoded.kind === 'leaf', kind);
-      return (value & wanted) !== (wanted & ~(paging.clearedByUse ?? 0n));
-    });
+    const wanted = paging.usage(level, decoded.kind === 'leaf', kind);
+    return (value & wanted) !== (wanted & ~(paging.clearedByUse ?? 0n));
   }
 
   mark(found: Translation, { kind }: AccessRequest): StepEvent | undefined {

@@ -5,6 +5,9 @@ import { THEME } from '../theme.ts';
 import { unknownModeRegister } from './mode.ts';
 import { type PaneProps, Rows } from './pane.tsx';
 
+/** A name of this length stays whole, and a long mode gives way to it. */
+const NAME_KEPT = 20;
+
 function stateOf(view: View): Row {
   const { timeline } = view.session;
   const { ending, stale } = timeline.history.newest?.event.result ?? {};
@@ -27,7 +30,7 @@ export function Header({ view, width, height }: PaneProps) {
     ? 'a debugger for memory management units'
     : `${machine.architecture.name}, ${unknownModeRegister(machine) ? 'mode unknown' : machine.mmu.display.mode}`;
   const name = [...((!view.fixtures && title) || 'mmudbg')];
-  const room = Math.max(width - rowWidth(right) - subject.length - 4, 12);
+  const room = Math.max(width - rowWidth(right) - subject.length - 4, NAME_KEPT);
   const left: Row = [
     ' ',
     [name.length > room ? `…${name.slice(1 - room).join('')}` : name.join(''), THEME.strong],

@@ -1,4 +1,5 @@
 import { pathTo } from '../../../analysis/path.ts';
+import { nestingOf } from '../../../analysis/stages/nesting.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import { selfMapAddresses, selfMapWindows, windowsAtSlot } from '../../../arch/radix/self-map.ts';
 import type { Va } from '../../../core/address.ts';
@@ -12,6 +13,7 @@ import type { Command } from '../../../session/command.ts';
 import type { Session } from '../../../session/session.ts';
 import { type Report, report } from '../../../task/output.ts';
 import { columns, wrapped } from '../../../text/columns.ts';
+import { nestedAddressReport } from '../../../text/nested-translation.ts';
 import { registerName, registerValue } from '../machine.ts';
 
 export const decode: Command = {
@@ -123,7 +125,7 @@ function fieldsReport(what: string, heading: string, value: bigint, specs: reado
 
 function decodeAddress(machine: Machine, va: Va, slot?: number): Report {
   const { mmu, memory } = machine;
-  const tree = mmu.tables.addressSpace().kind === 'nested' ? undefined : mmu.tables.treeOf?.(va);
+  const tree = nestingOf(machine) ? undefined : mmu.tables.treeOf?.(va);
   const windows = !tree ? [] : slot === undefined ? selfMapWindows(tree, memory) : windowsAtSlot(tree, slot);
   const selfMap = new Map(
     tree ? [...selfMapAddresses(tree, windows, va)].map(([level, address]) => [level.name, address]) : [],
@@ -141,7 +143,8 @@ function decodeAddress(machine: Machine, va: Va, slot?: number): Report {
       selfMap: selfMap.get(name),
     };
   });
-  const pa = mmu.tables.probe(va) ?? null;
+  const [pa, nested] = [mmu.tables.probe(va) ?? null, nestingOf(machine)];
+  if (nested) return nestedAddressReport(machine, nested, va, parts);
   const rows = parts.map((part) => [
     '',
     part.name,

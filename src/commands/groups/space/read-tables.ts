@@ -2,7 +2,7 @@ import { type Explored, isTangled, unknownTables } from '../../../analysis/addre
 import { requireRoot } from '../../../analysis/missing-root.ts';
 import { exploreWhole } from '../../../analysis/stages/compose.ts';
 import type { Stage } from '../../../analysis/stages/nesting.ts';
-import { stageOf, viewOf } from '../../../analysis/stages/views.ts';
+import { outsideGuest, StageView, viewOf } from '../../../analysis/stages/views.ts';
 import type { TableGraph } from '../../../analysis/table-graph.ts';
 import { TANGLE, TANGLE_REMEDY } from '../../../analysis/tangle.ts';
 import { unmodelledIn } from '../../../analysis/unmodelled.ts';
@@ -20,12 +20,18 @@ export function readStage(machine: Machine, stage: Stage | undefined): Task<Mach
   return withProgress(machine, viewOf(machine, stage));
 }
 
-function* nestingNotices({ stages: [own, host], unbacked }: NonNullable<Explored['nested']>): Task {
-  yield* missingNotices(own?.graphs ?? [], "outside the guest's memory");
+function* nestingNotices(nested: NonNullable<Explored['nested']>): Task {
+  const { stages, title, unbacked, hindered } = nested;
+  const [own, host] = stages;
+  yield* missingNotices(own?.graphs ?? [], outsideGuest(title));
   yield* missingNotices(host?.graphs ?? [], 'outside memory');
   if (unbacked)
     yield notice(
-      `what the second stage does not map is left out, first in the guest's page at ${hex(unbacked.va)} (guest-physical ${hex(unbacked.pa)}); stage=1 shows it`,
+      `what ${title} does not map is left out, first at ${hex(unbacked.va)} (guest-physical ${hex(unbacked.pa)}); stage=1 shows it`,
+    );
+  if (hindered !== undefined)
+    yield notice(
+      `pages lack rights where ${title} keeps the walk from reading or marking a table of the guest's, first at ${hex(hindered)}; \`check\` says how`,
     );
 }
 
@@ -55,7 +61,9 @@ export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefi
   }
   yield* missingNotices(
     explored.graphs,
-    stageOf(machine) === 1 ? "outside the guest's memory" : 'outside memory',
+    machine instanceof StageView && machine.stage === 1
+      ? outsideGuest(machine.second.title)
+      : 'outside memory',
   );
   if (explored.nested) yield* nestingNotices(explored.nested);
   const partial = unknownTables(machine, explored).filter((table) => !table.missing);
