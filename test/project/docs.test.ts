@@ -23,7 +23,7 @@ test('the page of commands and keys is current', async () => {
 test('the page of rules is current', async () => {
   const findingOf = async ({ name, example }) => {
     const machine = await debugging(example, 'check');
-    return machine.text.split(/\n(?=\S)/).filter((finding) => finding.includes(`: ${name}\n`));
+    return machine.text.split(/\n(?=\S)/).filter((finding) => new RegExp(`: ${name}[,\n]`).test(finding));
   };
   await expect(await rulesPage(findingOf)).toMatchFileSnapshot(join(ROOT, 'docs/check.md'));
 });
