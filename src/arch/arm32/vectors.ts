@@ -2,17 +2,10 @@ import { hex } from '../../core/format.ts';
 import type { GuestVectors } from '../contract/guest-profile.ts';
 import type { Incident } from '../contract/incident.ts';
 import type { MachineView } from '../contract/machine-view.ts';
-import {
-  EXCEPTIONS,
-  entering,
-  HIGH_VECTORS,
-  PREFETCH_ABORT,
-  raiserOf,
-  UNDEFINED,
-  vectorBase,
-} from './exceptions.ts';
+import { EXCEPTIONS, entering, HIGH_VECTORS, PREFETCH_ABORT, UNDEFINED, vectorBase } from './exceptions.ts';
 import { loaderOf } from './loaders.ts';
 import { TRAPS } from './traps.ts';
+import { undefinedInstructionOf } from './undefined-instruction.ts';
 
 const [writesVbar, writesSctlr] = ['vbar', 'sctlr'].map(loaderOf);
 
@@ -29,7 +22,7 @@ function arriving(machine: MachineView): Incident | undefined {
     const abort = TRAPS.lastTrap(machine, exception === PREFETCH_ABORT ? 'ifar' : 'dfar');
     return abort.access && abort;
   }
-  const ip = raiserOf(exception, machine.registers) ?? 0n;
+  const ip = undefinedInstructionOf(machine);
   return {
     headline: 'undefined instruction',
     story: [
