@@ -57,11 +57,13 @@ export class Scene {
     return this.failsFor('not-present', 'no-tlb-entry');
   }
 
-  /** The table or the handler that the address lies in, if a register points the CPU at one. */
+  /** The table or the handler that the address lies in, if the CPU is pointed at one. */
   get structure(): Essential | undefined {
     return this.essentials.find(
-      ({ register, va, size, kind }) =>
-        register && (kind === 'fetch') === (this.kind === 'fetch') && contains(rangeOf(va, size), this.va),
+      ({ register, isFixed, va, size, kind }) =>
+        (register || isFixed) &&
+        (kind === 'fetch') === (this.kind === 'fetch') &&
+        contains(rangeOf(va, size), this.va),
     );
   }
 

@@ -6,7 +6,7 @@ export function essentials({ registers, mmu }: MachineView): Essential[] {
   const va = vectorBase(registers);
   const place =
     va === HIGH_VECTORS
-      ? { what: 'the high exception vectors' }
+      ? { what: 'the table of high exception vectors', isFixed: true }
       : { what: 'the exception vectors at vbar', register: 'vbar' };
   const vectors: Essential[] = va ? [{ ...place, va, size: 0x20, kind: 'fetch', as: { pl: 1n } }] : [];
   return [...codeAndStack(registers, mmu.user), ...vectors];

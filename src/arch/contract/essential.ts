@@ -20,6 +20,8 @@ export interface Essential {
   readonly changesWithRoot?: boolean;
   /** The register that points at it, if that is one which the kernel loads for the purpose. */
   readonly register?: string;
+  /** No register points at it: the architecture says where it is. */
+  readonly isFixed?: boolean;
   /** Names the part of it that an address is in. */
   part?(va: Va): string;
 }
