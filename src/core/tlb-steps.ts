@@ -12,9 +12,10 @@ const VICTIM_CHOICE: Record<ReplacementPolicy, string> = {
   random: 'chosen at random',
 };
 
-function mappingText({ pa, size, rights, gpa }: Mapping): string {
+function mappingText({ pa, size, rights, gpa, kernelWrites }: Mapping): string {
+  const exception = kernelWrites ? ' (the kernel may write)' : '';
   const between = gpa === undefined ? '' : ` (guest-physical ${padHex(gpa)})`;
-  return `${size <= 4096n ? '' : `${longSize(size)} `}frame ${padHex(pa)}${between}, ${rightsText(rights)}`;
+  return `${size <= 4096n ? '' : `${longSize(size)} `}frame ${padHex(pa)}${between}, ${rightsText(rights)}${exception}`;
 }
 
 export function staleText({ current }: Staleness): string {

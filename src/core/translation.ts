@@ -10,6 +10,8 @@ export interface Mapping {
   readonly pa: Pa;
   readonly size: bigint;
   readonly rights: Rights;
+  /** `rights` withholds writing from user mode alone. Only the log uses it. */
+  readonly kernelWrites?: boolean | undefined;
   /** The name of its memory type, if that is not plain write-back. Only listings fill it in. */
   readonly memoryType?: string | undefined;
   /** Under two stages: the guest-physical address between `va` and `pa`. */

@@ -190,3 +190,27 @@ test('a domain fault leads from fact to fact', async () => {
   );
   expect(await machine.last('why')).toMatchObject({ verdict: 'register', fix: ['set dacr.d3 1'] });
 });
+
+test('`why` names the high vectors, and suspects no wild jump', async () => {
+  const kernel = ['entry 0x4000 0 0 SECTION AP=1', 'set sctlr.v 1'];
+  const { verdict, message } = await last(SHORT, ...kernel, 'why 0xffff0010 fetch');
+  expect(verdict).toBe('tables');
+  expect(message).toMatch(/high exception vectors/);
+  expect(message).not.toMatch(/wild jump/);
+});
+
+test('a kernel of sections gets one more for a device: B, XN and AP 1', async () => {
+  const sections = [0, 1, 2].map((mib) => `entry 0x4000 ${mib} 0x${mib}00000 SECTION AP=1 C B`);
+  const pi = ['machine arm32 ram=1008M', ...SHORT.slice(1), ...sections];
+  const { fix } = await last(pi, 'why 0x3f201000 write');
+  expect(fix).toEqual(['poke32 0x4fc8 0x3f200416']);
+});
+
+test('the log does not call a page with AP 2 read-only, since PL1 may write it', async () => {
+  const page = [TABLE, 'entry 0x8400 0 0x500000 PAGE AP=2 XN C B'];
+  const debug = await debugging(SHORT);
+  const steps = await debug.run(...page, 'walk 0x100000 write', 'step 20');
+  const log = steps.map(({ text }) => text).join('\n');
+  expect(log).toMatch(/frame 00500000, only the kernel may write/);
+  expect(log).toMatch(/fill .* r--u \(the kernel may write\)/);
+});

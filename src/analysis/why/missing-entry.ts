@@ -66,6 +66,15 @@ function beyondAnEnd(scene: Scene, run: Run | undefined, side: 'ends' | 'starts'
   };
 }
 
+/** One of the kernel's own blocks of the missing entry's size: a device that is mapped like it needs no new table. */
+function blockAt({ around, last, machine }: Scene, offset: bigint): bigint | undefined {
+  if (!last?.level.below || !last.level.codec.blockForDevice) return undefined;
+  const blocks = around.runs.filter((run) => run.pageSize === last.level.span && offsetOf(run) === offset);
+  const va = blocks.find(({ rights }) => !allows(rights, USER))?.va;
+  const leaf = va === undefined ? undefined : pathTo(machine, va).at(-1)?.decoded;
+  return leaf?.kind === 'leaf' && !leaf.groupSize ? va : undefined;
+}
+
 /** A device, or something that the CPU needs, where the kernel's own scheme would put it. */
 function byTheScheme(scene: Scene): Implication | undefined {
   const { page, va, around, structure } = scene;
@@ -78,6 +87,7 @@ function byTheScheme(scene: Scene): Implication | undefined {
       return {
         frame,
         isDevice: device !== undefined,
+        model: device ? blockAt(scene, offset) : undefined,
         weight: WEIGHT.likely + 3,
         text: `the kernel maps memory ${scheme}, but has left out ${device || needed}, at ${hex(frame)}${device ? '. A device should be mapped uncached' : ''}`,
       };
@@ -114,7 +124,7 @@ function identityForCode(scene: Scene): Implication | undefined {
 }
 
 /** The missing entry, written as the model's at the same level is. */
-function likeTheModel({ machine, va, page, last }: Scene, { frame, model }: Implication): Change[] {
+function likeTheModel({ machine, va, page, last }: Scene, { frame, model, isDevice }: Implication): Change[] {
   const twin =
     last && model !== undefined
       ? pathTo(machine, model).find(({ level }) => level.span === last.level.span)
@@ -124,7 +134,8 @@ function likeTheModel({ machine, va, page, last }: Scene, { frame, model }: Impl
   const start = frame - (page - alignDown(va, span));
   if (twin.decoded.kind === 'leaf') {
     const value = start % span === 0n ? reframed(machine, twin, start) : undefined;
-    return value === undefined ? [] : [poke(last, value)];
+    if (value === undefined) return [];
+    return [poke(last, isDevice ? (last.level.codec.blockForDevice?.(value) ?? value) : value)];
   }
   // An alias at the same place in its table can share the table.
   return (model - va) % span === 0n ? [poke(last, twin.value)] : [];

@@ -101,6 +101,7 @@ export class ShortCodec implements Arm32Codec {
       grants: rights & READ ? rights : 0,
       global: !read(nG),
       dirty: true,
+      kernelWrites,
       attributes: read(DOMAIN) | (kernelWrites ? KERNEL_WRITES : 0) | (layout.isGroup ? IN_GROUP : 0),
       groupSize: layout.isGroup ? layout.size : undefined,
       memoryType: shortType((read(TEX) << 2) | Number(bits(value, 3, 2)), controls),
@@ -140,6 +141,12 @@ export class ShortCodec implements Arm32Codec {
 
   isUncached(value: bigint): boolean {
     return (value & CACHEABLE) === 0n;
+  }
+
+  /** Shareable Device memory, which must not be fetched from: Armv7-A ARM, B3.8.2. */
+  blockForDevice(value: bigint): bigint {
+    const { TEX, XN } = this.layoutOf(value).flags;
+    return (value & ~(CACHEABLE | (TEX?.mask ?? 0n))) | BUFFERABLE | (XN?.mask ?? 0n);
   }
 
   make(pa: Pa, _level: Level, user: boolean): bigint {

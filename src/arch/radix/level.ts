@@ -30,6 +30,8 @@ export interface EntryCodec {
   isUncached?(value: bigint): boolean;
   /** The bits in which a leaf that asks for that differs from a plain one. */
   readonly deviceBits?: bigint;
+  /** A large leaf, changed to suit a device. */
+  blockForDevice?(value: bigint): bigint;
   /** A plain entry that leads to `pa`: a page at the last level, and a table above it. */
   make(pa: Pa, level: Level, user: boolean): bigint;
 }

@@ -141,7 +141,9 @@ function verdictOn({ decoded, level, value }: EntryRead, isOfGuest: boolean): st
   const limits = level.codec
     .rightBits(decoded.kind, level, value)
     .filter((control) => withholds(value, control))
-    .map((control) => limitWord(control.rights, decoded.grants));
+    .map((control) =>
+      limitWord(control.rights, decoded.grants, decoded.kind === 'leaf' && decoded.kernelWrites),
+    );
   const size = level.below ? `${longSize(level.span)} ` : '';
   const what =
     decoded.kind === 'table'
@@ -153,7 +155,8 @@ function verdictOn({ decoded, level, value }: EntryRead, isOfGuest: boolean): st
   return [what, ...group, ...new Set([...limits, type].filter(Boolean))].join(', ');
 }
 
-function limitWord(lost: Rights, kept: Rights): string {
+function limitWord(lost: Rights, kept: Rights, kernelWrites = false): string {
+  if (lost === WRITE && kernelWrites) return 'only the kernel may write';
   if (lost === USER) return 'supervisor';
   if (lost === READ) return 'unreadable';
   if (lost === WRITE) return allows(kept, READ) ? 'read-only' : '';

@@ -201,7 +201,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
       global ||= decoded.global;
       attributes |= decoded.attributes ?? 0;
     }
-    const { pa, dirty } = last.decoded;
+    const { pa, dirty, kernelWrites } = last.decoded;
     const size = last.level.span;
     const { asid } = this.paging;
     return {
@@ -213,6 +213,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
       global,
       dirty,
       attributes,
+      kernelWrites,
       selfMap,
       sources: path,
       guest: this.guest,
