@@ -31,7 +31,7 @@ interface Start extends Pick<UnwindOptions, 'trappedAt'> {
 
 const LATE = 'the guest had run on into its handler, so the callers are guessed from there';
 const NO_LINK =
-  "the trap has hidden the stack pointer and the link register, so a leaf function's caller is missing; a recording has them";
+  "the trap has hidden the stack pointer and the link register, so a leaf function's caller may be missing";
 const NO_GENERAL = 'the general registers are not known, so callers may be missing';
 
 /** That of the incident, if the selected CPU had one, and else that of where the CPU is. */
@@ -77,7 +77,7 @@ export function* namedFrames(
   return frames;
 }
 
-function startOf({ machine, guest, reading, incident: latest }: Session): Start {
+function startOf({ machine, guest, launched, reading, incident: latest }: Session): Start {
   const { architecture, registers, mmu } = machine;
   const { cpu } = registers;
   const incident = reading?.cpu === cpu ? latest : undefined;
@@ -101,7 +101,8 @@ function startOf({ machine, guest, reading, incident: latest }: Session): Start 
     const own =
       incident?.general ?? (isVector(machine, presentIp) ? withoutBanked(general, vectors) : general);
     const isHidden = vectors?.banked?.some((name) => own[name] === undefined);
-    return { general: withPointers(own, convention, ip, sp), remark: isHidden ? NO_LINK : undefined };
+    const remark = launched?.isRecordable === false ? NO_LINK : `${NO_LINK}; a recording has them`;
+    return { general: withPointers(own, convention, ip, sp), remark: isHidden ? remark : undefined };
   }
   if (!mmu.user) return { general, trappedAt: { ip, sp }, remark: LATE };
   return { general: {}, trappedAt: { ip }, remark: NO_GENERAL };

@@ -1,5 +1,6 @@
 import { InputError } from '../core/input-error.ts';
 import type { LaunchedGuest } from '../guest/launch/launched-guest.ts';
+import { FIXED_CPUS } from '../guest/replay/recordable.ts';
 import type { Errand } from '../guest/replay/replay.ts';
 import { progress, type Task, wait } from '../task/output.ts';
 
@@ -38,5 +39,10 @@ export function commandThatRecords(guest: LaunchedGuest | undefined): string {
 }
 
 export function notRecorded(guest: LaunchedGuest | undefined, what: string): InputError {
+  if (guest?.isRecordable === false)
+    return new InputError(
+      `${what} needs a recording, but ${FIXED_CPUS.reason}`,
+      '`break fault` stops the guest at each fault from now on',
+    );
   return new InputError(`${what} needs a recording`, `this makes one: ${commandThatRecords(guest)}`);
 }

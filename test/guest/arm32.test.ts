@@ -94,6 +94,39 @@ describeCases('a 32-bit Arm kernel', () => {
     expect(records.at(-1)).toMatchObject({ va: '0x90001000', observed: '0x7' });
   });
 
+  test.each([
+    ['raspi2b', 'HIGH_VECTORS', /trap loop because the handler at 0xffff0010 cannot be fetched/],
+    [
+      'raspi2b',
+      'HANDLER_STORES',
+      /because the handler itself faults at 0x\w+, on the same write of 0x90000000/,
+    ],
+    ['raspi2b', 'HANDLER_RETURNS', /because the handler returns .* without mending its write of 0x90000000/],
+    ['virt', 'HIGH_VECTORS', /trap loop because the handler at 0xffff0010 cannot be fetched/],
+  ])('on %s, `why` says that %s made the loop', async (board, mistake, says) => {
+    const { records } = await runUntil(build(board, 'NO_HEAP', mistake).command, ['why']);
+    expect(records.at(-1)).toMatchObject({ va: '0x90000000', message: expect.stringMatching(says) });
+  });
+
+  test.each([
+    [['THUMB', 'UNDEFINED="udf #254"']],
+    [['THUMB', 'UNDEFINED="vmov s0, r0"']],
+    [['UNDEFINED="vmov s0, r0"']],
+  ])('the undefined instruction of %j is found', async (macros) => {
+    const { records } = await runUntil(build('raspi2b', ...macros).command, ['bt'], ['--timeout', '1']);
+    expect(ofType(records, 'frame')[0].function).toBe('refused');
+  });
+
+  test('a board with a fixed number of CPUs is not offered a recording, and is refused one', async () => {
+    const { command } = build('raspi2b', 'NO_HEAP', 'HIGH_VECTORS');
+    const { records, stderr } = await runUntil(command, ['bt', 'who']);
+    expect(records.at(-1).message).toMatch(/several CPUs.*watch PA/);
+    expect(JSON.stringify(records) + stderr).not.toMatch(/--record|a recording has/);
+    const refused = await runUntil(command, [], ['--record']);
+    expect(refused.status).toBe(2);
+    expect(JSON.stringify(refused.records) + refused.stderr).toMatch(/always has several CPUs.*watch PA/s);
+  });
+
   test('demand paging is left alone', async () => {
     const { status, records } = await runUntil(
       build('virt', 'DEMAND_PAGING').command,

@@ -60,4 +60,9 @@ function reader(tell: (event: LoggedEvent) => void): TrapLogReader {
 }
 
 /** The log has every return, so the guest need not be watched for them. */
-export const TRAP_LOG: TrapLog = { reader, resumePoints: () => [], hasReturned: () => false };
+export const TRAP_LOG: TrapLog = {
+  reader,
+  tellsReturns: true,
+  resumePoints: () => [],
+  hasReturned: () => false,
+};

@@ -2,11 +2,19 @@ import { basename } from 'node:path';
 import type { Va } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { Symbols } from '../../sources/symbols/symbols.ts';
-import { type FaultHistory, type GuestFault, isSameInstruction } from '../faults/history.ts';
+import {
+  type Chain,
+  type FaultHistory,
+  type GuestFault,
+  isSameFault,
+  isSameInstruction,
+} from '../faults/history.ts';
+import { causeOfLoop } from '../faults/loop-cause.ts';
 import { nextFaultingIp, testLoop } from '../faults/loop-test.ts';
 import { FaultWatch } from '../faults/watch.ts';
 import { Guest, type GuestStop, type GuestStopReason, type Halt } from '../guest.ts';
 import { Deafness } from '../replay/deafness.ts';
+import { hasFixedCpus } from '../replay/recordable.ts';
 import type { Recording } from '../replay/recording.ts';
 import { retrying } from '../retrying.ts';
 import type { RunPlan } from '../run-plan.ts';
@@ -22,6 +30,7 @@ import type { Started, Starting, StartOptions } from './start.ts';
 
 /** A guest that is stopped in the middle of a handler gets this long to finish it. */
 const GRACE = { runs: 8, ms: 15 };
+const FEW_ROUNDS = 3;
 /** A handler that prints or swaps takes far longer. At a timeout nobody is waiting, so it gets this long from its fault. */
 const SLOW_HANDLER_MS = 1500;
 
@@ -42,6 +51,8 @@ export class LaunchedGuest extends Guest {
   private hasRun = false;
   private readonly deafness: Deafness | undefined;
   private final: GuestStop | undefined;
+  /** The fault that was last found to repeat for ever, and its instruction. */
+  private loop: { readonly fault: GuestFault; readonly ip: Va | undefined } | undefined;
 
   private readonly launch: Launch;
   readonly console: GuestConsole;
@@ -116,6 +127,11 @@ export class LaunchedGuest extends Guest {
     return isHeld && !this.landing.hasFailed && !this.launch.hasPoweredOff;
   }
 
+  /** Whether `--record` could work on its board. */
+  get isRecordable(): boolean {
+    return !hasFixedCpus(this.options.command, this.stub.cpus.length);
+  }
+
   /** Undefined for as long as QEMU is there. */
   get exitStatus(): number | undefined {
     return this.launch.qemu.status;
@@ -128,7 +144,9 @@ export class LaunchedGuest extends Guest {
       const startedAt = Date.now();
       const first = await this.runUntilStop(cpu, stopsAt);
       this.ranMs += Date.now() - startedAt;
-      const stop = this.isLeaving ? first : await this.landing.improved(first, this.ranMs);
+      const stop = this.withLoopCause(
+        this.isLeaving ? first : await this.landing.improved(first, this.ranMs),
+      );
       if (stop.reason === 'triple-fault' || stop.reason === 'exit' || this.landing.endless) this.final = stop;
       return stop;
     } finally {
@@ -178,6 +196,19 @@ export class LaunchedGuest extends Guest {
     const isRoutine =
       this.mayGlance && (halt.signal === SIGTRAP || halt.timedOut) && this.history.chains.length === 0;
     return isRoutine ? this.stub.glance(this.snapshot, cpu) : super.readStop(cpu, halt);
+  }
+
+  private withLoopCause(stop: GuestStop): GuestStop {
+    const { reason, incident, fault } = stop;
+    const repeated = this.landing.endless ?? this.loop?.fault;
+    const chain = this.history.chains.find((each) => repeated && each.includes(repeated));
+    if (reason !== 'trap-loop' || !incident || !fault || !chain) return stop;
+    const { tellsReturns = false } = this.stub.profile.log;
+    const cause = causeOfLoop({ chain, ip: this.loop?.ip, handlers: this.watch.handlers, tellsReturns });
+    const lead = chain.includes(fault) ? 'it became a trap loop' : 'another CPU is in a trap loop';
+    return cause
+      ? { ...stop, incident: { ...incident, story: [...incident.story, `${lead} because ${cause}`] } }
+      : stop;
   }
 
   private async completeGlance(): Promise<void> {
@@ -293,7 +324,9 @@ export class LaunchedGuest extends Guest {
     const test = async () => {
       const ip = fault.ip ?? (await nextFaultingIp(subject, this.stub.profile.vectors));
       if (ip === undefined) return 'moves-on';
-      return testLoop(subject, ip, await retrying(() => watch.isInHandler(this.snapshot, ip)));
+      const found = await testLoop(subject, ip, await retrying(() => watch.isInHandler(this.snapshot, ip)));
+      if (found === 'loops') this.loop = { fault, ip };
+      return found;
     };
     const outcome = await test().finally(() => {
       this.isTesting = false;
@@ -321,7 +354,14 @@ export class LaunchedGuest extends Guest {
       if (this.watch.fatal) return this.landing.atFirst('triple-fault', this.watch.fatal);
       if (this.snapshot.shutDown) return this.landing.atFirst('exit');
     }
-    const repeated = pending().find(({ repeats }) => repeats > 0);
+    const isRepeated = (chain: Chain, last: GuestFault) =>
+      last.repeats > 0 || chain.filter(({ logged }) => isSameFault(logged, last.logged)).length >= FEW_ROUNDS;
+    // On a busy machine, a loop may have had only a few rounds by now.
+    const repeated =
+      pending().find(({ repeats }) => repeats > 0) ??
+      history.chains
+        .filter((chain) => chain.some(({ number }) => number <= count))
+        .flatMap((chain) => chain.slice(-1).filter((last) => isRepeated(chain, last)))[0];
     if (repeated && !this.isLeaving && (await this.isLooping(repeated)))
       return this.landing.atFirst('trap-loop', repeated);
     return pending().length > 0

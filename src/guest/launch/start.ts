@@ -1,6 +1,6 @@
 // Starts the user's QEMU, with a recording where that is wanted or free.
 import { InputError } from '../../core/input-error.ts';
-import { isFreeToRecord, recordable } from '../replay/recordable.ts';
+import { FIXED_CPUS, isFreeToRecord, REFUSAL_OF_CPUS, recordable } from '../replay/recordable.ts';
 import { addHeartbeat, Recording, replaying } from '../replay/recording.ts';
 import type { Custody } from '../stub/custody.ts';
 import type { Stub } from '../stub/stub.ts';
@@ -80,6 +80,11 @@ async function connectedQemu(
     );
     onLaunch(launch);
     const console = new GuestConsole(launch.qemu, options.console, options.command.passesSignals);
+    let complaints = '';
+    const noteComplaint = (chunk: Buffer) => {
+      complaints += chunk;
+    };
+    launch.qemu.child.stderr.on('data', noteComplaint);
     try {
       const connected = await launch.connect();
       if (recording) await addHeartbeat(connected.stub.connection);
@@ -89,7 +94,10 @@ async function connectedQemu(
     } catch (error) {
       if (isLastTry) console.showUnshown(process.stderr);
       else await launch.end();
-      throw error;
+      if (!REFUSAL_OF_CPUS.test(complaints)) throw error;
+      throw new InputError(`--record cannot work: ${FIXED_CPUS.reason}`, FIXED_CPUS.instead);
+    } finally {
+      launch.qemu.child.stderr.off('data', noteComplaint);
     }
   };
   if (options.records !== undefined || !isFreeToRecord(options.command))

@@ -61,6 +61,24 @@ function hasWritableDisk(command: CommandLine): boolean {
 const hasSeveralCpus = (command: CommandLine) =>
   command.values('-smp').some((value) => /(?<!\d)(?:[2-9]|\d\d)/.test(value));
 
+/** Boards that refuse `-smp 1`. Others show it by starting several CPUs unasked. */
+const OF_SEVERAL_CPUS = /^(?:type=)?(?:raspi[2-9]|orangepi-pc|sifive_u|microchip-icicle-kit)/;
+
+/** Whether the board would still have several CPUs without `-smp`. `cpuCount` is what it has with the command as it is. */
+export function hasFixedCpus(command: CommandLine, cpuCount: number): boolean {
+  const boards = command.values('-M', '-machine').flatMap(partsOf);
+  return cpuCount > 1 && (!hasSeveralCpus(command) || boards.some((board) => OF_SEVERAL_CPUS.test(board)));
+}
+
+/** How QEMU 7 and QEMU 10 refuse to record such a board. */
+export const REFUSAL_OF_CPUS = /Record\/replay .*(?:'smp'|multiple CPUs)/;
+
+export const FIXED_CPUS = {
+  reason: 'this board always has several CPUs, and QEMU can record only one',
+  instead:
+    'a board with one CPU can be recorded, such as `-M virt`; on this one, start QEMU with `-s -S`, and under `mmudbg --attach :1234` use `watch PA` and `guest continue` to stop at each write to an entry',
+};
+
 /** Whether the user would notice nothing of a recording. */
 export function isFreeToRecord(command: CommandLine): boolean {
   const isPlain = ([name, value = '']: Option) => {

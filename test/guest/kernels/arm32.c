@@ -54,6 +54,13 @@ asm(".section .text.start, \"ax\"\n"
     "  pop {r0-r3, r12, lr}\n"
     "  subs pc, lr, #8\n"
 #else
+    #ifdef HANDLER_STORES
+    "  mov r0, #0x90000000\n"
+    "  str r0, [r0]\n"
+#endif
+#ifdef HANDLER_RETURNS
+    "  subs pc, lr, #8\n"
+#endif
     "  b halt\n"
 #endif
     ".text\n");
@@ -69,6 +76,9 @@ NOINLINE void map_short(void) {
   pages[0] = (u32)frames[0] | PAGE;
 #ifndef DEMAND_PAGING
   map_heap();
+#endif
+#ifdef NO_HEAP
+  root[HEAP / MIB] = 0;
 #endif
 #ifdef CLOSED_DOMAIN
   root[HEAP / MIB] |= 3 << 5;
@@ -117,6 +127,21 @@ NOINLINE void work(void) {
 #endif
 }
 
+#ifdef UNDEFINED
+// The instruction is at offset 2 of a word in Thumb code, so LR is aligned as it would be in ARM code.
+asm(".text\n.fpu vfpv3\n.balign 4\n"
+#ifdef THUMB
+    ".thumb\n.thumb_func\n"
+#endif
+    ".type before, %function\n"
+    "before: .rept 13\n  movs r0, #0\n.endr\n"
+    ".size before, . - before\n"
+    ".type refused, %function\n"
+    "refused: " UNDEFINED "\n  bx lr\n"
+    ".size refused, . - refused\n.balign 4\n.arm\n");
+void before(void);
+#endif
+
 int main(void) {
 #ifdef LPAE
   map_long();
@@ -125,10 +150,16 @@ int main(void) {
 #endif
 WRITE(c12, c0, 0, vectors);
   u32 control = READ(c1, c0, 0) | 1;
+#ifdef HIGH_VECTORS
+  control |= 1 << 13;
+#endif
 #ifndef LEGACY
   control |= XP;
 #endif
 WRITE(c1, c0, 0, control);
+  #ifdef UNDEFINED
+  before();
+#endif
   work();
   return 0;
 }

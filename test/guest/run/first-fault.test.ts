@@ -35,6 +35,11 @@ describeCases('`mmudbg run` lands on the first fault', () => {
     });
   });
 
+  test.each(['rv-device-unmapped', 'a64-no-identity-map'])('%s says what made it a loop', async (id) => {
+    const { records } = await runUntil(buildCase(id).command, ['why']);
+    expect(records.at(-1).message).toMatch(/It became a trap loop because .*the handler/);
+  });
+
   test.each(CASES.filter(({ id }) => id.includes('healthy')))('$id is left alone', async ({ id }) => {
     const { status, records } = await runUntil(buildCase(id).command, ['faults'], ['--timeout', '0.5']);
     expect({ status, records }).toMatchObject({ status: 0, records: [{ type: 'stop', reason: 'timeout' }] });

@@ -5,6 +5,7 @@ import type { Pa } from '../../../core/address.ts';
 import type { Culprit } from '../../../core/fault.ts';
 import { hex } from '../../../core/format.ts';
 import { InputError } from '../../../core/input-error.ts';
+import { FIXED_CPUS } from '../../../guest/replay/recordable.ts';
 import type { Command } from '../../../session/command.ts';
 import { hasEditedSource } from '../../../session/incident.ts';
 import { commandThatRecords } from '../../../session/replaying.ts';
@@ -52,6 +53,13 @@ function* fromJournal({ timeline, machine }: Session, culprit: Culprit): Task {
 
 function* answer(session: Session, given: Pa | undefined): Task {
   const { launched, guest, machine, reading } = session;
+  if (launched?.isRecordable === false)
+    return yield* [
+      verdictOnWriter(
+        'not-recorded',
+        `only a recording can tell who wrote it, but ${FIXED_CPUS.reason}. ${sentence(FIXED_CPUS.instead).slice(0, -1)}`,
+      ),
+    ];
   if ((guest || reading) && !launched?.recording)
     return yield* [
       verdictOnWriter(
