@@ -3,7 +3,7 @@
 import type { Machine } from '../../arch/machine.ts';
 import type { NestedWalker } from '../../arch/radix/nested-walker.ts';
 import { type AccessResult, causesOf, type Ending } from '../../core/access.ts';
-import { type Cause, type Change, type Culprit, hasReason } from '../../core/fault.ts';
+import { type Cause, type Change, type Culprit, hasReason, NO_FRAMES } from '../../core/fault.ts';
 import { hex, listed } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { paOf } from '../../core/translation.ts';
@@ -120,7 +120,9 @@ export function* weighNested(
   const answer = broughtToHost(view, yield* view.onHost(weigh(view, { ...question, result: own })));
   const { remedy } = answer;
   const tried =
-    remedy?.pa === undefined ? remedy : yield* onceFetched(() => tryRemedy(machine, request, remedy.changes));
+    remedy?.pa === undefined
+      ? remedy
+      : yield* onceFetched(() => tryRemedy(machine, request, remedy.changes, ({ mend }) => mend(NO_FRAMES)));
   return {
     ...answer,
     remedy: tried && { ...tried, takesSpareFrame: remedy?.takesSpareFrame },

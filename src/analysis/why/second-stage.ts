@@ -13,7 +13,7 @@ import type { Remedy } from './remedy.ts';
 
 const MAX_ROUNDS = 20;
 
-/** Applies `first`, and then what `mend` gives for each cause that is left. It has an address only if the access then succeeds. */
+/** Applies `first`, and then what `mend` gives for each cause that is left. It is empty unless the access then succeeds. */
 export function tryRemedy(
   machine: Machine,
   request: AccessRequest,
@@ -33,7 +33,7 @@ export function tryRemedy(
       next = stale && 'slot' in stale ? staleCause(stale).mend(NO_FRAMES) : cause ? mend(cause) : [];
       if (next.length === 0) break;
     }
-    return { changes };
+    return { changes: [] };
   });
 }
 
