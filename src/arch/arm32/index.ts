@@ -27,7 +27,15 @@ export const arm32: Architecture<Arm32Mmu> = {
   fetchSize: 2,
   options: [],
   registers: REGISTERS,
-  tlbOperands: TAGGED_PAGE_OPERANDS,
+  tlbOperands: [
+    ...TAGGED_PAGE_OPERANDS,
+    {
+      name: 'kernelwrites',
+      kind: 'count',
+      max: 1n,
+      summary: '1 if the log is to say that the kernel may write',
+    },
+  ],
   instructions: INSTRUCTIONS,
   physicalBits: () => 40,
   createMmu: (hardware, geometry) => new Arm32Mmu(hardware, geometry),

@@ -213,7 +213,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
       global,
       dirty,
       attributes,
-      kernelWrites,
+      kernelWrites: kernelWrites || undefined,
       selfMap,
       sources: path,
       guest: this.guest,
