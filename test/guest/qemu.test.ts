@@ -135,7 +135,7 @@ describeGuests('x86', 'a healthy guest', () => {
     expect(saved).toEqual([...live, { type: 'peek', pa: '0x300000', value: null }]);
   });
 
-  test.each([[[]], [['-p']]])('its core, dumped with %j, has the same leaves', async (flags) => {
+  test.each([[[]], [['-p']], [['-z']]])('its core, dumped with %j, has the same leaves', async (flags) => {
     const guest = await boot('x86');
     await guest.untilPaging();
     await guest.qmp('stop');
@@ -146,15 +146,6 @@ describeGuests('x86', 'a healthy guest', () => {
         .records()
         .map(({ va, pa }) => [va, pa]),
     ).toEqual(await qemuLeaves(guest));
-  });
-
-  test('its kdump is refused by name', async () => {
-    const guest = await boot('x86');
-    await guest.monitor(`dump-guest-memory -z ${join(guest.folder, 'core')}`);
-    expect(mmudbg([join(guest.folder, 'core')])).toMatchObject({
-      status: 2,
-      stderr: expect.stringMatching(/kdump.*\n.*without -z/),
-    });
   });
 });
 
