@@ -31,8 +31,13 @@ describeGuests('riscv64', 'a RISC-V guest in its handler', () => {
     expect(answers).toMatchObject([fault, fault]);
     expect(answers[0].doubt).toBeUndefined();
     expect(await (await asking(`load ${saved}`)).last('ask')).toEqual(answers[0]);
-    expect(await (await asking(`load ${paste}`)).last('ask')).toMatchObject({
+    // A paste opens on its fault, so the privilege is the machine's own.
+    const pasted = await asking(`load ${paste}`);
+    expect(pasted.session.machine.get('priv')).toBe(1n);
+    expect(await pasted.last('ask')).toMatchObject({
       ...fault,
+      registers: { ip: registers.ip },
+      story: expect.stringContaining('in S-mode'),
       doubt: { needs: [expect.stringContaining('`xp /1gx 0x80100000`')] },
     });
   });
