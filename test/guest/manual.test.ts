@@ -34,7 +34,11 @@ describeCases('the README', () => {
     execFileSync(compiler, [...words, 'kernel.c', '-o', 'kernel.elf'], { cwd: folder });
     const path = join(ROOT, 'README.md');
     const page = readFileSync(path, 'utf8');
-    const fresh = withFreshOutput(page, { bin: BIN, cwd: folder, tag: 'run' });
+    // QEMU warns for itself where it finds the modules of another version.
+    const fresh = withFreshOutput(page, { bin: BIN, cwd: folder, tag: 'run' }).replace(
+      /^(?:qemu-system-i386: failed to initialize module|Only modules from the same build).*\n/gm,
+      '',
+    );
     await expect(withoutAddresses(fresh) === withoutAddresses(page) ? page : fresh).toMatchFileSnapshot(path);
   });
 });
