@@ -103,6 +103,10 @@ export function hasReason(causes: readonly Cause[], ...reasons: Reason[]): boole
   return causes.some((cause) => reasons.includes(cause.reason));
 }
 
+export function blameOf(causes: readonly Cause[]): Culprit[] {
+  return [...new Set(causes.flatMap(({ culprits }) => culprits))];
+}
+
 export function causesText(causes: readonly Cause[]): string {
   return causes.map((cause) => cause.text).join('; ');
 }

@@ -2,7 +2,7 @@
 
 import type { Machine } from '../../arch/machine.ts';
 import { type AccessResult, causesOf } from '../../core/access.ts';
-import { type Cause, type Culprit, hasReason, NO_FRAMES } from '../../core/fault.ts';
+import { blameOf, type Cause, hasReason, NO_FRAMES } from '../../core/fault.ts';
 import { counted, listed } from '../../core/format.ts';
 import { checkPath, type RuleFinding } from '../check.ts';
 import { nestingOf } from '../stages/nesting.ts';
@@ -136,10 +136,6 @@ function* weigh(machine: Machine, question: Question): Work<Explanation> {
     ];
     return { ...judgement, remarks, blame: [...new Set(reading.blame ?? blameOf(causes))] };
   });
-}
-
-function blameOf(causes: readonly Cause[]): Culprit[] {
-  return [...new Set(causes.flatMap(({ culprits }) => culprits))];
 }
 
 function remarkOn(

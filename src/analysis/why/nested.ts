@@ -3,7 +3,7 @@
 import type { Machine } from '../../arch/machine.ts';
 import type { NestedWalker } from '../../arch/radix/nested-walker.ts';
 import { type AccessResult, causesOf, type Ending } from '../../core/access.ts';
-import { type Cause, type Change, type Culprit, hasReason, NO_FRAMES } from '../../core/fault.ts';
+import { blameOf, type Cause, type Change, type Culprit, hasReason, NO_FRAMES } from '../../core/fault.ts';
 import { hex, listed } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import { paOf } from '../../core/translation.ts';
@@ -62,8 +62,7 @@ function routeOf(nested: NestedWalker, { va, request }: AccessResult): string[] 
 
 export function weighSecondStage(machine: Machine, nested: NestedWalker, result: AccessResult): Weighed {
   const causes = causesOf(result.ending);
-  const blame = [...new Set(causes.flatMap(({ culprits }) => culprits))];
-  return { ...judgeSecondStage(machine, nested, result), causes, blame, remarks: [] };
+  return { ...judgeSecondStage(machine, nested, result), causes, blame: blameOf(causes), remarks: [] };
 }
 
 const codeOf = (ending: Ending) => (ending.outcome === 'fault' ? ending.fault.code : ending.outcome);
