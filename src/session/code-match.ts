@@ -1,4 +1,5 @@
 // Whether an ELF file is of the code in memory. Each function may throw `NotFetched`.
+import { loadAddress } from '../analysis/sections/placement.ts';
 import type { Machine } from '../arch/machine.ts';
 import { alignDown, type Pa, type Va } from '../core/address.ts';
 import { fits } from '../core/bits.ts';
@@ -26,8 +27,7 @@ export function frameOf({ mmu }: Machine, va: Va): Pa | undefined {
 }
 
 export function loadAddressOf({ file, va }: Linked): Pa | undefined {
-  const segment = file.segments.find((each) => va >= each.va && va < each.va + each.memorySize);
-  return segment && va - segment.va + segment.pa;
+  return loadAddress(file, va);
 }
 
 /** Compares the file's code around a link address with the memory around `pa`, within one page. */
