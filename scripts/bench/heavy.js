@@ -1,11 +1,10 @@
 // Inputs that are large or senseless: a script of pokes, and memory in which every word points at another page.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { BIN, inTurns, peakMegabytes, print, printRatio, timeNode } from './measure.js';
+import { BIN, inTurns, PAGING_ON, peakMegabytes, print, printRatio, timeNode } from './measure.js';
 
 const POKES = 100_000;
 const GARBAGE_PAGES = 4096;
-const PAGING_ON = ['-e', 'set cr4 20\nset efer d00\nset cr3 1000\nset cr0 80010011'];
 const QUESTIONS = [
   'map',
   'map leaves',

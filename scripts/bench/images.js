@@ -1,7 +1,7 @@
 import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { BIN, inTurns, peakMegabytes, print, printRatio, ROOT, timeNode } from './measure.js';
+import { BIN, inTurns, PAGING_ON, peakMegabytes, print, printRatio, ROOT, timeNode } from './measure.js';
 
 export function unpackCore(folder) {
   const path = join(folder, 'linux.core');
@@ -35,7 +35,7 @@ function tablesImage(folder, count, size) {
   const path = join(folder, `tables-${count}-${size}.raw`);
   writeFileSync(path, image);
   if (size) truncateSync(path, size);
-  return [BIN, path, '-e', 'set cr4 20\nset efer d00\nset cr3 1000\nset cr0 80010011', '-e', 'map'];
+  return [BIN, path, ...PAGING_ON, '-e', 'map'];
 }
 
 export async function scaling(folder) {

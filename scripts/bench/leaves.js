@@ -3,10 +3,9 @@ import { spawnSync } from 'node:child_process';
 import { rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BIN, ENV, inTurns, PEAK_REPORTER, print, printRatio } from './measure.js';
+import { BIN, ENV, inTurns, PAGING_ON, PEAK_REPORTER, print, printRatio } from './measure.js';
 import { started } from './terminal.js';
 
-const PAGING_ON = ['-e', 'set cr4 20\nset efer d00\nset cr3 1000\nset cr0 80010011'];
 const QUESTIONS = ['why 0x7000000000', 'check'];
 const FIRST_TABLE = 0x100000;
 const FIRST_FRAME = 0x10000;

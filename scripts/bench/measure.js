@@ -11,6 +11,9 @@ export const ENV = {
   LANG: 'C.UTF-8',
 };
 
+/** For a raw image with 4-level tables at 0x1000. */
+export const PAGING_ON = ['-e', 'set cr4 20\nset efer d00\nset cr3 1000\nset cr0 80010011'];
+
 /** For `--import`: prints the peak memory in KiB. Not `resourceUsage`, whose peak is inherited from the process that forked this one. */
 export const PEAK_REPORTER = `data:text/javascript,import fs from 'node:fs';
   process.on('exit', () => console.error(/VmHWM:\\s+(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'))[1]))`;
