@@ -1,6 +1,7 @@
 import meow from 'meow';
 import { name as packageName, version as packageVersion } from '../../package.json';
 import { InputError } from '../core/input-error.ts';
+import { forShell } from '../core/quoting.ts';
 import { suggestion } from '../core/suggest.ts';
 import type { Startup } from '../session/files/startup.ts';
 
@@ -222,7 +223,10 @@ function separate(argv: readonly string[]) {
     } else if (SWITCHES.includes(word)) switches.push(word);
     else if (!word.startsWith('-') || word === '-') files.push(word);
     else if (files[0] === 'run' && files.length > 1)
-      throw new InputError('`run` needs -- before the QEMU command', `mmudbg run -- ${files[1]} ${word} ...`);
+      throw new InputError(
+        '`run` needs -- before the QEMU command',
+        `mmudbg run -- ${[...files.slice(1), word].map(forShell).join(' ')} ...`,
+      );
     else
       throw new InputError(
         `there is no option ${word}`,

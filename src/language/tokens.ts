@@ -71,7 +71,3 @@ function bare(text: string, start: number): Token {
 export function partOf(token: Token, from: number, to = token.text.length): Token {
   return { text: token.text.slice(from, to), start: token.start + from, end: token.start + to };
 }
-
-export function quote(text: string): string {
-  return `"${text.replaceAll('"', '""')}"`;
-}

@@ -1,4 +1,5 @@
 import { InputError } from '../core/input-error.ts';
+import { forShell } from '../core/quoting.ts';
 import type { LaunchedGuest } from '../guest/launch/launched-guest.ts';
 import { FIXED_CPUS } from '../guest/replay/recordable.ts';
 import type { Errand } from '../guest/replay/replay.ts';
@@ -27,15 +28,12 @@ export function* replaying<Result>(work: (errand: Errand) => Promise<Result>): T
   }
 }
 
-const quoted = (word: string) =>
-  /^[\w%+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-
 export function commandThatRecords(guest: LaunchedGuest | undefined): string {
   const { program, options } = guest?.options.command ?? {
     program: 'qemu-system-ARCH',
     options: [['ARGS...']],
   };
-  return `mmudbg run --record -- ${[program, ...(options.flat() as string[])].map(quoted).join(' ')}`;
+  return `mmudbg run --record -- ${[program, ...(options.flat() as string[])].map(forShell).join(' ')}`;
 }
 
 export function notRecorded(guest: LaunchedGuest | undefined, what: string): InputError {

@@ -4,8 +4,8 @@ import { basename, dirname, relative, resolve } from 'node:path';
 
 import { hex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
+import { quote } from '../../core/quoting.ts';
 import { closest } from '../../core/suggest.ts';
-import { quote } from '../../language/tokens.ts';
 import { isFile } from '../../sources/files/bytes.ts';
 import { withFile } from '../../sources/files/file-error.ts';
 import { fingerprintText, stampOf } from '../../sources/files/fingerprint.ts';

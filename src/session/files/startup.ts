@@ -2,7 +2,7 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { missingEntryOf } from '../../analysis/path.ts';
 import { InputError } from '../../core/input-error.ts';
-import { quote } from '../../language/tokens.ts';
+import { quote } from '../../core/quoting.ts';
 import { withFile } from '../../sources/files/file-error.ts';
 import { checkScriptSize } from '../../sources/files/text.ts';
 import { notice, type Task, wait } from '../../task/output.ts';

@@ -1,5 +1,6 @@
 import { accessSync, constants, realpathSync, statSync } from 'node:fs';
 import { InputError } from '../../core/input-error.ts';
+import { forCommand } from '../../core/quoting.ts';
 import { slice, withBytes } from './bytes.ts';
 import { withFile } from './file-error.ts';
 import { decodeText } from './text.ts';
@@ -29,7 +30,7 @@ function holdsSavedState(path: string, name: string): boolean {
 export function checkReplaceable(path: string, name: string): void {
   const stats = withFile('write', name, () => statSync(path, { throwIfNoEntry: false }));
   if (!stats?.isFile()) return;
-  const hint = `choose another name, or replace it with \`save ${name} force\``;
+  const hint = `choose another name, or replace it with \`save ${forCommand(name)} force\``;
   if (isReadOnly(path, stats.mode)) throw new InputError(`${name} is read-only, and was left alone`, hint);
   // A link counts by what it leads to.
   const isScript = /\.mmu$/i.test(realpathSync(path));

@@ -1,6 +1,7 @@
 import { VMCOREINFO } from '../../arch/common/vmcore-info.ts';
 import type { ElfNote } from '../../arch/contract/dump-reader.ts';
 import { InputError } from '../../core/input-error.ts';
+import { withFileName } from '../../core/quoting.ts';
 import { getWord, viewOf, type WordSize } from '../../core/word.ts';
 import { type Bytes, slice } from '../files/bytes.ts';
 import { coreImage, notesAt, RAW_HINT } from './core-notes.ts';
@@ -70,7 +71,10 @@ function readHeaders(bytes: Bytes, name: string): ProgramHeaders {
   if (head.readUInt16LE(16) !== ET_CORE) {
     throw new InputError(
       `${name} is an ELF program and not a core`,
-      `boot it with \`mmudbg run -- qemu-system-ARCH -kernel ${name}\`; or give \`--symbols ${name}\` beside a core or --attach`,
+      withFileName(
+        'boot it with `mmudbg run -- qemu-system-ARCH -kernel FILE`; or give `--symbols FILE` beside a core or --attach',
+        name,
+      ),
     );
   }
   const field = (buffer: Buffer, offset: number, size: WordSize = layout.word) =>

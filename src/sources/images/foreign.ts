@@ -1,5 +1,7 @@
 // Formats that are not read, and that would otherwise pass for raw memory.
+
 import { InputError } from '../../core/input-error.ts';
+import { withFileName } from '../../core/quoting.ts';
 import { looksLikeText } from '../files/text.ts';
 
 interface Sample {
@@ -127,13 +129,11 @@ const FORMATS: readonly (readonly [Test, string, string])[] = [
   [starts('\xff\xfe\0\0#'), 'UTF-32 text', 'save it as UTF-8'],
 ];
 
-const forShell = (name: string) => (/^[\w./~+-]+$/.test(name) ? name : `'${name.replaceAll("'", "'\\''")}'`);
-
 export function refuseForeign(sample: Sample): void {
   const [, format, way] = FORMATS.find(([test]) => test(sample)) ?? [];
   if (!way) return;
   throw new InputError(
     `${sample.name} is ${format}, which is not supported`,
-    `${way.replace(/\bFILE\b/g, () => forShell(sample.name))}. If it is raw memory after all, \`load\` it with \`at 0\``,
+    `${withFileName(way, sample.name)}. If it is raw memory after all, \`load\` it with \`at 0\``,
   );
 }

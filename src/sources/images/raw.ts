@@ -1,5 +1,6 @@
 import { hex, longSize } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
+import { forCommand, withFileName } from '../../core/quoting.ts';
 import { type Bytes, slice } from '../files/bytes.ts';
 import type { Placement } from '../files/image-file.ts';
 import type { Image } from './image.ts';
@@ -24,12 +25,12 @@ export function readRaw(bytes: Bytes, name: string, at: Placement | undefined): 
 function doubtsAbout(bytes: Bytes, name: string): string[] {
   if (slice(bytes, 510, 2).toString('hex') === '55aa')
     return [
-      `${name} was opened as raw memory, but starts with a boot sector, as a disk does. To boot it, use \`mmudbg run -- qemu-system-ARCH -drive format=raw,file=${name}\``,
+      `${name} was opened as raw memory, but starts with a boot sector, as a disk does. To boot it, use \`${withFileName('mmudbg run -- qemu-system-ARCH -drive format=raw,file=FILE', name)}\``,
     ];
   if (bytes.size < LEAST_SPLIT) return [];
   const low = bytes.size > 3 * 2 ** 30 ? '3G' : '2G';
   return [
     `${name} was opened as raw memory from address 0, which is right for \`pmemsave\`. A file of RAM alone (.vmem, memory-backend-file) leaves out a PC's hole below 4 GiB: ` +
-      `open that with \`load ${name} at 0 size=${low}\` and \`load ${name} at 0x100000000 offset=${low}\`. The hole starts at 3G on VMware and QEMU's pc, and at 2G on q35`,
+      `open that with \`load ${forCommand(name)} at 0 size=${low}\` and \`load ${forCommand(name)} at 0x100000000 offset=${low}\`. The hole starts at 3G on VMware and QEMU's pc, and at 2G on q35`,
   ];
 }

@@ -1,4 +1,4 @@
-import { quote } from '../../language/tokens.ts';
+import { quote } from '../../core/quoting.ts';
 import { findFixture, fixtureAfter, listFixtures } from '../../sources/fixtures.ts';
 import { type Action, type ActionContext, moving } from './action.ts';
 

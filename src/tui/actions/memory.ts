@@ -1,10 +1,10 @@
 import { isFlag } from '../../core/field.ts';
 import { hex, padHex } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
+import { quote } from '../../core/quoting.ts';
 import { isWordSize } from '../../core/word.ts';
 import { parseExpression } from '../../language/expression.ts';
 import { parseHex } from '../../language/numbers.ts';
-import { quote } from '../../language/tokens.ts';
 import type { Side } from '../state/memory-view.ts';
 import type { View } from '../state/view.ts';
 import { type Action, type ActionContext, moving } from './action.ts';

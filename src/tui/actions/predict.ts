@@ -1,4 +1,4 @@
-import { quote } from '../../language/tokens.ts';
+import { quote } from '../../core/quoting.ts';
 import { answerForm } from '../../session/predict/question.ts';
 import type { Action, ActionContext } from './action.ts';
 
