@@ -19,6 +19,11 @@ export function colour(sgr: number): Style {
   return sgr << 4;
 }
 
+/** A space looks the same in any other style. */
+export function showsOnBlank(style: Style): boolean {
+  return (style & (UNDERLINE | INVERSE)) !== 0;
+}
+
 /** The SGR numbers that turn a style on. */
 export function codesOf(style: Style): number[] {
   return [
@@ -31,16 +36,31 @@ export function afterCode(style: Style, code: number): Style {
   if (code === 0) return PLAIN;
   if (code === 39) return style & ATTRIBUTES;
   if (code >= 30) return (style & ATTRIBUTES) | colour(code);
-  return ATTRIBUTE_CODES.reduce(
-    (result, { bit, on, off }) => (code === on ? result | bit : code === off ? result & ~bit : result),
-    style,
-  );
+  let result = style;
+  for (const { bit, on, off } of ATTRIBUTE_CODES) {
+    if (code === on) result |= bit;
+    if (code === off) result &= ~bit;
+  }
+  return result;
 }
+
+const transitions = new Map<number, string>();
 
 /** The shortest sequence that gets from one style to another. */
 export function transition(from: Style, to: Style): string {
+  const key = (from << 12) | to;
+  let known = transitions.get(key);
+  if (known === undefined) {
+    known = shortestTransition(from, to);
+    transitions.set(key, known);
+  }
+  return known;
+}
+
+/** An empty parameter is a zero, which resets. */
+function shortestTransition(from: Style, to: Style): string {
   if (to === PLAIN) return '\x1b[m';
   const onlyAdds = (from & ATTRIBUTES & ~to) === 0 && (to >> 4 !== 0 || from >> 4 === 0);
   const added = (to & ATTRIBUTES & ~from) | (to >> 4 === from >> 4 ? 0 : to & ~ATTRIBUTES);
-  return `\x1b[${(onlyAdds ? codesOf(added) : [0, ...codesOf(to)]).join(';')}m`;
+  return `\x1b[${(onlyAdds ? codesOf(added) : ['', ...codesOf(to)]).join(';')}m`;
 }

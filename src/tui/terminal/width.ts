@@ -9,7 +9,12 @@ export function isNarrow(text: string): boolean {
   return NARROW.test(text);
 }
 
-export function characterWidth(character: string): number {
+/** The first test spares most characters the search of the tables. */
+export function isWide(code: number): boolean {
+  return code >= 0x1100 && (code < 0x2500 || code > 0x25bf) && eastAsianWidth(code) === 2;
+}
+
+function characterWidth(character: string): number {
   return eastAsianWidth(character.codePointAt(0) ?? 0);
 }
 

@@ -42,15 +42,19 @@ test('the updates leave an emulator showing what writing each frame whole would'
     .map((pieces) => pieces.map(([codes, text]) => `\x1b[${codes}m${text}\x1b[0m`).join(''));
   const shown = async (emulator, data) => {
     await new Promise((resolve) => emulator.write(data, resolve));
+    // A space has no ink to colour, unless it is inverse or underlined.
+    const isBlank = (cell) => cell.getChars().trim() === '' && !cell.isInverse() && !cell.isUnderline();
     const describe = (cell) =>
-      [
-        cell.getChars() || ' ',
-        cell.getFgColor(),
-        cell.isBold(),
-        cell.isDim(),
-        cell.isInverse(),
-        cell.isUnderline(),
-      ].join();
+      isBlank(cell)
+        ? ' '
+        : [
+            cell.getChars() || ' ',
+            cell.getFgColor(),
+            cell.isBold(),
+            cell.isDim(),
+            cell.isInverse(),
+            cell.isUnderline(),
+          ].join();
     return Array.from({ length: rows }, (_, row) =>
       Array.from({ length: columns }, (_, column) =>
         describe(emulator.buffer.active.getLine(row).getCell(column)),
