@@ -1,15 +1,16 @@
-import { BLANK, type Cell, COVERED, type Line, parseLine } from './cells.ts';
+import { BLANK, COVERED, type Line, parseLine } from './cells.ts';
 import { Pen } from './pen.ts';
 import { type Scroll, scrollBetween } from './scrolling.ts';
 
-/** Fewer blanks are cheaper to write out. An erase leaves the cursor behind, so it needs more if text follows at once. */
-const [SHORTEST_ERASE, SHORTEST_ERASE_BEFORE_TEXT] = [5, 11];
+import { type Change, takeUprights } from './uprights.ts';
+
+const movesIn = ({ first, last, shift }: Scroll, row: number) => row >= first + shift && row <= last + shift;
 
 /** What the terminal shows. Given a whole frame, it returns the fewest bytes that it can find to get there. */
 export class Screen {
   private readonly pen: Pen;
   private readonly blank: Line;
-  private shown: Line[];
+  private readonly shown: Line[];
 
   constructor(
     readonly columns: number,
@@ -25,16 +26,38 @@ export class Screen {
     const sources = frame.split('\n');
     const wanted = this.shown.map((line, row) => this.lineFor(sources[row] ?? '', line));
     const scroll = scrollBetween(this.shown, wanted, this.blank);
-    // From the row where the cursor is, and round to it.
-    const start = scroll ? this.scroll(scroll) : 0;
+    // The rows that will move are mended first, which leaves the cursor where it has to be.
+    if (scroll) {
+      this.paintAll(
+        this.shown.map((line, row) => (movesIn(scroll, row) ? wanted[row - scroll.shift] : line)),
+        0,
+      );
+      this.scroll(scroll);
+    }
+    this.paintAll(wanted, scroll && scroll.shift > 0 ? scroll.last + 1 : 0);
+    return this.pen.take();
+  }
+
+  /** From the row `start`, and round to it. */
+  private paintAll(wanted: readonly (Line | undefined)[], start: number): void {
+    const changes = wanted.map((line, row): Change | undefined => {
+      const before = this.shown[row] ?? this.blank;
+      if (!line || line === before) return undefined;
+      this.shown[row] = line;
+      return { before: before.cells, after: line.cells };
+    });
+    const uprights = takeUprights(changes);
     for (let count = 0; count < this.height; count++) {
       const row = (start + count) % this.height;
-      const before = this.shown[row] ?? this.blank;
-      const after = wanted[row] ?? this.blank;
-      if (after !== before) this.paint(row, before.cells, after.cells);
+      const change = changes[row];
+      if (change) this.paint(row, change);
     }
-    this.shown = wanted;
-    return this.pen.take();
+    for (const { cell, column, top, end } of uprights) {
+      for (let row = top; row < end; row++) {
+        this.pen.moveTo(row, column);
+        this.pen.write(cell);
+      }
+    }
   }
 
   private lineFor(source: string, likely: Line): Line {
@@ -42,36 +65,27 @@ export class Screen {
     return this.shown.find((line) => line.source === source) ?? parseLine(source, this.blank);
   }
 
-  /** Returns the first row that it leaves blank. */
-  private scroll({ first, last, shift }: Scroll): number {
+  private scroll({ first, last, shift }: Scroll): void {
     const count = Math.abs(shift);
-    const [from, to] = shift > 0 ? [first, last + 1] : [last + 1 - count, first - count];
-    this.pen.moveRows(from, to, count);
-    this.shown.splice(from, count);
-    this.shown.splice(to, 0, ...Array<Line>(count).fill(this.blank));
-    return to;
+    const [top, bottom] = shift > 0 ? [first, last + count] : [first - count, last];
+    this.pen.scroll(top, bottom, shift);
+    this.shown.splice(shift > 0 ? top : bottom + 1 - count, count);
+    this.shown.splice(shift > 0 ? bottom + 1 - count : top, 0, ...Array<Line>(count).fill(this.blank));
   }
 
-  private paint(row: number, before: readonly Cell[], after: readonly Cell[]): void {
+  private paint(row: number, { before, after }: Change): void {
     for (let column = 0; column < after.length; column++) {
       const cell = after[column] ?? BLANK;
       if (cell === before[column] || cell === COVERED) continue;
-      this.pen.moveTo(row, column, after);
-      const blanks = cell === BLANK ? worthErasing(before, after, column) : 0;
-      if (blanks === 0) this.pen.write(cell);
-      else {
-        this.pen.erase(blanks);
-        column += blanks - 1;
+      if (cell !== BLANK) {
+        this.pen.moveTo(row, column, after);
+        this.pen.write(cell);
+        continue;
       }
+      let end = column;
+      for (let at = column; after[at] === BLANK; at++) if (before[at] !== BLANK) end = at + 1;
+      this.pen.blankOut(row, column, end, after, end < after.length && after[end] !== before[end]);
+      column = end - 1;
     }
   }
-}
-
-/** How many cells to erase from `start`, if that is cheaper than writing spaces. */
-function worthErasing(before: readonly Cell[], after: readonly Cell[], start: number): number {
-  let end = start;
-  for (let column = start; column < after.length && after[column] === BLANK; column++)
-    if (before[column] !== BLANK) end = column + 1;
-  const textFollows = end < after.length && after[end] !== before[end];
-  return end - start >= (textFollows ? SHORTEST_ERASE_BEFORE_TEXT : SHORTEST_ERASE) ? end - start : 0;
 }

@@ -5,8 +5,8 @@ import { Screen } from './screen.ts';
 
 /** The alternate screen, no cursor, no wrapping, and pastes in brackets. */
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?2004h';
-/** It erases the panes first: after a resize, tmux would reflow them into the shell's screen. */
-const LEAVE = '\x1b[m\x1b[H\x1b[J\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l';
+/** It gives up the scrolling region, and erases the panes: after a resize, tmux would reflow them into the shell's screen. */
+const LEAVE = '\x1b[m\x1b[r\x1b[H\x1b[J\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l';
 
 /** Wider or taller than any real terminal; it bounds the cost of a frame. */
 const MAX_SIZE = 1000;

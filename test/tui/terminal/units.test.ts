@@ -35,7 +35,7 @@ test('the updates leave an emulator showing what writing each frame whole would'
   const [columns, rows] = [30, 8];
   const piece = fc.tuple(
     fc.constantFrom('', '1', '2', '7', '31', '1;36', '4;94'),
-    fc.constantFrom('a', 'bcd', ' ', ' '.repeat(10), '│', '页'),
+    fc.constantFrom('a', 'bcd', ' ', ' '.repeat(10), '│', '页', '𠀀'),
   );
   const line = fc
     .array(piece, { maxLength: 3 })
@@ -64,11 +64,13 @@ test('the updates leave an emulator showing what writing each frame whole would'
   const emulator = () => new xterm.Terminal({ cols: columns, rows, scrollback: 0, allowProposedApi: true });
   const property = fc.asyncProperty(
     fc.array(line, { minLength: 20, maxLength: 20 }),
-    fc.array(fc.tuple(fc.nat(12), line), { maxLength: 8 }),
+    fc.array(fc.tuple(fc.nat(12), line, fc.option(line)), { maxLength: 8 }),
     async (lines, moves) => {
       const [screen, updated] = [new Screen(columns, rows), emulator()];
-      for (const [top, last] of moves) {
+      for (const [top, last, repeated] of moves) {
+        // Equal rows make the sides of a box.
         const frame = [lines[0], ...lines.slice(top, top + rows - 2), last];
+        if (repeated !== null && top % 2 === 1) frame.fill(repeated, 2, 6);
         expect(await shown(updated, `\x1b[?7l${screen.update(frame.join('\n'))}`)).toEqual(
           await shown(emulator(), frame.join('\r\n')),
         );
