@@ -10,6 +10,7 @@ const FAST_PATH = JSON.stringify(join(ROOT, 'src/tui/terminal/ink-fast-path.ts')
 export const REPLACEMENTS = new Map([
   ['./output.js', 'Output'],
   ['./measure-text.js', 'measureText'],
+  ['./get-max-width.js', 'unlimited'],
   ['./wrap-text.js', 'unchanged'],
   ['./sanitize-ansi.js', 'unchanged'],
   ['wrap-ansi', 'unchanged'],

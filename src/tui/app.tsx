@@ -111,14 +111,13 @@ export function App({ view, width, height }: PaneProps) {
   return (
     <Box flexDirection="column" width={width} height={height}>
       <Header view={view} width={width} height={1} />
-      {bands.map((band) => (
-        <Box key={band.parts[0]?.part} height={band.height} flexShrink={0}>
-          {band.parts.map(({ part, width: partWidth }) => {
-            const Component = PARTS[part];
-            return <Component key={part} view={view} width={partWidth} height={band.height} />;
-          })}
-        </Box>
-      ))}
+      {bands.map(({ parts, height: rows }) => {
+        const panes = parts.map(({ part, width: columns }) => {
+          const Component = PARTS[part];
+          return <Component key={part} view={view} width={columns} height={rows} />;
+        });
+        return panes.length === 1 ? panes[0] : <Box key={parts[0]?.part}>{panes}</Box>;
+      })}
       <BottomLine view={view} width={width} height={1} />
     </Box>
   );

@@ -1,5 +1,5 @@
-import { Box, Text } from 'ink';
-import { createContext, memo, useContext } from 'react';
+import { Transform } from 'ink';
+import { createContext, useContext, useMemo } from 'react';
 import { InputError } from '../../core/input-error.ts';
 import { NotFetched } from '../../core/memory-source.ts';
 import { PANES, type PaneId, type Size } from '../layout.ts';
@@ -33,21 +33,22 @@ export const SurroundingsContext = createContext<Surroundings>({
   want: () => undefined,
 });
 
-/** A block of rows. It is one `Text` that is already styled and clipped, which is what keeps Ink quick. */
 export function Rows({ rows, width, height }: Size & { readonly rows: readonly Row[] }) {
   const { look } = useContext(SurroundingsContext);
-  const lines = Array.from({ length: height }, (_, index) => paintFitted(rows[index] ?? [], width, look));
-  return <Block text={lines.join('\n')} width={width} height={height} />;
+  const lines: string[] = [];
+  for (let index = 0; index < height; index++) lines.push(paintFitted(rows[index] ?? [], width, look));
+  return useBlock(lines, width);
 }
 
-/** Ink leaves one whose text has not changed alone. */
-const Block = memo(function Block({ text, width, height }: Size & { readonly text: string }) {
-  return (
-    <Box width={width} height={height} flexShrink={0}>
-      <Text>{text}</Text>
-    </Box>
-  );
-});
+/**
+ * Ink lays out blank text of the same size, and the lines, styled and clipped, take its place on the way out.
+ * So a frame is measured and laid out only when a size has changed.
+ */
+function useBlock(lines: readonly string[], width: number) {
+  const height = lines.length;
+  const blank = useMemo(() => Array(height).fill(' '.repeat(width)).join('\n'), [width, height]);
+  return <Transform transform={(_, index) => lines[index] ?? ''}>{blank}</Transform>;
+}
 
 export interface Content {
   readonly rows: readonly Row[];
@@ -84,15 +85,12 @@ export function Pane({ view, id, name, width, height, content }: FrameProps) {
   ];
   const tail = position && rowWidth(footer) + position.length + 4 < inner.width ? ` ${position} ` : '';
   const side = paint([['│', border]], look);
-  const lines = [
-    paintFitted(edge('┌', [label, title ? `${focused ? ' ' : '· '}${title} ` : ''], '┐'), width, look),
-    ...Array.from(
-      { length: inner.height },
-      (_, index) => side + paintFitted(rows[index] ?? [], inner.width, look) + side,
-    ),
-    paintFitted(edge('└', footer.length > 0 ? [' ', ...footer, ' '] : [], '┘', tail), width, look),
-  ];
-  return <Block text={lines.join('\n')} width={width} height={height} />;
+  const heading: Row = [label, title ? `${focused ? ' ' : '· '}${title} ` : ''];
+  const lines = [paintFitted(edge('┌', heading, '┐'), width, look)];
+  for (let index = 0; index < inner.height; index++)
+    lines.push(side + paintFitted(rows[index] ?? [], inner.width, look) + side);
+  lines.push(paintFitted(edge('└', footer.length > 0 ? [' ', ...footer, ' '] : [], '┘', tail), width, look));
+  return useBlock(lines, width);
 }
 
 /** A pane that cannot read its memory says so, and the others go on working. */

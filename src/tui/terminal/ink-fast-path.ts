@@ -8,28 +8,38 @@
 // test/tui/terminal/stock-ink.test.ts shows whether the screen is still the one that stock Ink draws.
 import { SGR, widthOf } from './width.ts';
 
-const CACHED_LINES = 2048;
-const widths = new Map<string, number>();
+const CACHED_TEXTS = 64;
 
-function lineWidth(line: string): number {
-  let width = widths.get(line);
-  if (width === undefined) {
-    if (widths.size >= CACHED_LINES) widths.clear();
-    width = widthOf(line.replace(SGR, ''));
-    widths.set(line, width);
-  }
-  return width;
+interface Measured {
+  readonly lines: readonly string[];
+  readonly widths: readonly number[];
+  readonly width: number;
+  readonly height: number;
 }
 
+const measured = new Map<string, Measured>();
+
 /** For `measure-text.js`. */
-export function measureText(text: string): { width: number; height: number } {
-  const lines = text === '' ? [] : text.split('\n');
-  return { width: Math.max(0, ...lines.map(lineWidth)), height: lines.length };
+export function measureText(text: string): Measured {
+  let known = measured.get(text);
+  if (!known) {
+    if (measured.size >= CACHED_TEXTS) measured.clear();
+    const lines = text === '' ? [] : text.split('\n');
+    const widths = lines.map((line) => widthOf(line.replace(SGR, '')));
+    known = { lines, widths, width: Math.max(0, ...widths), height: lines.length };
+    measured.set(text, known);
+  }
+  return known;
 }
 
 /** For `widest-line`. */
 export function widestLine(text: string): number {
   return measureText(text).width;
+}
+
+/** For `get-max-width.js`. */
+export function unlimited(): number {
+  return Number.POSITIVE_INFINITY;
 }
 
 /** For `wrap-text.js`, `wrap-ansi` and `sanitize-ansi.js`. */
@@ -39,12 +49,14 @@ export function unchanged(text: string): string {
 
 type Transformer = (line: string, index: number) => string;
 
-/** For `output.js`. */
+/** For `output.js`. A row's pieces have to come from left to right, and a transformer has to keep a line's width. */
 export class Output {
-  private readonly rows: { x: number; line: string }[][];
+  private readonly rows: string[];
+  private readonly ends: number[];
 
   constructor({ height }: { height: number }) {
-    this.rows = Array.from({ length: height }, () => []);
+    this.rows = Array<string>(height).fill('');
+    this.ends = Array<number>(height).fill(0);
   }
 
   write(
@@ -53,23 +65,17 @@ export class Output {
     text: string,
     { transformers }: { transformers: readonly Transformer[] },
   ): void {
-    for (const [index, line] of text.split('\n').entries()) {
-      this.rows[y + index]?.push({
-        x,
-        line: transformers.reduce((result, transform) => transform(result, index), line),
-      });
+    const { lines, widths } = measureText(text);
+    for (let index = 0; index < lines.length && y + index < this.rows.length; index++) {
+      let line = lines[index] ?? '';
+      for (const transform of transformers) line = transform(line, index);
+      const gap = x - (this.ends[y + index] ?? 0);
+      this.rows[y + index] += gap > 0 ? ' '.repeat(gap) + line : line;
+      this.ends[y + index] = x + (widths[index] ?? 0);
     }
   }
 
   get(): { output: string; height: number } {
-    const lines = this.rows.map((pieces) => {
-      let [row, end] = ['', 0];
-      for (const { x, line } of pieces.sort((a, b) => a.x - b.x)) {
-        row += ' '.repeat(Math.max(x - end, 0)) + line;
-        end = x + lineWidth(line);
-      }
-      return row;
-    });
-    return { output: lines.join('\n'), height: lines.length };
+    return { output: this.rows.join('\n'), height: this.rows.length };
   }
 }
