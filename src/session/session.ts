@@ -6,7 +6,7 @@ import type { AccessResult } from '../core/access.ts';
 import type { RegisterValues } from '../core/registers.ts';
 import { Breakpoints } from '../debugger/breakpoints.ts';
 import type { Line } from '../debugger/line.ts';
-import { type Checkpoint, Timeline } from '../debugger/timeline.ts';
+import { Timeline } from '../debugger/timeline.ts';
 import type { Guest } from '../guest/guest.ts';
 import type { LaunchedGuest } from '../guest/launch/launched-guest.ts';
 import { isFile } from '../sources/files/bytes.ts';
@@ -179,20 +179,25 @@ export class Session {
     this.#opened = { ...this.#opened, pastes };
   }
 
-  checkpoint(): Checkpoint {
+  /** If the task fails or is interrupted, the session is as it was. */
+  *allOrNothing(task: Task): Task {
     const opened = this.#opened;
     const restoreBreakpoints = this.breakpoints.checkpoint();
     const { restore, release } = opened.timeline.checkpoint();
     // Keeping every change of a long script takes memory.
     if (this.#phase === 'starting') release();
-    return {
-      release,
-      restore: () => {
+    let finished = false;
+    try {
+      yield* task;
+      finished = true;
+    } finally {
+      if (!finished) {
         restore();
         restoreBreakpoints();
         this.#opened = opened;
-      },
-    };
+      }
+      release();
+    }
   }
 
   /** The edits so far are in a file, or on the command line. */

@@ -31,52 +31,48 @@ export interface LoadOptions {
 }
 
 /** All or nothing: if it fails or is interrupted, the session is as it was. */
-export function* load(
-  session: Session,
-  call: Call<Session>,
-  file: Located,
-  { at, memoryOnly, was }: LoadOptions,
-): Task {
-  const { loads } = session;
-  if (was && !isFile(file.path))
+export function* load(session: Session, call: Call<Session>, file: Located, options: LoadOptions): Task {
+  const { loads, timeline: before, hasUnsavedEdits: hadUnsavedEdits } = session;
+  if (options.was && !isFile(file.path))
     throw new InputError(
       `the image that this state was saved with is no longer at ${file.path}`,
       'put it back, or correct this line; without the line, the registers and edits open alone',
     );
   loads.enter(file.path, file.name);
-  const checkpoint = session.checkpoint();
-  const before = session.timeline;
-  const hadUnsavedEdits = session.hasUnsavedEdits;
-  let finished = false;
-
   try {
-    const content = yield* open(file, at, session);
-    const difference = was && 'file' in content && content.file.differenceFrom(was);
-    if (difference) yield notice(difference);
-    if ('paste' in content) {
-      const origin = {
-        name: file.name,
-        file: content.file,
-        beginEdit: () => beginEdit(session, call, content.file),
-      };
-      session.noteImage(content.file);
-      if (memoryOnly) takeMemoryOnly(session, content.paste, origin);
-      else yield* takePaste(session, content.paste, origin);
-    } else if ('image' in content) {
-      if (!was) yield* (content.image.doubts ?? []).map((doubt) => notice(doubt));
-      yield* loadImage(session, call, content, at, memoryOnly || at !== undefined);
-    } else if (memoryOnly)
-      throw new InputError(`${file.name} is a script, and not a memory image`, 'use `load`');
-    else yield* loadScript(session, file, content.script);
-    const isNew = session.timeline !== before || session.timeline.program.length > 0 || !session.title;
-    if (loads.depth === 1 && isNew && at === undefined) session.rename(basename(file.name));
-    if (!hadUnsavedEdits || session.timeline !== before) session.markSaved();
-    finished = true;
+    yield* session.allOrNothing(takeContent(session, call, file, options));
   } finally {
     loads.leave();
-    if (!finished) checkpoint.restore();
-    checkpoint.release();
   }
+  const isNew = session.timeline !== before || session.timeline.program.length > 0 || !session.title;
+  if (loads.depth === 0 && isNew && options.at === undefined) session.rename(basename(file.name));
+  if (!hadUnsavedEdits || session.timeline !== before) session.markSaved();
+}
+
+function* takeContent(
+  session: Session,
+  call: Call<Session>,
+  file: Located,
+  { at, memoryOnly, was }: LoadOptions,
+): Task {
+  const content = yield* open(file, at, session);
+  const difference = was && 'file' in content && content.file.differenceFrom(was);
+  if (difference) yield notice(difference);
+  if ('paste' in content) {
+    const origin = {
+      name: file.name,
+      file: content.file,
+      beginEdit: () => beginEdit(session, call, content.file),
+    };
+    session.noteImage(content.file);
+    if (memoryOnly) takeMemoryOnly(session, content.paste, origin);
+    else yield* takePaste(session, content.paste, origin);
+  } else if ('image' in content) {
+    if (!was) yield* (content.image.doubts ?? []).map((doubt) => notice(doubt));
+    yield* loadImage(session, call, content, at, memoryOnly || at !== undefined);
+  } else if (memoryOnly)
+    throw new InputError(`${file.name} is a script, and not a memory image`, 'use `load`');
+  else yield* loadScript(session, file, content.script);
 }
 
 function* loadScript(session: Session, { path, name }: Located, text: string): Task {

@@ -17,18 +17,10 @@ export function* openPaste(session: Session, content: Buffer, name: string): Tas
     throw new InputError(`${name} is not text`, 'a memory image has to be given as a file');
   const paste = yield* pasteIn(bytesFrom(content), name, session);
   if (!paste) return false;
-  const checkpoint = session.checkpoint();
   const { title, pastes } = session;
-  let finished = false;
-  try {
-    yield* takePaste(session, paste, { name });
-    session.rename(pastes && title ? title : name);
-    session.markSaved();
-    finished = true;
-  } finally {
-    if (!finished) checkpoint.restore();
-    checkpoint.release();
-  }
+  yield* session.allOrNothing(takePaste(session, paste, { name }));
+  session.rename(pastes && title ? title : name);
+  session.markSaved();
   return true;
 }
 
