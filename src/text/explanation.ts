@@ -12,6 +12,7 @@ import type { Timeline } from '../debugger/timeline.ts';
 import { writeOperands } from '../language/operands.ts';
 import { type Report, report } from '../task/output.ts';
 import { wrapped } from './columns.ts';
+import { capitalised, sentence } from './sentence.ts';
 import { faultFields } from './steps.ts';
 
 /** People think of a narrow field in decimal. */
@@ -90,6 +91,7 @@ export function explanationReport(
   const other = rival ? [otherReading(rival, causes)] : [];
   const offer = fix.length > 0 ? [`${offerOf(remedy)}: ${fix.join('; ')}`] : [];
   const prose = labelled.map(([label, text]) => (label === 'needs' ? `it needs ${text}` : text));
+  const said = (text: string) => sentence(text, timeline.machine);
   const record = {
     type: 'explanation',
     va: request.va,
@@ -98,18 +100,18 @@ export function explanationReport(
     verdict,
     observed,
     needs: doubt?.needs,
-    message: [...narrative, ...prose, ...offer, ...other].map(sentence).join(' '),
+    message: [...narrative, ...prose, ...offer, ...other].map(said).join(' '),
     blame,
     reasons: causes.map(({ reason }) => reason),
     fix,
   };
   return report(record, () => [
-    ...narrative.flatMap((text) => wrapped(sentence(text))),
-    ...labelled.flatMap(([label, text]) => wrapped(sentence(text), `  ${label.padEnd(7)}`)),
+    ...narrative.flatMap((text) => wrapped(said(text))),
+    ...labelled.flatMap(([label, text]) => wrapped(said(text), `  ${label.padEnd(7)}`)),
     ...(fix.length > 0
       ? [...wrapped(`${capitalised(offerOf(remedy))}:`), ...fix.map((line) => `  ${line}`)]
       : []),
-    ...other.flatMap((text) => wrapped(sentence(text))),
+    ...other.flatMap((text) => wrapped(said(text))),
   ]);
 }
 
@@ -129,11 +131,3 @@ function otherReading({ verdict, text }: Reading, causes: readonly Cause[]): str
   const account = causes.some((cause) => cause.text === text) ? ', and the access was meant' : `: ${text}`;
   return `or, less likely, ${LEADS[verdict][0]}${account}`;
 }
-
-/** Names such as `satp` keep their case. */
-const capitalised = (text: string) =>
-  text.replace(
-    /^(?!(?:satp|vsatp|hgatp|htval|[ms](?:status|tvec|cause|tval|epc)|ip|sp|cpl|kseg\d|mmudbg)\b)[a-z]+(?=[ ,:])/,
-    (word) => word.charAt(0).toUpperCase() + word.slice(1),
-  );
-export const sentence = (text: string) => `${capitalised(text)}.`;

@@ -4,9 +4,9 @@ import type { StaleFinding } from '../guest/sanitizer/findings.ts';
 import type { Symbols } from '../sources/symbols/symbols.ts';
 import { type Report, report } from '../task/output.ts';
 import { wrapped } from './columns.ts';
-import { sentence } from './explanation.ts';
 import { frameFields } from './frames.ts';
 import { placeText } from './places.ts';
+import { sentence } from './sentence.ts';
 import { writerLines } from './writes.ts';
 
 const RULE = 'missing-invalidation';

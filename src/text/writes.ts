@@ -5,8 +5,8 @@ import type { Symbols } from '../sources/symbols/symbols.ts';
 import type { Frame } from '../sources/symbols/unwind/frames.ts';
 import { type RecordFields, type Report, report } from '../task/output.ts';
 import { wrapped } from './columns.ts';
-import { sentence } from './explanation.ts';
 import { frameFields } from './frames.ts';
+import { sentence } from './sentence.ts';
 
 export interface NamedWrite {
   /** An entry's address, or a register's name. */

@@ -11,7 +11,7 @@ import type { Command } from '../../../session/command.ts';
 import { notice, prose, type Report, report } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { wrapped } from '../../../text/columns.ts';
-import { sentence } from '../../../text/explanation.ts';
+import { sentence } from '../../../text/sentence.ts';
 import { parseRootAndStage, STAGE_DETAIL } from '../stage-option.ts';
 
 const CPUS_NAMED = 8;
@@ -25,13 +25,13 @@ function onCpus(cpus: readonly number[]): string {
   return `on ${cpus.length > 1 ? 'CPUs' : 'CPU'} ${listed(names)}`;
 }
 
-function findingReport(finding: RuleFinding, namesCpus: boolean): Report {
+function findingReport(finding: RuleFinding, machine: Machine, namesCpus: boolean): Report {
   const { rule, severity, message, blame, remedy, cpus, unlisted, stage } = finding;
   const where = stage ? `, in stage ${stage}${stage === 1 ? ' (its addresses are guest-physical)' : ''}` : '';
   const extras = { ...(namesCpus && { cpu: cpus[0], cpus }), ...(unlisted ? { unlisted } : {}) };
   return report({ type: 'finding', rule, severity, message, blame, remedy, stage, ...extras }, () => [
     `${severity}: ${rule}${where}${namesCpus ? `, ${onCpus(cpus)}` : ''}`,
-    ...wrapped(sentence(message), '  '),
+    ...wrapped(sentence(message, machine), '  '),
     ...wrapped(remedy, '  remedy: '),
   ]);
 }
@@ -93,7 +93,11 @@ export const checkCommand: Command = {
       yield* unmodelledIn(machine).map(notice);
       for (const finding of result.findings) {
         if (finding.severity === 'error') session.fail();
-        yield findingReport(finding, machine.registers.cpuCount > 1 && root === undefined && !isOfGuest);
+        yield findingReport(
+          finding,
+          machine,
+          machine.registers.cpuCount > 1 && root === undefined && !isOfGuest,
+        );
       }
       for (const { rule, severity, count } of result.leftOut)
         yield notice(`left out ${counted(count, `more ${severity}`)} of ${rule}`);

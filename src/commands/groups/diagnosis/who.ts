@@ -13,7 +13,7 @@ import type { Session } from '../../../session/session.ts';
 import { report, type Task, wait } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { wrapped } from '../../../text/columns.ts';
-import { sentence } from '../../../text/explanation.ts';
+import { sentence } from '../../../text/sentence.ts';
 import { verdictOnWriter } from '../../../text/writes.ts';
 import { bareQuestion } from './question.ts';
 

@@ -4,8 +4,9 @@ import type { Command } from '../../../session/command.ts';
 import { notice, report } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { wrapped } from '../../../text/columns.ts';
-import { explanationReport, sentence } from '../../../text/explanation.ts';
+import { explanationReport } from '../../../text/explanation.ts';
 import { writerText } from '../../../text/places.ts';
+import { sentence } from '../../../text/sentence.ts';
 import { STAGE_DETAIL } from '../stage-option.ts';
 import { withSource } from './in-source.ts';
 import { parseQuestion, QUESTION_USAGE } from './question.ts';
@@ -23,7 +24,7 @@ export const why: Command = {
       const { machine, incident } = session;
       const question = questionOf(session);
       if (!question) {
-        const message = (incident?.story ?? []).map(sentence).join(' ');
+        const message = (incident?.story ?? []).map((text) => sentence(text, machine)).join(' ');
         const plain = report(
           {
             type: 'explanation',
