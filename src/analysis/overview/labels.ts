@@ -43,6 +43,11 @@ export function* labelled(pieces: readonly Piece[], evidence: Evidence): Work<Na
   const labelOf = (piece: Piece): Label => {
     if (evidence.isSchematic)
       return { ...(asFolded(piece) ?? known('pages', 'a valid page has every right')), isOwnerless: true };
+    if (evidence.stage === 2)
+      return {
+        ...(asFolded(piece) ?? asDevices(piece, evidence) ?? known('pages', "the guest's memory")),
+        isOwnerless: true,
+      };
     const offset = offsets.get(piece);
     const certain = asFolded(piece) ?? asSections(piece, evidence) ?? asDevices(piece, evidence);
     if (certain) return certain;

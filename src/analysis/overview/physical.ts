@@ -1,5 +1,5 @@
 import { compareAddresses, mergeRanges, type Range } from '../../core/address.ts';
-import { isUser, type Piece } from './piece.ts';
+import { isUser, type NamedPiece } from './piece.ts';
 
 export const USES = ['tables', 'user', 'kernel', 'mapped-twice', 'unmapped'] as const;
 export type Use = (typeof USES)[number];
@@ -32,7 +32,7 @@ function useAt({ tables, user, kernel }: Depths): Use {
 }
 
 export function physicalUse(
-  pieces: readonly Piece[],
+  pieces: readonly NamedPiece[],
   tables: readonly Range[],
   memory: readonly Range[] | undefined,
 ): PhysicalUse {
@@ -49,7 +49,8 @@ export function physicalUse(
   for (const range of memory ?? []) add(range, 'memory');
   for (const range of tables) add(range, 'tables');
   for (const piece of pieces)
-    if (piece.frames) add(piece.frames, isUser(piece) ? 'user' : 'kernel', piece.copies);
+    if (piece.frames)
+      add(piece.frames, isUser(piece) && !piece.label.isOwnerless ? 'user' : 'kernel', piece.copies);
 
   const depths = noDepths();
   const totals = { tables: 0n, user: 0n, kernel: 0n, 'mapped-twice': 0n, unmapped: 0n };
@@ -70,8 +71,8 @@ export function physicalUse(
 /** The frames of `some` of the pieces, by the use that `all` of them make. Undefined if their frames are not known. */
 export function physicalPart(
   whole: PhysicalUse,
-  all: readonly Piece[],
-  some: readonly Piece[],
+  all: readonly NamedPiece[],
+  some: readonly NamedPiece[],
 ): PhysicalUse | undefined {
   const frames = mergeRanges(some.flatMap((piece) => piece.frames ?? []));
   const tables = whole.ranges.filter(({ use }) => use === 'tables');

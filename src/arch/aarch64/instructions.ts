@@ -47,7 +47,7 @@ function targetOf(
 const TLBI: Instruction<Aarch64Mmu> = {
   name: 'tlbi',
   usage:
-    'vmalle1 | aside1 ASID | vae1 VA [ASID] | vaae1 VA | alle2 | vae2 VA [ASID] | vmalls12e1 | ipas2e1 IPA',
+    'vmalle1 | aside1 ASID | vae1 VA [ASID] | vaae1 VA | alle1 | alle2 | vae2 VA [ASID] | vmalls12e1 | ipas2e1 IPA',
   summary: 'drop all TLB entries, one address space, a page of one, or a page of all; no address is shifted',
   run(mmu, operands) {
     const { tlb, paging } = mmu;

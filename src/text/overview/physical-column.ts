@@ -20,6 +20,7 @@ export const ROWS_AROUND_GRID = 3 + USES.length;
 const KEY_WIDTH = 20;
 
 interface Grid {
+  readonly title: string;
   readonly across: number;
   readonly rows: number;
   readonly pageSize: bigint;
@@ -67,8 +68,8 @@ function rowsOf(physical: PhysicalUse, grid: Grid, cellSize = grid.pageSize): Gr
 
 const digitsOf = ({ ranges }: PhysicalUse) => padHex((ranges.at(-1)?.end ?? 1n) - 1n).length;
 
-export function physicalWidth(physical: PhysicalUse, across: number): number {
-  return Math.max(KEY_WIDTH, digitsOf(physical) + across + 3);
+export function physicalWidth(physical: PhysicalUse, across: number, title: string): number {
+  return Math.max(KEY_WIDTH, Math.max(digitsOf(physical), title.length) + across + 3);
 }
 
 function keyOf({ totals, isWhole, isPart }: PhysicalUse, width: number, isSchematic: boolean): Line[] {
@@ -94,11 +95,11 @@ function gapLine(size: bigint, across: number, width: number): Line {
 
 /** The rows in which the frames of `chosen` lie are marked. */
 export function physicalColumn(physical: PhysicalUse, shape: Grid, chosen?: Region): Line[] {
-  const { across } = shape;
+  const { across, title } = shape;
   const total = totalSize(physical.ranges);
-  if (total === 0n) return [[['physical', 'heading']], [['no frames are known', 'frame']]];
+  if (total === 0n) return [[[title, 'heading']], [['no frames are known', 'frame']]];
   const rows = rowsOf(physical, shape);
-  const [digits, width] = [digitsOf(physical), physicalWidth(physical, across)];
+  const [digits, width] = [digitsOf(physical), physicalWidth(physical, across, title)];
   const grid = rows.toReversed().flatMap((row, index, all): Line[] => {
     const gap = (all[index - 1]?.start ?? row.end) - row.end;
     const isMarked = chosen?.pieces.some(
@@ -117,7 +118,7 @@ export function physicalColumn(physical: PhysicalUse, shape: Grid, chosen?: Regi
   const scale = `${roughSize(total)}${physical.isPart ? ' here' : physical.isWhole ? '' : ' used'}, ${roughSize(cellSize)}/cell`;
   return [
     [
-      ['physical'.padStart(width - across - 3), 'heading'],
+      [title.padStart(width - across - 3), 'heading'],
       [` ┌${'─'.repeat(across)}┐`, 'frame'],
     ],
     ...grid,

@@ -3,6 +3,7 @@ import { type PhysicalUse, physicalPart } from '../../analysis/overview/physical
 import type { NamedPiece } from '../../analysis/overview/piece.ts';
 import { hiddenGap, type Region, regionsOf } from '../../analysis/overview/regions.ts';
 import type { Report } from '../../task/output.ts';
+import { SPACES } from '../address-space.ts';
 import { type Line, plainText } from './drawing.ts';
 import { physicalColumn, physicalWidth, ROWS_AROUND_GRID } from './physical-column.ts';
 import { type ColumnRow, virtualColumn } from './virtual-column.ts';
@@ -39,7 +40,10 @@ export class Picture {
     this.#physical = part ?? overview.physical;
     this.#across = width >= 150 ? 32 : width >= 100 ? 16 : 8;
     const gutter = width >= 100 ? 4 : 2;
-    this.#columnWidth = Math.min(width - physicalWidth(this.#physical, this.#across) - gutter, WIDEST_COLUMN);
+    this.#columnWidth = Math.min(
+      width - physicalWidth(this.#physical, this.#across, this.#physicalTitle) - gutter,
+      WIDEST_COLUMN,
+    );
     this.regions = regionsOf(pieces, height - 2);
     this.marks = [
       ...(this.regions.some(isGuess) ? ['? is a guess'] : []),
@@ -52,15 +56,25 @@ export class Picture {
     }));
   }
 
+  get #physicalTitle(): string {
+    return SPACES[this.overview.evidence.stage ?? 'plain'][1];
+  }
+
   /** Each row's two halves, and the region that it names. */
   rows(chosen?: Region): { virtual: Line; physical: Line; region: Region | undefined }[] {
-    const { pageSize, isSchematic } = this.overview.evidence;
+    const { pageSize, isSchematic, stage } = this.overview.evidence;
     const column = this.#column;
     const wanted = Math.max(column.length - ROWS_AROUND_GRID, SHORTEST_GRID);
     const rows = Math.min(wanted, TALLEST_GRID, this.size.height - ROWS_AROUND_GRID);
     const frames = physicalColumn(
       this.#physical,
-      { across: this.#across, rows, pageSize, isSchematic },
+      {
+        title: this.#physicalTitle,
+        across: this.#across,
+        rows,
+        pageSize,
+        isSchematic: isSchematic || stage === 2,
+      },
       chosen,
     );
     const blank: Line = [[' '.repeat(plainText(column[0]?.line ?? []).length), 'plain']];
@@ -72,7 +86,10 @@ export class Picture {
   }
 
   get text(): string[] {
-    const advice = [...this.marks, '`overview START..END` zooms in'].join('; ');
+    const { stage } = this.overview.evidence;
+    const advice = [...this.marks, `\`overview START..END${stage ? ` stage=${stage}` : ''}\` zooms in`].join(
+      '; ',
+    );
     return [
       ...this.rows().map(({ virtual, physical }) => plainText([...virtual, ...physical]).trimEnd()),
       advice,

@@ -1,7 +1,9 @@
 // An address space as the books draw it: boxes in a column, with high addresses at the top.
+
 import type { Evidence } from '../../analysis/overview/evidence.ts';
 import { hiddenGap, type Region } from '../../analysis/overview/regions.ts';
 import { padHex } from '../../core/format.ts';
+import { SPACES } from '../address-space.ts';
 import { fit, type Line, type Tone } from './drawing.ts';
 import {
   contentsOf,
@@ -81,10 +83,11 @@ export function virtualColumn(
     return own;
   });
   const last = padHex((regions.at(-1)?.end ?? 1n) - 1n, digits);
+  const title = ` ${SPACES[evidence.stage ?? 'plain'][0]} `;
   const top: Line = [
     [`${last} ┌─`, 'frame'],
-    [' virtual ', 'heading'],
-    [`${' size rwxu '.padStart(inner - 10, '─')}┐`, 'frame'],
+    [title, 'heading'],
+    [`${' size rwxu '.padStart(inner - 1 - title.length, '─')}┐`, 'frame'],
   ];
   return [{ line: top }, ...rows, { line: [[`${margin}└${'─'.repeat(inner)}┘`, 'frame']] }];
 }

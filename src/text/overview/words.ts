@@ -116,7 +116,7 @@ function withNoteBelow(line: string, digits: number): string[] {
 }
 
 /** As in the picture, the size of aliases leaves out the gaps between them. */
-export function mapLinesOf({ pieces }: Region, digits: number): string[] {
+export function mapLinesOf({ pieces }: Region, digits: number, { stage }: Evidence): string[] {
   const lines = pieces.flatMap((piece) => {
     const { source, name = {} } = piece;
     return 'kind' in source
@@ -124,7 +124,7 @@ export function mapLinesOf({ pieces }: Region, digits: number): string[] {
       : listedLine(source, digits);
   });
   return [
-    pieces.some(({ source }) => 'kind' in source) ? mapHeading(digits) : listedHeading(digits),
+    pieces.some(({ source }) => 'kind' in source) ? mapHeading(digits, stage) : listedHeading(digits),
     ...lines,
   ];
 }

@@ -51,7 +51,7 @@ export class OverviewPage extends Page {
     const { overview, digits, regions } = this.#picture;
     const title = `overview ▸ ${this.parent ? '… ▸ ' : ''}${nameOf(chosen)}`;
     return isUniform(chosen) || regions.length === 1
-      ? new Page(title, mapLinesOf(chosen, digits), undefined, this)
+      ? new Page(title, mapLinesOf(chosen, digits, overview.evidence), undefined, this)
       : new OverviewPage(title, new Picture(overview, chosen.pieces, digits, BATCH_SIZE), this);
   }
 }

@@ -2,9 +2,10 @@ import { type Overview, overviewOf, overviewOfTables } from '../../../analysis/o
 import { USES } from '../../../analysis/overview/physical.ts';
 import { cutAt } from '../../../analysis/overview/piece.ts';
 import { offsetOf, type Region } from '../../../analysis/overview/regions.ts';
-import { alignDown, compareAddresses, overlaps, type Pa, type Range } from '../../../core/address.ts';
+import { alignDown, compareAddresses, overlaps, type Range } from '../../../core/address.ts';
 import { hex } from '../../../core/format.ts';
 import type { Session } from '../../../session/session.ts';
+import { Symbols } from '../../../sources/symbols/symbols.ts';
 import { notice, type OutputRecord, prose, report, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { BATCH_SIZE, Picture, type PictureReport } from '../../../text/overview/picture.ts';
@@ -18,13 +19,18 @@ import {
   sectionsOf,
 } from '../../../text/overview/words.ts';
 import { AS_LISTED, hasOnlyList, joined } from './listed.ts';
-import { readTables } from './read-tables.ts';
+import type { Query } from './query.ts';
+import { readStage, readTables } from './read-tables.ts';
 
-function* readOverview(session: Session, root: Pa | undefined): Task<Overview | undefined> {
-  const { machine, symbols, pastes } = session;
+type Question = Pick<Query, 'range' | 'root' | 'stage'>;
+
+function* readOverview(session: Session, { root, stage }: Question): Task<Overview | undefined> {
+  const machine = yield* readStage(session.machine, stage);
+  // A kernel's addresses are virtual, and those of stage 2 are not.
+  const symbols = stage === 2 ? new Symbols() : session.symbols;
   if (root === undefined && hasOnlyList(session)) {
     yield AS_LISTED;
-    const listed = (pastes?.ranges ?? []).filter(({ rights }) => rights);
+    const listed = (session.pastes?.ranges ?? []).filter(({ rights }) => rights);
     listed.sort((a, b) => compareAddresses(a.va, b.va));
     return yield* withProgress(machine, overviewOf(machine, symbols, joined(listed)));
   }
@@ -58,11 +64,13 @@ function regionRecord(region: Region, { evidence }: Overview): OutputRecord {
     offset: offset === undefined ? undefined : BigInt.asUintN(64, offset),
     sections: sectionsOf(region),
     holds: pointersIn(region, evidence),
+    stage: evidence.stage,
   };
 }
 
-export function* showOverview(session: Session, range: Range | undefined, root: Pa | undefined): Task {
-  const overview = yield* readOverview(session, root);
+export function* showOverview(session: Session, question: Question): Task {
+  const { range, stage } = question;
+  const overview = yield* readOverview(session, question);
   if (!overview) return;
   const end = overview.pieces.at(-1)?.end ?? 0n;
   if (overview.isCutShort)
@@ -76,7 +84,7 @@ export function* showOverview(session: Session, range: Range | undefined, root: 
   for (const region of picture.regions) yield report(regionRecord(region, overview));
   const { totals, isWhole } = overview.physical;
   for (const use of USES)
-    yield report({ type: 'physical', use, size: use === 'unmapped' && !isWhole ? null : totals[use] });
+    yield report({ type: 'physical', use, size: use === 'unmapped' && !isWhole ? null : totals[use], stage });
   const drawn: PictureReport = { ...report(undefined, () => picture.text), picture };
   yield drawn;
 }
