@@ -24,15 +24,15 @@ export function takeUpReading(
     enqueueWalk(session, incident.access.va, incident.access.kind, FAULTED);
 }
 
-export function isOfferedFetch({ comment, text }: Line): boolean {
-  return comment === NEXT_INSTRUCTION && text.startsWith('walk ');
+export function isOfferedWalk({ comment, text }: Line): boolean {
+  return (comment === NEXT_INSTRUCTION || comment === FAULTED) && text.startsWith('walk ');
 }
 
 /** The user's own access: the one under way, or else the last one, or else the one that waits to be stepped. */
 export function ownAccess({ timeline, machine, incident, reading }: Session): AccessResult | undefined {
   const { current, taken, last, queue } = timeline;
   const isOwn = (line: Line | undefined) =>
-    !line || !(isOfferedFetch(line) || (incident && line.comment === FAULTED));
+    !line || !isOfferedWalk(line) || (line.comment === FAULTED && !incident);
   if (current && taken > 0) return isOwn(current.line) ? machine.rehearse(current.request) : undefined;
   if (last && last !== reading?.lastAccess && isOwn(timeline.stepsOf(last)[0]?.line)) return last;
   const waiting = isOwn(queue[0]) ? queue[0]?.accesses?.(machine).first : undefined;
@@ -40,7 +40,8 @@ export function ownAccess({ timeline, machine, incident, reading }: Session): Ac
 }
 
 /** Whether the user has changed what the source gave. Supplying what it lacked does not count. */
-export function hasEditedSource({ timeline, machine: { registers, memory }, reading }: Session): boolean {
+export function hasEditedSource({ timeline, reading }: Pick<Session, 'timeline' | 'reading'>): boolean {
+  const { registers, memory } = timeline.machine;
   if (!reading || timeline.lastEdit === reading.lastEdit) return false;
   const asRead = Object.entries(reading.registers[registers.cpu] ?? {});
   const isChanged = ([name, value]: [string, bigint]) =>

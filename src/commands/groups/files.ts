@@ -11,6 +11,7 @@ import { checkReplaceable } from '../../sources/files/replacing.ts';
 import { writeAtomically } from '../../sources/files/write-atomically.ts';
 import { listFixtures } from '../../sources/fixtures.ts';
 import { notice } from '../../task/output.ts';
+import { reported } from './reported.ts';
 
 /** `was=`, with which a saved state tells whether its image has changed. */
 function givenFingerprint(args: Arguments): Fingerprint | undefined {
@@ -141,5 +142,6 @@ export const FILE_COMMANDS: CommandGroup = {
     symbols,
     save,
     format,
+    reported,
   ],
 };

@@ -4,7 +4,7 @@ import type { Step } from '../../debugger/history.ts';
 import type { Access, Line } from '../../debugger/line.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import type { Statement } from '../command.ts';
-import { isOfferedFetch } from '../incident.ts';
+import { isOfferedWalk } from '../incident.ts';
 
 /** Commands, with the steps between them counted into one `step N`. */
 class Transcript {
@@ -23,7 +23,7 @@ class Transcript {
   }
 
   type(line: Line): void {
-    if (isOfferedFetch(line)) this.add(`${line.text}  # ${line.comment}`);
+    if (isOfferedWalk(line)) this.add(`${line.text}  # ${line.comment}`);
     else this.add(line.textFrom?.(this.directory) ?? line.text);
   }
 

@@ -23,6 +23,7 @@ import { MAX_SAVED_SIZE } from '../../sources/files/text.ts';
 import { notice, type Task } from '../../task/output.ts';
 import { withProgress } from '../../task/with-progress.ts';
 import { rangeText } from '../../text/steps.ts';
+import { reportedLines } from '../pastes/reported.ts';
 import type { Session } from '../session.ts';
 import { blockLines } from './memory-lines.ts';
 import { fileOperands, realFolderOf } from './paths.ts';
@@ -31,7 +32,7 @@ import { replayLines, resumeLines } from './replay-lines.ts';
 /** Raise it when a saved file would mean something else to an older release. Every older version must go on loading. */
 export const FORMAT_VERSION = 2;
 
-export type Saveable = Pick<Session, 'timeline' | 'breakpoints' | 'incident' | 'pastes'>;
+export type Saveable = Pick<Session, 'timeline' | 'breakpoints' | 'incident' | 'reading' | 'pastes'>;
 
 export function* savedState(session: Saveable, path: string): Task<string> {
   const { timeline, breakpoints, incident } = session;
@@ -40,6 +41,7 @@ export function* savedState(session: Saveable, path: string): Task<string> {
   const directory = realFolderOf(path);
   for (const { name, isIntact } of filesOf(machine.memory.backing.sources))
     if (!isIntact) yield notice(`the state refers to ${name}, which is no longer as it was opened`);
+  const reported = reportedLines(session);
   const lines = timeline.rewound((setUp, since) => [
     `${SAVED_STATE_MARK}. Open it with: mmudbg FILE`,
     ...(incident?.story.map((line) => `# ${line}`) ?? []),
@@ -53,6 +55,7 @@ export function* savedState(session: Saveable, path: string): Task<string> {
     ...section('Registers', registerLines(machine)),
     ...section('Listed by another tool', session.pastes?.ranges.flatMap(listedLine) ?? []),
     ...section('TLB', tlbLines(machine)),
+    ...section('The fault', reported),
 
     ...(setUp.length > 0 ? ['', 'replay', ...replayLines(setUp, directory)] : []),
     ...(timeline.program.length > 0 ? ['', 'program', ...timeline.program.flatMap(programLines)] : []),

@@ -34,8 +34,8 @@ function keptIn(folder: string): string[] {
 
 /** The session as it is now, if it has edits that would be lost with it. */
 export function unsavedIn(session: Session): Unsaved | undefined {
-  const { timeline, breakpoints, incident, pastes, title = 'edits' } = session;
-  return session.hasUnsavedEdits ? { timeline, breakpoints, incident, pastes, title } : undefined;
+  const { timeline, breakpoints, incident, reading, pastes, title = 'edits' } = session;
+  return session.hasUnsavedEdits ? { timeline, breakpoints, incident, reading, pastes, title } : undefined;
 }
 
 export function* keepEdits(unsaved: Unsaved | undefined): Task {
