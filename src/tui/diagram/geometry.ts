@@ -16,9 +16,9 @@ export interface Form {
 const roomy = (digits: number): Form => ({ digits, gutter: 4, pad: 1, leastWidth: 19 });
 const snug = (digits: number): Form => ({ digits, gutter: 3, pad: 0, leastWidth: 0 });
 const tight = (digits: number): Form => ({ digits, gutter: 2, pad: 0, leastWidth: 0 });
-const TIGHTEST = tight(1);
+const [ROOMIEST, TIGHTEST] = [roomy(16), tight(1)];
 const FORMS = [
-  roomy(16),
+  ROOMIEST,
   snug(16),
   tight(16),
   roomy(10),
@@ -74,14 +74,21 @@ function spanOf(label: string, boxes: readonly Box[], form: Form): number {
   );
 }
 
+const plans = new WeakMap<Outline, Map<Form, number>>();
+
 /** The boxes of the longest walk, so that the drawing keeps its place and its form as it grows. */
 function plannedSpan(outline: Outline, form: Form): number {
-  return spanOf(outline.register, [...tableBoxes(outline), frameBox(outline.pageSize, { size: 4 })], form);
+  const spans = plans.get(outline) ?? new Map<Form, number>();
+  const span =
+    spans.get(form) ??
+    spanOf(outline.register, [...tableBoxes(outline), frameBox(outline.pageSize, { size: 4 })], form);
+  plans.set(outline, spans.set(form, span));
+  return span;
 }
 
 /** The width in which no access of this machine is cramped. */
 export function naturalWidth(outline: Outline): number {
-  return plannedSpan(outline, roomy(16)) + 1;
+  return plannedSpan(outline, ROOMIEST) + 1;
 }
 
 export function geometryOf(diagram: Diagram, { width, height }: Size): Geometry {
@@ -129,23 +136,36 @@ export function geometryOf(diagram: Diagram, { width, height }: Size): Geometry 
  * Undefined stands for the rows that are left out.
  */
 export function rowsShown(count: number, chosen: readonly number[], height: number): (number | undefined)[] {
-  const laidOut = (indexes: readonly number[]) => {
-    const rows: (number | undefined)[] = [];
-    let next = 0;
-    for (const index of [...new Set(indexes), count].sort((a, b) => a - b)) {
-      if (index > next) rows.push(index === next + 1 ? next : undefined);
-      if (index < count) rows.push(index);
-      next = index + 1;
-    }
-    return rows;
+  const kept = chosen.length > 0 ? [...new Set(chosen)].sort((a, b) => a - b) : [0];
+  const low = kept[0] ?? 0;
+  const high = kept.at(-1) ?? 0;
+  if (laidOut(kept, count).length > height)
+    return [...(chosen.length > 0 ? chosen : kept), high + 1]
+      .filter((index) => index < count)
+      .slice(0, height);
+  const keepIfRoom = (index: number) => {
+    if (index < 0 || index >= count || kept.includes(index)) return;
+    let at = kept.length;
+    while (at > 0 && (kept[at - 1] ?? 0) > index) at--;
+    kept.splice(at, 0, index);
+    if (laidOut(kept, count).length > height) kept.splice(at, 1);
   };
-  let kept = chosen.length > 0 ? chosen : [0];
-  const [low, high] = [Math.min(...kept), Math.max(...kept)];
-  if (laidOut(kept).length > height)
-    return [...kept, high + 1].filter((index) => index < count).slice(0, height);
-  const further = Array.from({ length: height }, (_, distance) => [low - 2 - distance, high + 2 + distance]);
-  for (const index of [low - 1, high + 1, 0, count - 1, ...further.flat()]) {
-    if (index >= 0 && index < count && laidOut([...kept, index]).length <= height) kept = [...kept, index];
+  for (const index of [low - 1, high + 1, 0, count - 1]) keepIfRoom(index);
+  for (let distance = 2; distance < height + 2; distance++) {
+    keepIfRoom(low - distance);
+    keepIfRoom(high + distance);
   }
-  return laidOut(kept);
+  return laidOut(kept, count);
+}
+
+/** A single row between two of `sorted` takes no more room than the mark for it would. */
+function laidOut(sorted: readonly number[], count: number): (number | undefined)[] {
+  const rows: (number | undefined)[] = [];
+  for (let at = 0, next = 0; at <= sorted.length; at++) {
+    const index = sorted[at] ?? count;
+    if (index > next) rows.push(index === next + 1 ? next : undefined);
+    if (index < count) rows.push(index);
+    next = index + 1;
+  }
+  return rows;
 }

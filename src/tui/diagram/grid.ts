@@ -3,7 +3,9 @@ import { PLAIN, type Style } from '../terminal/style.ts';
 
 /** Cells to draw on, in any order. Every character is one cell wide. */
 export class Grid {
-  private readonly lines: { characters: string[]; styles: Style[] }[];
+  /** Each is as long as what has been put on it. */
+  private readonly texts: string[];
+  private readonly styles: Style[][];
 
   /** The columns from `left` on are in view, and what falls outside is dropped. */
   constructor(
@@ -11,7 +13,8 @@ export class Grid {
     private readonly width: number,
     height: number,
   ) {
-    this.lines = Array.from({ length: height }, () => ({ characters: [], styles: [] }));
+    this.texts = Array<string>(height).fill('');
+    this.styles = this.texts.map(() => []);
   }
 
   /** The first column that is out of view. */
@@ -20,13 +23,15 @@ export class Grid {
   }
 
   put(x: number, y: number, text: string, style: Style): void {
-    const line = this.lines[y];
-    for (let index = 0; line && index < text.length; index++) {
-      const column = x + index - this.left;
-      if (column < 0 || column >= this.width) continue;
-      line.characters[column] = text.charAt(index);
-      line.styles[column] = style;
-    }
+    const line = this.texts[y];
+    const styles = this.styles[y];
+    const start = Math.max(x - this.left, 0);
+    const end = Math.min(x - this.left + text.length, this.width);
+    if (line === undefined || !styles || start >= end) return;
+    const shown = text.slice(start - x + this.left, end - x + this.left);
+    this.texts[y] = line.slice(0, start).padEnd(start) + shown + line.slice(end);
+    while (styles.length < start) styles.push(PLAIN);
+    for (let column = start; column < end; column++) styles[column] = style;
   }
 
   /** From `top` down to just above `end`. */
@@ -35,14 +40,14 @@ export class Grid {
   }
 
   rows(): Row[] {
-    return this.lines.map(({ characters, styles }) => {
-      const spans: [string, Style][] = [];
-      for (let column = 0; column < characters.length; column++) {
-        const [character, style, last] = [characters[column] ?? ' ', styles[column] ?? PLAIN, spans.at(-1)];
-        if (last?.[1] === style) last[0] += character;
-        else spans.push([character, style]);
+    return this.styles.map((styles, y) => {
+      const spans: Span[] = [];
+      for (let start = 0, column = 1; column <= styles.length; column++) {
+        if (column < styles.length && styles[column] === styles[start]) continue;
+        spans.push([this.texts[y]?.slice(start, column) ?? '', styles[start] ?? PLAIN]);
+        start = column;
       }
-      return spans satisfies Span[];
+      return spans;
     });
   }
 }
