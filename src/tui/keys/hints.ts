@@ -3,7 +3,7 @@ import { ALWAYS_KEYS } from './anywhere.ts';
 import { type KeyGroup, shownKeys } from './binding.ts';
 import { FIXTURE_KEYS } from './fixtures.ts';
 import { PANE_KEYS } from './focus.ts';
-import { applicable, KEYS_OF_PANE } from './keymap.ts';
+import { KEYS_OF_PANE } from './keymap.ts';
 import { keysOfPage } from './overview.ts';
 import { GUEST_KEYS, STEPPING_KEYS } from './stepping.ts';
 
@@ -13,10 +13,15 @@ export interface KeyHint {
 }
 
 function hintsOf(view: View, ...groups: KeyGroup[]): KeyHint[] {
-  return applicable(groups, view).flatMap((binding) => {
-    const word = typeof binding.bar === 'function' ? binding.bar(view) : binding.bar;
-    return word ? { keys: binding.shownInBar ?? shownKeys(binding), word } : [];
-  });
+  const hints: KeyHint[] = [];
+  for (const { bindings } of groups) {
+    for (const binding of bindings) {
+      if (!binding.bar || binding.when?.(view) === false) continue;
+      const word = typeof binding.bar === 'function' ? binding.bar(view) : binding.bar;
+      if (word) hints.push({ keys: binding.shownInBar ?? shownKeys(binding), word });
+    }
+  }
+  return hints;
 }
 
 function hintsInPanes(view: View): KeyHint[] {

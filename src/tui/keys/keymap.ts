@@ -6,7 +6,7 @@ import { scrollProgram, scrollRegisters, scrollTlb } from '../actions/reading.ts
 import type { PaneId } from '../layout.ts';
 import type { View } from '../state/view.ts';
 import { ALWAYS_KEYS } from './anywhere.ts';
-import { type Binding, type KeyGroup, shownKeys } from './binding.ts';
+import { type KeyGroup, shownKeys } from './binding.ts';
 import { BREAKPOINT_KEYS } from './breakpoints.ts';
 import { FIXTURE_KEYS } from './fixtures.ts';
 import { PANE_KEYS } from './focus.ts';
@@ -51,12 +51,12 @@ function activeGroups(view: View): KeyGroup[] {
   return [KEYS_OF_PANE[view.focus], STEPPING_KEYS, GUEST_KEYS, PANE_KEYS, ALWAYS_KEYS];
 }
 
-export function applicable(groups: readonly KeyGroup[], view: View): Binding[] {
-  return groups.flatMap(({ bindings }) => bindings.filter((binding) => binding.when?.(view) ?? true));
-}
-
 export function actionFor(view: View, key: string): Action | undefined {
-  return applicable(activeGroups(view), view).find(({ keys }) => Object.hasOwn(keys, key))?.keys[key];
+  for (const { bindings } of activeGroups(view)) {
+    const binding = bindings.find((each) => Object.hasOwn(each.keys, key) && (each.when?.(view) ?? true));
+    if (binding) return binding.keys[key];
+  }
+  return undefined;
 }
 
 export function keyReference(): string[] {
