@@ -56,6 +56,11 @@ export class Registers {
     return this.values.revision + this.selected.revision + this.partial.revision;
   }
 
+  /** Grows with every change at all. */
+  get edition(): number {
+    return this.revision + this.records.revision + this.guesses.revision;
+  }
+
   get cpu(): number {
     return this.selected.value;
   }

@@ -1,8 +1,7 @@
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
 import { hasEnded } from '../debugger/story.ts';
-import { naturalWidth } from './diagram/geometry.ts';
-import { outlineOf } from './diagram/subject.ts';
+import { diagramWidth } from './diagram/subject.ts';
 import { layOut, MIN_COLUMNS, MIN_ROWS, type Part } from './layout.ts';
 import { BottomLine } from './panes/bottom-line.tsx';
 import { BreakpointsPane } from './panes/breakpoints.tsx';
@@ -104,7 +103,7 @@ export function App({ view, width, height }: PaneProps) {
         registerRows: (most) => registerRows(view, most),
         tlb: tlbSize(view),
         breakpointRows: breakpointLines(view.session).length,
-        diagramWidth: naturalWidth(outlineOf(view.session.machine, 0n)),
+        diagramWidth: diagramWidth(view.session.machine),
       },
     },
   );

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { Controller } from '../../src/tui/controller.ts';
+import { Kept } from '../../src/tui/kept.ts';
 import { KEY_GROUPS } from '../../src/tui/keys/keymap.ts';
 import { Painter } from '../../src/tui/painter.tsx';
 import { View } from '../../src/tui/state/view.ts';
@@ -49,28 +50,52 @@ const size = fc.record({
 // Each run mounts an Ink of its own.
 process.setMaxListeners(0);
 
+/** A lesson in an interface that has no terminal. */
+async function opened(lesson, canvas) {
+  const view = new View((await debugging(`load ${lesson}`)).session);
+  view.showPanes();
+  canvas.show = (frame) => Object.assign(canvas, { frame });
+  const errors = [];
+  const painter = new Painter(view, canvas, { ascii: false, color: true }, (error) => errors.push(error));
+  const press = (pressed) =>
+    new Promise((paint, crash) => {
+      new Controller(view, { paint, crash, redraw() {}, suspend() {}, quit() {} }).press(pressed);
+    });
+  return { errors, painter, press };
+}
+
+test('a pane that is not drawn again shows what it would if it were', async () => {
+  const stepping = fc.constantFrom(...'ssssnSNc').map(typing);
+  const property = fc.asyncProperty(
+    fc.constantFrom(...LESSONS),
+    fc.array(fc.oneof(stepping, keys), { minLength: 25, maxLength: 25 }),
+    async (lesson, presses) => {
+      const canvas = { columns: 140, rows: 44 };
+      const { painter, press } = await opened(lesson, canvas);
+      for (const pressed of presses) {
+        await press(pressed);
+        painter.paint();
+        const { frame } = canvas;
+        const forgetful = vi.spyOn(Kept.prototype, 'get').mockImplementation((_, work) => work());
+        painter.paint();
+        forgetful.mockRestore();
+        expect(frame).toBe(canvas.frame);
+      }
+    },
+  );
+  await fc.assert(property, { seed: 15, numRuns: 25 });
+});
+
 test('random keys and resizes never crash the interface, and every frame fits', async () => {
   const property = fc.asyncProperty(
     fc.constantFrom(...LESSONS),
     fc.array(fc.tuple(fc.array(keys, { maxLength: 8 }), size), { minLength: 5, maxLength: 8 }),
     async (lesson, rounds) => {
-      const view = new View((await debugging(`load ${lesson}`)).session);
-      view.showPanes();
-      const canvas = { columns: 80, rows: 24, show: (frame) => Object.assign(canvas, { frame }) };
-      const errors = [];
-      const painter = new Painter(view, canvas, { ascii: false, color: true }, (error) => errors.push(error));
+      const canvas = { columns: 80, rows: 24 };
+      const { errors, painter, press } = await opened(lesson, canvas);
       for (const [pressed, { columns, rows }] of rounds) {
         Object.assign(canvas, { columns, rows });
-        await new Promise((resolve, reject) => {
-          const controller = new Controller(view, {
-            paint: resolve,
-            crash: reject,
-            redraw() {},
-            suspend() {},
-            quit() {},
-          });
-          controller.press(pressed.flat());
-        });
+        await press(pressed.flat());
         painter.paint();
         await new Promise(setImmediate);
         const lines = canvas.frame.replace(SGR, '').split('\n');

@@ -6,7 +6,10 @@ import type { AccessRequest } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import type { StepEvent } from '../../core/step-event.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
-import type { Outline } from './model.ts';
+import { Kept } from '../kept.ts';
+import { diagramOf } from './from-steps.ts';
+import { naturalWidth } from './geometry.ts';
+import type { Diagram, Outline } from './model.ts';
 
 function secondStageOf(machine: Machine): Outline['second'] {
   const nested = nestingOf(machine);
@@ -38,5 +41,27 @@ export function eventsOf({ history }: Timeline, request: AccessRequest): StepEve
 
   const start = history.firstStepOf(access, end);
   if (start === undefined) return [];
-  return history.slice(start, end + 1).flatMap((step) => (step.access ? step.event : []));
+  const events: StepEvent[] = [];
+  for (let position = start; position <= end; position++) {
+    const step = history.at(position);
+    if (step?.access) events.push(step.event);
+  }
+  return events;
+}
+
+const [lastOutline, lastDiagram, lastWidth] = [new Kept<Outline>(), new Kept<Diagram>(), new Kept<number>()];
+
+/** The access as far as it has come. */
+export function diagramFor(timeline: Timeline, request: AccessRequest): Diagram {
+  const { machine, history } = timeline;
+  const outline = lastOutline.get([machine, machine.registers.revision, request.va], () =>
+    outlineOf(machine, request.va),
+  );
+  return lastDiagram.get([outline, request, history.newest], () =>
+    diagramOf(outline, request, eventsOf(timeline, request)),
+  );
+}
+
+export function diagramWidth(machine: Machine): number {
+  return lastWidth.get([machine, machine.registers.revision], () => naturalWidth(outlineOf(machine, 0n)));
 }

@@ -1,6 +1,7 @@
 import { Box, Text } from 'ink';
 import TextInput from 'ink-text-input';
 import { useContext } from 'react';
+import { Kept } from '../kept.ts';
 import { type KeyHint, keyHints } from '../keys/hints.ts';
 import { cleaned, paint, type Row, rowWidth } from '../spans.ts';
 import type { Prompt } from '../state/prompt.ts';
@@ -12,8 +13,16 @@ import { type PaneProps, Rows, SurroundingsContext } from './pane.tsx';
 const hintRow = (hints: readonly KeyHint[]): Row =>
   hints.flatMap(({ keys, word }): Row => [' ', [keys, THEME.strong], ` ${word} `]);
 
-function keyBar(view: View, width: number): Row {
+const lastBar = new Kept<Row[]>();
+
+function keyBar(view: View, width: number): Row[] {
   const { leading, closing } = keyHints(view);
+  const inputs: unknown[] = [width];
+  for (const { keys, word } of leading.concat(closing)) inputs.push(keys, word);
+  return lastBar.get(inputs, () => [fitHints(leading, closing, width)]);
+}
+
+function fitHints(leading: KeyHint[], closing: readonly KeyHint[], width: number): Row {
   // The help explains how to quit, so that is the first to give way.
   const kept =
     rowWidth(hintRow([...leading.slice(0, 5), ...closing])) <= width ? closing : closing.slice(0, 2);
@@ -49,9 +58,9 @@ function PromptLine({ prompt: { question, editor }, width }: { prompt: Prompt; w
 /** The prompt, the progress of long work, or the keys that apply. */
 export function BottomLine({ view, width, height }: PaneProps) {
   if (view.prompt) return <PromptLine prompt={view.prompt} width={width} />;
-  const row: Row =
+  const rows: Row[] =
     view.progress === undefined
       ? keyBar(view, width)
-      : [[` ${view.progress}`, THEME.caution], ' · Esc interrupts'];
-  return <Rows rows={[row]} width={width} height={height} />;
+      : [[[` ${view.progress}`, THEME.caution], ' · Esc interrupts']];
+  return <Rows rows={rows} width={width} height={height} />;
 }

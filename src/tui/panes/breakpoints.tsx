@@ -30,5 +30,6 @@ export function BreakpointsPane(props: PaneProps) {
       : [];
     return { rows: [...rows.slice(top), ...advice], position: scroller.position };
   };
-  return <Pane {...props} id="breakpoints" name="Breakpoints" content={content} />;
+  const inputs = [session.breakpoints.all, focused, scroller.state];
+  return <Pane {...props} id="breakpoints" name="Breakpoints" inputs={inputs} content={content} />;
 }

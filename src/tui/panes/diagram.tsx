@@ -1,10 +1,9 @@
 import { padHex } from '../../core/format.ts';
 import { unlessMissing } from '../../core/memory-source.ts';
 import { draw } from '../diagram/draw.ts';
-import { diagramOf } from '../diagram/from-steps.ts';
 import { geometryOf } from '../diagram/geometry.ts';
 import { outOfView } from '../diagram/out-of-view.ts';
-import { eventsOf, outlineOf } from '../diagram/subject.ts';
+import { diagramFor } from '../diagram/subject.ts';
 import type { Size } from '../layout.ts';
 import type { View } from '../state/view.ts';
 import { unknownModeRegister } from './mode.ts';
@@ -18,7 +17,7 @@ function contentOf({ request, session: { machine, timeline } }: View, size: Size
     };
   if (!request)
     return { rows: quietRows('There is no access to draw yet. Type :walk and an address.', size.width) };
-  const diagram = diagramOf(outlineOf(machine, request.va), request, eventsOf(timeline, request));
+  const diagram = diagramFor(timeline, request);
   const secondPage = diagram.va === request.va ? '' : `, its second page at ${padHex(diagram.va)}`;
   return {
     title: `${request.kind} ${padHex(request.va)}${secondPage}`,

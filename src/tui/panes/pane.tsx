@@ -1,7 +1,8 @@
 import { Transform } from 'ink';
-import { createContext, useContext, useMemo } from 'react';
+import { createContext, type ReactNode, useContext, useState } from 'react';
 import { InputError } from '../../core/input-error.ts';
 import { NotFetched } from '../../core/memory-source.ts';
+import { Kept } from '../kept.ts';
 import { PANES, type PaneId, type Size } from '../layout.ts';
 import {
   fitted,
@@ -35,19 +36,24 @@ export const SurroundingsContext = createContext<Surroundings>({
 
 export function Rows({ rows, width, height }: Size & { readonly rows: readonly Row[] }) {
   const { look } = useContext(SurroundingsContext);
-  const lines: string[] = [];
-  for (let index = 0; index < height; index++) lines.push(paintFitted(rows[index] ?? [], width, look));
-  return useBlock(lines, width);
+  return useBlock({ width, height }, [rows, look], () => {
+    const lines: string[] = [];
+    for (let index = 0; index < height; index++) lines.push(paintFitted(rows[index] ?? [], width, look));
+    return lines;
+  });
 }
 
 /**
  * Ink lays out blank text of the same size, and the lines, styled and clipped, take its place on the way out.
- * So a frame is measured and laid out only when a size has changed.
+ * So a frame is measured and laid out only when a size has changed. `draw` is spared while its `inputs` stay the same.
  */
-function useBlock(lines: readonly string[], width: number) {
-  const height = lines.length;
-  const blank = useMemo(() => Array(height).fill(' '.repeat(width)).join('\n'), [width, height]);
-  return <Transform transform={(_, index) => lines[index] ?? ''}>{blank}</Transform>;
+function useBlock({ width, height }: Size, inputs: readonly unknown[], draw: () => readonly string[]) {
+  const [kept] = useState(() => ({ blank: new Kept<string>(), block: new Kept<ReactNode>() }));
+  return kept.block.get([width, height, ...inputs], () => {
+    const lines = draw();
+    const blank = kept.blank.get([width, height], () => Array(height).fill(' '.repeat(width)).join('\n'));
+    return <Transform transform={(_, index) => lines[index] ?? ''}>{blank}</Transform>;
+  });
 }
 
 export interface Content {
@@ -63,16 +69,27 @@ export interface Content {
 interface FrameProps extends PaneProps {
   readonly id?: PaneId;
   readonly name: string;
+  /** All that the content is made from. With it, the pane is drawn again only when some of that changes. */
+  readonly inputs?: readonly unknown[] | undefined;
   /** Gets the size inside the border. */
   content(inner: Size): Content;
 }
 
 /** A pane with a border and a title. The one with the focus has its name in inverse, and a full-strength border. */
-export function Pane({ view, id, name, width, height, content }: FrameProps) {
-  const { want, look } = useContext(SurroundingsContext);
+export function Pane(props: FrameProps) {
+  const { view, id, inputs = [props] } = props;
+  const surroundings = useContext(SurroundingsContext);
+  const focused = !id || (view.focus === id && !view.page);
+  return useBlock(props, [focused, surroundings, ...inputs], () => framed(props, focused, surroundings));
+}
+
+function framed(
+  { id, name, width, height, content }: FrameProps,
+  focused: boolean,
+  { want, look }: Surroundings,
+): string[] {
   const inner = { width: width - 2, height: height - 2 };
   const { rows, title, footer = [], position } = available(() => content(inner), inner.width, want);
-  const focused = !id || (view.focus === id && !view.page);
   const border = focused ? THEME.plain : THEME.quiet;
   const edge = (left: string, middle: Row, right: string, tail = ''): Row => [
     [left, border],
@@ -90,7 +107,7 @@ export function Pane({ view, id, name, width, height, content }: FrameProps) {
   for (let index = 0; index < inner.height; index++)
     lines.push(side + paintFitted(rows[index] ?? [], inner.width, look) + side);
   lines.push(paintFitted(edge('└', footer.length > 0 ? [' ', ...footer, ' '] : [], '┘', tail), width, look));
-  return useBlock(lines, width);
+  return lines;
 }
 
 /** A pane that cannot read its memory says so, and the others go on working. */

@@ -115,14 +115,22 @@ export function ProgramPane(props: PaneProps) {
     const current = [...afterword(timeline, width), ...(ended ? quietRows(THE_END, width) : next)];
     const rows = [...past, ...current, ...coming.flat()];
     if (rows.length === 0) return { rows: quietRows('No program is loaded. O opens a fixture.', width) };
-    const { program } = scrollers;
+    const scroller = scrollers.program;
     // It moves only when the current line leaves the view, and then by most of a page, which costs a slow link less.
-    const isOutOfView = past.length < program.top || past.length + current.length + 1 > program.top + height;
-    if (program.follows && isOutOfView) program.startAt(Math.max(0, past.length - 1));
+    const isOutOfView =
+      past.length < scroller.top || past.length + current.length + 1 > scroller.top + height;
+    if (scroller.follows && isOutOfView) scroller.startAt(Math.max(0, past.length - 1));
     return {
-      rows: rows.slice(program.window(rows.length, height)),
+      rows: rows.slice(scroller.window(rows.length, height)),
       position: ended ? 'ended' : '',
     };
   };
-  return <Pane {...props} id="program" name="Program" content={content} />;
+  const { program, pc, current, queue, history, taken } = timeline;
+  // The steps of one access change nothing here. A source file is not known to stay the same.
+  const before = history.at(history.end - (current ? taken : 0) - 1);
+  const inputs =
+    session.symbols.files.length > 0
+      ? undefined
+      : [timeline, program, pc, current?.line, queue, before, scrollers.program.state];
+  return <Pane {...props} id="program" name="Program" inputs={inputs} content={content} />;
 }

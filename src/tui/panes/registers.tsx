@@ -1,6 +1,7 @@
 import { getField, meaningOf } from '../../core/field.ts';
 import { padHex } from '../../core/format.ts';
 import { registerNotes } from '../../core/registers.ts';
+import { Kept } from '../kept.ts';
 import type { Size } from '../layout.ts';
 import { fitted, type Row, rowWidth, type Span, wrap } from '../spans.ts';
 import type { View } from '../state/view.ts';
@@ -16,7 +17,16 @@ interface Item {
   readonly isUnknown: boolean;
 }
 
-function itemsOf({ session: { machine }, changes }: View): Item[] {
+const [lastItems, lastRowCount] = [new Kept<Item[]>(), new Kept<Map<string, number>>()];
+
+function itemsOf(view: View): Item[] {
+  const { machine } = view.session;
+  const news = view.changes.leftRegistersAlone(machine) ? undefined : view.changes;
+  const inputs = [machine, machine.registers.edition, machine.memory.revision, news];
+  return lastItems.get(inputs, () => readItems(view));
+}
+
+function readItems({ session: { machine }, changes }: View): Item[] {
   const { registers } = machine;
   const lacksMode = unknownModeRegister(machine) !== undefined;
   return machine.notableRegisters().map((name) => {
@@ -100,7 +110,12 @@ const fitsIn = (rows: readonly Row[], { width, height }: Size) =>
 /** The rows that show every register whole in `most.width`, with summaries if those fit in `most`. */
 export function registerRows(view: View, most: Size): number {
   const items = itemsOf(view);
-  return fitsIn(summarised(view, items), most) ? items.length : packed(items, most.width, true).rows.length;
+  const [counts, size] = [lastRowCount.get([items], () => new Map()), `${most.width} ${most.height}`];
+  const count =
+    counts.get(size) ??
+    (fitsIn(summarised(view, items), most) ? items.length : packed(items, most.width, true).rows.length);
+  counts.set(size, count);
+  return count;
 }
 
 function arranged(view: View, { width, height }: Size) {
@@ -134,5 +149,6 @@ export function RegistersPane(props: PaneProps) {
       position: scroller.position && `${rest.length - inner.height + 1} more`,
     };
   };
-  return <Pane {...props} id="registers" name="Registers" content={content} />;
+  const inputs = [itemsOf(view), view.enlarged, scroller.state];
+  return <Pane {...props} id="registers" name="Registers" inputs={inputs} content={content} />;
 }

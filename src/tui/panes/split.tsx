@@ -1,8 +1,7 @@
 import type { AddressPart } from '../../arch/contract/mmu-display.ts';
 import type { AccessRequest } from '../../core/access.ts';
 import { padHex } from '../../core/format.ts';
-import { diagramOf } from '../diagram/from-steps.ts';
-import { eventsOf, outlineOf } from '../diagram/subject.ts';
+import { diagramFor } from '../diagram/subject.ts';
 import { type Row, rowWidth } from '../spans.ts';
 import type { View } from '../state/view.ts';
 import { levelStyle, THEME } from '../theme.ts';
@@ -28,12 +27,13 @@ const FORMS: readonly { separator: string; text(part: AddressPart): string }[] =
 /** Once a page turns out to be large, the indexes that it leaves unused join the offset, as in the diagram. */
 function partsOf({ session: { machine, timeline } }: View, request: AccessRequest): readonly AddressPart[] {
   const parts = machine.mmu.display.split(request.va);
-  const { va, frameSize } = diagramOf(outlineOf(machine, request.va), request, eventsOf(timeline, request));
+  const { va, frameSize } = diagramFor(timeline, request);
   const width = frameSize.toString(2).length - 1;
+  if (width === parts.at(-1)?.width) return parts;
   const first = parts.findIndex(
     (_, index) => parts.slice(index).reduce((sum, part) => sum + part.width, 0) === width,
   );
-  return first < 0 || first === parts.length - 1 || va !== request.va
+  return first < 0 || va !== request.va
     ? parts
     : [...parts.slice(0, first), { name: 'offset', value: va % frameSize, width }];
 }
@@ -56,23 +56,16 @@ export function AddressSplit({ view, width, height }: PaneProps) {
             : ' is not translated',
       ]
     : [];
-  const candidates = FORMS.map(
-    ({ separator, text }): Row => [
-      ...lead,
-      ...parts.flatMap(
-        (part, index): Row => [
-          [index > 0 ? separator : '', THEME.quiet],
-          part.name === active ? '▸' : ' ',
-          [text(part), levelStyle(part.height) | (part.name === active ? THEME.strong : 0)],
-        ],
-      ),
-    ],
-  );
-  return (
-    <Rows
-      rows={[candidates.find((row) => rowWidth(row) <= width) ?? candidates.at(-1) ?? []]}
-      width={width}
-      height={height}
-    />
-  );
+  let row = lead;
+  for (const { separator, text } of FORMS) {
+    const spans = [...lead];
+    for (const part of parts) {
+      const isActive = part.name === active;
+      if (part !== parts[0]) spans.push([separator, THEME.quiet]);
+      spans.push(isActive ? '▸' : ' ', [text(part), levelStyle(part.height) | (isActive ? THEME.strong : 0)]);
+    }
+    row = spans;
+    if (rowWidth(row) <= width) break;
+  }
+  return <Rows rows={[row]} width={width} height={height} />;
 }

@@ -1,9 +1,11 @@
 import type { TlbRow } from '../../arch/contract/mmu-display.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { contains, overlaps, type Pa, type Range } from '../../core/address.ts';
+import { BLOCK_SIZE } from '../../core/memory-source.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import type { Snapshot } from '../../guest/stub/stub.ts';
+import { Kept } from '../kept.ts';
 
 /** A long run may have written anywhere; its last steps are what the eye is looking for. */
 const RECENT_STEPS = 64;
@@ -18,9 +20,13 @@ function writesOf(timeline: Timeline, from: number): Range[] {
   return writes;
 }
 
+const lastKnown = new Kept<RegisterValues>();
+
 /** The state before an action, which the panes compare with the present so that what changed stands out. */
 export class Changes {
   private registers: RegisterValues;
+  /** That of the registers, while `registers` is a copy of them. */
+  private edition: number | undefined;
   private tlbRows: readonly TlbRow[];
   private readonly position: number;
   private readonly newestWrites: readonly Range[];
@@ -30,7 +36,8 @@ export class Changes {
 
   constructor(private readonly timeline: Timeline) {
     const { machine, history } = timeline;
-    this.registers = machine.registers.allKnown();
+    this.edition = machine.registers.edition;
+    this.registers = lastKnown.get([machine, this.edition], () => machine.registers.allKnown());
     this.tlbRows = machine.mmu.display.tlbView().rows;
     this.position = history.end;
     this.newestWrites = writesOf(timeline, history.end - 1);
@@ -41,6 +48,7 @@ export class Changes {
     if (now !== this.timeline) {
       const { registers } = now.machine;
       this.previousStop = previousStop;
+      this.edition = undefined;
       this.registers = (previousStop?.machine.registers ?? registers).allKnown(registers.cpu);
       this.tlbRows = now.machine.mmu.display.tlbView().rows;
       return true;
@@ -48,6 +56,10 @@ export class Changes {
     const moved = now.history.end - this.position;
     this.written = moved === -1 ? this.newestWrites : writesOf(now, Math.max(this.position, now.floor));
     return moved !== 0;
+  }
+
+  leftRegistersAlone(machine: Machine): boolean {
+    return machine === this.timeline.machine && machine.registers.edition === this.edition;
   }
 
   registerChanged({ registers }: Machine, name: string): boolean {
@@ -68,7 +80,9 @@ export class Changes {
     if (this.written.some((written) => overlaps(written, range))) return true;
     for (let pa = range.start; this.previousStop && pa < range.end; pa++) {
       const byte = this.previousStop.memory.remembered(pa);
-      if (byte !== 0) return byte !== undefined;
+      if (byte) return true;
+      // A block is remembered whole or not at all.
+      if (byte === undefined) pa |= BigInt(BLOCK_SIZE - 1);
     }
     return false;
   }

@@ -30,6 +30,11 @@ export class Scroller {
     return this.#follows;
   }
 
+  /** Differs whenever the same list would be drawn differently. */
+  get state(): string {
+    return `${this.#top} ${this.#selected} ${this.#follows}`;
+  }
+
   follow(): void {
     this.#follows = true;
   }

@@ -1,0 +1,13 @@
+/** The last result of some work, which serves for as long as the same things go into it. */
+export class Kept<Result> {
+  private last: { readonly inputs: readonly unknown[]; readonly result: Result } | undefined;
+
+  get(inputs: readonly unknown[], work: () => Result): Result {
+    const { last } = this;
+    if (last?.inputs.length === inputs.length && inputs.every((input, at) => input === last.inputs[at]))
+      return last.result;
+    const result = work();
+    this.last = { inputs, result };
+    return result;
+  }
+}
