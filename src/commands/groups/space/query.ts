@@ -64,7 +64,7 @@ export function parseQuery(args: Arguments): (machine: Machine) => Query {
 export const limitOn = (explored: Explored, { limit }: Query): number =>
   limit === LISTING_LIMIT && isTangled(explored) ? TANGLE_LIMIT : limit;
 
-export const stoppedAt = (limit: number, rest: string) =>
+export const stoppedAt = (limit: number, rest: string, narrower = 'a range') =>
   notice(
-    `stopped at the limit of ${counted(limit, 'line')}${rest}; narrow it with a range, or raise it with limit=N`,
+    `stopped at the limit of ${counted(limit, 'line')}${rest}; narrow it with ${narrower}, or raise it with limit=N`,
   );

@@ -8,7 +8,7 @@ import { padHex } from '../../../core/format.ts';
 import { rightsText } from '../../../core/rights.ts';
 import type { Command } from '../../../session/command.ts';
 import type { Session } from '../../../session/session.ts';
-import { prose, report, type Task } from '../../../task/output.ts';
+import { notice, prose, report, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { nameNote, outlineName, outlineTarget, SPACES } from '../../../text/address-space.ts';
 import { listRanges } from './map.ts';
@@ -18,7 +18,7 @@ import { readStage, readTables } from './read-tables.ts';
 
 export const tree: Command = {
   name: 'tree',
-  usage: '[DEPTH] [root=PA] [stage=1|2]',
+  usage: '[DEPTH] [root=PA] [stage=1|2] [limit=N]',
   summary: 'the tables as a tree, DEPTH levels deep; a table that is shared is opened once',
   effect: 'look',
   parse(args) {
@@ -47,7 +47,8 @@ function* listStage(session: Session, query: Query, depth: number, stage: Stage 
   if (space.kind === 'flat') {
     yield prose(`this machine has no tree; its mappings come from ${space.title}`);
     yield* listRanges(machine, explored, query, names);
-  }
+  } else if (query.range || query.accepts)
+    yield notice('a tree is not narrowed by a range or by rights; `map` is');
   const ofTable = yield* withProgress(
     machine,
     onceFetched(() => names.tables()),
@@ -90,7 +91,7 @@ function* listTree(
   );
   let count = 0;
   for (const row of outline(graph, isOpen)) {
-    if (++count > limit) return yield* [stoppedAt(limit, '')];
+    if (++count > limit) return yield* [stoppedAt(limit, '', 'a DEPTH')];
     const { depth, va, entry, lastIndex } = row;
     const place = { depth: depth + 1, va, entry: entry.pa, index: entry.index, lastIndex };
     const record =
