@@ -13,7 +13,7 @@ describeGuests('x86', 'the manual', () => {
     const guest = await boot('x86', { variants: ['NO_IDENTITY'], options: WAITS_ON_TRIPLE_FAULT });
     await guest.until(async () => (await guest.status()) === 'shutdown');
     symlinkSync(guest.socket, join(guest.folder, 'gdb.sock'));
-    const path = join(ROOT, 'docs/your-kernel.md');
+    const path = join(ROOT, 'docs/attach.md');
     await expect(
       withFreshOutput(readFileSync(path, 'utf8'), { bin: BIN, cwd: guest.folder, tag: 'guest' }),
     ).toMatchFileSnapshot(path);

@@ -14,6 +14,13 @@ const PAGES = [
   ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
 ];
 const read = (name) => readFileSync(join(ROOT, name), 'utf8');
+const anchorsIn = (page) =>
+  [...page.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
 const { folder } = scratch();
 
 test('the page of commands and keys is current', async () => {
@@ -49,8 +56,12 @@ test.each(PAGES)('the scripts in %s run, and its links lead somewhere', async (n
     const machine = await debugging(script);
     expect((await machine.run('continue')).map(({ type }) => type)).not.toContain('expectation');
   }
-  const links = [...read(name).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
-  expect(links.filter((target) => !existsSync(join(ROOT, dirname(name), target)))).toEqual([]);
+  const links = [...read(name).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)];
+  const isBroken = ([, target, anchor]) => {
+    const page = target ? join(dirname(name), target) : name;
+    return !existsSync(join(ROOT, page)) || (anchor && !anchorsIn(read(page)).includes(anchor));
+  };
+  expect(links.filter(isBroken).map(([link]) => link)).toEqual([]);
 });
 
 test('the README lists every page', () => {
