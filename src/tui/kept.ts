@@ -2,11 +2,13 @@
 export class Kept<Result> {
   private last: { readonly inputs: readonly unknown[]; readonly result: Result } | undefined;
 
-  get(inputs: readonly unknown[], work: () => Result): Result {
+  get(inputs: readonly unknown[], work: (previous?: Result) => Result): Result {
     const { last } = this;
     if (last?.inputs.length === inputs.length && inputs.every((input, at) => input === last.inputs[at]))
       return last.result;
-    const result = work();
+    // Work that fails may have spoiled the previous result.
+    this.last = undefined;
+    const result = work(last?.result);
     this.last = { inputs, result };
     return result;
   }

@@ -19,9 +19,8 @@ const middleOf = ({ x, width }: Placed) => x + Math.floor((width - 1) / 2);
 /** The columns of the TLB's borders. */
 const tlbSides = ({ form }: Geometry) => (form.gutter > 2 ? { left: 1, right: 8 } : { left: 0, right: 5 });
 
-export function draw(diagram: Diagram, size: Size, peek: Peek): Row[] {
+export function draw(diagram: Diagram, size: Size, peek: Peek, geometry = geometryOf(diagram, size)): Row[] {
   if (diagram.nest) return drawNested(diagram.nest, size);
-  const geometry = geometryOf(diagram, size);
   const { tables, frame, rival, form, bottom, lanes } = geometry;
   const grid = new Grid(geometry.left, size.width, size.height);
   const besideTlb = tlbSides(geometry).right + 2;

@@ -28,13 +28,26 @@ export function diagramOf(outline: Outline, request: AccessRequest, events: read
   const diagram = blankDiagram({ ...outline, translates }, request, events[crossing]?.nextVa ?? request.va);
   if (isNested(outline, steps)) return { ...diagram, nest: nestOf(outline, diagram.va, steps) };
   const hit = steps.findLast(({ kind, walksAgain }) => kind === 'hit' && !walksAgain);
-  for (const event of steps) {
-    settle(diagram);
-    if (!event.result) addStep(diagram, event);
-    else if (event.result.ending.outcome === 'ok') addTransfer(diagram, event, event.result);
-    else addFailure(diagram, event.result, hit);
-  }
+  for (const event of steps) advance(diagram, event, hit);
   return diagram;
+}
+
+/** Whether `advance` can take a diagram from the one step to the other, or all the steps have to be gone through again. */
+export function canAdvance({ outline }: Diagram, from: StepEvent, to: StepEvent): boolean {
+  return (
+    !outline.second &&
+    from.kind !== 'cross' &&
+    to.kind !== 'cross' &&
+    (to.result?.ending.outcome ?? 'ok') === 'ok'
+  );
+}
+
+/** `hit` is needed only by a step that fails. */
+export function advance(diagram: Diagram, event: StepEvent, hit?: StepEvent): void {
+  settle(diagram);
+  if (!event.result) addStep(diagram, event);
+  else if (event.result.ending.outcome === 'ok') addTransfer(diagram, event, event.result);
+  else addFailure(diagram, event.result, hit);
 }
 
 function settle({ tables, frame, turns }: Diagram): void {

@@ -5,9 +5,10 @@ import { smallestPage } from '../../arch/radix/tree.ts';
 import type { AccessRequest } from '../../core/access.ts';
 import type { Va } from '../../core/address.ts';
 import type { StepEvent } from '../../core/step-event.ts';
+import type { Step } from '../../debugger/history.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import { Kept } from '../kept.ts';
-import { diagramOf } from './from-steps.ts';
+import { advance, canAdvance, diagramOf } from './from-steps.ts';
 import { naturalWidth } from './geometry.ts';
 import type { Diagram, Outline } from './model.ts';
 
@@ -49,17 +50,30 @@ export function eventsOf({ history }: Timeline, request: AccessRequest): StepEve
   return events;
 }
 
-const [lastOutline, lastDiagram, lastWidth] = [new Kept<Outline>(), new Kept<Diagram>(), new Kept<number>()];
+const lastOutline = new Kept<Outline>();
+const lastDiagram = new Kept<{ readonly diagram: Diagram; readonly step: Step | undefined }>();
+const lastWidth = new Kept<number>();
 
-/** The access as far as it has come. */
+/** The access as far as it has come. The next call may change the diagram that this one returns. */
 export function diagramFor(timeline: Timeline, request: AccessRequest): Diagram {
   const { machine, history } = timeline;
   const outline = lastOutline.get([machine, machine.registers.revision, request.va], () =>
     outlineOf(machine, request.va),
   );
-  return lastDiagram.get([outline, request, history.newest], () =>
-    diagramOf(outline, request, eventsOf(timeline, request)),
-  );
+  const step = history.newest;
+  return lastDiagram.get([outline, request, step], (previous) => {
+    const before = history.at(history.end - 2);
+    const isNextStep =
+      previous?.diagram.outline === outline &&
+      previous.diagram.request === request &&
+      previous.step === before &&
+      before?.access?.request === request &&
+      step?.access === before.access;
+    if (!isNextStep || !canAdvance(previous.diagram, before.event, step.event))
+      return { diagram: diagramOf(outline, request, eventsOf(timeline, request)), step };
+    advance(previous.diagram, step.event);
+    return { diagram: previous.diagram, step };
+  }).diagram;
 }
 
 export function diagramWidth(machine: Machine): number {

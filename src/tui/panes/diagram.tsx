@@ -18,12 +18,13 @@ function contentOf({ request, session: { machine, timeline } }: View, size: Size
   if (!request)
     return { rows: quietRows('There is no access to draw yet. Type :walk and an address.', size.width) };
   const diagram = diagramFor(timeline, request);
+  const geometry = geometryOf(diagram, size);
   const secondPage = diagram.va === request.va ? '' : `, its second page at ${padHex(diagram.va)}`;
   return {
     title: `${request.kind} ${padHex(request.va)}${secondPage}`,
-    position: outOfView(geometryOf(diagram, size), size.width),
+    position: diagram.nest ? '' : outOfView(geometry, size.width),
     // A neighbour is not worth a round trip to a guest.
-    rows: draw(diagram, size, (pa, bytes) => unlessMissing(() => machine.memory.read(pa, bytes))),
+    rows: draw(diagram, size, (pa, bytes) => unlessMissing(() => machine.memory.read(pa, bytes)), geometry),
   };
 }
 
