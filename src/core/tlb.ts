@@ -94,6 +94,11 @@ export class Tlb<Entry extends TlbTag = TlbTag> {
     this.counters = new Cells(journal, TLB_COUNTERS.length, 0);
   }
 
+  /** Grows with every change of an entry. */
+  get revision(): number {
+    return this.slots.revision;
+  }
+
   /** Indexed by slot. */
   get entries(): readonly (Entry | undefined)[] {
     return this.slots.all;

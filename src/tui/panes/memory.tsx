@@ -9,7 +9,7 @@ import { type Row, rowWidth, type Span } from '../spans.ts';
 import { dumpLines } from '../state/folds.ts';
 import { indexIn, ROW_BYTES } from '../state/memory-view.ts';
 import type { View } from '../state/view.ts';
-import { UNDERLINE } from '../terminal/style.ts';
+import { type Style, showsOnBlank, UNDERLINE } from '../terminal/style.ts';
 import { levelStyle, THEME } from '../theme.ts';
 import { type Content, Pane, type PaneProps } from './pane.tsx';
 
@@ -35,34 +35,38 @@ function hexRow(
     cursor.pa > base - ROW_BYTES && cursor.pa < base + ROW_BYTES ? Number(cursor.pa - base) : 2 * BYTES;
   const end = first + cursor.size;
   const marked = levelStyle(cursor.table?.format.height) | THEME.strong;
-  const spans: Span[] = [];
-  let characters = '';
-  const add = (text: string, style: number) => {
-    const last = spans.at(-1);
-    if (typeof last === 'object' && last[1] === style) spans[spans.length - 1] = [last[0] + text, style];
+  const spans: [string, Style][] = [[`${padHex(base, digits)} `, THEME.plain]];
+  const add = (text: string, style: Style) => {
+    const last = spans[spans.length - 1];
+    if (last && (last[1] === style || (text === ' ' && !showsOnBlank(last[1])))) last[0] += text;
     else spans.push([text, style]);
   };
-  for (const [index, byte] of bytes.entries()) {
-    const pa = base + BigInt(index);
-    const absent = !whole && !memory.holds(pa, 1);
+  const isAbsent = (index: number) => !whole && !memory.holds(base + BigInt(index), 1);
+  for (let index = 0; index < BYTES; index++) {
+    const byte = bytes[index] ?? 0;
     const inCursor = index >= first && index < end;
     const style = inCursor ? marked : byte === 0 ? THEME.quiet : THEME.plain;
-    const [closes, opens] = [index === end && index > 0, index === Math.max(first, 0) && inCursor];
+    const closes = index === end && index > 0;
+    const opens = index === Math.max(first, 0) && inCursor;
     if (closes) add(']', marked);
-    const gap = (index === BYTES / 2 ? 2 : 1) - Number(closes) - Number(opens);
-    add(' '.repeat(gap), inCursor && !opens ? marked : THEME.quiet);
+    for (let gap = (index === BYTES / 2 ? 2 : 1) - Number(closes) - Number(opens); gap > 0; gap--)
+      add(' ', THEME.plain);
     if (opens) add('[', marked);
-    add(
-      absent ? '--' : (BYTE_TEXTS[byte] ?? ''),
-      !absent && changes.byteChanged(pa, byte) ? (style & ~THEME.quiet) | THEME.changed : style,
-    );
-    characters += absent ? ' ' : byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '·';
+    if (isAbsent(index)) add('--', style);
+    else {
+      const isChanged = !changes.leftMemoryAlone && changes.byteChanged(base + BigInt(index), byte);
+      add(BYTE_TEXTS[byte] ?? '', isChanged ? (style & ~THEME.quiet) | THEME.changed : style);
+    }
   }
-  const closer: Span = first < BYTES && end >= BYTES ? [']', marked] : ' ';
-  const text = withCharacters
-    ? characters.split(/(·+)/).map((part, index): Span => [part, index % 2 === 1 ? THEME.quiet : THEME.plain])
-    : [];
-  return [`${padHex(base, digits)} `, ...spans, closer, ...text];
+  if (first < BYTES && end >= BYTES) add(']', marked);
+  else add(' ', THEME.plain);
+  for (let index = 0; withCharacters && index < BYTES; index++) {
+    const byte = bytes[index] ?? 0;
+    if (isAbsent(index)) add(' ', THEME.plain);
+    else if (byte >= 0x20 && byte < 0x7f) add(String.fromCharCode(byte), THEME.plain);
+    else add('·', THEME.quiet);
+  }
+  return spans;
 }
 
 function hexRows(view: View, cursor: Focus, { width, height }: Size): Row[] {
@@ -186,5 +190,30 @@ function contentOf(view: View, inner: Size): Content {
 }
 
 export function MemoryPane(props: PaneProps) {
-  return <Pane {...props} id="memory" name="Memory" content={(inner) => contentOf(props.view, inner)} />;
+  const { view } = props;
+  const { memory, changes, session } = view;
+  const { machine, guest } = session;
+  const { pa, size, table, title } = memory.at;
+  const place = [
+    pa,
+    size,
+    table?.pa,
+    table?.format,
+    title,
+    memory.decoded,
+    memory.flag,
+    view.focus,
+    view.page,
+  ];
+  const state = [
+    machine,
+    machine.memory.revision,
+    machine.registers.revision,
+    changes.leftMemoryAlone || changes,
+  ];
+  // A guest's memory may have come since.
+  const inputs = guest ? undefined : [...place, ...state];
+  return (
+    <Pane {...props} id="memory" name="Memory" inputs={inputs} content={(inner) => contentOf(view, inner)} />
+  );
 }

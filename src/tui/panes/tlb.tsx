@@ -1,7 +1,10 @@
 import { counted } from '../../core/format.ts';
+import { TLB_COUNTERS } from '../../core/tlb.ts';
 import { columns } from '../../text/columns.ts';
+import { Kept } from '../kept.ts';
 import type { Size } from '../layout.ts';
 import type { Row } from '../spans.ts';
+import { tlbViewOf } from '../state/tlb-view.ts';
 import type { View } from '../state/view.ts';
 import { THEME } from '../theme.ts';
 import { type Content, Pane, type PaneProps, quietRows } from './pane.tsx';
@@ -22,7 +25,7 @@ function contentOf(view: View, { width, height }: Size): Content {
   const { session, changes, scrollers } = view;
   const { mmu } = session.machine;
   const { event } = session.timeline.history.newest ?? {};
-  const { columns: headings, rows: present } = mmu.display.tlbView();
+  const { columns: headings, rows: present } = tlbViewOf(session.machine);
   // An entry that has just gone stays for one more frame, so that it is seen to go.
   const gone = changes.goneFromTlb(present);
   const entries = [...present, ...gone].sort((a, b) => a.slot - b.slot);
@@ -69,9 +72,17 @@ function contentOf(view: View, { width, height }: Size): Content {
 /** The marker, and the word that says an entry is stale or gone. */
 const MARKS_WIDTH = 9;
 
+const lastSize = new Kept<Size>();
+
+const newsOf = ({ session, changes }: View) => (changes.leftTlbAlone(session.machine) ? undefined : changes);
+
 /** What the entries need, with their heading. Nothing, if there are none. */
-export function tlbSize({ session: { machine }, changes }: View): Size {
-  const { columns: headings, rows: present } = machine.mmu.display.tlbView();
+export function tlbSize(view: View): Size {
+  return lastSize.get([tlbViewOf(view.session.machine), newsOf(view)], () => measure(view));
+}
+
+function measure({ session: { machine }, changes }: View): Size {
+  const { columns: headings, rows: present } = tlbViewOf(machine);
   const rows = [...present, ...changes.goneFromTlb(present)];
   if (rows.length === 0) return { width: 0, height: 0 };
   const widths = headings.map((heading, index) =>
@@ -82,5 +93,27 @@ export function tlbSize({ session: { machine }, changes }: View): Size {
 }
 
 export function TlbPane(props: PaneProps) {
-  return <Pane {...props} id="tlb" name="TLB" content={(inner) => contentOf(props.view, inner)} />;
+  const { view } = props;
+  const { machine, timeline, guest } = view.session;
+  const news = newsOf(view);
+  const event = timeline.history.newest?.event;
+  const counters = TLB_COUNTERS.map((name) => machine.mmu.tlb.counter(name));
+  const inputs = [
+    tlbViewOf(machine),
+    machine.memory.revision,
+    event?.slot,
+    news,
+    news && event,
+    view.scrollers.tlb.state,
+    ...counters,
+  ];
+  return (
+    <Pane
+      {...props}
+      id="tlb"
+      name="TLB"
+      inputs={guest ? undefined : inputs}
+      content={(inner) => contentOf(view, inner)}
+    />
+  );
 }

@@ -6,6 +6,7 @@ import type { RegisterValues } from '../../core/registers.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import type { Snapshot } from '../../guest/stub/stub.ts';
 import { Kept } from '../kept.ts';
+import { tlbViewOf } from './tlb-view.ts';
 
 /** A long run may have written anywhere; its last steps are what the eye is looking for. */
 const RECENT_STEPS = 64;
@@ -38,7 +39,7 @@ export class Changes {
     const { machine, history } = timeline;
     this.edition = machine.registers.edition;
     this.registers = lastKnown.get([machine, this.edition], () => machine.registers.allKnown());
-    this.tlbRows = machine.mmu.display.tlbView().rows;
+    this.tlbRows = tlbViewOf(machine).rows;
     this.position = history.end;
     this.newestWrites = writesOf(timeline, history.end - 1);
   }
@@ -50,7 +51,7 @@ export class Changes {
       this.previousStop = previousStop;
       this.edition = undefined;
       this.registers = (previousStop?.machine.registers ?? registers).allKnown(registers.cpu);
-      this.tlbRows = now.machine.mmu.display.tlbView().rows;
+      this.tlbRows = tlbViewOf(now.machine).rows;
       return true;
     }
     const moved = now.history.end - this.position;
@@ -64,6 +65,14 @@ export class Changes {
 
   registerChanged({ registers }: Machine, name: string): boolean {
     return (this.registers[name] ?? 0n) !== registers.get(name);
+  }
+
+  leftTlbAlone(machine: Machine): boolean {
+    return tlbViewOf(machine).rows === this.tlbRows;
+  }
+
+  get leftMemoryAlone(): boolean {
+    return this.written.length === 0 && !this.previousStop;
   }
 
   isNewInTlb({ slot, cells }: TlbRow): boolean {
