@@ -1,8 +1,9 @@
 import { Box } from 'ink';
-import type { ReactNode } from 'react';
+import { createContext, type ReactNode, useContext, useState } from 'react';
 import { hasEnded } from '../debugger/story.ts';
 import { diagramWidth } from './diagram/subject.ts';
-import { layOut, MIN_COLUMNS, MIN_ROWS, type Part } from './layout.ts';
+import { Kept } from './kept.ts';
+import { type Band, layOut, MIN_COLUMNS, MIN_ROWS, type Part } from './layout.ts';
 import { BottomLine } from './panes/bottom-line.tsx';
 import { BreakpointsPane } from './panes/breakpoints.tsx';
 import { DiagramPane } from './panes/diagram.tsx';
@@ -52,6 +53,8 @@ function Strip({ view, width, height }: PaneProps) {
 }
 
 const PARTS: Record<Part, (props: PaneProps) => ReactNode> = {
+  header: Header,
+  'bottom-line': BottomLine,
   registers: RegistersPane,
   tlb: TlbPane,
   memory: MemoryPane,
@@ -66,7 +69,16 @@ const PARTS: Record<Part, (props: PaneProps) => ReactNode> = {
   fixtures: FixturesPane,
 };
 
+/** Counts the frames. The view changes in place, so this is what has the parts drawn again. */
+export const FrameContext = createContext(0);
+
+function PartOfFrame({ part, ...props }: PaneProps & { readonly part: Part }) {
+  useContext(FrameContext);
+  return PARTS[part](props);
+}
+
 export function App({ view, width, height }: PaneProps) {
+  const [boxes] = useState(() => new Kept<ReactNode>());
   if (width < MIN_COLUMNS || height < MIN_ROWS) {
     const text = `mmudbg needs ${MIN_COLUMNS}×${MIN_ROWS}; this terminal is ${width}×${height}. Enlarge it, or press q and use --batch.`;
     return <Rows rows={wrap(text, width).map((line) => [line])} width={width} height={height} />;
@@ -107,17 +119,18 @@ export function App({ view, width, height }: PaneProps) {
       },
     },
   );
-  return (
+  const shape: unknown[] = [width, height];
+  for (const band of bands) for (const each of band.parts) shape.push(each.part, each.width, band.height);
+  const line = (part: Part): Band => ({ height: 1, parts: [{ part, width }] });
+  return boxes.get(shape, () => (
     <Box flexDirection="column" width={width} height={height}>
-      <Header view={view} width={width} height={1} />
-      {bands.map(({ parts, height: rows }) => {
-        const panes = parts.map(({ part, width: columns }) => {
-          const Component = PARTS[part];
-          return <Component key={part} view={view} width={columns} height={rows} />;
-        });
-        return panes.length === 1 ? panes[0] : <Box key={parts[0]?.part}>{panes}</Box>;
-      })}
-      <BottomLine view={view} width={width} height={1} />
+      {[line('header'), ...bands, line('bottom-line')].map((band) => (
+        <Box key={band.parts[0]?.part} height={band.height} flexShrink={0}>
+          {band.parts.map((each) => (
+            <PartOfFrame key={each.part} view={view} height={band.height} {...each} />
+          ))}
+        </Box>
+      ))}
     </Box>
-  );
+  ));
 }

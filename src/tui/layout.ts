@@ -20,7 +20,7 @@ export interface Size {
 }
 
 /** A pane, or one of the parts that have no frame. */
-export type Part = PaneId | 'split' | 'strip' | 'output' | 'fixtures';
+export type Part = PaneId | 'header' | 'bottom-line' | 'split' | 'strip' | 'output' | 'fixtures';
 
 /** A row of parts that are equally tall. */
 export interface Band {

@@ -1,6 +1,6 @@
 import { InputError } from '../core/input-error.ts';
 import type { NotFetched } from '../core/memory-source.ts';
-import { App } from './app.tsx';
+import { App, FrameContext } from './app.tsx';
 import { type Surroundings, SurroundingsContext } from './panes/pane.tsx';
 import type { Look } from './spans.ts';
 import type { View } from './state/view.ts';
@@ -9,7 +9,7 @@ import { InkHost } from './terminal/ink-host.ts';
 export interface Canvas {
   readonly columns: number;
   readonly rows: number;
-  show(frame: string): void;
+  show(frame: readonly string[]): void;
 }
 
 /** A guest's memory usually arrives sooner than this, and the frame with a gap in it is then never shown. */
@@ -19,6 +19,7 @@ const GRACE_MS = 80;
 export class Painter {
   private readonly host: InkHost;
   private readonly surroundings: Surroundings;
+  private frames = 0;
   private fetching = false;
   private timer: NodeJS.Timeout | undefined;
   private failure: { readonly timeline: unknown; readonly message: string } | undefined;
@@ -37,7 +38,9 @@ export class Painter {
     const { view, canvas } = this;
     const app = (
       <SurroundingsContext value={this.surroundings}>
-        <App view={view} width={canvas.columns} height={canvas.rows} />
+        <FrameContext value={++this.frames}>
+          <App view={view} width={canvas.columns} height={canvas.rows} />
+        </FrameContext>
       </SurroundingsContext>
     );
     const wasFetching = this.fetching;

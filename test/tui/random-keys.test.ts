@@ -54,7 +54,7 @@ process.setMaxListeners(0);
 async function opened(lesson, canvas) {
   const view = new View((await debugging(`load ${lesson}`)).session);
   view.showPanes();
-  canvas.show = (frame) => Object.assign(canvas, { frame });
+  canvas.show = (frame) => Object.assign(canvas, { frame: frame.join('\n') });
   const errors = [];
   const painter = new Painter(view, canvas, { ascii: false, color: true }, (error) => errors.push(error));
   const press = (pressed) =>

@@ -45,15 +45,24 @@ export function Rows({ rows, width, height }: Size & { readonly rows: readonly R
 
 /**
  * Ink lays out blank text of the same size, and the lines, styled and clipped, take its place on the way out.
- * So a frame is measured and laid out only when a size has changed. `draw` is spared while its `inputs` stay the same.
+ * So Ink has work to do only when a size has changed. `draw` is spared while its `inputs` stay the same.
  */
 function useBlock({ width, height }: Size, inputs: readonly unknown[], draw: () => readonly string[]) {
-  const [kept] = useState(() => ({ blank: new Kept<string>(), block: new Kept<ReactNode>() }));
-  return kept.block.get([width, height, ...inputs], () => {
-    const lines = draw();
-    const blank = kept.blank.get([width, height], () => Array(height).fill(' '.repeat(width)).join('\n'));
-    return <Transform transform={(_, index) => lines[index] ?? ''}>{blank}</Transform>;
-  });
+  const [block] = useState(newBlock);
+  block.lines = block.drawn.get([width, height, ...inputs], draw);
+  return block.element.get([width, height], () => (
+    <Transform transform={(_, index) => block.lines[index] ?? ''}>
+      {Array(height).fill(' '.repeat(width)).join('\n')}
+    </Transform>
+  ));
+}
+
+function newBlock() {
+  return {
+    lines: [] as readonly string[],
+    drawn: new Kept<readonly string[]>(),
+    element: new Kept<ReactNode>(),
+  };
 }
 
 export interface Content {
@@ -105,7 +114,7 @@ function framed(
   const heading: Row = [label, title ? `${focused ? ' ' : '· '}${title} ` : ''];
   const lines = [paintFitted(edge('┌', heading, '┐'), width, look)];
   for (let index = 0; index < inner.height; index++)
-    lines.push(side + paintFitted(rows[index] ?? [], inner.width, look) + side);
+    lines.push([side, paintFitted(rows[index] ?? [], inner.width, look), side].join(''));
   lines.push(paintFitted(edge('└', footer.length > 0 ? [' ', ...footer, ' '] : [], '┘', tail), width, look));
   return lines;
 }

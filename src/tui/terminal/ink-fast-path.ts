@@ -49,33 +49,45 @@ export function unchanged(text: string): string {
 
 type Transformer = (line: string, index: number) => string;
 
+interface Piece {
+  readonly x: number;
+  readonly y: number;
+  readonly text: Measured;
+  readonly transformers: readonly Transformer[];
+}
+
 /** For `output.js`. A row's pieces have to come from left to right, and a transformer has to keep a line's width. */
 export class Output {
-  private readonly rows: string[];
-  private readonly ends: number[];
+  /** That of Ink's last render. */
+  static newest: Output | undefined;
+  private readonly pieces: Piece[] = [];
 
-  constructor({ height }: { height: number }) {
-    this.rows = Array<string>(height).fill('');
-    this.ends = Array<number>(height).fill(0);
+  constructor(private readonly size: { readonly height: number }) {
+    Output.newest = this;
   }
 
-  write(
-    x: number,
-    y: number,
-    text: string,
-    { transformers }: { transformers: readonly Transformer[] },
-  ): void {
-    const { lines, widths } = measureText(text);
-    for (let index = 0; index < lines.length && y + index < this.rows.length; index++) {
-      let line = lines[index] ?? '';
-      for (const transform of transformers) line = transform(line, index);
-      const gap = x - (this.ends[y + index] ?? 0);
-      this.rows[y + index] += gap > 0 ? ' '.repeat(gap) + line : line;
-      this.ends[y + index] = x + (widths[index] ?? 0);
-    }
+  write(x: number, y: number, text: string, { transformers }: Pick<Piece, 'transformers'>): void {
+    this.pieces.push({ x, y, text: measureText(text), transformers });
   }
 
+  /** Ink gets nothing to write: `InkHost` asks for the rows. */
   get(): { output: string; height: number } {
-    return { output: this.rows.join('\n'), height: this.rows.length };
+    return { output: '', height: this.size.height };
+  }
+
+  /** With what the transformers make of each line now. */
+  rows(): string[] {
+    const rows = Array<string>(this.size.height).fill('');
+    const ends = Array<number>(rows.length).fill(0);
+    for (const { x, y, text, transformers } of this.pieces) {
+      for (let index = 0; index < text.height && y + index < rows.length; index++) {
+        let line = text.lines[index] ?? '';
+        for (const transform of transformers) line = transform(line, index);
+        const gap = x - (ends[y + index] ?? 0);
+        rows[y + index] += gap > 0 ? ' '.repeat(gap) + line : line;
+        ends[y + index] = x + (text.widths[index] ?? 0);
+      }
+    }
+    return rows;
   }
 }

@@ -1,24 +1,29 @@
 import { PassThrough } from 'node:stream';
 import { type Instance, render } from 'ink';
 import type { ReactNode } from 'react';
+import { Output } from './ink-fast-path.ts';
 
-/** Keeps Ink away from the terminal: it gets streams of ours, and hands back each frame as a string. */
+/** Keeps Ink away from the terminal: it gets streams of ours, and each frame comes back as its rows. */
 export class InkHost {
   private instance: Instance | undefined;
   private frame = '';
+  /** Where Ink last placed each text. Stock Ink does not tell. */
+  private placed: Output | undefined;
   private readonly stdout = Object.assign(new PassThrough(), {
     columns: 80,
     rows: 24,
     write: (frame: string) => {
       this.frame = frame;
+      this.placed = Output.newest;
       return true;
     },
   });
 
   constructor(private readonly onError: (error: unknown) => void) {}
 
-  draw(element: ReactNode, columns: number, rows: number): string {
-    Object.assign(this.stdout, { columns, rows });
+  draw(element: ReactNode, columns: number, rows: number): string[] {
+    this.stdout.columns = columns;
+    this.stdout.rows = rows;
     if (this.instance) this.instance.rerender(element);
     else {
       this.instance = render(element, {
@@ -32,6 +37,9 @@ export class InkHost {
       });
       this.instance.waitUntilExit().catch(this.onError);
     }
-    return this.frame;
+    if (this.placed) return this.placed.rows();
+    // Ink draws nothing by itself unless an element has changed.
+    this.stdout.emit('resize');
+    return this.frame.split('\n');
   }
 }

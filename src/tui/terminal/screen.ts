@@ -22,9 +22,8 @@ export class Screen {
     this.pen.clear();
   }
 
-  update(frame: string): string {
-    const sources = frame.split('\n');
-    const wanted = this.shown.map((line, row) => this.lineFor(sources[row] ?? '', line));
+  update(frame: readonly string[]): string {
+    const wanted = this.shown.map((line, row) => this.lineFor(frame[row] ?? '', line));
     const scroll = scrollBetween(this.shown, wanted, this.blank);
     // The rows that will move are mended first, which leaves the cursor where it has to be.
     if (scroll) {

@@ -61,7 +61,7 @@ export class Terminal {
   }
 
   /** One write a frame, so that nothing half drawn is ever seen. */
-  show(frame: string): void {
+  show(frame: readonly string[]): void {
     const update = this.entered ? this.screen.update(frame) : '';
     if (update) process.stdout.write(update);
   }

@@ -71,7 +71,7 @@ test('the updates leave an emulator showing what writing each frame whole would'
         // Equal rows make the sides of a box.
         const frame = [lines[0], ...lines.slice(top, top + rows - 2), last];
         if (repeated !== null && top % 2 === 1) frame.fill(repeated, 2, 6);
-        expect(await shown(updated, `\x1b[?7l${screen.update(frame.join('\n'))}`)).toEqual(
+        expect(await shown(updated, `\x1b[?7l${screen.update(frame)}`)).toEqual(
           await shown(emulator(), frame.join('\r\n')),
         );
       }
