@@ -45,48 +45,24 @@ export class Pen {
   }
 
   /** `shown` is what the row holds to the left of `column`. */
-  moveTo(row: number, column: number, shown: readonly Cell[] = []): void {
-    const ahead = column - this.column;
-    if (row === this.row && ahead >= 0) this.output += this.rewritten(shown, column) ?? sequence(ahead, 'C');
-    else {
-      let best = column === 0 ? sequence(row + 1, 'H') : `${CSI}${row + 1};${column + 1}H`;
-      if (row === this.row + 1 && this.row !== this.region?.bottom) {
-        best = shorter(best, NEXT_LINE + across(column));
-        if (this.column < this.columns) best = shorter(best, DOWN + across(ahead));
-      }
-      this.output += best;
-    }
-    this.row = row;
-    this.column = column;
-  }
-
-  write(cell: Cell): void {
-    if (cell === BLANK) this.useAnyBlankStyle();
-    else this.use(styleOf(cell));
-    const code = codeOf(cell);
-    const character = String.fromCodePoint(code);
-    if (code < 0x7f || isNarrow(character)) {
-      this.output += character;
-      this.column++;
-    } else {
-      // Terminals disagree on the width of the rest, so its cells are cleared first and the cursor is placed anew.
-      this.output += sequence(isWide(code) ? 2 : 1, 'X') + character;
-      this.row = UNKNOWN;
-    }
+  put(row: number, column: number, cell: Cell, shown: readonly Cell[] = []): void {
+    // A short gap is written again in whichever style suits it, the old or the new.
+    if (row !== this.row || this.rewritten(shown, column) === undefined) this.use(styleOf(cell));
+    this.moveTo(row, column, shown);
+    this.use(styleOf(cell));
+    this.write(cell);
   }
 
   /** Makes blanks of the cells from `start` up to `end`. `wanted` is the whole row, as it is to be. */
   blankOut(row: number, start: number, end: number, wanted: readonly Cell[], textFollows: boolean): void {
-    this.useAnyBlankStyle();
+    this.useAnyBlankStyle(textFollows ? styleOf(wanted[end] ?? BLANK) : PLAIN);
     // To erase from further left costs nothing, and may spare a move along the row.
     let earliest = start;
     while (earliest > 0 && wanted[earliest - 1] === BLANK) earliest--;
     const isNear = row - this.row === 0 || row - this.row === 1;
     const from = isNear && this.column >= earliest && this.column < start ? this.column : start;
-    if (
-      end - start + Math.min(start - from, SHORTEST_JUMP) >=
-      (textFollows ? SHORTEST_ERASE_BEFORE_TEXT : SHORTEST_ERASE)
-    ) {
+    const spared = end - start + Math.min(start - from, SHORTEST_JUMP);
+    if (spared >= (textFollows ? SHORTEST_ERASE_BEFORE_TEXT : SHORTEST_ERASE)) {
       this.moveTo(row, from, wanted);
       this.output += sequence(end - from, 'X');
     } else {
@@ -109,6 +85,34 @@ export class Pen {
     if (shift > 0) this.column = 0;
   }
 
+  private moveTo(row: number, column: number, shown: readonly Cell[] = []): void {
+    const ahead = column - this.column;
+    if (row === this.row && ahead >= 0) this.output += this.rewritten(shown, column) ?? sequence(ahead, 'C');
+    else {
+      let best = column === 0 ? sequence(row + 1, 'H') : `${CSI}${row + 1};${column + 1}H`;
+      if (row === this.row + 1 && this.row !== this.region?.bottom) {
+        best = shorter(best, NEXT_LINE + across(column));
+        if (this.column < this.columns) best = shorter(best, DOWN + across(ahead));
+      }
+      this.output += best;
+    }
+    this.row = row;
+    this.column = column;
+  }
+
+  private write(cell: Cell): void {
+    const code = codeOf(cell);
+    const character = String.fromCodePoint(code);
+    if (code < 0x7f || isNarrow(character)) {
+      this.output += character;
+      this.column++;
+    } else {
+      // Terminals disagree on the width of the rest, so its cells are cleared first and the cursor is placed anew.
+      this.output += sequence(isWide(code) ? 2 : 1, 'X') + character;
+      this.row = UNKNOWN;
+    }
+  }
+
   /** The cells from the cursor up to `end`, if they are few and need no change of style. */
   private rewritten(shown: readonly Cell[], end: number): string | undefined {
     if (end - this.column >= SHORTEST_JUMP) return undefined;
@@ -122,8 +126,8 @@ export class Pen {
     return text;
   }
 
-  private useAnyBlankStyle(): void {
-    if (showsOnBlank(this.style)) this.use(PLAIN);
+  private useAnyBlankStyle(preferred = PLAIN): void {
+    if (showsOnBlank(this.style)) this.use(showsOnBlank(preferred) ? PLAIN : preferred);
   }
 
   private use(style: Style): void {

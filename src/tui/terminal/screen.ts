@@ -1,7 +1,6 @@
 import { BLANK, COVERED, type Line, parseLine } from './cells.ts';
 import { Pen } from './pen.ts';
 import { type Scroll, scrollBetween } from './scrolling.ts';
-
 import { type Change, takeUprights } from './uprights.ts';
 
 const movesIn = ({ first, last, shift }: Scroll, row: number) => row >= first + shift && row <= last + shift;
@@ -52,10 +51,7 @@ export class Screen {
       if (change) this.paint(row, change);
     }
     for (const { cell, column, top, end } of uprights) {
-      for (let row = top; row < end; row++) {
-        this.pen.moveTo(row, column);
-        this.pen.write(cell);
-      }
+      for (let row = top; row < end; row++) this.pen.put(row, column, cell);
     }
   }
 
@@ -77,8 +73,7 @@ export class Screen {
       const cell = after[column] ?? BLANK;
       if (cell === before[column] || cell === COVERED) continue;
       if (cell !== BLANK) {
-        this.pen.moveTo(row, column, after);
-        this.pen.write(cell);
+        this.pen.put(row, column, cell, after);
         continue;
       }
       let end = column;
