@@ -12,7 +12,7 @@ test('a newcomer picks the first lesson and steps a walk, forwards and back', as
 
   await terminal.press('s'.repeat(9), 'frame 72445000, supervisor');
   expect(terminal.pane('Walk log')).toEqual([
-    '── read 00200000 ───────────────',
+    '── read 00200000 ──',
     'TLB   miss on 00200000: the CPU walks from CR3',
     'CPU   split the address: PD 0, PT 512, offset 000',
     'PD    12345000 + 0×4 = 12345000 holds 12344003: a table, supervisor',

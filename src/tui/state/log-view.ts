@@ -47,10 +47,9 @@ function rowsOf(step: Step, width: number, isNewest: boolean): Row[] {
   return rows;
 }
 
-function headingOf({ access }: Step, width: number): Row {
+function headingOf({ access }: Step): Row {
   const { kind, va, value } = access?.request ?? { kind: '', va: 0n };
-  const text = `── ${kind} ${padHex(va)}${value === undefined ? '' : ` ← ${padHex(value, 1)}`} `;
-  return [[text.padEnd(Math.min(width, 32), '─'), THEME.quiet]];
+  return [[`── ${kind} ${padHex(va)}${value === undefined ? '' : ` ← ${padHex(value, 1)}`} ──`, THEME.quiet]];
 }
 
 /** The log from its newest row back to its oldest. */
@@ -61,7 +60,7 @@ function* rowsBackward(timeline: Timeline, width: number): Iterable<Row> {
     if (!step) return;
     if (!isSuperseded(step, history.at(position + 1)) && !timeline.hides(step.line))
       yield* rowsOf(step, width, position === history.end - 1).toReversed();
-    if (step.access && step.taken === 0) yield headingOf(step, width);
+    if (step.access && step.taken === 0) yield headingOf(step);
   }
   if (hasForgotten)
     yield [
