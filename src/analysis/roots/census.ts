@@ -20,7 +20,8 @@ export const isFiller = (word: number) => word === Math.imul(word & 0xff, 0x0101
 
 /** What each block of memory looks like, to one way of reading entries. */
 export class Census {
-  readonly upperBlocks: number[] = [];
+  upperBlocks: number[] = [];
+  private tangled: ReadonlySet<number> = new Set();
   private readonly kinds = new Map<number, Uint8Array>();
   /** Pairs of an entry's address and its target. */
   private readonly loosePointers: number[] = [];
@@ -36,6 +37,17 @@ export class Census {
     return this.kinds.get(Math.floor(block / BLOCKS_PER_GROUP))?.[block % BLOCKS_PER_GROUP] ?? VACANT;
   }
 
+  isTangled(address: number): boolean {
+    return this.tangled.has(address - (address % BLOCK_SIZE));
+  }
+
+  /** These only looked like upper tables. */
+  ruleOut(tangled: ReadonlySet<number>): void {
+    this.tangled = tangled;
+    this.upperBlocks = this.upperBlocks.filter((block) => !tangled.has(block));
+    for (const block of tangled) this.setKind(block, OTHER);
+  }
+
   /** The entries, anywhere in a block, that could lead from a small root to an upper table. */
   smallRootEntries(): number[] {
     const pairs = this.loosePointers;
@@ -46,12 +58,16 @@ export class Census {
     const kind = this.kindOf(view, offset);
     if (kind === VACANT) return;
     if (kind === UPPER) this.upperBlocks.push(address);
+    this.setKind(address, kind);
+    if (this.glance.clearInSmallRoot) this.notePointers(address, view, offset, this.glance.clearInSmallRoot);
+  }
+
+  private setKind(address: number, kind: number): void {
     const block = address / BLOCK_SIZE;
     const group = Math.floor(block / BLOCKS_PER_GROUP);
     const kinds = this.kinds.get(group) ?? new Uint8Array(BLOCKS_PER_GROUP);
     kinds[block % BLOCKS_PER_GROUP] = kind;
     this.kinds.set(group, kinds);
-    if (this.glance.clearInSmallRoot) this.notePointers(address, view, offset, this.glance.clearInSmallRoot);
   }
 
   private isInMemory(address: number): boolean {

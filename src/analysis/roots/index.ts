@@ -1,12 +1,12 @@
 import type { RootMode } from '../../arch/contract/root-mode.ts';
 import type { Machine } from '../../arch/machine.ts';
-
 import { onceFetched, type Work } from '../work.ts';
 import { candidateOf, type RootCandidate } from './candidate.ts';
 import { type Census, takeCensus } from './census.ts';
 import { ranked } from './rank.ts';
 import { Sieve } from './sieve.ts';
 import { Tallier } from './tally.ts';
+import { tangledBlocks } from './tangles.ts';
 
 const PLACES_PER_PAUSE = 64;
 
@@ -14,6 +14,7 @@ const PLACES_PER_PAUSE = 64;
 export function* findRoots(machine: Machine, modes: readonly RootMode[]): Work<RootCandidate[]> {
   const { memory } = machine;
   const censuses = yield* takeCensus(memory, [...new Set(modes.map(({ glance }) => glance))]);
+  for (const census of censuses) census.ruleOut(yield* tangledBlocks(memory, census));
   const talliers = new Map<string, Tallier>();
   const candidates: RootCandidate[] = [];
   let tried = 0;

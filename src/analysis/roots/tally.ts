@@ -93,6 +93,7 @@ export class Tallier {
     const { memory } = this;
     const [tally, size] = [blank(pa, level), tableSize(level)];
     if (size <= 4096 && this.census.kindAt(Number(pa)) === VACANT) return { ...tally, emptyTables: 1 };
+    if (level.below && this.census.isTangled(Number(pa))) return { ...tally, flaws: FLAWS_PER_TABLE + 1 };
     const view = viewOf(memory.readBytes(pa, size));
     const targets = new Map<Pa, number>();
     const patterns = new Set<number>();
