@@ -12,6 +12,9 @@ const QUESTIONS = [
   'overview',
   'rmap 5000',
   'why 0',
+  'check',
+  'roots',
+  'map without=u',
   'find virtual text "absent"',
 ];
 
@@ -39,7 +42,7 @@ export async function garbage(folder) {
     ...QUESTIONS.map((question) => () => timeNode([BIN, path, ...PAGING_ON, '-e', question])),
   ]);
   const worst = Math.max(...times);
-  const [name] = QUESTIONS[times.indexOf(worst)].split(/ (?=\d|text)/);
+  const [name] = QUESTIONS[times.indexOf(worst)].split(/ (?=\d|text|without)/);
   print(
     `the slowest command on cyclic garbage, \`${name}\``,
     `${worst.toFixed(0)} ms`,

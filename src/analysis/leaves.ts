@@ -18,6 +18,7 @@ export function passes({ range, accepts }: PageFilter, { va, pa, size, rights }:
 /** Counts the accepted leaves under a table, aliases included, without visiting any table twice. */
 export class LeafCounter {
   private readonly counts = new TableMemo<number>();
+  private readonly hasAny = new TableMemo<boolean>();
 
   constructor(
     private readonly graph: TableGraph,
@@ -27,6 +28,16 @@ export class LeafCounter {
   under(table: TableNode, inherited: Rights): number {
     return this.counts.get(table, inherited, () =>
       this.graph.entries(table).reduce((sum, entry) => sum + this.behind(entry, inherited), 0),
+    );
+  }
+
+  /** Quicker than a count, since it stops at the first. */
+  hasAnyBehind(entry: GraphEntry, inherited: Rights): boolean {
+    const { decoded, child } = entry;
+    if (!child || !('grants' in decoded)) return this.behind(entry, inherited) > 0;
+    const rights = inherited & decoded.grants;
+    return this.hasAny.get(child, rights, () =>
+      this.graph.entries(child).some((each) => this.hasAnyBehind(each, rights)),
     );
   }
 

@@ -1,5 +1,7 @@
 import type { Pa, Va } from '../core/address.ts';
+import { overlaps, rangeOf } from '../core/address.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
+import { LeafCounter, type PageFilter } from './leaves.ts';
 import { extentOf, folded, type Run, runOf } from './runs.ts';
 import type { GraphEntry, TableGraph, TableNode } from './table-graph.ts';
 
@@ -16,11 +18,13 @@ export type OutlineRow = {
   | { readonly kind: 'self-map' | 'invalid' }
 );
 
-/** The rows under a graph's root. `isOpen` is asked, in order, whether to go into each table. */
+/** The rows under a graph's root that lead to pages which pass the filter. `isOpen` is asked, in order, whether to go into each table. */
 export function outline(
   graph: TableGraph,
   isOpen: (table: TableNode, va: Va, depth: number) => boolean,
+  { range, accepts }: PageFilter = {},
 ): Iterable<OutlineRow> {
+  const counter = new LeafCounter(graph, accepts);
   function* rowsOf(
     table: TableNode,
     base: Va | undefined,
@@ -29,7 +33,10 @@ export function outline(
   ): Iterable<OutlineRow> {
     const { span } = table.level;
 
-    for (const group of groupsOf(graph.entries(table))) {
+    const isWanted = (entry: GraphEntry) =>
+      (!range || overlaps(range, rangeOf(graph.vaOf(entry, base), span))) &&
+      (!accepts || counter.hasAnyBehind(entry, inherited));
+    for (const group of groupsOf(graph.entries(table).filter(isWanted))) {
       const [entry] = group;
       const { decoded, child } = entry;
       const place = {

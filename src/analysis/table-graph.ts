@@ -11,7 +11,7 @@ import type { Rights } from '../core/rights.ts';
 import { tableSize } from '../core/table-format.ts';
 import { getWord, viewOf } from '../core/word.ts';
 import { LastLevelTable, lowWord } from './last-level.ts';
-import { TangleWatch } from './tangle.ts';
+import { AllowanceSpent, TangleWatch } from './tangle.ts';
 import type { Work } from './work.ts';
 
 /** Enough for half a terabyte in 4 KiB pages. Only garbage has more. */
@@ -46,6 +46,7 @@ export class TableGraph {
   private readonly merged = new Map<TableNode, readonly GraphEntry[]>();
   private cachedEntries = 0;
   private nodeCount = 0;
+  private allowance = Number.POSITIVE_INFINITY;
   private anchors: readonly Anchor[] | undefined;
 
   constructor(
@@ -85,6 +86,11 @@ export class TableGraph {
       }
     }
     return this;
+  }
+
+  /** After it has decoded so many more entries, a read throws `AllowanceSpent`. */
+  allow(entries: number): void {
+    this.allowance = entries;
   }
 
   /** The entries that are not zero. */
@@ -141,6 +147,7 @@ export class TableGraph {
 
   private read({ pa: base, level, missing }: TableNode, merges: boolean): GraphEntry[] {
     if (missing) return [];
+    if (this.allowance <= 0) throw new AllowanceSpent();
     const { entrySize: size, below } = level;
     const view = viewOf(this.memory.readBytes(base, tableSize(level)));
     this.anchors ??= anchorsOf(this.tree, this.memory);
@@ -168,6 +175,7 @@ export class TableGraph {
       });
       index = nextUsed(view, size, index + count);
     }
+    this.allowance -= entries.length;
     return entries;
   }
 

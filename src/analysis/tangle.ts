@@ -15,6 +15,9 @@ export const TANGLED_TABLES = 'tangled-tables';
 export const TANGLE = `over ${MOST_TABLES_THAT_TURN_BACK} tables point back at tables of their own level or above, as no kernel's do`;
 export const TANGLE_REMEDY = 'the root is probably garbage; `roots` lists likely ones';
 
+/** A tangle has been read for as long as its allowance lets. */
+export class AllowanceSpent extends Error {}
+
 /** Is shown the tables a level at a time, from the root down. */
 export class TangleWatch {
   private readonly firstRoles = new Map<Pa, Level>();

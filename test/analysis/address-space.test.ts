@@ -210,3 +210,16 @@ describe('roots', () => {
     expect(await (await debugging('machine x86 ram=64M', pokes)).run('roots')).toEqual([]);
   });
 });
+
+test.each([
+  ['rights=u', ['0x2000', '0x6000']],
+  ['without=u', ['0x2000', '0x5000', '0x3000', '0x8000']],
+  ['2 0x400000..0x800000', ['0x3000', '0x8000']],
+  ['0x1000..0x2000', ['0x2000', '0x6000']],
+])('tree %s has only the branches that lead to such pages', async (filter, frames) => {
+  const machine = await debugging(
+    ['poke32 0x1000 0x2007 0x3003', 'poke32 0x2000 0x5003 0x6007', 'poke32 0x3000 0x8007'],
+    ['set cr3 0x1000', 'set cr0 0x80010011'],
+  );
+  expect((await machine.run(`tree ${filter}`)).map(({ pa }) => pa)).toEqual(['0x1000', ...frames]);
+});

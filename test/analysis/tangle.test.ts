@@ -7,14 +7,14 @@ const pointers = (table, targets) => `poke64 ${hex(table)} ${targets.map((pa) =>
 const range = (length) => Array.from({ length }, (_, index) => index);
 
 /** Every frame holds pointers to 64 others, as a heap of linked objects might. */
-const tangle = () =>
+const tangle = (count = 64) =>
   debugging(
     'machine x86 ram=2M',
     LONG_MODE,
     range(FRAMES).map((table) =>
       pointers(
         frame(table),
-        range(64).map((index) => frame(table * 31 + index * 7 + 1)),
+        range(count).map((index) => frame(table * 31 + index * 7 + 1)),
       ),
     ),
     `set cr3 ${hex(frame(0))}`,
@@ -62,4 +62,41 @@ test('a self-map and a window on another address space with the same kernel are 
   );
   expect(ofType(await machine.run('map'), 'range').length).toBeGreaterThan(64);
   expect(machine.notices.join()).not.toContain('garbage');
+});
+
+test('roots takes nothing in a tangle for a root, and finds the tree beside it', async () => {
+  const machine = await tangle();
+  const pages = range(8).map((index) => frame(index));
+  expect(await machine.run(pointers(0x4000, pages), 'roots')).toMatchObject([
+    { pa: '0x1000', mode: '4-level', leaves: 8 },
+  ]);
+});
+
+test('roots finds directories whose direct maps cover each other', async () => {
+  const [directory, table] = [(index) => frame(2 * index), (index) => frame(2 * index + 1)];
+  const machine = await debugging(
+    'machine x86 ram=4M',
+    range(40).flatMap((index) => [
+      `entry ${hex(directory(index))} 512 ${hex(table(index))} P W`,
+      `fill32 ${hex(table(index))} 1024 3 1000`,
+    ]),
+  );
+  const roots = await machine.run('roots limit=100');
+  expect(roots.map(({ pa }) => pa)).toEqual(range(40).map((index) => hex(directory(index))));
+});
+
+test.each(['map without=u', 'map leaves without=u', 'tree without=u', 'rmap 0x5000'])(
+  '%s gives up a fruitless search of a dense tangle, and claims nothing',
+  async (command) => {
+    const machine = await tangle(512);
+    await machine.run(command);
+    expect(machine.notices.join()).toContain('stopped after 200,000 entries of garbage');
+    expect(machine.text).not.toContain('nothing');
+  },
+);
+
+test('with a limit, the search of a tangle goes on to its end', async () => {
+  const machine = await tangle(512);
+  await machine.run('rmap 0x5000 limit=1');
+  expect(machine.text).toBe('nothing maps 0x5000');
 });

@@ -8,20 +8,19 @@ import { ALL_RIGHTS, type Rights } from '../../core/rights.ts';
 import { tableSize } from '../../core/table-format.ts';
 import type { Mapping } from '../../core/translation.ts';
 import { type Explored, explore } from '../address-space.ts';
-import { countLeaves, leafBatches } from '../leaves.ts';
+import { leafBatches } from '../leaves.ts';
 import type { Work } from '../work.ts';
 import { through } from './guest-memory.ts';
 import { nestingOf } from './nesting.ts';
 import { TableAccess } from './table-access.ts';
-import { guestOf, requireFewLeaves } from './views.ts';
+import { guestOf, requireFewLeaves, requireListable } from './views.ts';
 
 const WHOLE_SPACE: Mapping = { va: 0n, pa: 0n, size: bit(64), rights: ALL_RIGHTS };
 
 const tablesOf = ({ graphs }: Explored): Range[] =>
   graphs.flatMap((graph) => graph.ownTables().map(({ pa, level }) => rangeOf(pa, tableSize(level))));
 
-const requireFew = (count: number) =>
-  requireFewLeaves(count, 'the guest maps', 'look at one stage, with stage=1 or stage=2');
+const TOO_MANY = ['the guest', 'look at one stage, with stage=1 or stage=2'] as const;
 
 type Batch = [leaves: readonly Mapping[], limitAt?: ((va: Va) => Rights) | undefined];
 
@@ -39,7 +38,7 @@ export function* exploreWhole(machine: Machine, root?: Pa): Work<Explored> {
   if (!nested) return yield* explore(machine, root);
   const { view, hostTables, hostPages } = yield* guestOf(machine);
   const own = yield* view.onHost(explore(view, root));
-  requireFew(countLeaves(own, undefined));
+  requireListable(own, ...TOO_MANY);
   const isDirect = nested.first.paging.off && root === undefined;
   const flat: Mapping[] = [];
   let unbacked: Pick<Mapping, 'va' | 'pa'> | undefined;
@@ -55,7 +54,7 @@ export function* exploreWhole(machine: Machine, root?: Pa): Work<Explored> {
         const granted = combinedRights(leaf.rights, part.rights);
         const [rights, memoryType] = [granted & limit, leaf.memoryType ?? part.memoryType];
         if (rights !== granted) hindered ??= leaf.va + part.start - leaf.pa;
-        requireFew(flat.length + Number((part.end - part.start) / size));
+        requireFewLeaves(flat.length + Number((part.end - part.start) / size), ...TOO_MANY);
         for (let gpa = part.start; gpa < part.end; gpa += size)
           flat.push({
             va: leaf.va + gpa - leaf.pa,

@@ -12,8 +12,9 @@ import type { Culprit } from '../../core/fault.ts';
 import { counted } from '../../core/format.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { Rights } from '../../core/rights.ts';
-import { type Explored, explore } from '../address-space.ts';
+import { type Explored, explore, isTangled } from '../address-space.ts';
 import { countLeaves, leafBatches } from '../leaves.ts';
+import { TANGLE } from '../tangle.ts';
 import type { Work } from '../work.ts';
 import { type Window, WindowedMemory } from './guest-memory.ts';
 import { inGuest, type Stage } from './nesting.ts';
@@ -120,12 +121,18 @@ export function secondStageView(host: Machine): StageView {
   return viewThrough(2, host, [{ ...rangeOf(0n, bit(64)), pa: 0n }]);
 }
 
-export function requireFewLeaves(count: number, whose: string, hint: string): void {
+export function requireFewLeaves(count: number, name: string, hint: string): void {
   if (count > MOST_LEAVES)
     throw new InputError(
-      `${whose} more than ${counted(MOST_LEAVES, 'page')}, which is too many to take in`,
+      `${name} maps more than ${counted(MOST_LEAVES, 'page')}, which is too many to take in`,
       hint,
     );
+}
+
+/** Before all the pages of a stage are listed. */
+export function requireListable(stage: Explored, name: string, hint: string): void {
+  if (isTangled(stage)) throw new InputError(`in the tables of ${name}, ${TANGLE}`, hint);
+  requireFewLeaves(countLeaves(stage, undefined), name, hint);
 }
 
 export interface Guest {
@@ -139,11 +146,7 @@ export interface Guest {
 export function* guestOf(host: Machine): Work<Guest> {
   const second = secondStageView(host);
   const hostTables = yield* explore(second);
-  requireFewLeaves(
-    countLeaves(hostTables, undefined),
-    `${second.second.title} maps`,
-    '`check stage=2` says whether it is sound',
-  );
+  requireListable(hostTables, second.second.title, '`check stage=2` says whether it is sound');
   const hostPages: HostPages[] = [];
   for (const batch of leafBatches(hostTables, {})) {
     for (const { va, pa, size, rights, memoryType } of batch) {

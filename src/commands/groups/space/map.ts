@@ -17,6 +17,7 @@ import { leafLines, mapHeading, mapLine, nameNote } from '../../../text/address-
 import { STAGE_DETAIL } from '../stage-option.ts';
 import { hasOnlyList, listPasted } from './listed.ts';
 import {
+  givingUpOnGarbage,
   LISTING_LIMIT,
   limitOn,
   parseQuery,
@@ -114,9 +115,15 @@ export function* listMap(session: Session, leaves: boolean, query = EVERYTHING):
   const explored = yield* readTables(machine, query.root);
   if (!explored) return;
   const names = symbols.files.length > 0 ? yield* readNames({ machine, symbols }, query.root) : undefined;
-  if (!leaves) return yield* listRanges(machine, explored, query, names);
-  const lineOf = leafLines(digitsOf(machine, explored));
-  yield* listLeaves(explored, query, (leaf) => {
+  const listing = leaves
+    ? listLeaves(explored, query, leafReporter(digitsOf(machine, explored), query, names))
+    : listRanges(machine, explored, query, names);
+  yield* givingUpOnGarbage(explored, query, listing);
+}
+
+function leafReporter(digits: number, query: Query, names: Names | undefined): (leaf: Mapping) => Report {
+  const lineOf = leafLines(digits);
+  return (leaf) => {
     const { va, pa, size, rights, memoryType, gpa } = leaf;
     const plain = { type: 'leaf', va, pa, size, rights: rightsText(rights), memoryType };
     const record = gpa === undefined && !query.stage ? plain : { ...plain, gpa, stage: query.stage };
@@ -124,7 +131,7 @@ export function* listMap(session: Session, leaves: boolean, query = EVERYTHING):
     return name
       ? report({ ...record, ...name }, () => [lineOf(leaf) + nameNote(name)])
       : report(record, () => [lineOf(leaf)]);
-  });
+  };
 }
 
 export const map: Command = {
@@ -167,7 +174,7 @@ export const rmap: Command = {
       const frame = alignDown(pa, pageSize);
       const found: MapItem[] = [];
       // Programs get every alias; people get them folded, at the end.
-      yield* listLeaves(explored, { ...query, accepts }, (leaf) => {
+      const listing = listLeaves(explored, { ...query, accepts }, (leaf) => {
         const va: Va = leaf.va + (frame - leaf.pa);
         const gpa = leaf.gpa === undefined ? undefined : leaf.gpa + (frame - leaf.pa);
         found.push({ ...runOf(va, frame, pageSize, leaf.rights, leaf.size, leaf.memoryType), gpa });
@@ -184,6 +191,8 @@ export const rmap: Command = {
           ...names.ofByte(pa, va + pa - frame),
         });
       });
+      const gaveUp = yield* givingUpOnGarbage(explored, query, listing);
+      if (gaveUp && found.length === 0) return;
       const digits = digitsOf(machine, explored);
       yield prose(found.length > 0 ? headingOf(machine, explored) : `nothing maps ${hex(pa)}`);
       for (const item of forListing(found))

@@ -1,19 +1,22 @@
 import { type Explored, isTangled } from '../../../analysis/address-space.ts';
 import type { PageFilter } from '../../../analysis/leaves.ts';
 import type { Stage } from '../../../analysis/stages/nesting.ts';
+import { AllowanceSpent } from '../../../analysis/tangle.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import type { Pa } from '../../../core/address.ts';
 import { counted } from '../../../core/format.ts';
 import { parseRights, rightsText } from '../../../core/rights.ts';
 import type { Arguments } from '../../../language/arguments.ts';
 import { readRights } from '../../../language/operands.ts';
-import { notice } from '../../../task/output.ts';
+import { notice, type Task } from '../../../task/output.ts';
 import { stageIn } from '../stage-option.ts';
 
 /** Cyclic tables can imply 2^36 leaves and more. */
 export const LISTING_LIMIT = 1_000_000;
 
 export const TANGLE_LIMIT = 100;
+/** A filter may pass nothing in all the millions of entries that a tangle has. */
+const ENTRIES_OF_A_TANGLE = 200_000;
 
 export interface Query extends PageFilter {
   readonly root: Pa | undefined;
@@ -61,8 +64,25 @@ export function parseQuery(args: Arguments): (machine: Machine) => Query {
 }
 
 /** Of garbage a sample is enough, unless the user has asked for more. */
-export const limitOn = (explored: Explored, { limit }: Query): number =>
-  limit === LISTING_LIMIT && isTangled(explored) ? TANGLE_LIMIT : limit;
+const isSampled = (explored: Explored, { limit }: Query) => limit === LISTING_LIMIT && isTangled(explored);
+
+export const limitOn = (explored: Explored, query: Query): number =>
+  isSampled(explored, query) ? TANGLE_LIMIT : query.limit;
+
+/** Runs a listing, but gives up a long search of garbage. Returns whether it has. */
+export function* givingUpOnGarbage(explored: Explored, query: Query, listing: Task): Task<boolean> {
+  if (isSampled(explored, query)) for (const graph of explored.graphs) graph.allow(ENTRIES_OF_A_TANGLE);
+  try {
+    yield* listing;
+    return false;
+  } catch (error) {
+    if (!(error instanceof AllowanceSpent)) throw error;
+    yield notice(
+      `stopped after ${counted(ENTRIES_OF_A_TANGLE, 'entry', 'entries')} of garbage; narrow it with a range, or search on with limit=N`,
+    );
+    return true;
+  }
+}
 
 export const stoppedAt = (limit: number, rest: string, narrower = 'a range') =>
   notice(

@@ -8,22 +8,23 @@ import { padHex } from '../../../core/format.ts';
 import { rightsText } from '../../../core/rights.ts';
 import type { Command } from '../../../session/command.ts';
 import type { Session } from '../../../session/session.ts';
-import { notice, prose, report, type Task } from '../../../task/output.ts';
+import { prose, report, type Task } from '../../../task/output.ts';
 import { withProgress } from '../../../task/with-progress.ts';
 import { nameNote, outlineName, outlineTarget, SPACES } from '../../../text/address-space.ts';
 import { listRanges } from './map.ts';
-import { limitOn, parseQuery, type Query, stoppedAt } from './query.ts';
+import { givingUpOnGarbage, limitOn, parseQuery, type Query, stoppedAt } from './query.ts';
 import { readNames } from './read-names.ts';
 import { readStage, readTables } from './read-tables.ts';
 
 export const tree: Command = {
   name: 'tree',
-  usage: '[DEPTH] [root=PA] [stage=1|2] [limit=N]',
+  usage: '[DEPTH] [START..END] [rights=rwxu] [without=rwxu] [root=PA] [stage=1|2] [limit=N]',
   summary: 'the tables as a tree, DEPTH levels deep; a table that is shared is opened once',
+  details: ['With a range or rights, it shows only the branches that lead to such pages.'],
   effect: 'look',
   parse(args) {
     const depth =
-      args.done || args.upcoming.includes('=') ? Number.POSITIVE_INFINITY : args.count('a depth', 9, 1);
+      args.done || /=|\.\./.test(args.upcoming) ? Number.POSITIVE_INFINITY : args.count('a depth', 9, 1);
     const queryOf = parseQuery(args);
     return function* (session) {
       const query = queryOf(session.machine);
@@ -47,14 +48,16 @@ function* listStage(session: Session, query: Query, depth: number, stage: Stage 
   if (space.kind === 'flat') {
     yield prose(`this machine has no tree; its mappings come from ${space.title}`);
     yield* listRanges(machine, explored, query, names);
-  } else if (query.range || query.accepts)
-    yield notice('a tree is not narrowed by a range or by rights; `map` is');
+  }
   const ofTable = yield* withProgress(
     machine,
     onceFetched(() => names.tables()),
   );
-  for (const graph of explored.graphs)
-    yield* listTree(graph, depth, limitOn(explored, query), machine.mmu.vaBits / 4, { names, ofTable });
+  const limited = { ...query, limit: limitOn(explored, query) };
+  for (const graph of explored.graphs) {
+    const listing = listTree(graph, depth, limited, machine.mmu.vaBits / 4, { names, ofTable });
+    yield* givingUpOnGarbage(explored, query, listing);
+  }
 }
 
 interface Naming {
@@ -67,7 +70,7 @@ const symbolNote = (symbol: string | undefined) => (symbol ? `  ${symbol}` : '')
 function* listTree(
   graph: TableGraph,
   maxDepth: number,
-  limit: number,
+  query: Query,
   digits: number,
   { names, ofTable }: Naming,
 ): Task {
@@ -90,8 +93,8 @@ function* listTree(
     ],
   );
   let count = 0;
-  for (const row of outline(graph, isOpen)) {
-    if (++count > limit) return yield* [stoppedAt(limit, '', 'a DEPTH')];
+  for (const row of outline(graph, isOpen, query)) {
+    if (++count > query.limit) return yield* [stoppedAt(query.limit, '', 'a DEPTH or a range')];
     const { depth, va, entry, lastIndex } = row;
     const place = { depth: depth + 1, va, entry: entry.pa, index: entry.index, lastIndex };
     const record =
