@@ -30,11 +30,6 @@ export class Timeline<L extends Line = Line> {
   private paused: Steps<AccessResult> | undefined;
 
   private readonly edit: Cell<Line | undefined>;
-  /** The program's assertions that failed when they last ran. */
-  private readonly unmet = new Set<Line>();
-
-  private departure: string | undefined;
-
   constructor(readonly machine: Machine) {
     this.edit = new Cell<Line | undefined>(machine.journal, undefined);
   }
@@ -89,34 +84,6 @@ export class Timeline<L extends Line = Line> {
   /** Whether steps that could have been reversed have been dropped. */
   get hasForgotten(): boolean {
     return this.history.start > this.floor;
-  }
-
-  noteAssertion(line: Line, isMet: boolean): void {
-    if (isMet) this.unmet.delete(line);
-    else this.unmet.add(line);
-  }
-
-  /** An assertion would give the answer away, so one that has run is shown only if it failed. */
-  hides(line: Line): boolean {
-    return line.isAssertion === true && !this.unmet.has(line);
-  }
-
-  /** The lines that came between the program's own and have not been undone, oldest first. */
-  detours(): Line[] {
-    const { history, floor, program } = this;
-    const steps = history.slice(Math.max(floor, history.start));
-    return [...new Set(steps.flatMap(({ line, pc }) => (line === program[pc] || line.implied ? [] : line)))];
-  }
-
-  /** How a detour has changed the program's story. Of those in one run, the first is kept: the rest follow from it. */
-  noteDeparture(text: string): void {
-    this.departure ??= text;
-  }
-
-  takeDeparture(): string | undefined {
-    const { departure } = this;
-    this.departure = undefined;
-    return departure;
   }
 
   /** The steps of the access that is under way or comes next, from its first to its last. Changes nothing. */

@@ -6,7 +6,7 @@ import { InputError } from '../core/input-error.ts';
 import { HISTORY_LIMIT, type Step } from '../debugger/history.ts';
 import type { Access } from '../debugger/line.ts';
 import { type Goal, type Happening, runForward, type Stop } from '../debugger/run.ts';
-import { assertionsAhead } from '../debugger/story.ts';
+import { assertionsAhead, takeDeparture } from '../debugger/story.ts';
 import { type Notice, notice, progress, type Report, report, type Task, wait } from '../task/output.ts';
 import { accessSummary, breakpointText, faultFields, logLine, logOf } from '../text/steps.ts';
 import type { Statement } from './command.ts';
@@ -46,7 +46,7 @@ function* departure(session: Session): Task {
       if (!(error instanceof InputError)) throw error;
     }
   }
-  const text = timeline.takeDeparture();
+  const text = takeDeparture(timeline);
   if (text) yield notice(text);
 }
 

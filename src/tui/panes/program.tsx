@@ -1,5 +1,5 @@
 import type { Line } from '../../debugger/line.ts';
-import { assertionsAhead, closingOf, hasEnded } from '../../debugger/story.ts';
+import { assertionsAhead, closingOf, hasEnded, isHidden } from '../../debugger/story.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import type { Size } from '../layout.ts';
 import { type Row, rowWidth, wrap } from '../spans.ts';
@@ -98,7 +98,7 @@ export function ProgramPane(props: PaneProps) {
     if (source) return source;
     const laidOut = (line: Line, place: 'past' | 'current' | 'coming') => [
       ...noteRows(line, width, place === 'past' ? THEME.quiet : THEME.comment),
-      ...(timeline.hides(line) ? [] : lineRows(line, width, place, true)),
+      ...(isHidden(line) ? [] : lineRows(line, width, place, true)),
     ];
     const ended = hasEnded(timeline);
     const lastDeed = timeline.program.findLastIndex((line) => !line.isAssertion);

@@ -1,6 +1,7 @@
 import { counted, padHex } from '../../core/format.ts';
 import type { StepEvent } from '../../core/step-event.ts';
 import { HISTORY_LIMIT, type Step } from '../../debugger/history.ts';
+import { isHidden } from '../../debugger/story.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import { isSuperseded, LABEL_WIDTH } from '../../text/steps.ts';
 import { type Row, textOf, wrap } from '../spans.ts';
@@ -58,7 +59,7 @@ function* rowsBackward(timeline: Timeline, width: number): Iterable<Row> {
   for (let position = history.end - 1; position >= Math.max(floor, history.start); position--) {
     const step = history.at(position);
     if (!step) return;
-    if (!isSuperseded(step, history.at(position + 1)) && !timeline.hides(step.line))
+    if (!isSuperseded(step, history.at(position + 1)) && !isHidden(step.line))
       yield* rowsOf(step, width, position === history.end - 1).toReversed();
     if (step.access && step.taken === 0) yield headingOf(step);
   }

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { AccessResult } from '../../../core/access.ts';
 import { hex } from '../../../core/format.ts';
 import { InputError } from '../../../core/input-error.ts';
+import { detoursIn, noteAssertion, noteDeparture } from '../../../debugger/story.ts';
 import type { Timeline } from '../../../debugger/timeline.ts';
 import type { Arguments } from '../../../language/arguments.ts';
 import { sizeInName, withWidths } from '../../../language/widths.ts';
@@ -56,12 +57,12 @@ export const expect: Command = {
       const [first] = unmet;
       const isLesson = first && directory === fixtureFolder();
       const detours =
-        first && inProgram ? timeline.detours().filter((line) => isLesson || line.isExperiment) : [];
+        first && inProgram ? detoursIn(timeline).filter((line) => isLesson || line.isExperiment) : [];
       const isExcused = first !== undefined && detours.length > 0;
-      if (hasStep) timeline.noteAssertion(statement, !first || isExcused);
+      if (hasStep) noteAssertion(statement, !first || isExcused);
       if (isExcused && (isAhead || !told || told !== access)) {
         const lesson = isLesson ? basename(args.location.file, '.mmu') : undefined;
-        timeline.noteDeparture(departureText(detours, first, lesson));
+        noteDeparture(timeline, departureText(detours, first, lesson));
       }
       told = isAhead && isExcused ? access : undefined;
       if (isExcused || isAhead) return;
