@@ -1,36 +1,15 @@
 // A Linux oops, which gives the granule, the size of the space, the root and the whole walk.
-import { setField } from '../../../core/field.ts';
+
 import { takeLinuxWalk } from '../../common/named-values.ts';
 import { knownOnly } from '../../common/reading-dumps.ts';
 import type { PasteReader } from '../../contract/paste.ts';
 import { hexOf } from '../../contract/paste-text.ts';
 import { panOf } from '../dumps.ts';
 import { abortOf } from '../faults.ts';
-import { OUTPUT_BITS, SCTLR, TCR } from '../registers.ts';
+import { linuxTcr } from '../linux-tcr.ts';
+import { SCTLR } from '../registers.ts';
 
 const ROOT = /(swapper|user) pgtable:\s+(4|16|64)k pages,\s+(\d\d)-bit VAs,\s+pgdp? ?= ?(\S+)/;
-/** TG0 and TG1 for each granule, in KiB. */
-const GRANULES: Readonly<Record<string, readonly [bigint, bigint]>> = {
-  4: [0n, 2n],
-  16: [2n, 1n],
-  64: [1n, 3n],
-};
-
-function tcrFor(granule: string, bits: number): bigint {
-  const [low = 0n, high = 0n] = GRANULES[granule] ?? [];
-  const size = BigInt.asUintN(6, BigInt(64 - bits));
-  const fields = [
-    [TCR.T0SZ, size],
-    [TCR.T1SZ, size],
-    [TCR.TG0, low],
-    [TCR.TG1, high],
-    [TCR.IPS, BigInt(OUTPUT_BITS.indexOf(bits > 48 ? 52 : 48))],
-    [TCR.DS, BigInt(bits > 48 && granule !== '64')],
-    [TCR.TBI0, 1n],
-  ] as const;
-  return fields.reduce((tcr, [field, value]) => setField(tcr, field, value), 0n);
-}
-
 export const LINUX_OOPS: PasteReader = {
   format: 'a Linux oops',
   read(text) {
@@ -47,6 +26,7 @@ export const LINUX_OOPS: PasteReader = {
     // Older kernels print the root's virtual address, or a hash of it.
     const isPhysical = /^000[\da-f]{13}$/.test(root) && !text.has(/\bpgdp? = /);
     const abort = esr === undefined ? undefined : abortOf(esr);
+    const tcr = linuxTcr(Number(granule), Number(bits), Number(bits) > 48);
     const registers = {
       esr_el1: esr,
       far_el1: address ?? walk?.va,
@@ -59,7 +39,7 @@ export const LINUX_OOPS: PasteReader = {
     };
     return {
       cpus: [knownOnly(registers)],
-      implied: knownOnly(granule ? { tcr_el1: tcrFor(granule, Number(bits)), sctlr_el1: SCTLR.M.mask } : {}),
+      implied: knownOnly(tcr === undefined ? {} : { tcr_el1: tcr, sctlr_el1: SCTLR.M.mask }),
       // Without the size of the space, nothing says at which level the entries begin.
       walks: walk && granule ? [walk] : [],
       trap: { source: 'by the oops' },
