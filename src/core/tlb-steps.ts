@@ -5,6 +5,7 @@ import { rightsText } from './rights.ts';
 import type { StepEvent, Steps } from './step-event.ts';
 import type { ReplacementPolicy, Tlb } from './tlb.ts';
 import type { Mapping, Staleness, Translation } from './translation.ts';
+import { KERNEL_WRITES } from './translation.ts';
 
 const VICTIM_CHOICE: Record<ReplacementPolicy, string> = {
   lru: 'the least recently used',
@@ -12,8 +13,8 @@ const VICTIM_CHOICE: Record<ReplacementPolicy, string> = {
   random: 'chosen at random',
 };
 
-function mappingText({ pa, size, rights, gpa, kernelWrites }: Mapping): string {
-  const exception = kernelWrites ? ' (the kernel may write)' : '';
+function mappingText({ pa, size, rights, gpa, attributes = 0 }: Mapping & { attributes?: number }): string {
+  const exception = attributes & KERNEL_WRITES ? ' (the kernel may write)' : '';
   const between = gpa === undefined ? '' : ` (guest-physical ${padHex(gpa)})`;
   return `${size <= 4096n ? '' : `${longSize(size)} `}frame ${padHex(pa)}${between}, ${rightsText(rights)}${exception}`;
 }

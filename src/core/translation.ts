@@ -4,14 +4,15 @@ import type { Rights } from './rights.ts';
 import type { TlbTag } from './tlb.ts';
 import type { Word } from './word.ts';
 
+/** The one bit of `attributes` that is common to all machines: the rights withhold writing from user mode alone. */
+export const KERNEL_WRITES = 0x10;
+
 /** One page as the tables describe it. */
 export interface Mapping {
   readonly va: Va;
   readonly pa: Pa;
   readonly size: bigint;
   readonly rights: Rights;
-  /** `rights` withholds writing from user mode alone. Only the log uses it. */
-  readonly kernelWrites?: boolean | undefined;
   /** The name of its memory type, if that is not plain write-back. Only listings fill it in. */
   readonly memoryType?: string | undefined;
   /** Under two stages: the guest-physical address between `va` and `pa`. */
@@ -30,7 +31,7 @@ export interface Stages {
 export interface Translation extends Mapping, TlbTag {
   /** A write through an entry that is not dirty has to walk again, to mark the table. */
   readonly dirty: boolean;
-  /** The architecture's own: x86's protection key, PowerPC's PP and G. */
+  /** The architecture's own: x86's protection key, PowerPC's PP and G, Arm's domain. */
   readonly attributes: number;
   /** The walk passed through an entry that points back at the root. */
   readonly selfMap: boolean;

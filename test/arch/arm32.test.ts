@@ -214,3 +214,9 @@ test('the log does not call a page with AP 2 read-only, since PL1 may write it',
   expect(log).toMatch(/frame 00500000, only the kernel may write/);
   expect(log).toMatch(/fill .* r--u \(the kernel may write\)/);
 });
+
+test('an entry that is loaded with kernelwrites lets the kernel alone write', async () => {
+  const machine = await debugging(SHORT, 'tlbload va=0 pa=0x5000 rights=r--u kernelwrites=1');
+  expect(await machine.last('write 0 1')).toMatchObject({ outcome: 'ok' });
+  expect(await machine.last('set pl 0', 'write 0 1')).toMatchObject({ outcome: 'fault' });
+});

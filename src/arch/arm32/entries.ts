@@ -1,8 +1,10 @@
 // What the short descriptors mean. `layouts.ts` draws their bits.
+
 import type { Pa } from '../../core/address.ts';
 import { bits, fits, mask } from '../../core/bits.ts';
 import { type Field, field, flag, getField, isSet, setField } from '../../core/field.ts';
 import { EXECUTE, KERNEL_EXECUTE, READ, USER, WRITE } from '../../core/rights.ts';
+import { KERNEL_WRITES } from '../../core/translation.ts';
 import { ABSENT, type Decoded, invalid } from '../radix/decoded.ts';
 import type { EntryCodec, Level } from '../radix/level.ts';
 import { forbids, grants, type RightBit, rightsOf } from '../radix/right-bits.ts';
@@ -22,8 +24,8 @@ import {
 import { shortType } from './memory-types.ts';
 import { CLIENT } from './registers.ts';
 
-/** A translation's attributes: its domain, AP 2 (PL1 may write what PL0 may only read), and being a part of 16 entries. */
-export const [DOMAIN_BITS, KERNEL_WRITES, IN_GROUP] = [0xf, 0x10, 0x20];
+/** A translation's attributes: its domain, and being a part of 16 entries. AP 2 adds `KERNEL_WRITES`. */
+export const [DOMAIN_BITS, IN_GROUP] = [0xf, 0x20];
 
 export interface Arm32Codec extends EntryCodec {
   /** The access flag of a leaf, if the format has one. */
@@ -101,7 +103,6 @@ export class ShortCodec implements Arm32Codec {
       grants: rights & READ ? rights : 0,
       global: !read(nG),
       dirty: true,
-      kernelWrites,
       attributes: read(DOMAIN) | (kernelWrites ? KERNEL_WRITES : 0) | (layout.isGroup ? IN_GROUP : 0),
       groupSize: layout.isGroup ? layout.size : undefined,
       memoryType: shortType((read(TEX) << 2) | Number(bits(value, 3, 2)), controls),

@@ -33,7 +33,7 @@ export const arm32: Architecture<Arm32Mmu> = {
       name: 'kernelwrites',
       kind: 'count',
       max: 1n,
-      summary: '1 if the log is to say that the kernel may write',
+      summary: '1 if the kernel may write all the same, as under AP 2',
     },
   ],
   instructions: INSTRUCTIONS,

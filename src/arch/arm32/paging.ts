@@ -6,6 +6,7 @@ import { hex } from '../../core/format.ts';
 import type { Registers } from '../../core/registers.ts';
 import { allows, KERNEL_EXECUTE, READ, USER, USER_EXECUTE, WRITE } from '../../core/rights.ts';
 import type { Translation } from '../../core/translation.ts';
+import { KERNEL_WRITES } from '../../core/translation.ts';
 import type { EntryEncoding } from '../contract/mmu-display.ts';
 import { pathOf, withheld } from '../radix/causes.ts';
 import type { EntryRead } from '../radix/entry.ts';
@@ -23,7 +24,7 @@ import {
 } from './causes.ts';
 import { accessTo, type Controls, controlsOf } from './controls.ts';
 import { longEncoding, shortEncoding } from './encodings.ts';
-import { type Arm32Codec, DOMAIN_BITS, KERNEL_WRITES } from './entries.ts';
+import { type Arm32Codec, DOMAIN_BITS } from './entries.ts';
 import { faultOf } from './faults.ts';
 import { pageLayout, SUBPAGES } from './layouts.ts';
 import { CLIENT, CONTEXTIDR, MANAGER, SCTLR, TTBCR, TTBR } from './registers.ts';

@@ -4,6 +4,7 @@ import { InputError } from '../../core/input-error.ts';
 import { ALL_RIGHTS, EXECUTE, READ, type Rights, WRITE } from '../../core/rights.ts';
 import type { GuestTag, Tlb } from '../../core/tlb.ts';
 import type { Stages, Translation } from '../../core/translation.ts';
+import { KERNEL_WRITES } from '../../core/translation.ts';
 import { Operands } from '../contract/operands.ts';
 import type { TlbStorage } from '../contract/tlb-storage.ts';
 
@@ -92,8 +93,7 @@ function pageOf(operands: Operands, defaults: PageDefaults): Translation {
     asid: operands.count('asid') ?? defaults.asid,
     global: operands.count('global') === 1,
     dirty: operands.count('clean') !== 1,
-    attributes: operands.count('attributes') ?? 0,
-    kernelWrites: operands.count('kernelwrites') === 1 || undefined,
+    attributes: (operands.count('attributes') ?? 0) | (operands.count('kernelwrites') ? KERNEL_WRITES : 0),
     selfMap: operands.count('selfmap') === 1,
     sources: operands.entries('via'),
     guest: guestOf(operands, defaults.guest),
@@ -115,7 +115,6 @@ function operandsOf(entry: Translation, slot: number): Operands {
     asid: BigInt(entry.asid),
     global: oneIf(entry.global),
     clean: oneIf(!entry.dirty),
-    kernelwrites: oneIf(entry.kernelWrites === true),
     selfmap: oneIf(entry.selfMap),
     attributes: entry.attributes ? BigInt(entry.attributes) : undefined,
     via: unlessEmpty(entry.sources),

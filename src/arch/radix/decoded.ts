@@ -30,8 +30,6 @@ export interface LeafEntry {
   readonly global: boolean;
   readonly dirty: boolean;
   readonly attributes: number;
-  /** `grants` withholds writing from user mode alone. */
-  readonly kernelWrites?: boolean;
   /** The size of a page that is made of several equal entries, each of which maps the part that its index selects. */
   readonly groupSize?: bigint | undefined;
   /** Undefined where the register that defines it is not known. */

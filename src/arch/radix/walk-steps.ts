@@ -6,6 +6,7 @@ import { listed, longSize, padHex } from '../../core/format.ts';
 import { unusualType } from '../../core/memory-type.ts';
 import { allows, isExecutable, READ, type Rights, USER, WRITE } from '../../core/rights.ts';
 import type { Focus, Lead, StepEvent } from '../../core/step-event.ts';
+import { KERNEL_WRITES } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
 import { withoutFlaw } from './decoded.ts';
 import { type EntryRead, entryName } from './entry.ts';
@@ -141,9 +142,7 @@ function verdictOn({ decoded, level, value }: EntryRead, isOfGuest: boolean): st
   const limits = level.codec
     .rightBits(decoded.kind, level, value)
     .filter((control) => withholds(value, control))
-    .map((control) =>
-      limitWord(control.rights, decoded.grants, decoded.kind === 'leaf' && decoded.kernelWrites),
-    );
+    .map((control) => limitWord(control.rights, decoded.grants, decoded.attributes));
   const size = level.below ? `${longSize(level.span)} ` : '';
   const what =
     decoded.kind === 'table'
@@ -155,8 +154,8 @@ function verdictOn({ decoded, level, value }: EntryRead, isOfGuest: boolean): st
   return [what, ...group, ...new Set([...limits, type].filter(Boolean))].join(', ');
 }
 
-function limitWord(lost: Rights, kept: Rights, kernelWrites = false): string {
-  if (lost === WRITE && kernelWrites) return 'only the kernel may write';
+function limitWord(lost: Rights, kept: Rights, attributes = 0): string {
+  if (lost === WRITE && attributes & KERNEL_WRITES) return 'only the kernel may write';
   if (lost === USER) return 'supervisor';
   if (lost === READ) return 'unreadable';
   if (lost === WRITE) return allows(kept, READ) ? 'read-only' : '';

@@ -24,7 +24,7 @@ import { type Mark, markStep } from './walk-steps.ts';
 
 const NO_MEMORY = { read: () => undefined };
 
-/** The one walker of x86, RISC-V and AArch64, for one state of the registers. */
+/** The one walker of every machine with a tree, for one state of the registers. */
 export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
   readonly onMiss: string;
   readonly dropsOnFault: boolean;
@@ -201,7 +201,7 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
       global ||= decoded.global;
       attributes |= decoded.attributes ?? 0;
     }
-    const { pa, dirty, kernelWrites } = last.decoded;
+    const { pa, dirty } = last.decoded;
     const size = last.level.span;
     const { asid } = this.paging;
     return {
@@ -213,7 +213,6 @@ export class RadixWalker<P extends Paging = Paging> implements Walker<Walk> {
       global,
       dirty,
       attributes,
-      kernelWrites: kernelWrites || undefined,
       selfMap,
       sources: path,
       guest: this.guest,
