@@ -1,6 +1,7 @@
 import type { AddressSpace } from '../arch/contract/mmu-tables.ts';
 import type { Machine } from '../arch/machine.ts';
 import type { Pa, Range, Va } from '../core/address.ts';
+import { rangeOf } from '../core/address.ts';
 import { tableSize } from '../core/table-format.ts';
 import type { Mapping } from '../core/translation.ts';
 import { TableGraph, type TableNode } from './table-graph.ts';
@@ -42,6 +43,10 @@ export function* explore(machine: Machine, root?: Pa): Work<Explored> {
 }
 
 export const isTangled = ({ graphs }: Explored): boolean => graphs.some((graph) => graph.isTangled);
+
+/** Where the tables lie. */
+export const tableRanges = ({ graphs }: Explored): Range[] =>
+  graphs.flatMap((graph) => graph.ownTables().map(({ pa, level }) => rangeOf(pa, tableSize(level))));
 
 /** Those of which a paste, or a dump that was cut short, holds only a part or nothing. */
 export function unknownTables({ hasPartialMemory, memory }: Machine, { graphs }: Explored): TableNode[] {

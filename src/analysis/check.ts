@@ -1,8 +1,8 @@
-import type { Essential } from '../arch/contract/essential.ts';
+import { pagesOf } from '../arch/contract/essential.ts';
 import type { Rule, Survey } from '../arch/contract/rule.ts';
 import type { Machine } from '../arch/machine.ts';
 import { behaviourOf } from '../arch/radix/tree.ts';
-import type { Pa, Va } from '../core/address.ts';
+import type { Pa } from '../core/address.ts';
 import type { Culprit } from '../core/fault.ts';
 import type { ElfFile } from '../sources/symbols/elf-file.ts';
 import { graphsOf } from './address-space.ts';
@@ -10,15 +10,13 @@ import { ASSUMED_REGISTER, doubtAboutShape } from './assumed-shape.ts';
 import { Findings, type LeftOut, type RuleFinding } from './findings.ts';
 import { pathTo } from './path.ts';
 import { essentialUnreachable } from './rules/essential-unreachable.ts';
-import { COMMON_RULES } from './rules/index.ts';
+import { rulesOf } from './rules/index.ts';
 import { compareSections } from './sections/compare.ts';
 import { surveyOf } from './survey.ts';
 import type { TableGraph } from './table-graph.ts';
 import { TANGLE, TANGLE_REMEDY, TANGLED_TABLES } from './tangle.ts';
 import { essentialsFrom, lookFrom, type Viewpoint, viewpointsOf, workFrom } from './viewpoint.ts';
-import { onceFetched, type Work, withoutPauses } from './work.ts';
-
-export type { RuleFinding };
+import { onceFetched, type Work } from './work.ts';
 
 export interface CheckResult {
   /** Worst first. */
@@ -57,30 +55,6 @@ export function* check(
   };
 }
 
-/** The findings that blame an entry on the way to `va`, or its root, without mere symptoms. It reads the tables of that walk only. */
-export function checkPath(machine: Machine, va: Va): readonly RuleFinding[] {
-  const { tables } = machine.mmu;
-  const cpus = [machine.registers.cpu];
-  const doubt = withoutPauses(doubtAboutShape(machine));
-  if (doubt) return [{ ...doubt, rule: ASSUMED_REGISTER, cpus }];
-  const graphs = graphsOf(machine, tables.addressSpace()).filter(({ tree }) => tree === tables.treeOf?.(va));
-  const needed = graphs.length > 0 ? pathTo(machine, va) : [];
-  const onPath: Culprit[] = [...needed.map(({ pa }) => pa), ...(tables.rootRegisters?.(va) ?? [])];
-  const essentials = essentialsFrom(machine, undefined);
-  const survey = withoutPauses(surveyOf(machine, { graphs, essentials, needed, walkOf: va }));
-  const findings = new Findings();
-  for (const rule of rulesOf(machine).filter((each) => each !== essentialUnreachable)) {
-    for (const finding of rule.find(survey))
-      if (finding.blame.some((culprit) => onPath.includes(culprit)))
-        findings.add({ ...finding, rule: rule.name, cpus }, onPath);
-  }
-  return findings.list();
-}
-
-function rulesOf({ architecture }: Machine): Rule[] {
-  return [...(architecture.rules ?? []), ...COMMON_RULES];
-}
-
 /** Gathers the findings of one CPU after another, and looks at what they share once. */
 class Checker {
   readonly findings = new Findings();
@@ -115,7 +89,7 @@ class Checker {
     }
     const essentials = essentialsFrom(machine, root);
     const inUse = essentials.filter(({ optional, register }) => !(optional && register));
-    const pages = inUse.flatMap((essential) => pagesOf(machine, essential));
+    const pages = inUse.flatMap((essential) => pagesOf(essential, machine.mmu.pageSize));
     const needed = [
       ...new Map(pages.flatMap((va) => pathTo(machine, va)).map((entry) => [entry.pa, entry])).values(),
     ];
@@ -166,9 +140,3 @@ function tangleIn({ tree }: TableGraph): Omit<RuleFinding, 'cpus'> {
 }
 
 const nameOf = ({ tree }: TableGraph) => `${behaviourOf(tree)} ${tree.root}`;
-
-function pagesOf({ mmu }: Machine, { va: start, size }: Essential): Va[] {
-  const pages: Va[] = [];
-  for (let va = start; va < start + BigInt(size); va = (va | (mmu.pageSize - 1n)) + 1n) pages.push(va);
-  return pages;
-}

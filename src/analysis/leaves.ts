@@ -3,7 +3,8 @@ import { unusualType } from '../core/memory-type.ts';
 import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
 import type { Mapping } from '../core/translation.ts';
 import type { Explored } from './address-space.ts';
-import { type GraphEntry, type TableGraph, TableMemo, type TableNode } from './table-graph.ts';
+import type { GraphEntry, TableGraph, TableNode } from './table-graph.ts';
+import { TableMemo } from './table-memo.ts';
 
 export interface PageFilter {
   /** Virtual addresses. */

@@ -5,7 +5,8 @@ import { ALL_RIGHTS, type Rights } from '../core/rights.ts';
 import { type Explored, isTangled } from './address-space.ts';
 import { LeafCounter, type PageFilter, passes } from './leaves.ts';
 import { folded, forListing, type MapItem, type Run, runOf } from './runs.ts';
-import { type GraphEntry, type TableGraph, TableMemo, type TableNode } from './table-graph.ts';
+import type { GraphEntry, TableGraph, TableNode } from './table-graph.ts';
+import { TableMemo } from './table-memo.ts';
 import type { Work } from './work.ts';
 
 /** A shared table, such as one under both an identity map and a higher half, is listed this often; after that it is referred to. */

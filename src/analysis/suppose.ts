@@ -1,5 +1,7 @@
 // Looking at a machine as it would be.
 import type { MachineView } from '../arch/contract/machine-view.ts';
+import type { Machine } from '../arch/machine.ts';
+import type { Change } from '../core/fault.ts';
 import type { RegisterValues } from '../core/registers.ts';
 
 /** Runs work with other registers, and an empty TLB if there are any. However it ends, the machine is as it was. */
@@ -19,4 +21,15 @@ export function* supposing<Yielded, Result>(
   } finally {
     journal.undoTo(mark);
   }
+}
+
+export function withChanges<Result>(
+  machine: Machine,
+  changes: readonly Change[],
+  look: () => Result,
+): Result {
+  return machine.journal.tryOut(() => {
+    for (const change of changes) machine.apply(change);
+    return look();
+  });
 }

@@ -237,15 +237,3 @@ function stretchLength(table: DataView, level: Level, index: number, first: Leaf
   // A step that is not a power of two also changes flags, which the ends alone might not show.
   return count > 2 && (step & (step - 1)) === 0 && follows(1) && follows(count - 1) ? count : 1;
 }
-
-/** Remembers an answer for each table and each set of rights that it is reached with. */
-export class TableMemo<Value> {
-  private readonly values = new Map<TableNode, Map<Rights, Value>>();
-
-  get(table: TableNode, rights: Rights, compute: () => Value): Value {
-    const ofTable = this.values.get(table) ?? new Map<Rights, Value>();
-    this.values.set(table, ofTable);
-    if (!ofTable.has(rights)) ofTable.set(rights, compute());
-    return ofTable.get(rights) as Value;
-  }
-}

@@ -1,6 +1,7 @@
 import type { Hardware } from './hardware.ts';
 import type { Tlb } from './tlb.ts';
 import { type Staleness, sameTranslation, type Translation } from './translation.ts';
+import { distinctWords } from './word.ts';
 
 export interface StalenessRules {
   /** Whether the source at `depth` of an entry says what it did. Bits that only record use outdate nothing. */
@@ -50,8 +51,7 @@ export class StalenessJudge {
       const now = hardware.memory.read(pa, size) ?? 0n;
       return !rules.meansTheSame(value, now, cached, depth);
     });
-    // A self-map walk reads one entry more than once.
-    const changed = [...new Map(rewritten.map((word) => [word.pa, word])).values()];
+    const changed = distinctWords(rewritten);
     const register =
       changed.length === 0 && cached.sources.length > 0 ? rules.rootRegister(cached) : undefined;
     return { slot, cached, current, changed, register, invalidation: rules.invalidation(cached) };

@@ -10,6 +10,11 @@ export interface Word {
   readonly value: bigint;
 }
 
+/** One for each address: a walk through a self-map reads an entry more than once. */
+export function distinctWords<Each extends Word>(words: readonly Each[]): Each[] {
+  return [...new Map(words.map((word) => [word.pa, word])).values()];
+}
+
 export function isWordSize(size: number): size is WordSize {
   return size === 1 || size === 2 || size === 4 || size === 8;
 }

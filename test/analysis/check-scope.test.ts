@@ -1,6 +1,7 @@
 // Every CPU, another root, one walk, and more than can be listed.
 import { expect, test } from 'vitest';
-import { check, checkPath } from '../../src/analysis/check.ts';
+import { check } from '../../src/analysis/check.ts';
+import { checkPath } from '../../src/analysis/check-path.ts';
 import { debugging, hex, LONG_MODE, stateOf } from '../support/session.ts';
 
 const hart = (cpu, root) => [`cpu ${cpu}`, `set satp ${hex((8n << 60n) | root)}`, 'set priv s', 'set ip 100'];

@@ -1,10 +1,9 @@
 import type { ListedRange } from '../../arch/contract/paste.ts';
 import type { Machine } from '../../arch/machine.ts';
-import { type Pa, type Range, rangeOf } from '../../core/address.ts';
+import type { Pa, Range } from '../../core/address.ts';
 import { counted } from '../../core/format.ts';
-import { tableSize } from '../../core/table-format.ts';
 import type { Symbols } from '../../sources/symbols/symbols.ts';
-import { type Explored, isTangled } from '../address-space.ts';
+import { type Explored, isTangled, tableRanges } from '../address-space.ts';
 import { preparedRanges } from '../ranges.ts';
 import type { MapItem } from '../runs.ts';
 import { Names } from '../sections/names.ts';
@@ -27,11 +26,11 @@ export interface Overview {
   readonly isCutShort: boolean;
 }
 
-function tablesOf(machine: Machine, { graphs, nested }: Explored, root: Pa | undefined): readonly Range[] {
-  if (nested) return nested.tables;
+function tablesOf(machine: Machine, explored: Explored, root: Pa | undefined): readonly Range[] {
+  if (explored.nested) return explored.nested.tables;
   const space = machine.mmu.tables.addressSpace(root);
   if (space.kind === 'flat') return space.table()?.ranges ?? [];
-  return graphs.flatMap((graph) => graph.ownTables().map(({ pa, level }) => rangeOf(pa, tableSize(level))));
+  return tableRanges(explored);
 }
 
 export function* overviewOfTables(

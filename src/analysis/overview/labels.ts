@@ -9,6 +9,7 @@ import { linearMaps } from './linear-maps.ts';
 import {
   canExecute,
   canWrite,
+  guess,
   isUser,
   type Label,
   memoryTypeOf,
@@ -26,7 +27,6 @@ import { stacksIn } from './stacks.ts';
 const SMALLEST_KERNEL = 16n << 10n;
 
 const known = (role: Role, because: string): Label => ({ role, because, isGuess: false });
-const guess = (role: Role, because: string): Label => ({ role, because, isGuess: true });
 
 /** The page boundaries at which sections begin and end, ascending. */
 export function sectionCuts({ sections, pageSize }: Evidence): Va[] {

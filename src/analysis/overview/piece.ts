@@ -45,6 +45,8 @@ export interface Label {
   readonly symbol?: string | undefined;
 }
 
+export const guess = (role: Role, because: string): Label => ({ role, because, isGuess: true });
+
 export interface NamedPiece extends Piece {
   readonly label: Label;
 }

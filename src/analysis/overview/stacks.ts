@@ -1,5 +1,15 @@
 import { type Evidence, holds } from './evidence.ts';
-import { canExecute, canWrite, isUser, type Label, type Piece, sizeOf, spanOf, streaks } from './piece.ts';
+import {
+  canExecute,
+  canWrite,
+  guess,
+  isUser,
+  type Label,
+  type Piece,
+  sizeOf,
+  spanOf,
+  streaks,
+} from './piece.ts';
 
 const LARGEST_STACK = 8n << 20n;
 const LARGEST_KERNEL_STACK = 64n << 10n;
@@ -7,8 +17,6 @@ const LARGEST_KERNEL_STACK = 64n << 10n;
 const FEWEST_IN_A_ROW = 8;
 
 type Found = readonly [pieces: readonly Piece[], label: Label];
-
-const guess = (role: Label['role'], because: string): Label => ({ role, because, isGuess: true });
 
 /** The stacks and their guards. Only the one that sp is in is more than a guess. */
 export function stacksIn(pieces: readonly Piece[], evidence: Evidence): Map<Piece, Label> {

@@ -2,11 +2,12 @@
 
 import { SV39, X86_32 } from '../../arch/common/rule-examples.ts';
 import type { Finding, Rule, Survey } from '../../arch/contract/rule.ts';
+import { andLikewise } from '../../arch/contract/rule.ts';
 import { entryAt } from '../../arch/radix/causes.ts';
 import type { EntryRead } from '../../arch/radix/entry.ts';
 import { RadixMmu } from '../../arch/radix/mmu.ts';
 import type { Outdated } from '../../arch/radix/walk-cache.ts';
-import { counted, hex } from '../../core/format.ts';
+import { hex } from '../../core/format.ts';
 
 /** One finding for the outdated entries of a kind, but for those that a stale TLB entry already stands for. */
 function findingOn(
@@ -30,8 +31,7 @@ function findingOn(
   const forParents =
     first.now.kind === 'table' || isPointer(first.before) ? paging.parentInvalidation : undefined;
   const { message, remedy } = describe(first, forParents ?? paging.invalidation(first.va));
-  const others =
-    blame.length > 1 ? ` (and likewise ${counted(blame.length - 1, 'more entry', 'more entries')})` : '';
+  const others = andLikewise(blame.length - 1);
   return [{ severity: 'warning', message: message + others, blame, remedy, isOfOneCpu: true }];
 }
 

@@ -1,9 +1,10 @@
 import { X86_32 } from '../../arch/common/rule-examples.ts';
 import type { Rule } from '../../arch/contract/rule.ts';
+import { andLikewise } from '../../arch/contract/rule.ts';
 import { entryAt } from '../../arch/radix/causes.ts';
 import type { EntryRead } from '../../arch/radix/entry.ts';
 import { mergeRanges, overlaps, type Range, rangeOf } from '../../core/address.ts';
-import { counted, hex } from '../../core/format.ts';
+import { hex } from '../../core/format.ts';
 import type { MemoryType } from '../../core/memory-type.ts';
 
 interface TypedLeaf {
@@ -48,8 +49,7 @@ export const conflictingTypes: Rule = {
     const [one, other] = clashes[0];
     const blame = [...new Set(clashes.flat().map(({ entry }) => entry.pa))];
     const frame = one.frames.start > other.frames.start ? one.frames.start : other.frames.start;
-    const more =
-      blame.length > 2 ? ` (and likewise ${counted(blame.length - 2, 'more entry', 'more entries')})` : '';
+    const more = andLikewise(blame.length - 2);
     return [
       {
         severity: 'warning',

@@ -1,5 +1,6 @@
 import { X86_32 } from '../../arch/common/rule-examples.ts';
 import type { Essential } from '../../arch/contract/essential.ts';
+import { pagesOf } from '../../arch/contract/essential.ts';
 import type { Finding, Rule, Survey } from '../../arch/contract/rule.ts';
 import { causesOf } from '../../core/access.ts';
 import { hex } from '../../core/format.ts';
@@ -7,12 +8,10 @@ import { frameOutsideMemory } from '../path.ts';
 
 const PARTICIPLES = { read: 'read', write: 'written', fetch: 'executed' };
 
-function failureOf(
-  { machine, slipBehind }: Survey,
-  { what, va: start, size, kind, as, optional, routineFaults }: Essential,
-): Finding[] {
+function failureOf({ machine, slipBehind }: Survey, essential: Essential): Finding[] {
+  const { what, kind, as, optional, routineFaults } = essential;
   const { pageSize, vaBits } = machine.mmu;
-  for (let va = start; va < start + BigInt(size); va = (va | (pageSize - 1n)) + 1n) {
+  for (const va of pagesOf(essential, pageSize)) {
     const result = machine.rehearseAfresh(kind, BigInt.asUintN(vaBits, va), as);
     const cause = causesOf(result.ending)[0] ?? frameOutsideMemory(machine, result);
     // What a partial image lacks is unknown, and not wrong.

@@ -1,4 +1,5 @@
 import type { Rule } from '../../arch/contract/rule.ts';
+import type { Machine } from '../../arch/machine.ts';
 import { staleParent, unfencedMapping } from './cached-walk.ts';
 import { codeInDeviceMemory } from './code-in-device-memory.ts';
 import { conflictingTypes } from './conflicting-types.ts';
@@ -38,3 +39,7 @@ export const COMMON_RULES: readonly Rule[] = [
   ...SECOND_STAGE_RULES,
   ...GUEST_TABLE_RULES,
 ];
+
+export function rulesOf({ architecture }: Machine): Rule[] {
+  return [...(architecture.rules ?? []), ...COMMON_RULES];
+}

@@ -1,6 +1,6 @@
 import { X86_32 } from '../../arch/common/rule-examples.ts';
 import type { Rule } from '../../arch/contract/rule.ts';
-import { counted } from '../../core/format.ts';
+import { andLikewise } from '../../arch/contract/rule.ts';
 import { grouped } from '../grouped.ts';
 import { staleCause } from '../stale-cause.ts';
 
@@ -11,10 +11,7 @@ export const staleTlb: Rule = {
   find: ({ machine }) =>
     grouped(machine.staleEntries(), ({ changed, register }) => changed[0]?.pa ?? register).map((group) => {
       const [first, ...rest] = group;
-      const others =
-        rest.length > 0
-          ? ` (and likewise ${counted(rest.length, 'more TLB entry', 'more TLB entries')})`
-          : '';
+      const others = andLikewise(rest.length, 'TLB');
       return {
         severity: 'error',
         isOfOneCpu: true,

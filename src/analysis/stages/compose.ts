@@ -2,12 +2,11 @@
 
 import type { Machine } from '../../arch/machine.ts';
 import { combinedRights } from '../../arch/radix/combined.ts';
-import { type Pa, type Range, rangeOf, type Va } from '../../core/address.ts';
+import { type Pa, rangeOf, type Va } from '../../core/address.ts';
 import { bit } from '../../core/bits.ts';
 import { ALL_RIGHTS, type Rights } from '../../core/rights.ts';
-import { tableSize } from '../../core/table-format.ts';
 import type { Mapping } from '../../core/translation.ts';
-import { type Explored, explore } from '../address-space.ts';
+import { type Explored, explore, tableRanges } from '../address-space.ts';
 import { leafBatches } from '../leaves.ts';
 import type { Work } from '../work.ts';
 import { through } from './guest-memory.ts';
@@ -16,9 +15,6 @@ import { TableAccess } from './table-access.ts';
 import { guestOf, requireFewLeaves, requireListable } from './views.ts';
 
 const WHOLE_SPACE: Mapping = { va: 0n, pa: 0n, size: bit(64), rights: ALL_RIGHTS };
-
-const tablesOf = ({ graphs }: Explored): Range[] =>
-  graphs.flatMap((graph) => graph.ownTables().map(({ pa, level }) => rangeOf(pa, tableSize(level))));
 
 const TOO_MANY = ['the guest', 'look at one stage, with stage=1 or stage=2'] as const;
 
@@ -70,7 +66,7 @@ export function* exploreWhole(machine: Machine, root?: Pa): Work<Explored> {
     }
     yield { pause: 'combining the stages' };
   }
-  const tables = [...tablesOf(hostTables), ...view.hostRanges(tablesOf(own))];
+  const tables = [...tableRanges(hostTables), ...view.hostRanges(tableRanges(own))];
   const { title } = view.second;
   return { graphs: [], flat, nested: { stages: [own, hostTables], tables, title, unbacked, hindered } };
 }

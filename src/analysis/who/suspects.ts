@@ -1,7 +1,7 @@
 import type { Machine } from '../../arch/machine.ts';
 import type { Pa } from '../../core/address.ts';
 import { pathTo } from '../path.ts';
-import { siblingsOf } from '../why/entry-slips.ts';
+import { siblingsOf } from '../siblings.ts';
 import type { Suspects } from './blame.ts';
 
 /** The entry at `pa` on the way to an access, and those whose writes tell its story. Undefined if it is not on the way. */

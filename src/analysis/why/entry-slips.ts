@@ -1,4 +1,5 @@
 // One slip in how entries were written, which the tables themselves give away.
+
 import type { Slip } from '../../arch/contract/slips.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { entryAt } from '../../arch/radix/causes.ts';
@@ -8,28 +9,11 @@ import type { Pa, Va } from '../../core/address.ts';
 import { poke } from '../../core/fault.ts';
 import { counted, hex, longSize } from '../../core/format.ts';
 import { mapTogether } from '../../core/memory-source.ts';
-import { tableSize } from '../../core/table-format.ts';
-import { getWord, viewOf } from '../../core/word.ts';
 import { looksLikeLeftover } from '../leftover.ts';
 import { misplacedIn } from '../misplaced-address.ts';
 import { pathTo } from '../path.ts';
+import { entriesAt, siblingsOf } from '../siblings.ts';
 import { meantAddresses, reframed } from './meant-addresses.ts';
-
-/** The entries of a table that are not zero. */
-export function entriesAt({ memory }: Machine, table: Pa, level: Level): EntryRead[] {
-  const view = viewOf(memory.readBytes(table, tableSize(level)));
-  const size = level.entrySize;
-  return Array.from({ length: level.count }, (_, index) => {
-    const value = getWord(view, index * size, size, memory.byteOrder);
-    return value
-      ? { pa: table + BigInt(index * size), size, value, level, index, decoded: level.decode(value, index) }
-      : [];
-  }).flat();
-}
-
-export function siblingsOf(machine: Machine, { pa, index, level }: EntryRead): EntryRead[] {
-  return entriesAt(machine, pa - BigInt(index * level.stride), level);
-}
 
 /** Whether the memory at `pa` looks like a table that has an entry for `va`. */
 function servesAsTable(machine: Machine, pa: Pa, level: Level, va: Va): boolean {

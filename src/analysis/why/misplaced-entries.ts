@@ -7,9 +7,10 @@ import { poke } from '../../core/fault.ts';
 import { hex } from '../../core/format.ts';
 import { looksLikeLeftover } from '../leftover.ts';
 import { pathTo, recursiveEntryOf } from '../path.ts';
-import { misplacedFrame, siblingsOf } from './entry-slips.ts';
+import { siblingsOf } from '../siblings.ts';
+import { withChanges } from '../suppose.ts';
+import { misplacedFrame } from './entry-slips.ts';
 import { badAccess, type Reading, WEIGHT } from './reading.ts';
-import { withChanges } from './register-slips.ts';
 import type { Scene } from './scene.ts';
 
 /** The more zeros an offset ends in, the likelier it was chosen. */

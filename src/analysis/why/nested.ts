@@ -12,7 +12,8 @@ import { onceFetched, type Work } from '../work.ts';
 import type { Judgement } from './failure.ts';
 import { hasMisplacedTable, hostAddressInGuest, tableInWrongFrame } from './other-stage.ts';
 import type { Question } from './question.ts';
-import { judgeSecondStage, tryRemedy } from './second-stage.ts';
+import { tryRemedy } from './remedy.ts';
+import { judgeSecondStage } from './second-stage.ts';
 
 export interface Weighed extends Judgement {
   /** What stopped the walk; for a success, what should perhaps have. */
@@ -67,14 +68,10 @@ export function weighSecondStage(machine: Machine, nested: NestedWalker, result:
 
 const codeOf = (ending: Ending) => (ending.outcome === 'fault' ? ending.fault.code : ending.outcome);
 
-function* viewOfGuest(machine: Machine): Work<StageView> {
-  return (yield* guestOf(machine)).view;
-}
-
 /** With too many pages to take in, a fault of the second stage can still be explained. */
 function* viewIfSmall(machine: Machine): Work<StageView | undefined> {
   try {
-    return yield* viewOfGuest(machine);
+    return (yield* guestOf(machine)).view;
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;
@@ -98,7 +95,7 @@ export function* weighNested(
   const isUnmapped = place ? hasReason(causes, 'not-present', 'bad-address') : ending.outcome === 'unbacked';
   const isOfHost = place || hasReason(causes, 'outside-memory', 'physical-protection', 'private-memory');
   if (isOfHost && (!isUnmapped || nested.first.paging.off)) return yield* bySecondStage();
-  const view = yield* isOfHost ? viewIfSmall(machine) : viewOfGuest(machine);
+  const view = isOfHost ? yield* viewIfSmall(machine) : (yield* guestOf(machine)).view;
   if (!view) return yield* bySecondStage();
 
   const slip = yield* onceFetched(() =>

@@ -12,7 +12,7 @@ import { type StageView, secondStageView } from '../stages/views.ts';
 import type { Judgement } from './failure.ts';
 import { reframed } from './meant-addresses.ts';
 import { type Reading, WEIGHT } from './reading.ts';
-import { tryRemedy } from './second-stage.ts';
+import { tryRemedy } from './remedy.ts';
 
 const untagged = ({ nested }: StageView, { va, request }: AccessResult) =>
   nested.first.paging.untagged(va, request.kind);

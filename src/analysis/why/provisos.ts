@@ -1,6 +1,6 @@
 // What a success does not promise.
 import { hasReason } from '../../core/fault.ts';
-import type { RuleFinding } from '../check.ts';
+import type { RuleFinding } from '../findings.ts';
 import { codeInDeviceMemory } from '../rules/code-in-device-memory.ts';
 import type { Scene } from './scene.ts';
 

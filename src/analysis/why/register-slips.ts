@@ -1,4 +1,5 @@
 // One slip in a register under which the access, the code, the stack and the vectors all make sense.
+
 import type { Essential } from '../../arch/contract/essential.ts';
 import type { Slip } from '../../arch/contract/slips.ts';
 import type { Machine } from '../../arch/machine.ts';
@@ -12,7 +13,9 @@ import { hex } from '../../core/format.ts';
 import { mapTogether } from '../../core/memory-source.ts';
 import { isWild, looksLikeLeftover } from '../leftover.ts';
 import { pathTo, recursiveEntryOf } from '../path.ts';
-import { entriesAt, findEntrySlip, siblingsOf } from './entry-slips.ts';
+import { entriesAt, siblingsOf } from '../siblings.ts';
+import { withChanges } from '../suppose.ts';
+import { findEntrySlip } from './entry-slips.ts';
 import { meantAddresses } from './meant-addresses.ts';
 
 const MOST_POINTERS = 8;
@@ -26,17 +29,6 @@ function reach(machine: Machine, { kind, va, as }: Probe): Pa | undefined {
   if (ending.outcome !== 'ok') return undefined;
   const isDevice = kind !== 'fetch' && machine.architecture.landmark?.(ending.pa, machine) !== undefined;
   return machine.memory.holds(ending.pa, 1) || isDevice || machine.hasPartialMemory ? ending.pa : undefined;
-}
-
-export function withChanges<Result>(
-  machine: Machine,
-  changes: readonly Change[],
-  look: () => Result,
-): Result {
-  return machine.journal.tryOut(() => {
-    for (const change of changes) machine.apply(change);
-    return look();
-  });
 }
 
 /** Whether the root leads to nothing that could be a top table. Only then is its form in question. */

@@ -1,6 +1,7 @@
-import { type AccessResult, causesOf } from '../../core/access.ts';
-import type { Pa } from '../../core/address.ts';
-import type { Change, FrameFinder } from '../../core/fault.ts';
+import type { Machine } from '../../arch/machine.ts';
+import { type AccessRequest, causesOf } from '../../core/access.ts';
+import type { Pa, Va } from '../../core/address.ts';
+import { type Cause, type Change, type FrameFinder, NO_FRAMES } from '../../core/fault.ts';
 import { pathTo } from '../path.ts';
 import { staleCause } from '../stale-cause.ts';
 import { findEntrySlip } from './entry-slips.ts';
@@ -19,7 +20,34 @@ export interface Remedy {
   readonly takesSpareFrame?: boolean;
 }
 
-/** Takes back the reading's mistake, and then mends one cause at a time until the access succeeds. Undefined if it never does. */
+/** Applies `first`, and then mends one cause at a time until the access succeeds. It has no changes and no `pa` if that never does. */
+export function tryRemedy(
+  machine: Machine,
+  request: AccessRequest,
+  first: readonly Change[],
+  mend: (cause: Cause, va: Va) => readonly Change[] = () => [],
+): Remedy {
+  return machine.journal.tryOut(() => {
+    const applied: Change[] = [];
+    for (let round = 0, next = first; round < MAX_ROUNDS; round++) {
+      for (const change of next) machine.apply(change);
+      applied.push(...next);
+      const { ending, stale, va } = machine.rehearse(request);
+      const [cause] = causesOf(ending);
+      if (stale) next = ('cause' in stale ? stale.cause : staleCause(stale)).mend(NO_FRAMES);
+      else next = cause ? mend(cause, va) : [];
+      if (next.length > 0) continue;
+      if (ending.outcome !== 'ok') break;
+      const changes = applied.filter(
+        (change, index) => !applied.slice(index + 1).some((later) => overrides(later, change)),
+      );
+      return { changes, pa: ending.pa };
+    }
+    return { changes: [] };
+  });
+}
+
+/** Takes back the reading's mistake, and then mends what still stops the access. Undefined if it never succeeds. */
 export function remedyFor(
   scene: Scene,
   { changes: first = [], frame, isDevice, isFinal }: Reading,
@@ -34,42 +62,26 @@ export function remedyFor(
     isDevice,
   };
 
-  function nextChanges({ ending, stale, va }: AccessResult): readonly Change[] {
-    if (stale) return ('cause' in stale ? stale.cause : staleCause(stale)).mend(frames);
-    const [cause] = causesOf(ending);
-    const slip = cause && findEntrySlip(machine, va);
+  function mend(cause: Cause, va: Va): readonly Change[] {
+    const slip = findEntrySlip(machine, va);
     if (slip) return slip.changes;
     // What an entry that is not present holds is no frame, unless it is recognised as a slip.
-    const isKernelsOwn = cause?.reason === 'not-present' && pathTo(machine, va).at(-1)?.value;
-    return !cause || isKernelsOwn || cause.reason === 'outside-memory' ? [] : scene.mendOf(cause, frames);
+    const isKernelsOwn = cause.reason === 'not-present' && pathTo(machine, va).at(-1)?.value;
+    return isKernelsOwn || cause.reason === 'outside-memory' ? [] : scene.mendOf(cause, frames);
   }
 
-  return machine.journal.tryOut(() => {
-    const changes: Change[] = [];
-    for (let round = 0, next = first; round < MAX_ROUNDS; round++) {
-      for (const change of next) machine.apply(change);
-      changes.push(...next);
-      const attempt = machine.rehearse(result.request);
-      next = nextChanges(attempt);
-      if (next.length > 0) continue;
-      const { ending } = attempt;
-      const needed = changes.filter(
-        (change, index) => !changes.slice(index + 1).some((later) => overrides(later, change)),
-      );
-      const makesValid = scene.isUnmapped && needed.at(-1)?.kind === 'poke';
-      if (makesValid && machine.mmu.tables.cachesInvalidEntries)
-        needed.push({ kind: 'invlpg', va: scene.va });
-      return ending.outcome === 'ok'
-        ? { changes: needed, pa: ending.pa, takesSpareFrame: spares.hasGivenAny }
-        : undefined;
-    }
-    return undefined;
-  });
+  const { changes, pa } = tryRemedy(machine, result.request, first, mend);
+  if (pa === undefined) return undefined;
+  const makesValid = scene.isUnmapped && changes.at(-1)?.kind === 'poke';
+  const fence: Change[] =
+    makesValid && machine.mmu.tables.cachesInvalidEntries ? [{ kind: 'invlpg', va: scene.va }] : [];
+  return { changes: [...changes, ...fence], pa, takesSpareFrame: spares.hasGivenAny };
 }
 
 function overrides(later: Change, earlier: Change): boolean {
   if (later.kind === 'poke' && earlier.kind === 'poke') return later.pa === earlier.pa;
-  if (later.kind === 'invlpg' && earlier.kind === 'invlpg') return later.va === earlier.va;
+  if (later.kind === 'invlpg' && earlier.kind === 'invlpg')
+    return later.va === earlier.va && later.command === earlier.command;
   return (
     later.kind === 'tlbload' &&
     earlier.kind === 'tlbload' &&

@@ -1,7 +1,7 @@
 // A textbook's machine has no kernel, so there are no habits to guess from: only the entries count.
 import { entryAt } from '../../arch/radix/causes.ts';
 import { poke } from '../../core/fault.ts';
-import { siblingsOf } from './entry-slips.ts';
+import { siblingsOf } from '../siblings.ts';
 import { missingEntry } from './missing-entry.ts';
 import { badAccess, type Reading, WEIGHT } from './reading.ts';
 import type { Scene } from './scene.ts';

@@ -2,40 +2,13 @@
 
 import type { Machine } from '../../arch/machine.ts';
 import type { NestedWalker } from '../../arch/radix/nested-walker.ts';
-import { type AccessRequest, type AccessResult, causesOf } from '../../core/access.ts';
+import { type AccessResult, causesOf } from '../../core/access.ts';
 import { type Cause, type Change, NO_FRAMES } from '../../core/fault.ts';
 import { hex } from '../../core/format.ts';
 import { frameBetween } from '../stages/mix-ups.ts';
-import { staleCause } from '../stale-cause.ts';
 import { type Judgement, verdictOf } from './failure.ts';
 import { badAccess, type Reading, WEIGHT } from './reading.ts';
-import type { Remedy } from './remedy.ts';
-
-const MAX_ROUNDS = 20;
-
-/** Applies `first`, and then what `mend` gives for each cause that is left. It is empty unless the access then succeeds. */
-export function tryRemedy(
-  machine: Machine,
-  request: AccessRequest,
-  first: readonly Change[],
-  mend: (cause: Cause) => readonly Change[] = () => [],
-): Remedy {
-  return machine.journal.tryOut(() => {
-    let changes: Change[] = [];
-    for (let round = 0, next = first; round < MAX_ROUNDS; round++) {
-      for (const change of next) machine.apply(change);
-      const isKept = (old: Change) =>
-        !next.some((each) => each.kind === 'poke' && old.kind === 'poke' && each.pa === old.pa);
-      changes = [...changes.filter(isKept), ...next];
-      const { ending, stale } = machine.rehearse(request);
-      if (ending.outcome === 'ok' && !stale) return { changes, pa: ending.pa };
-      const [cause] = causesOf(ending);
-      next = stale && 'slot' in stale ? staleCause(stale).mend(NO_FRAMES) : cause ? mend(cause) : [];
-      if (next.length === 0) break;
-    }
-    return { changes: [] };
-  });
-}
+import { tryRemedy } from './remedy.ts';
 
 function readingsOf(
   machine: Machine,

@@ -5,12 +5,13 @@ import { type Cause, type Change, cause, NO_FRAMES, poke } from '../../core/faul
 import { hex } from '../../core/format.ts';
 import { USER } from '../../core/rights.ts';
 import { tableSize } from '../../core/table-format.ts';
-import type { RuleFinding } from '../check.ts';
+import type { RuleFinding } from '../findings.ts';
 import { frameOutsideMemory } from '../path.ts';
+import { withChanges } from '../suppose.ts';
 import { findEntrySlip, misplacedFrame } from './entry-slips.ts';
 import { type Judgement, registerSlip, verdictOf } from './failure.ts';
 import { type Reading, WEIGHT } from './reading.ts';
-import { modeSlips, withChanges } from './register-slips.ts';
+import { modeSlips } from './register-slips.ts';
 import { remedyFor } from './remedy.ts';
 import type { Scene } from './scene.ts';
 

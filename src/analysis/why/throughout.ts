@@ -1,7 +1,7 @@
 import { bitsWithholding } from '../../arch/radix/causes.ts';
 import type { Reason } from '../../core/fault.ts';
 import { EXECUTE, type Rights, USER, WRITE } from '../../core/rights.ts';
-import { siblingsOf } from './entry-slips.ts';
+import { siblingsOf } from '../siblings.ts';
 import type { Scene } from './scene.ts';
 
 const FEWEST_ALIKE = 4;

@@ -1,5 +1,5 @@
 // A machine with a root for each half, of which the kernel has loaded only the other.
-import { entriesAt } from './entry-slips.ts';
+import { entriesAt } from '../siblings.ts';
 import { type Reading, WEIGHT } from './reading.ts';
 import type { Scene } from './scene.ts';
 

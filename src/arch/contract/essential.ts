@@ -26,6 +26,13 @@ export interface Essential {
   part?(va: Va): string;
 }
 
+/** Its first address in each page that it touches. */
+export function pagesOf({ va: start, size }: Essential, pageSize: bigint): Va[] {
+  const pages: Va[] = [];
+  for (let va = start; va < start + BigInt(size); va = (va | (pageSize - 1n)) + 1n) pages.push(va);
+  return pages;
+}
+
 const PAGED_IN: readonly Reason[] = ['not-present', 'not-accessed', 'not-dirty', 'no-tlb-entry'];
 
 /** The next instruction and the next push, where those registers are known. */

@@ -114,6 +114,12 @@ export function othersOf(sightings: readonly Sighting[]): number {
   return sightings.reduce((sum, { others = 0 }) => sum + others, 0);
 }
 
+/** Ends a message about one entry, if others share its mistake. */
+export function andLikewise(count: number, kind = ''): string {
+  const more = `more ${kind}`.trim();
+  return count > 0 ? ` (and likewise ${counted(count, `${more} entry`, `${more} entries`)})` : '';
+}
+
 /** One finding for all the entries that share a cause: `describe` words it for the first, and the rest are counted. */
 export function findingFor(
   sightings: readonly Sighting[],
@@ -127,8 +133,7 @@ export function findingFor(
   const entries = distinctEntries(sightings);
   const { message, registers = [], ...rest } = describe(entryAt(first.entry), first);
   const unlisted = othersOf(sightings);
-  const more = entries.length - 1 + unlisted;
-  const others = more > 0 ? ` (and likewise ${counted(more, 'more entry', 'more entries')})` : '';
+  const others = andLikewise(entries.length - 1 + unlisted);
   return [
     { ...rest, message: message + others, blame: [...entries.map(({ pa }) => pa), ...registers], unlisted },
   ];

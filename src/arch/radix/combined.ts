@@ -1,17 +1,17 @@
 // One TLB entry made of a page of each stage, and those pages got back from it.
+
 import { alignDown, type Va } from '../../core/address.ts';
 import { ALL_RIGHTS, allows, type Rights, USER } from '../../core/rights.ts';
 import { paOf, type Translation } from '../../core/translation.ts';
 import type { Word } from '../../core/word.ts';
+import { distinctWords } from '../../core/word.ts';
 
 /** A second stage that has a user bit allows nothing without it. */
 export function combinedRights(first: Rights, second: Rights): Rights {
   return allows(second, USER) ? first & second : 0;
 }
 
-const plain = (words: readonly Word[]): Word[] => [
-  ...new Map(words.map(({ pa, size, value }) => [pa, { pa, size, value }])).values(),
-];
+const plain = ({ pa, size, value }: Word): Word => ({ pa, size, value });
 
 /** `tables` are the second stage's pages that hold the entries of `first`. */
 export function combine(
@@ -36,9 +36,9 @@ export function combine(
       second: {
         size: second.size,
         rights: second.rights,
-        sources: second.sources.map(({ pa, size: bytes, value }) => ({ pa, size: bytes, value })),
+        sources: second.sources.map(plain),
       },
-      tableSources: plain(tables.flatMap(({ sources }) => sources)),
+      tableSources: distinctWords(tables.flatMap(({ sources }) => sources)).map(plain),
     },
   };
 }

@@ -9,6 +9,7 @@ import { StalenessJudge } from '../../core/staleness.ts';
 import { finish, type StepEvent, type Steps } from '../../core/step-event.ts';
 import { paOf, type Staleness, type Translation } from '../../core/translation.ts';
 import { rightsStep, type Walker, type WalkFailure } from '../../core/walk-cycle.ts';
+import { distinctWords } from '../../core/word.ts';
 import { combine, firstPageOf, secondPageOf } from './combined.ts';
 import type { EntryPlace } from './guard.ts';
 import { asInner, noWalkStep, secondRightsText, tableDeniedStep } from './nested-steps.ts';
@@ -175,7 +176,7 @@ export class NestedWalker implements Walker<Found> {
     const top = finish(walk(this.hardware.memory, tree, gpa, true)).path[0];
     const hasOtherRoot = sources[0] !== undefined && sources[0].pa !== top?.pa;
     if (rewritten.length === 0 && !hasOtherRoot) return stale;
-    const changed = [...new Map([...stale.changed, ...rewritten].map((word) => [word.pa, word])).values()];
+    const changed = distinctWords([...stale.changed, ...rewritten]);
     const register = changed.length === 0 ? tree.register : undefined;
     return { ...stale, changed, register, invalidation: paging.invalidation(gpa), stage: 2 };
   }
