@@ -58,6 +58,7 @@ function carryOver(from: Machine, to: Machine): void {
     to.memory.writeBytes(start, from.memory.readBytes(start, Number(end - start)));
   if (from.architecture !== to.architecture) return;
   if (from.registers.isPartial) to.registers.markPartial();
+  to.registers.select(from.registers.cpu);
   for (let cpu = 0; cpu < from.registers.cpuCount; cpu++) {
     const values = from.registers.allKnown(cpu);
     to.registers.setAll(values, cpu);

@@ -68,6 +68,9 @@ export function takeMachine(
   if (fresh) session.replaceMachine(fresh);
   else beginEdit?.();
   if (!state) return undefined;
+  const { registers } = session.machine;
+  // A paste's registers are shown where they land.
+  if (paste.cpus && paste.cpus.length <= registers.cpu) registers.select(0);
   session.machine.adopt(state);
   session.machine.mmu.tlb.drop();
   return state;
