@@ -1,5 +1,7 @@
 // Expected values are from the Intel SDM, volume 3A, chapter "Paging".
+
 import { describe, expect, test } from 'vitest';
+import { DUMPS, EM_X86_64, fromRegisterSection } from '../../src/arch/x86/dumps.ts';
 import { debugging, LONG_MODE, last, ofType, run, X86_TABLES } from '../support/session.ts';
 
 const pagesIn = async (machine) => (await machine.run('tlb')).map(({ va }) => va);
@@ -328,3 +330,24 @@ test.each([
 ])('`%s` explains it', async (command, pattern) => {
   expect((await debugging(LONG_MODE, command)).text).toMatch(pattern);
 });
+
+test.each([
+  [64, 'R', 0xaf9a00, 0xffffffff80001000n, 0xffffffff80001000n],
+  [32, 'E', 0xcf9a00, 0xfffff000n, 0x1000n],
+])(
+  'a dump of %i-bit code has segment bases added only as the CPU does',
+  (bits, prefix, flags, offset, linear) => {
+    const pointers = { ip: linear, sp: linear };
+    const segments = ['CS =0008', 'SS =0010'].map((segment) => `${segment} 0000000000002000 ffffffff`);
+    const text = [...['IP', 'SP'].map((name) => `${prefix}${name}=${offset.toString(16)}`), ...segments];
+    expect(fromRegisterSection(text.join('\n')), `text of ${bits} bits`).toMatchObject(pointers);
+
+    // QEMU's QEMUCPUState: rsp, rip, and the flags and bases of CS and SS.
+    const data = new DataView(new ArrayBuffer(440));
+    for (const at of [56, 136]) data.setBigUint64(at, offset, true);
+    for (const at of [168, 288]) data.setBigUint64(at, 0x2000n, true);
+    data.setUint32(160, flags, true);
+    const core = { machine: EM_X86_64, notes: [{ name: 'QEMU', data }], top: 0n, read: () => undefined };
+    expect(DUMPS.fromCore(core).cpus).toMatchObject([pointers]);
+  },
+);

@@ -31,15 +31,19 @@ const SEGMENT = { limit: 4, flags: 8, base: 16 };
 export const acOf = (flags: bigint | undefined) =>
   flags === undefined ? undefined : BigInt(hasAny(flags, RFLAGS_AC));
 
-/** With a segment's base added, as the MMU sees it. */
-const linear = (offset: bigint | undefined, base = 0n) =>
-  offset !== undefined && base ? BigInt.asUintN(32, base + offset) : offset;
+/** L, in a code segment's flags. */
+const IS_64_BIT = 1n << 21n;
+
+/** With a segment's base added, as the MMU sees it. 64-bit code ignores the bases of CS and SS. */
+const linear = (is64Bit: boolean, offset: bigint | undefined, base = 0n) =>
+  offset !== undefined && base && !is64Bit ? BigInt.asUintN(32, base + offset) : offset;
 
 function fromNote(note: DataView, longMode: boolean): RegisterValues {
   const u64 = (offset: number) => note.getBigUint64(offset, true);
   const u32 = (offset: number) => BigInt(note.getUint32(offset, true));
   const [cr0, cr4] = [u32(NOTE.cr0), u64(NOTE.cr4)];
   const pae = isSet(cr0, CR0.PG) && isSet(cr4, CR4.PAE);
+  const is64Bit = longMode && hasAny(u32(NOTE.cs + SEGMENT.flags), IS_64_BIT);
   return knownOnly({
     cr0,
     cr2: u64(NOTE.cr2),
@@ -50,8 +54,8 @@ function fromNote(note: DataView, longMode: boolean): RegisterValues {
     // The stack segment's DPL is the CPL; the code segment's need not be.
     cpl: (u32(NOTE.ss + SEGMENT.flags) >> 13n) & 3n,
     ac: acOf(u64(NOTE.rflags)),
-    ip: linear(u64(NOTE.rip), u64(NOTE.cs + SEGMENT.base)),
-    sp: linear(u64(NOTE.rsp), u64(NOTE.ss + SEGMENT.base)),
+    ip: linear(is64Bit, u64(NOTE.rip), u64(NOTE.cs + SEGMENT.base)),
+    sp: linear(is64Bit, u64(NOTE.rsp), u64(NOTE.ss + SEGMENT.base)),
     gdtr: u64(NOTE.gdt + SEGMENT.base),
     'gdtr.limit': u32(NOTE.gdt + SEGMENT.limit) & 0xffffn,
     idtr: u64(NOTE.idt + SEGMENT.base),
@@ -110,6 +114,7 @@ export function fromRegisterSection(text: string): RegisterValues {
       text,
       new RegExp(`\\b${pattern}(${widths.map((width) => `[\\da-f]{${width}}`).join('|')})\\b`, 'i'),
     );
+  const is64Bit = /\bRIP=/i.test(text);
   return knownOnly({
     cr0: number('CR0=', [8]),
     cr2: number('CR2='),
@@ -118,8 +123,8 @@ export function fromRegisterSection(text: string): RegisterValues {
     efer: number('EFER='),
     cpl: hexAfter(text, /\bCPL=([0-3])/),
     ac: acOf(number('[ER]FL=')),
-    ip: linear(number('[ER]IP='), number('CS ?=\\w+ +')),
-    sp: linear(number('[ER]SP='), number('SS ?=\\w+ +')),
+    ip: linear(is64Bit, number('[ER]IP='), number('CS ?=\\w+ +')),
+    sp: linear(is64Bit, number('[ER]SP='), number('SS ?=\\w+ +')),
     gdtr: number('GDT= *'),
     'gdtr.limit': number('GDT= *\\w+ +0000', [4]),
     idtr: number('IDT= *'),
