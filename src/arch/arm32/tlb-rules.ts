@@ -88,5 +88,6 @@ export const TLB_RULES: TlbRules = {
   },
   siteAt,
   flushOf,
+  flushesWholeGroups: true,
   mayCache: (value, level) => !lackingAccessFlag({ value, level }),
 };

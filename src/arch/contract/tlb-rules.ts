@@ -47,6 +47,8 @@ export interface TlbRules {
   siteAt(code: Buffer, at: number): SiteKind | undefined;
   /** In doubt it gives more, which can only cost a finding. It may throw `NotFetched`. */
   flushOf(execution: Execution): FlushScope | undefined;
+  /** A page that takes several entries goes whole with an invalidation of any of its addresses. */
+  readonly flushesWholeGroups?: boolean;
   /** Whether a TLB may hold this valid leaf. Without it, any. */
   mayCache?(entry: bigint, level: Level): boolean;
 }

@@ -12,6 +12,8 @@ export interface Cached {
   readonly rights: Rights;
   readonly asid: number;
   readonly global: boolean;
+  /** The size of the page that it is a part of, if an invalidation anywhere in that reaches it. */
+  readonly groupSize?: bigint | undefined;
 }
 
 export interface Loss {
@@ -85,7 +87,9 @@ export function lossesBetween(before: Space, now: Space, rules: TlbRules, wanted
       if (!allows(rights, wanted)) continue;
       const va = tree.vaAt(start + BigInt(index) * level.span);
       const global = old.global || entry.global;
-      const loss = lossOf({ va, size: level.span, pa: entry.pa, rights, asid: before.asid, global }, now);
+      const groupSize = rules.flushesWholeGroups ? entry.groupSize : undefined;
+      const cached = { va, size: level.span, pa: entry.pa, rights, asid: before.asid, global, groupSize };
+      const loss = lossOf(cached, now);
       if (loss) losses.push(loss);
     }
   }

@@ -1,5 +1,5 @@
 import type { FlushScope, TlbRules } from '../../arch/contract/tlb-rules.ts';
-import type { Va } from '../../core/address.ts';
+import { alignDown, type Va } from '../../core/address.ts';
 import { allows, USER } from '../../core/rights.ts';
 import type { Unwound } from '../../sources/symbols/unwind/unwind.ts';
 import { type Cached, type Loss, lossesBetween, lossOf } from './losses.ts';
@@ -25,7 +25,8 @@ const MOST = { stale: 4096, leftovers: 16, flushes: 256 };
 
 function covers({ va, asid, reachesGlobal }: FlushScope, cached: Cached): boolean {
   const isOfSpace = cached.global ? reachesGlobal : asid === undefined || asid === cached.asid;
-  return isOfSpace && (va === undefined || (va >= cached.va && va < cached.va + cached.size));
+  const size = cached.groupSize ?? cached.size;
+  return isOfSpace && (va === undefined || alignDown(va, size) === alignDown(cached.va, size));
 }
 
 /**
