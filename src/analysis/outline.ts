@@ -33,12 +33,17 @@ export function outline(
   ): Iterable<OutlineRow> {
     const { span } = table.level;
 
-    const isWanted = (entry: GraphEntry) =>
-      (!range || overlaps(range, rangeOf(graph.vaOf(entry, base), span))) &&
-      (!accepts || counter.hasAnyBehind(entry, inherited));
-    for (const group of groupsOf(graph.entries(table).filter(isWanted))) {
+    const isInRange = (entry: GraphEntry) =>
+      !range || overlaps(range, rangeOf(graph.vaOf(entry, base), span));
+    const isAccepted = (entry: GraphEntry) => !accepts || counter.hasAnyBehind(entry, inherited);
+    // A branch is searched only when its turn comes, so that the first rows do not wait for the last.
+    const entries = graph
+      .entries(table)
+      .filter((entry) => isInRange(entry) && (entry.child || isAccepted(entry)));
+    for (const group of groupsOf(entries)) {
       const [entry] = group;
       const { decoded, child } = entry;
+      if (child && !isAccepted(entry)) continue;
       const place = {
         depth,
         va: graph.vaOf(entry, base),

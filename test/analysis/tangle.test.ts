@@ -90,7 +90,7 @@ test.each(['map without=u', 'map leaves without=u', 'tree without=u', 'rmap 0x50
   async (command) => {
     const machine = await tangle(512);
     await machine.run(command);
-    expect(machine.notices.join()).toContain('stopped after 200,000 entries of garbage');
+    expect(machine.notices.join()).toContain('stopped after 100,000 entries of garbage');
     expect(machine.text).not.toContain('nothing');
   },
 );

@@ -16,7 +16,7 @@ export const LISTING_LIMIT = 1_000_000;
 
 export const TANGLE_LIMIT = 100;
 /** A filter may pass nothing in all the millions of entries that a tangle has. */
-const ENTRIES_OF_A_TANGLE = 200_000;
+const ENTRIES_OF_A_TANGLE = 100_000;
 
 export interface Query extends PageFilter {
   readonly root: Pa | undefined;
