@@ -54,6 +54,19 @@ export function unknownTables({ hasPartialMemory, memory }: Machine, { graphs }:
   return tables.filter(({ pa, level }) => !memory.holds(pa, tableSize(level)));
 }
 
+/** A remark for each part of the address space where the rights that are listed do not decide. */
+export function overriddenRightsIn(machine: Machine, { graphs }: Explored): readonly string[] {
+  const entriesOf = (graph: TableGraph) =>
+    graph
+      .entries(graph.root)
+      .flatMap((entry) =>
+        'grants' in entry.decoded
+          ? { va: graph.vaOf(entry, undefined), attributes: entry.decoded.attributes ?? 0 }
+          : [],
+      );
+  return machine.architecture.overriddenRights?.(machine, graphs.flatMap(entriesOf)) ?? [];
+}
+
 /** Runs `look` with translation turned on, if a root is loaded but not yet in force. */
 export function asIfEnabled<Result>(machine: Machine, look: (pretending: boolean) => Result): Result {
   return machine.journal.tryOut(() => {

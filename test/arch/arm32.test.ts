@@ -220,3 +220,14 @@ test('an entry that is loaded with kernelwrites lets the kernel alone write', as
   expect(await machine.last('write 0 1')).toMatchObject({ outcome: 'ok' });
   expect(await machine.last('set pl 0', 'write 0 1')).toMatchObject({ outcome: 'fault' });
 });
+
+test('map says where DACR overrides the rights that it lists', async () => {
+  const sections = [0, 2, 3].map((domain) => `entry 0x4000 ${domain} 0 SECTION AP=1 DOMAIN=${domain}`);
+  const machine = await debugging(SHORT, sections, 'set dacr.d2 3', 'map');
+  expect(machine.notices).toEqual([
+    expect.stringMatching(/domain 2, first at 0x200000.*allows every access/),
+    expect.stringMatching(/domain 3, first at 0x300000.*allows no access/),
+  ]);
+  await machine.run('set dacr 0x51', 'map');
+  expect(machine.notices).toEqual([]);
+});

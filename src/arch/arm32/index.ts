@@ -3,6 +3,7 @@ import { TAGGED_PAGE_OPERANDS } from '../common/page-operands.ts';
 import { withVmcoreInfo } from '../common/vmcore-info.ts';
 import type { Architecture } from '../contract/architecture.ts';
 import { CONVENTION } from './calls.ts';
+import { overriddenRights } from './domains.ts';
 import { DUMPS, EM_ARM } from './dumps.ts';
 import { essentials } from './essentials.ts';
 import { explainCode, explainFsr } from './faults.ts';
@@ -44,6 +45,7 @@ export const arm32: Architecture<Arm32Mmu> = {
   rules: RULES,
   shape: shapeOf,
   unmodelled,
+  overriddenRights,
   slips: SLIPS,
   landmark,
   rootModes,

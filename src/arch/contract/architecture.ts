@@ -1,4 +1,4 @@
-import type { Pa } from '../../core/address.ts';
+import type { Pa, Va } from '../../core/address.ts';
 import type { Change } from '../../core/fault.ts';
 import type { Hardware } from '../../core/hardware.ts';
 import type { RegisterSpec, RegisterValues } from '../../core/registers.ts';
@@ -54,6 +54,8 @@ export interface Architecture<M extends Mmu = Mmu> {
   readonly slips?: Slips<M>;
   /** A clause for each feature that is on and not modelled, such as shadow stacks. Every answer about the tables passes it on. */
   unmodelled?(machine: MachineView<M>): readonly string[];
+  /** For listings: a clause for each part of the address space where a register decides in place of the entries' rights. */
+  overriddenRights?(machine: MachineView<M>, entries: readonly RootEntry[]): readonly string[];
   /** All of physical space, as PMP divides it. Undefined if this machine has none in force. */
   protectedRanges?(machine: MachineView<M>): readonly ProtectedRange[] | undefined;
   /** For `decode`: the readings of a register whose meaning depends on others. */
@@ -72,6 +74,12 @@ export interface Architecture<M extends Mmu = Mmu> {
   kernelMode?(machine: MachineView<M>): RegisterValues;
   /** The registers that take the CPU from a hypervisor into its guest's kernel. */
   readonly guestMode?: RegisterValues;
+}
+
+/** A valid entry of a top table. */
+export interface RootEntry {
+  readonly va: Va;
+  readonly attributes: number;
 }
 
 /** An instruction for managing the TLB, offered as a command. */

@@ -1,4 +1,9 @@
-import { type Explored, isTangled, unknownTables } from '../../../analysis/address-space.ts';
+import {
+  type Explored,
+  isTangled,
+  overriddenRightsIn,
+  unknownTables,
+} from '../../../analysis/address-space.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
 import { exploreWhole } from '../../../analysis/stages/compose.ts';
 import type { Stage } from '../../../analysis/stages/nesting.ts';
@@ -66,6 +71,7 @@ export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefi
       : 'outside memory',
   );
   if (explored.nested) yield* nestingNotices(explored.nested);
+  yield* overriddenRightsIn(machine, explored).map(notice);
   const partial = unknownTables(machine, explored).filter((table) => !table.missing);
   if (partial.length > 0)
     yield notice(`only some entries of ${counted(partial.length, 'table')} are known, so more may be mapped`);
