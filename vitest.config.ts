@@ -18,6 +18,7 @@ export default defineConfig({
     env: { NODE_ENV: 'production' },
     execArgv: [
       '--enable-source-maps',
+      '--max-semi-space-size=64',
       '--import',
       new URL('test/support/typescript.js', import.meta.url).href,
     ],

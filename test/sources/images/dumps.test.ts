@@ -1,6 +1,6 @@
 // test/data/dumps/vmcore.gz is a made-up vmcore with 256 KiB of RAM. makedumpfile 1.7.2 wrote the others from it.
-import { readFileSync, truncateSync } from 'node:fs';
-import { deflateSync, gunzipSync, gzipSync } from 'node:zlib';
+import { appendFileSync, closeSync, openSync, readFileSync, truncateSync, writeSync } from 'node:fs';
+import { deflateSync, gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import snappy from 'snappyjs';
 import { expect, test } from 'vitest';
@@ -9,7 +9,24 @@ import { commands, dataPath, mmudbg, scratch, unpacked } from '../../support/fil
 import { Debugger, debugging } from '../../support/session.ts';
 
 const files = scratch();
-const sample = (name) => gunzipSync(readFileSync(dataPath(name)));
+
+/** In one piece of the size that its last four bytes give, which spares a core of 256 MiB a copy. */
+function sample(name) {
+  const packed = readFileSync(dataPath(name));
+  return gunzipSync(packed, { chunkSize: packed.readUInt32LE(packed.length - 4) + 64 });
+}
+
+/** With holes for its zeros. */
+function writeSparse(name, bytes) {
+  const [file, zeros] = [openSync(files.path(name), 'w'), Buffer.alloc(1 << 16)];
+  for (let at = 0; at < bytes.length; at += zeros.length) {
+    const piece = bytes.subarray(at, at + zeros.length);
+    if (at + piece.length === bytes.length || !piece.equals(zeros))
+      writeSync(file, piece, 0, piece.length, at);
+  }
+  closeSync(file);
+  return files.path(name);
+}
 const VMCORE = sample('dumps/vmcore.gz');
 const RAM = VMCORE.subarray(-0x40000);
 const LZO = sample('dumps/lzo.kdump.gz');
@@ -107,7 +124,8 @@ test.each([
     const moved = Buffer.concat([core.subarray(notes, second), header, Buffer.from(`VMCOREINFO\0\0${info}`)]);
     core.writeBigUInt64LE(BigInt(core.length), sizeAt - 24);
     core.writeBigUInt64LE(BigInt(moved.length), sizeAt);
-    const path = files.write('linux', Buffer.concat([gzipSync(core, { level: 1 }), gzipSync(moved)]));
+    const path = writeSparse('linux', core);
+    appendFileSync(path, moved);
     const machine = await debugging(`load ${path}`);
     const { translations } = JSON.parse(unpacked(`images/linux-${name}.truth.json.gz`));
     const known = translations.filter(
