@@ -27,6 +27,14 @@ export async function examine(snapshot: Snapshot, { traps }: GuestProfile): Prom
   return { reason: 'paused' };
 }
 
+/** One whose handler was installed too late to get a breakpoint, and has hung. */
+export function missedException(
+  { machine, reading }: Snapshot,
+  { traps, isHung }: GuestProfile,
+): Promise<Incident | undefined> {
+  return retrying(() => (traps && isHung(machine, reading) ? traps.restingException(machine) : undefined));
+}
+
 async function examineCrash({ machine, reading }: Snapshot, traps: GuestTraps): Promise<Finding> {
   let worst: (Diagnosis & { cpu: number }) | undefined;
   for (const cpu of reading.cpus.keys()) {

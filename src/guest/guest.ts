@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Incident } from '../arch/contract/incident.ts';
 import type { Va } from '../core/address.ts';
-import { examine, withGeneral } from './examine.ts';
+import { examine, missedException, withGeneral } from './examine.ts';
 import { FaultTrap, resetPoint } from './fault-trap.ts';
 import type { GuestFault } from './faults/history.ts';
 import { reboot } from './reboot.ts';
@@ -155,6 +155,9 @@ export class Guest {
         const told = trap.isEntering(machine) || breaksAt(ip) ? withGeneral(incident, snapshot) : incident;
         return { reason: incident.access ? 'fault' : 'exception', snapshot, incident: told };
       }
+      const missed = stopsAt && reply.timedOut && (await missedException(snapshot, this.stub.profile));
+      if (missed && stopsAt(missed.pointers?.ip ?? ip))
+        return { reason: 'exception', snapshot, incident: missed };
       const watches = plan.points.some(({ length }) => length !== undefined);
       const isOurs = reply.isStep || reply.timedOut || (trapped && (breaksAt(ip) || watches));
       if (this.stopWanted || !isOurs) return this.examine();

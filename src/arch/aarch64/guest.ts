@@ -2,6 +2,7 @@ import { knownOnly } from '../common/reading-dumps.ts';
 import type { GuestProfile } from '../contract/guest-profile.ts';
 import { INTEGER_REGISTERS } from './calls.ts';
 import { stateRegisters } from './dumps.ts';
+import { isHung } from './hang.ts';
 import { loaderOf } from './loaders.ts';
 import { TLB_RULES } from './tlb-rules.ts';
 import { TRAP_LOG } from './trap-log.ts';
@@ -25,6 +26,7 @@ export const GUEST: GuestProfile = {
   log: TRAP_LOG,
   tlb: TLB_RULES,
   loaderOf,
+  isHung,
   vectors: VECTORS,
   monitorCommands: [],
   properties: [],

@@ -1,6 +1,7 @@
 import type { GuestProfile } from '../contract/guest-profile.ts';
 import { stubNamesOf, systemRegisters } from './banks.ts';
 import { GENERAL, stateRegisters } from './dumps.ts';
+import { isHung } from './hang.ts';
 import { loaderOf } from './loaders.ts';
 import { TLB_RULES } from './tlb-rules.ts';
 import { TRAP_LOG } from './trap-log.ts';
@@ -13,6 +14,7 @@ export const GUEST: GuestProfile = {
   log: TRAP_LOG,
   tlb: TLB_RULES,
   loaderOf,
+  isHung,
   vectors: VECTORS,
   monitorCommands: [],
   properties: [],

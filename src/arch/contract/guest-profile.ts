@@ -29,6 +29,8 @@ export interface GuestProfile {
   readonly tlb: TlbRules;
   /** Tells by its first four bytes whether an instruction may load a register. Undefined if that is not known. */
   loaderOf(register: string): ((instruction: number) => boolean) | undefined;
+  /** Whether the selected CPU waits for ever with interrupts off, as after a panic. It may throw `NotFetched`. */
+  isHung(machine: MachineView, reading: GuestReading): boolean;
   /** A guest is stopped at its faults in one of these two ways. */
   readonly traps?: GuestTraps;
   readonly vectors?: GuestVectors;

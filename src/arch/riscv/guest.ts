@@ -2,6 +2,7 @@ import type { RegisterValues } from '../../core/registers.ts';
 import type { GuestProfile } from '../contract/guest-profile.ts';
 import { INTEGER_REGISTERS } from './calls.ts';
 import { CSRS } from './dumps.ts';
+import { isHung } from './hang.ts';
 import { loaderOf } from './loaders.ts';
 import { pmpRegisters } from './pmp-registers.ts';
 import { MSTATUS, PRIVILEGE, type Xlen } from './registers.ts';
@@ -52,6 +53,7 @@ export function guestOf(xlen: Xlen): GuestProfile {
     log: TRAP_LOG,
     tlb: TLB_RULES,
     loaderOf,
+    isHung,
     vectors: VECTORS,
     monitorCommands: [REGISTER_TEXT],
     properties: PROPERTIES.map(queryOf),

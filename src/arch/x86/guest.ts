@@ -8,6 +8,7 @@ import { DOUBLE_FAULT, GENERAL_PROTECTION, handlerOf, PAGE_FAULT } from './descr
 import { fromRegisterSection, REGISTER_MARKER } from './dumps.ts';
 import { likelyFrames } from './exception-frame.ts';
 import { enteredFor, pageFaultIn } from './handler-entry.ts';
+import { isHung } from './hang.ts';
 import { loaderOf } from './loaders.ts';
 import { lookout } from './lookout.ts';
 import { POWER_ON_PAT } from './memory-types.ts';
@@ -73,6 +74,12 @@ export const GUEST: GuestProfile = {
   log: TRAP_LOG,
   tlb: TLB_RULES,
   loaderOf,
+  isHung: (machine, reading) =>
+    isHung(
+      machine,
+      reading.cpus[machine.registers.cpu]?.eflags,
+      sectionOf(machine, reading).includes('HLT=1'),
+    ),
   monitorCommands: [ALL_REGISTERS],
   properties: [KVM, PHYS_BITS, PAGES_1G],
   interpret,

@@ -16,6 +16,8 @@ export interface GuestFault {
   repeats: number;
   /** A handler has returned since, though perhaps only to fault again. */
   hasReturned?: boolean;
+  /** Its CPU has hung for good. */
+  isAbandoned?: boolean;
   capture?: Capture | undefined;
 }
 
@@ -42,6 +44,8 @@ export const isSameInstruction = (a: LoggedFault, b: LoggedFault): boolean =>
 export class FaultHistory {
   listed: GuestFault[] = [];
   count = 0;
+  /** The time of the latest. */
+  faultedAt = 0;
   /** The latest fault of a streak that may be a loop. */
   suspect: GuestFault | undefined;
   private readonly chainsByCpu = new Map<LoggedFault['cpu'], { faults: Chain; streak: number }>();
@@ -70,6 +74,7 @@ export class FaultHistory {
       chain.length >= MOST_ALIKE &&
       chain.slice(-MOST_ALIKE).every((each) => isSameFault(each.logged, logged));
     this.count++;
+    this.faultedAt = Date.now();
     const fault = last && (isRepeat || chain.length >= LONGEST_CHAIN) ? last : this.add(chain, logged);
     if (fault === last) fault.repeats++;
     fault.hasReturned = false;

@@ -1,4 +1,5 @@
 // What a look at the stopped guest adds to the log about its recovering. These may throw `NotFetched`.
+import type { GuestProfile } from '../../arch/contract/guest-profile.ts';
 import type { TrapLog } from '../../arch/contract/trap-log.ts';
 import type { Snapshot } from '../stub/stub.ts';
 import { type Chain, type FaultHistory, type GuestFault, isSameFault } from './history.ts';
@@ -7,8 +8,8 @@ import { type Chain, type FaultHistory, type GuestFault, isSameFault } from './h
 export function reviewChains(
   history: FaultHistory,
   snapshot: Snapshot,
-  log: TrapLog,
-  crash?: GuestFault,
+  { log, isHung }: GuestProfile,
+  crash: GuestFault | undefined,
 ): void {
   const { machine, reading } = snapshot;
   for (const chain of history.chains) {
@@ -17,11 +18,12 @@ export function reviewChains(
       crash && chain.includes(crash)
         ? (chain.findLast(({ logged }) => !logged.isInDelivery) ?? crash)
         : undefined;
-    const recovered = machine.journal.tryOut(() => {
+    const [recovered, hangs] = machine.journal.tryOut(() => {
       machine.registers.select(chain.at(-1)?.cpu ?? 0);
-      return recoveredIn(chain, snapshot, log, fatal);
+      return [recoveredIn(chain, snapshot, log, fatal), isHung(machine, reading)] as const;
     });
     history.settle(chain, recovered);
+    for (const fault of chain) fault.isAbandoned = hangs;
   }
 }
 

@@ -34,6 +34,7 @@ export class FaultWatch {
   /** Those that were still not recovered from at a later look. */
   private readonly lasting = new WeakSet<GuestFault>();
   private stillness = { state: '', looks: 0 };
+  private abandoned: GuestFault | undefined;
 
   /** `stakes` is `search` where the costly search for a kernel's first handler is allowed, and `none` where breakpoints would spoil a recording. */
   constructor(
@@ -107,8 +108,8 @@ export class FaultWatch {
     return fresh.map(([fault]) => fault);
   }
 
-  review(snapshot: Snapshot, crash = this.fatal): void {
-    reviewChains(this.history, snapshot, this.profile.log, crash);
+  review(snapshot: Snapshot): void {
+    reviewChains(this.history, snapshot, this.profile, this.fatal);
   }
 
   /** For a stop at one of our points. A handler of traps from user mode may switch roots, and is the only place to see the user's. */
@@ -124,7 +125,7 @@ export class FaultWatch {
     );
   }
 
-  /** For a stop that came at a time of our choosing. Returns whether the guest has long stood still after a fault. */
+  /** For a stop that came at a time of our choosing. Returns whether the guest has just turned out to be stuck after a fault. */
   noteSample({ machine: { registers }, reading }: Snapshot): boolean {
     this.stakeout.noteSample(reading.cpus.map((_, cpu) => registers.known('ip', cpu) ?? 0n));
     const first = this.history.firstUnrecovered();
@@ -137,7 +138,10 @@ export class FaultWatch {
       ...general.map((name) => reading.cpus[cpu]?.[name]),
     ].join();
     this.stillness = { state, looks: first && state === this.stillness.state ? this.stillness.looks + 1 : 0 };
-    return this.stillness.looks === LOOKS_UNTIL_STUCK;
+    if (!first?.isAbandoned) return this.stillness.looks === LOOKS_UNTIL_STUCK;
+    const isNews = first !== this.abandoned;
+    this.abandoned = first;
+    return isNews;
   }
 
   /** QEMU has gone, and whether the guest had recovered from a fault that nobody was watching stays open. Returns those. */

@@ -2,15 +2,9 @@ import { basename } from 'node:path';
 import type { Va } from '../../core/address.ts';
 import { InputError } from '../../core/input-error.ts';
 import type { Symbols } from '../../sources/symbols/symbols.ts';
-import {
-  type Chain,
-  type FaultHistory,
-  type GuestFault,
-  isSameFault,
-  isSameInstruction,
-} from '../faults/history.ts';
-import { causeOfLoop } from '../faults/loop-cause.ts';
-import { nextFaultingIp, testLoop } from '../faults/loop-test.ts';
+import { Grace } from '../faults/grace.ts';
+import type { FaultHistory, GuestFault } from '../faults/history.ts';
+import { LoopFinder } from '../faults/loop-finder.ts';
 import { FaultWatch } from '../faults/watch.ts';
 import { Guest, type GuestStop, type GuestStopReason, type Halt } from '../guest.ts';
 import { Deafness } from '../replay/deafness.ts';
@@ -28,31 +22,22 @@ import { Landing } from './landing.ts';
 import type { Launch } from './launch.ts';
 import type { Started, Starting, StartOptions } from './start.ts';
 
-/** A guest that is stopped in the middle of a handler gets this long to finish it. */
-const GRACE = { runs: 8, ms: 15 };
-const FEW_ROUNDS = 3;
-/** A handler that prints or swaps takes far longer. At a timeout nobody is waiting, so it gets this long from its fault. */
-const SLOW_HANDLER_MS = 1500;
-
 /** A guest whose QEMU we started. Its log tells of every fault, so a stop leads back to the first that it never recovered from. */
 export class LaunchedGuest extends Guest {
-  /** Called once the guest has stood still for a while after a fault. Returns whether that ends the run. */
+  /** Called once the guest has hung, or stood still for a while, after a fault. Returns whether that ends the run. */
   onStuck: (fault: GuestFault) => boolean = () => false;
   readonly landing: Landing;
   private readonly watch: FaultWatch;
+  private readonly loops: LoopFinder;
   private stopReason: GuestStopReason = 'paused';
   private stopsAt: ((va: Va) => boolean) | undefined;
   private wantsLook = false;
-  private isTesting = false;
   private ranMs = 0;
-  private faultedAt = 0;
   /** Most stops are our own, have caught nothing, and are on the way to running on. */
   private mayGlance = false;
   private hasRun = false;
   private readonly deafness: Deafness | undefined;
   private final: GuestStop | undefined;
-  /** The fault that was last found to repeat for ever, and its instruction. */
-  private loop: { readonly fault: GuestFault; readonly ip: Va | undefined } | undefined;
 
   private readonly launch: Launch;
   readonly console: GuestConsole;
@@ -79,6 +64,11 @@ export class LaunchedGuest extends Guest {
       stub.cpus.length,
       recording ? 'none' : options.command.kernel === undefined ? 'known' : 'search',
     );
+    const advance = async (plan: RunPlan) => {
+      await this.advance(plan);
+      launch.log.drain();
+    };
+    this.loops = new LoopFinder({ snapshot: () => this.snapshot, advance }, this.watch, stub.profile);
     this.landing = new Landing(
       stub,
       this.watch,
@@ -90,11 +80,8 @@ export class LaunchedGuest extends Guest {
       recording && new Deafness(recording, launch.qemu.child, (fault) => this.landing.isEndless(fault));
     this.sanitizer = sanitizes ? new Sanitizer(stub, symbols, snapshot, () => launch.log.drain()) : undefined;
     launch.onEvent = (event) => {
-      if (event.event === 'fault') {
-        this.faultedAt = Date.now();
-        this.sanitizer?.noteFault(event);
-      }
-      if (!this.watch.note(event, this.stopsAt !== undefined) || this.isTesting) return;
+      if (event.event === 'fault') this.sanitizer?.noteFault(event);
+      if (!this.watch.note(event, this.stopsAt !== undefined) || this.loops.isTesting) return;
       this.wantsLook = true;
       this.connection.interrupt();
       if (this.history.suspect) this.deafness?.noteAsked(this.history.suspect);
@@ -200,15 +187,9 @@ export class LaunchedGuest extends Guest {
 
   private withLoopCause(stop: GuestStop): GuestStop {
     const { reason, incident, fault } = stop;
-    const repeated = this.landing.endless ?? this.loop?.fault;
-    const chain = this.history.chains.find((each) => repeated && each.includes(repeated));
-    if (reason !== 'trap-loop' || !incident || !fault || !chain) return stop;
-    const { tellsReturns = false } = this.stub.profile.log;
-    const cause = causeOfLoop({ chain, ip: this.loop?.ip, handlers: this.watch.handlers, tellsReturns });
-    const lead = chain.includes(fault) ? 'it became a trap loop' : 'another CPU is in a trap loop';
-    return cause
-      ? { ...stop, incident: { ...incident, story: [...incident.story, `${lead} because ${cause}`] } }
-      : stop;
+    if (reason !== 'trap-loop' || !incident || !fault) return stop;
+    const cause = this.loops.storyOf(fault, this.landing.endless);
+    return cause ? { ...stop, incident: { ...incident, story: [...incident.story, cause] } } : stop;
   }
 
   private async completeGlance(): Promise<void> {
@@ -263,13 +244,13 @@ export class LaunchedGuest extends Guest {
       this.mayGlance = false;
     });
     const captured = await this.look();
-    if (watch.fatal) return this.landing.atFirst('triple-fault', watch.fatal);
-    if (this.snapshot.shutDown) return this.landing.atFirst('exit');
+    const end = this.landIfEnded();
+    if (end) return end;
     const wanted = captured.find(({ logged: { access } }) => access && stopsAt?.(access.va));
     if (wanted) return this.landing.at('fault', wanted);
     if (this.hasCaughtWrite) return this.landing.at('watch', undefined);
     const { suspect } = history;
-    if (suspect && (await this.isLooping(suspect))) return this.landing.atFirst('trap-loop', suspect);
+    if (suspect && (await this.loops.isLooping(suspect))) return this.landing.atFirst('trap-loop', suspect);
     if (this.stopWanted) return this.landAfterGrace();
 
     const isHit = halt.signal === SIGTRAP;
@@ -311,63 +292,27 @@ export class LaunchedGuest extends Guest {
     return captured;
   }
 
-  private async isLooping(fault: GuestFault): Promise<boolean> {
-    const { history, launch, watch } = this;
-    const advance = async (plan: RunPlan) => {
-      const { count } = history;
-      await this.advance(plan);
-      launch.log.drain();
-      return history.count > count;
-    };
-    const subject = { snapshot: () => this.snapshot, advance, general: this.stub.profile.general };
-    this.isTesting = true;
-    const test = async () => {
-      const ip = fault.ip ?? (await nextFaultingIp(subject, this.stub.profile.vectors));
-      if (ip === undefined) return 'moves-on';
-      const found = await testLoop(subject, ip, await retrying(() => watch.isInHandler(this.snapshot, ip)));
-      if (found === 'loops') this.loop = { fault, ip };
-      return found;
-    };
-    const outcome = await test().finally(() => {
-      this.isTesting = false;
-    });
-    const chain = history.chains.find((each) =>
-      each.slice(-1).some(({ logged }) => isSameInstruction(logged, fault.logged)),
-    );
-    if (chain && outcome === 'succeeds') history.settleLast(chain);
-    history.clearSuspect(outcome !== 'loops');
-    return outcome === 'loops';
+  private landIfEnded(): GuestStop | undefined {
+    const { fatal } = this.watch;
+    if (fatal) return this.landing.atFirst('triple-fault', fatal);
+    return this.snapshot.shutDown ? this.landing.atFirst('exit') : undefined;
   }
 
-  /** Demand paging that happens to be under way is no crash. */
   private async landAfterGrace(): Promise<GuestStop> {
-    const { history } = this;
-    const { count } = history;
-    const pending = () => history.chains.flat().filter(({ number }) => number <= count);
+    const { landing, stopReason } = this;
+    const grace = new Grace(this.history, stopReason === 'timeout');
     this.stopWanted = false;
     await this.completeGlance();
-    const until = this.stopReason === 'timeout' ? this.faultedAt + SLOW_HANDLER_MS : 0;
-    const hasGrace = (runs: number) => runs < GRACE.runs || Date.now() < until;
-    for (let runs = 0; hasGrace(runs) && pending().length > 0 && !this.isLeaving; runs++) {
-      await this.advance({ points: [], limitMs: GRACE.ms });
+    for (let plan = grace.nextRun(); plan && !this.isLeaving; plan = grace.nextRun()) {
+      await this.advance(plan);
       await this.look();
-      if (this.watch.fatal) return this.landing.atFirst('triple-fault', this.watch.fatal);
-      if (this.snapshot.shutDown) return this.landing.atFirst('exit');
+      const end = this.landIfEnded();
+      if (end) return end;
     }
-    const isRepeated = (chain: Chain, last: GuestFault) =>
-      last.repeats > 0 || chain.filter(({ logged }) => isSameFault(logged, last.logged)).length >= FEW_ROUNDS;
-    // On a busy machine, a loop may have had only a few rounds by now.
-    const repeated =
-      pending().find(({ repeats }) => repeats > 0) ??
-      history.chains
-        .filter((chain) => chain.some(({ number }) => number <= count))
-        .flatMap((chain) => chain.slice(-1).filter((last) => isRepeated(chain, last)))[0];
-    if (repeated && !this.isLeaving && (await this.isLooping(repeated)))
-      return this.landing.atFirst('trap-loop', repeated);
-    return pending().length > 0
-      ? this.landing.atFirst(this.stopReason)
-      : this.isLeaving
-        ? this.landing.at(this.stopReason, undefined)
-        : this.landing.atPresent(this.stopReason);
+    const { repeated } = grace;
+    if (repeated && !this.isLeaving && (await this.loops.isLooping(repeated)))
+      return landing.atFirst('trap-loop', repeated);
+    if (grace.pending.length > 0) return landing.atFirst(stopReason);
+    return this.isLeaving ? landing.at(stopReason, undefined) : landing.atPresent(stopReason);
   }
 }
