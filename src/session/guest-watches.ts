@@ -21,7 +21,7 @@ const MOST_BYTES = 0x10000n;
 const LATER_ALIASES =
   'a watch covers the aliases that exist as the guest is resumed; a write through a later one, or by a device, is missed';
 const SEVERAL_CPUS =
-  'with several CPUs, QEMU can lose a write that coincides with another; -smp 1 loses none';
+  'with several CPUs, QEMU can lose a write that coincides with another; with one CPU it loses none';
 const ONLY_WRITES = 'a live guest stops at writes only, even for `watch … access`';
 
 /** The limits are told once for each watch, not at every `guest continue`. */

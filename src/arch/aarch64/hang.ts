@@ -14,9 +14,8 @@ function distanceOf(instruction = 0n): bigint | undefined {
 }
 
 export function isHung(machine: MachineView, { cpus }: GuestReading): boolean {
-  const { registers } = machine;
-  const { cpsr = 0n, HCR_EL2: hcr = 0n } = cpus[registers.cpu] ?? {};
+  const { cpsr = 0n, HCR_EL2: hcr = 0n } = cpus[machine.registers.cpu] ?? {};
   const level = (cpsr >> 2n) & 3n;
   if (!(cpsr & IRQ_MASKED) || cpsr & IN_AARCH32 || (level < 2n && hcr & ROUTED_TO_EL2)) return false;
-  return isIdleLoop(registers.get('ip'), (va) => distanceOf(machine.peekVirtual(va, 4)));
+  return isIdleLoop(machine, (va) => distanceOf(machine.peekVirtual(va, 4)));
 }

@@ -16,10 +16,9 @@ function thumbDistance(instruction = 0n): bigint | undefined {
 }
 
 export function isHung(machine: MachineView, { cpus }: GuestReading): boolean {
-  const { registers } = machine;
-  const { cpsr = 0n } = cpus[registers.cpu] ?? {};
+  const { cpsr = 0n } = cpus[machine.registers.cpu] ?? {};
   if (!(cpsr & IRQ_MASKED)) return false;
-  return isIdleLoop(registers.get('ip'), (va) =>
+  return isIdleLoop(machine, (va) =>
     cpsr & IN_THUMB ? thumbDistance(machine.peekVirtual(va, 2)) : armDistance(machine.peekVirtual(va, 4)),
   );
 }

@@ -30,5 +30,5 @@ export function isHung(machine: MachineView, { cpus }: GuestReading): boolean {
   const { priv, mstatus } = cpus[registers.cpu] ?? {};
   // SIE and MIE are the bits with their modes' numbers. A user's or a guest's hart can always be interrupted.
   if (!priv || mstatus === undefined || registers.known('v') || (mstatus >> priv) & 1n) return false;
-  return isIdleLoop(registers.get('ip'), (va) => distanceAt(machine, va));
+  return isIdleLoop(machine, (va) => distanceAt(machine, va));
 }

@@ -17,5 +17,5 @@ function distanceAt(machine: MachineView, va: Va): bigint | undefined {
 
 export function isHung(machine: MachineView, eflags: bigint | undefined, isHalted: boolean): boolean {
   if (eflags === undefined || eflags & INTERRUPTS_ON) return false;
-  return isHalted || isIdleLoop(machine.registers.get('ip'), (va) => distanceAt(machine, va));
+  return isHalted || isIdleLoop(machine, (va) => distanceAt(machine, va));
 }

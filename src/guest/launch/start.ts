@@ -1,7 +1,7 @@
 // Starts the user's QEMU, with a recording where that is wanted or free.
 import { InputError } from '../../core/input-error.ts';
-import { FIXED_CPUS, isFreeToRecord, REFUSAL_OF_CPUS, recordable } from '../replay/recordable.ts';
-import { addHeartbeat, Recording, replaying } from '../replay/recording.ts';
+import { FIXED_CPUS, isFreeToRecord, REFUSAL_OF_CPUS, recordable, replaying } from '../replay/recordable.ts';
+import { Recording } from '../replay/recording.ts';
 import type { Custody } from '../stub/custody.ts';
 import type { Stub } from '../stub/stub.ts';
 import type { CommandLine } from './command-line.ts';
@@ -87,7 +87,7 @@ async function connectedQemu(
     launch.qemu.child.stderr.on('data', noteComplaint);
     try {
       const connected = await launch.connect();
-      if (recording) await addHeartbeat(connected.stub.connection);
+      await recording?.begin(connected.stub.connection);
       if (plan?.lacksMultiplexer) console.onQuitKey = () => launch.quit();
       if (plan?.changes.length) console.remark(`recording, with ${plan.changes.join(' and ')}`);
       return { ...connected, launch, console, recording, command };

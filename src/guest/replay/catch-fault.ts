@@ -55,7 +55,11 @@ export async function getsPast(replay: Replay, { logged, mode }: GuestFault, own
   try {
     for (;;) {
       // In a trap loop it would answer no interrupt, so it is just left running.
-      const reply = await Promise.race([tracer.go(), sleep(FOLLOW_MS, undefined, { ref: false })]);
+      const reply = await Promise.race([
+        tracer.go(),
+        replay.nextFault,
+        sleep(FOLLOW_MS, undefined, { ref: false }),
+      ]);
       if (reply?.signal !== SIGTRAP || replay.hasFaultedAgain) return false;
       const { machine } = await tracer.stub.snapshot();
       const ip = machine.registers.get('ip');

@@ -38,6 +38,11 @@ const READ_ONLY = /^(?:media=cdrom|read-?only(?:=(?:on|yes|true))?)$/;
 const LEFT_OUT_OF_REPLAY = ['-display', '-vnc', '-spice', '-full-screen', '-pidfile', '-trace', '-plugin'];
 const CHARACTER_DEVICES = ['-serial', '-parallel', '-debugcon', '-monitor', '-qmp'];
 
+export const replaying = (mode: 'record' | 'replay', path: string): Option => [
+  '-icount',
+  `shift=auto,rr=${mode},rrfile=${path.replaceAll(',', ',,')}`,
+];
+
 /** A doubled comma is part of a value. */
 const partsOf = (value: string) => value.match(/(?:[^,]|,,)+/g) ?? [];
 
@@ -64,10 +69,15 @@ const hasSeveralCpus = (command: CommandLine) =>
 /** Boards that refuse `-smp 1`. Others show it by starting several CPUs unasked. */
 const OF_SEVERAL_CPUS = /^(?:type=)?(?:raspi[2-9]|orangepi-pc|sifive_u|microchip-icicle-kit)/;
 
+const isOfSeveralCpus = (command: CommandLine) =>
+  command
+    .values('-M', '-machine')
+    .flatMap(partsOf)
+    .some((board) => OF_SEVERAL_CPUS.test(board));
+
 /** Whether the board would still have several CPUs without `-smp`. `cpuCount` is what it has with the command as it is. */
 export function hasFixedCpus(command: CommandLine, cpuCount: number): boolean {
-  const boards = command.values('-M', '-machine').flatMap(partsOf);
-  return cpuCount > 1 && (!hasSeveralCpus(command) || boards.some((board) => OF_SEVERAL_CPUS.test(board)));
+  return cpuCount > 1 && (!hasSeveralCpus(command) || isOfSeveralCpus(command));
 }
 
 /** How QEMU 7 and QEMU 10 refuse to record such a board. */
@@ -93,6 +103,7 @@ export function isFreeToRecord(command: CommandLine): boolean {
   return (
     command.options.every(isPlain) &&
     !hasSeveralCpus(command) &&
+    !isOfSeveralCpus(command) &&
     !hasWritableDisk(command) &&
     !command.isAccelerated
   );

@@ -1,20 +1,14 @@
-import { closeSync, copyFileSync, openSync, readFileSync, statSync, truncateSync, writeSync } from 'node:fs';
+import { closeSync, copyFileSync, openSync, statSync, truncateSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../core/input-error.ts';
-import type { CommandLine, Option } from '../launch/command-line.ts';
-import { QemuProcess } from '../launch/qemu-process.ts';
+import type { CommandLine } from '../launch/command-line.ts';
 import type { Workplace } from '../launch/workplace.ts';
 import type { Connection } from '../stub/connection.ts';
+import { askHeader, knownHeader } from './header.ts';
 
 const LARGEST = 512 * 2 ** 20;
-const HEADER_SIZE = 12;
 const MOST_NUDGES = 5000;
 const PATIENCE_MS = 10_000;
-
-export const replaying = (mode: 'record' | 'replay', path: string): Option => [
-  '-icount',
-  `shift=auto,rr=${mode},rrfile=${path.replaceAll(',', ',,')}`,
-];
 
 /** How many instructions a recorded or replayed guest has run. */
 export async function instructionCount(connection: Connection): Promise<bigint> {
@@ -26,8 +20,10 @@ export async function instructionCount(connection: Connection): Promise<bigint> 
  * its UART takes seconds. A packet buffer on a hub that nothing is plugged into has a timer, and does nothing else.
  */
 export async function addHeartbeat(connection: Connection): Promise<void> {
-  await connection.monitor('netdev_add hubport,id=mmudbg-hub,hubid=9999');
-  await connection.monitor('object_add filter-buffer,id=mmudbg-beat,netdev=mmudbg-hub,interval=1000');
+  await Promise.all([
+    connection.monitor('netdev_add hubport,id=mmudbg-hub,hubid=9999'),
+    connection.monitor('object_add filter-buffer,id=mmudbg-beat,netdev=mmudbg-hub,interval=1000'),
+  ]);
 }
 
 /** A stretch of a recording that is ready to be replayed. */
@@ -44,12 +40,20 @@ export class Recording {
   endStandIn: (() => void) | undefined;
   private isLost = false;
   private header: Buffer | undefined;
+  /** The connection's count of runs when all was last written out. */
+  private flushedAt: number | undefined;
 
   constructor(
     readonly command: CommandLine,
     readonly workplace: Workplace,
   ) {
     this.path = workplace.path('recording');
+  }
+
+  /** Before the guest's first instruction. */
+  async begin(connection: Connection): Promise<void> {
+    const [version] = await Promise.all([connection.monitor('info version'), addHeartbeat(connection)]);
+    this.header = knownHeader(version);
   }
 
   /** QEMU cannot be told to stop recording, so a recording that has grown too large is emptied from then on. */
@@ -74,44 +78,27 @@ export class Recording {
         'the recording grew beyond 512 MiB, and was given up',
         'make the guest fail sooner',
       );
-    const length = !connection || connection.failure ? undefined : await instructionCount(connection);
-    // QEMU buffers its writes, and each turn of its main loop adds a little. Two flushes take the last event out.
-    for (
-      let [nudges, flushes, size] = [0, 0, statSync(this.path).size];
-      length !== undefined && flushes < 2 && nudges < MOST_NUDGES;
-      nudges++
-    ) {
-      await connection?.request('qC');
-      const now = statSync(this.path).size;
-      flushes += Number(now > size);
-      size = now;
-    }
+    const live = connection?.failure ? undefined : connection;
+    const length = live && (await instructionCount(live));
+    if (live && live.runs !== this.flushedAt) await this.flush(live);
     const path = this.workplace.path('tape');
     copyFileSync(this.path, path);
-    this.header ??= await this.headerOfThisQemu();
+    this.header ??= await askHeader(this.command.program, this.workplace);
     const descriptor = openSync(path, 'r+');
     writeSync(descriptor, this.header, 0, this.header.length, 0);
     closeSync(descriptor);
     return { path, length };
   }
 
-  /** QEMU writes the header, with its format's version, only as it ends. So it is asked for an empty recording. */
-  private async headerOfThisQemu(): Promise<Buffer> {
-    const path = this.workplace.path('empty');
-    const options: Option[] = [
-      ['-M', 'none'],
-      ['-nodefaults'],
-      ['-display', 'none'],
-      ['-S'],
-      replaying('record', path),
-      ['-monitor', 'stdio'],
-    ];
-    const qemu = new QemuProcess(this.command.program, options, this.workplace);
-    qemu.child.stderr.resume();
-    qemu.child.stdout.resume();
-    qemu.input.write('quit\n');
-    await qemu.endsWithin(PATIENCE_MS);
-    await qemu.end(true);
-    return readFileSync(path).subarray(0, HEADER_SIZE);
+  /** QEMU buffers its writes, and each turn of its main loop adds a little. Two flushes take the last event out. */
+  private async flush(connection: Connection): Promise<void> {
+    let size = statSync(this.path).size;
+    for (let [nudges, flushes] = [0, 0]; flushes < 2 && nudges < MOST_NUDGES; nudges++) {
+      await connection.request('qC');
+      const now = statSync(this.path).size;
+      flushes += Number(now > size);
+      size = now;
+    }
+    this.flushedAt = connection.runs;
   }
 }

@@ -6,8 +6,8 @@ import { Launch } from '../launch/launch.ts';
 import type { Connection } from '../stub/connection.ts';
 import { SIGTRAP, type StopReply } from '../stub/packets.ts';
 import { Tracer } from '../stub/tracer.ts';
-import { forReplay } from './recordable.ts';
-import { addHeartbeat, instructionCount, type Recording, replaying, type Tape } from './recording.ts';
+import { forReplay, replaying } from './recordable.ts';
+import { addHeartbeat, instructionCount, type Recording, type Tape } from './recording.ts';
 
 const LOOK_MS = 250;
 const HITS_BETWEEN_LOOKS = 32;
@@ -32,6 +32,8 @@ export class Replay {
   private isAtEnd = false;
   /** It stays where it is stopped, so that its memory can be read, until the next one that does. */
   standsIn = false;
+  /** Resolves at the fault after the goal. */
+  readonly nextFault: Promise<undefined>;
 
   private constructor(
     private readonly launch: Launch,
@@ -40,11 +42,14 @@ export class Replay {
     private readonly goal: GuestFault | undefined,
     private readonly errand: Errand,
   ) {
-    launch.onEvent = (event) => {
-      if (event.event !== 'fault' || ++this.faults !== goal?.number) return;
-      this.reached = event;
-      tracer.stub.connection.interrupt();
-    };
+    this.nextFault = new Promise((resolve) => {
+      launch.onEvent = (event) => {
+        if (event.event !== 'fault' || !goal || ++this.faults < goal.number) return;
+        if (this.reached) return resolve(undefined);
+        this.reached = event;
+        tracer.stub.connection.interrupt();
+      };
+    });
   }
 
   /** Runs `work` on a replay, which then ends unless it is to stand in for the guest. `live` is the connection to the recorded guest. */
@@ -75,8 +80,10 @@ export class Replay {
     let replay: Replay | undefined;
     try {
       const { stub } = await launch.connect();
-      await addHeartbeat(stub.connection);
-      if (tape.length !== undefined) await stub.connection.monitor(`replay_break ${tape.length}`);
+      await Promise.all([
+        addHeartbeat(stub.connection),
+        tape.length !== undefined && stub.connection.monitor(`replay_break ${tape.length}`),
+      ]);
       replay = new Replay(launch, new Tracer(stub), tape, goal, errand);
       return await work(replay);
     } catch (error) {

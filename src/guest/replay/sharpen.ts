@@ -1,5 +1,6 @@
 // A recorded guest runs without breakpoints, so its faults are seen late. A replay shows them as they were.
 import type { Va } from '../../core/address.ts';
+import type { Capture } from '../faults/capture.ts';
 import { type FaultHistory, type GuestFault, isSameInstruction } from '../faults/history.ts';
 import type { Trap } from '../run-plan.ts';
 import type { Connection } from '../stub/connection.ts';
@@ -17,26 +18,30 @@ export interface Recorded {
   newTrap(): Trap | undefined;
 }
 
-/** It takes a replay of its own, where neither the log nor a stop has shown it. */
-async function ipOf(
-  { recording, connection, newTrap }: Recorded,
+/** Runs `work` on a replay that is stopped at a fault's handler. `ip` is that of the faulting instruction. */
+async function atFault<Result>(
+  { recording, connection, handlers, newTrap }: Recorded,
   fault: GuestFault,
   errand: Errand,
-): Promise<Va> {
+  work: (replay: Replay, capture: Capture, ip: Va) => Result | Promise<Result>,
+): Promise<Result> {
+  // It takes a replay of its own, where neither the log nor a stop has shown it.
   fault.ip ??= await Replay.during(recording, connection, fault, errand, (replay) =>
     locateFault(replay, newTrap() as Trap),
   );
-  return fault.ip;
+  const { ip } = fault;
+  return Replay.during(recording, connection, fault, errand, async (replay) => {
+    const capture = await catchFault(replay, fault, ip, handlers);
+    fault.mode = capture.mode ?? fault.mode;
+    return work(replay, capture, ip);
+  });
 }
 
 /** Gives a fault an exact capture, and settles it if the guest turns out to get past it. */
-export async function sharpen(recorded: Recorded, fault: GuestFault, errand: Errand): Promise<void> {
-  const { recording, connection, history, handlers } = recorded;
-  const ip = await ipOf(recorded, fault, errand);
-  await Replay.during(recording, connection, fault, errand, async (replay) => {
-    const capture = await catchFault(replay, fault, ip, handlers);
+export function sharpen(recorded: Recorded, fault: GuestFault, errand: Errand): Promise<void> {
+  const { history } = recorded;
+  return atFault(recorded, fault, errand, async (replay, capture, ip) => {
     history.keepCapture(fault, capture);
-    fault.mode = capture.mode ?? fault.mode;
     const chain = history.chains.find((each) => each.includes(fault));
     if (!chain || !(await getsPast(replay, fault, ip))) return;
     // An instruction that can be got past is not what the guest died of, unless its last try was the end.
@@ -51,13 +56,9 @@ export async function sharpen(recorded: Recorded, fault: GuestFault, errand: Err
 }
 
 /** For a guest that is gone: a replay is kept at the fault, with all its memory. */
-export async function standIn(recorded: Recorded, fault: GuestFault, errand: Errand): Promise<void> {
-  const { recording, connection, history, handlers } = recorded;
-  const ip = await ipOf(recorded, fault, errand);
-  await Replay.during(recording, connection, fault, errand, async (replay) => {
-    const capture = await catchFault(replay, fault, ip, handlers);
-    history.keepCapture(fault, { ...capture, standIn: replay.tracer.stub });
-    fault.mode = capture.mode ?? fault.mode;
+export function standIn(recorded: Recorded, fault: GuestFault, errand: Errand): Promise<void> {
+  return atFault(recorded, fault, errand, (replay, capture) => {
+    recorded.history.keepCapture(fault, { ...capture, standIn: replay.tracer.stub });
     replay.standsIn = true;
   });
 }
@@ -70,12 +71,8 @@ export async function isLoopInReplay(
 ): Promise<boolean> {
   const first =
     recorded.history.chains.flat().find(({ logged }) => isSameInstruction(logged, suspect.logged)) ?? suspect;
-  const isPassed = ipOf({ ...recorded, connection: undefined }, first, errand).then((ip) =>
-    Replay.during(recorded.recording, undefined, first, errand, async (replay) => {
-      const { mode } = await catchFault(replay, first, ip, recorded.handlers);
-      first.mode ??= mode;
-      return getsPast(replay, first, ip);
-    }),
+  const isPassed = atFault({ ...recorded, connection: undefined }, first, errand, (replay, _, ip) =>
+    getsPast(replay, first, ip),
   );
   return !(await isPassed.catch(() => false));
 }

@@ -3,6 +3,7 @@ import type { WordSize } from '../../core/word.ts';
 import type { CodeMap } from '../../sources/symbols/unwind/stack.ts';
 import type { Unwound } from '../../sources/symbols/unwind/unwind.ts';
 import type { Purpose } from '../stub/points.ts';
+import type { StackMemory } from '../stub/stack-memory.ts';
 import type { Replay } from './replay.ts';
 
 export interface WatchedWord {
@@ -58,13 +59,20 @@ export async function traceWrites(
     else if (writes.push(write) > MOST_WRITES) writes.splice(0, MOST_WRITES / 2);
   };
   let values = await tracer.readPhysical(words);
+  let lastStack: StackMemory | undefined;
   await tracer.insert(points);
   for (let hit = await replay.next(); hit; hit = await replay.next()) {
     const { watch } = hit;
     if (watch === undefined) continue;
-    const [general, found] = await Promise.all([tracer.general(), tracer.readPhysical(words)]);
-    if (!tracer.stopsAfterStore) await tracer.stepOverWatch(hit, points);
-    const now = tracer.stopsAfterStore ? found : await tracer.readPhysical(words);
+    // A fill sets off thousands of hits, so each takes as few round trips as can be.
+    const stack = tracer.stackMemory();
+    const [general, found, , lifted] = await Promise.all([
+      tracer.general(),
+      tracer.readPhysical(words),
+      stack.fetchLike(lastStack),
+      tracer.stopsAfterStore ? undefined : tracer.stepOverWatch(hit, points),
+    ]);
+    const [now] = lifted ? await Promise.all([tracer.readPhysical(words), tracer.insert(lifted)]) : [found];
     let trace: Unwound[] | undefined;
     for (const [index, { pa, aliases }] of words.entries()) {
       const [last = 0n, first = 0n, after = 0n] = [values[index], found[index], now[index]];
@@ -72,7 +80,8 @@ export async function traceWrites(
       const before = tracer.stopsAfterStore && isNear ? last : first;
       if ((last ^ before) & ~usageBits) note({ target: pa, before: last, after: before, trace: [] });
       if (!((before ^ after) & (aliases.includes(watch) ? -1n : ~usageBits))) continue;
-      trace ??= await tracer.traceStore(symbols, general, watch);
+      trace ??= await tracer.traceStore(symbols, general, watch, stack);
+      lastStack = stack;
       note({ target: pa, before, after, trace });
     }
     values = now;

@@ -132,7 +132,7 @@ export class Follower {
       this.report(number, used(), { kind: 'access', mode, ip, isAfter: tracer.stopsAfterStore });
       tlb.drop(used());
     }
-    if (!tracer.stopsAfterStore) await tracer.stepOverWatch(hit, points.all, number);
+    if (!tracer.stopsAfterStore) await tracer.insert(await tracer.stepOverWatch(hit, points.all, number));
     const tables = points.tablesAt(va);
     if (tables.length > 0) await this.takeWrite(cpu, va, tables);
   }

@@ -11,6 +11,7 @@ import { GuestMemory, parseMemoryMap } from '../guest-memory.ts';
 import type { Connection } from './connection.ts';
 import type { Custody } from './custody.ts';
 import { protocolError } from './packets.ts';
+import { readRegisters } from './registers.ts';
 import { readCpus, type TargetCpu } from './target.ts';
 
 /** A stopped guest. The machine is a copy: what is done to it never reaches QEMU. */
@@ -153,24 +154,10 @@ export class Stub {
     return Promise.all(this.cpus.map((cpu) => this.readRegisters(cpu)));
   }
 
-  async readRegisters(
-    { thread, registerNumbers }: TargetCpu,
+  private readRegisters(
+    cpu: TargetCpu,
     wanted: readonly string[] = [...this.profile.general, ...this.profile.registers],
   ): Promise<RegisterValues> {
-    const { connection } = this;
-    const names = wanted.filter((name) => registerNumbers.has(name));
-    const [, ...replies] = await Promise.all([
-      connection.request(`Hg${thread}`),
-      ...names.map((name) => connection.request(`p${registerNumbers.get(name)?.toString(16)}`)),
-    ]);
-    const values = names.flatMap((name, index) => {
-      // Every guest that can be attached to is little-endian.
-      const bytes = /^(?:[\da-f]{2}){1,8}$/.test(replies[index] ?? '')
-        ? Buffer.from(replies[index] ?? '', 'hex')
-        : undefined;
-      return bytes ? [[name, BigInt(`0x${bytes.reverse().toString('hex')}`)] as const] : [];
-    });
-    if (values.length === 0) throw protocolError('it does not give its registers');
-    return Object.fromEntries(values);
+    return readRegisters(this.connection, cpu, wanted);
   }
 }

@@ -10,9 +10,13 @@ const AHEAD = 32;
 const MAX_BATCHES = 32;
 const MAX_INCLUDES = 32;
 
+export const IP_NAMES = ['pc', 'rip', 'eip'];
+
 interface Description {
   readonly architecture: string;
   readonly registerNumbers: ReadonlyMap<string, number>;
+  /** The registers that the reply to `g` starts with, and their bytes in it. */
+  readonly leading: ReadonlyMap<string, { readonly start: number; readonly end: number }>;
 }
 
 export interface TargetCpu extends Description {
@@ -50,7 +54,12 @@ async function readDescription(connection: Connection, thread?: string): Promise
     .slice(0, MAX_INCLUDES);
   const included = await Promise.all(names.map((name) => readDocument(connection, name, thread)));
   const architecture = /<architecture>([^<]*)</.exec(description)?.[1] ?? 'unknown';
-  return { architecture, registerNumbers: numberRegisters([description, ...included].join('')) };
+  const features = [description, ...included].map(registersIn);
+  return {
+    architecture,
+    registerNumbers: numbersOf(features.flat()),
+    leading: leadingOf(features.find(({ length }) => length > 0) ?? []),
+  };
 }
 
 /** Sends batches of requests until a reply starts with `l`, and returns the payloads up to there. */
@@ -94,15 +103,46 @@ async function readThreads(connection: Connection): Promise<string[]> {
   return threads.slice(0, AHEAD * MAX_BATCHES);
 }
 
-/** In document order, with `regnum` restarting the count. The x86 files have `<reg>` elements in comments, which do not count. */
-function numberRegisters(xml: string): Map<string, number> {
+interface Register {
+  readonly name: string;
+  readonly size: number;
+  /** It restarts the count. */
+  readonly number: number | undefined;
+}
+
+/** The x86 files have `<reg>` elements in comments, which do not count. */
+function registersIn(xml: string): Register[] {
+  return [...xml.replace(/<!--.*?(?:-->|$)/gs, '').matchAll(/<reg\s([^<>]*)>/g)].map(
+    ([, attributes = '']) => {
+      const number = /\bregnum="(\d{1,6})"/.exec(attributes)?.[1];
+      return {
+        name: /\bname="([^"]*)"/.exec(attributes)?.[1] ?? '',
+        size: Number(/\bbitsize="(\d+)"/.exec(attributes)?.[1] ?? 0) / 8,
+        number: number === undefined ? undefined : Number(number),
+      };
+    },
+  );
+}
+
+/** Up to the program counter, which ends the general registers of every machine. Those after it may be missing or of another size. */
+function leadingOf(core: readonly Register[]): Description['leading'] {
+  const places = new Map<string, { start: number; end: number }>();
+  let start = 0;
+  for (const [index, { name, size, number = index }] of core.entries()) {
+    if (!size || number !== index) break;
+    places.set(name, { start, end: start + size });
+    start += size;
+    if (IP_NAMES.includes(name)) break;
+  }
+  return places;
+}
+
+function numbersOf(registers: readonly Register[]): Map<string, number> {
   const numbers = new Map<string, number>();
   let next = 0;
-  for (const [, attributes = ''] of xml.replace(/<!--.*?(?:-->|$)/gs, '').matchAll(/<reg\s([^<>]*)>/g)) {
-    const name = /\bname="([^"]*)"/.exec(attributes)?.[1] ?? '';
-    next = Number(/\bregnum="(\d{1,6})"/.exec(attributes)?.[1] ?? next);
-    if (!numbers.has(name)) numbers.set(name, next);
-    next++;
+  for (const { name, number = next } of registers) {
+    if (!numbers.has(name)) numbers.set(name, number);
+    next = number + 1;
   }
   return numbers;
 }

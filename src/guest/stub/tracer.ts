@@ -1,5 +1,4 @@
-import { alignDown, type Pa, type Va } from '../../core/address.ts';
-import { NotFetched } from '../../core/memory-source.ts';
+import type { Pa, Va } from '../../core/address.ts';
 import type { RegisterValues } from '../../core/registers.ts';
 import { getWord, viewOf, type WordSize } from '../../core/word.ts';
 import type { CodeMap } from '../../sources/symbols/unwind/stack.ts';
@@ -7,15 +6,22 @@ import { type Unwound, unwind } from '../../sources/symbols/unwind/unwind.ts';
 import { retrying } from '../retrying.ts';
 import { fromHex, type StopReply } from './packets.ts';
 import { operands, type Point } from './points.ts';
+import { readRegisters } from './registers.ts';
+import { StackMemory } from './stack-memory.ts';
 import type { Stub } from './stub.ts';
-import type { TargetCpu } from './target.ts';
+import { IP_NAMES, type TargetCpu } from './target.ts';
 
-/** It divides a page, so that a read never fails for a neighbouring page. */
-const STACK_BLOCK = 512n;
 const DEPTH = 12;
-const IP_NAMES = ['pc', 'rip', 'eip'];
 
 export const ipIn = (general: RegisterValues): Va => general.pc ?? general.rip ?? general.eip ?? 0n;
+
+/** `rep stos` and `rep movs` stop after each element, with the ip still on them and DI just past it. */
+function isInStringStore(general: RegisterValues, watch: Va, { read }: StackMemory): boolean {
+  const distance = (general.rdi ?? general.edi ?? 0n) - watch;
+  if (distance < -16n || distance > 16n) return false;
+  const code = [0n, 1n, 2n, 3n].map((offset) => Number(read(ipIn(general) + offset, 1) ?? 0));
+  return /^(?:66)?f3(?:66|4.)?a[45ab]/.test(Buffer.from(code).toString('hex'));
+}
 
 /** For work that stops a guest thousands of times: its points stay armed, and a stop reads only what is asked for. */
 export class Tracer {
@@ -42,20 +48,19 @@ export class Tracer {
     return this.stub.connection.resume(`vCont;s:${this.cpuAt(cpu).thread}`);
   }
 
-  /** Runs the store that has been stopped before. A wide one may meet several of `armed`. */
-  async stepOverWatch(hit: StopReply, armed: readonly Point[], cpu = 0): Promise<void> {
+  /** Runs the store that has been stopped before. A wide one may meet several of `armed`. Returns those, which are to be inserted again. */
+  async stepOverWatch(hit: StopReply, armed: readonly Point[], cpu = 0): Promise<Point[]> {
     const lifted: Point[] = [];
     for (let { watch } = hit; ; ) {
       const points = armed.filter((point) => point.length && point.va === watch && !lifted.includes(point));
-      if (points.length === 0) break;
+      if (points.length === 0) return lifted;
       lifted.push(...points);
       [, { watch }] = await Promise.all([this.remove(points), this.step(cpu)]);
     }
-    await this.insert(lifted);
   }
 
   registers(names: readonly string[], cpu = 0): Promise<RegisterValues> {
-    return this.stub.readRegisters(this.cpuAt(cpu), names);
+    return readRegisters(this.stub.connection, this.cpuAt(cpu), names);
   }
 
   async ip(cpu = 0): Promise<Va> {
@@ -86,39 +91,30 @@ export class Tracer {
     return BigInt(reply.length) === 2n * size ? Buffer.from(reply, 'hex') : undefined;
   }
 
-  /** The backtrace of the store that a watchpoint has stopped at, or after. */
-  async traceStore(symbols: CodeMap, general: RegisterValues, watch: Va): Promise<Unwound[]> {
-    return this.backtrace(
-      symbols,
-      general,
-      this.stopsAfterStore && !(await this.isInStringStore(general, watch)),
-    );
+  /** For the present stop only. */
+  stackMemory(): StackMemory {
+    return new StackMemory((va, size) => this.readVirtual(va, size));
   }
 
-  backtrace(symbols: CodeMap, general: RegisterValues, isAfter = false): Promise<Unwound[]> {
-    const blocks = new Map<Va, Buffer | undefined>();
-    const read = (va: Va, size: WordSize) => {
-      const base = alignDown(va, STACK_BLOCK);
-      if (va < 0n || va >> 64n) return undefined;
-      if (!blocks.has(base))
-        throw new NotFetched(async () => void blocks.set(base, await this.readVirtual(base, STACK_BLOCK)));
-      const block = blocks.get(base);
-      const offset = Number(va - base);
-      return block && offset + size <= block.length
-        ? getWord(viewOf(block), offset, size, 'little')
-        : undefined;
-    };
+  /** The backtrace of the store that a watchpoint has stopped at, or after. */
+  async traceStore(
+    symbols: CodeMap,
+    general: RegisterValues,
+    watch: Va,
+    memory = this.stackMemory(),
+  ): Promise<Unwound[]> {
+    const isAfter = this.stopsAfterStore && !(await retrying(() => isInStringStore(general, watch, memory)));
+    return this.backtrace(symbols, general, isAfter, memory);
+  }
+
+  backtrace(
+    symbols: CodeMap,
+    general: RegisterValues,
+    isAfter = false,
+    { read } = this.stackMemory(),
+  ): Promise<Unwound[]> {
     return retrying(() =>
       unwind(symbols, this.stub.architecture.name, general, read, { isAfter, depth: DEPTH }),
-    );
-  }
-
-  /** `rep stos` and `rep movs` stop after each element, with the ip still on them and DI just past it. */
-  private async isInStringStore(general: RegisterValues, watch: Va): Promise<boolean> {
-    const distance = (general.rdi ?? general.edi ?? 0n) - watch;
-    if (distance < -16n || distance > 16n) return false;
-    return /^(?:66)?f3(?:66|4.)?a[45ab]/.test(
-      (await this.readVirtual(ipIn(general), 4n))?.toString('hex') ?? '',
     );
   }
 
