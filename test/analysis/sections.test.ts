@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { beforeAll, expect, test } from 'vitest';
+import { runUntilShown } from '../guest/run/running.ts';
 import { cKernel } from '../support/c-kernels.ts';
 import { describeCases } from '../support/case-kernels.ts';
-import { commands, mmudbg, scratch } from '../support/files.ts';
+import { scratch } from '../support/files.ts';
 import { debugging, hex, ofType } from '../support/session.ts';
 
 const { path, write } = scratch();
@@ -91,10 +92,9 @@ describeCases('sections', () => {
     expect(machine.text).toMatch(/PT 00004000 {2}kernel_table/);
   });
 
-  test.each(['x86-32', 'x86-64', 'riscv64'])('a healthy %s kernel draws no error', (name) => {
+  test.each(['x86-32', 'x86-64', 'riscv64'])('a healthy %s kernel draws no error', async (name) => {
     const { path: elf, qemu } = cKernel(name);
-    const options = ['--json', '--timeout', '2', '--symbols', elf, ...commands('check', 'map')];
-    const records = mmudbg(['run', ...options, '--', ...qemu]).records();
+    const { records } = await runUntilShown(/^ok$/m, qemu, ['check', 'map'], ['--symbols', elf]);
     expect(ofSections(records).filter(({ severity }) => severity === 'error')).toEqual([]);
     expect(records.flatMap(({ sections = [] }) => sections)).toContain('.text');
   });

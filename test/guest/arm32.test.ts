@@ -1,12 +1,11 @@
-import { execFileSync, spawn } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { attachTo } from '../support/attached.ts';
+import { expect, test } from 'vitest';
+import { attachTo, startHeld } from '../support/attached.ts';
 import { describeCases } from '../support/case-kernels.ts';
 import { debugging, ofType } from '../support/session.ts';
-import { runUntil } from './run/running.ts';
+import { compiled } from '../support/toolchain.ts';
+import { runUntil, runUntilShown } from './run/running.ts';
 
 const BOARDS = {
   virt: ['-mcpu=cortex-a15', '-DRAM=0x40000000u', '-Wl,-Ttext=0x40010000'],
@@ -16,49 +15,18 @@ const BOARDS = {
 const CLANG =
   '--target=arm-none-eabi -mfloat-abi=soft -O1 -g -ffreestanding -nostdlib -fuse-ld=lld -Wl,-e,start,-N';
 
+/** Returns the QEMU command. */
 function build(board, ...mistakes) {
-  const folder = mkdtempSync(join(tmpdir(), 'kernel-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  const [kernel, source] = [join(folder, 'kernel.elf'), join(import.meta.dirname, 'kernels/arm32.c')];
-  execFileSync('clang', [
-    ...CLANG.split(' '),
-    ...BOARDS[board],
-    ...mistakes.map((name) => `-D${name}`),
-    '-o',
-    kernel,
-    source,
-  ]);
+  const source = join(import.meta.dirname, 'kernels/arm32.c');
+  const words = [...CLANG.split(' '), ...BOARDS[board], ...mistakes.map((name) => `-D${name}`)];
+  const kernel = compiled('kernel.elf', [source], (path) => [['clang', ...words, '-o', path, source]]);
   const memory = board === 'virt' ? ['-m', '16'] : [];
-  return {
-    folder,
-    kernel,
-    command: [
-      'qemu-system-arm',
-      '-M',
-      board,
-      ...memory,
-      '-display',
-      'none',
-      '-nic',
-      'none',
-      '-kernel',
-      kernel,
-    ],
-  };
+  return ['qemu-system-arm', '-M', board, ...memory, ...'-display none -nic none -kernel'.split(' '), kernel];
 }
 
-async function start({ folder, command: [program, ...words] }) {
-  const socket = join(folder, 'gdb');
-  const child = spawn(
-    program,
-    [...words, '-S', '-monitor', 'stdio', '-gdb', `unix:${socket},server=on,wait=off`],
-    {
-      stdio: ['pipe', 'ignore', 'ignore'],
-    },
-  );
-  onTestFinished(() => child.kill('SIGKILL'));
-  await vi.waitUntil(() => existsSync(socket), { timeout: 60_000, interval: 20 });
-  return { child, debug: await attachTo(socket) };
+async function start(command) {
+  const { child, folder, socket } = await startHeld([...command, '-monitor', 'stdio']);
+  return { child, folder, debug: await attachTo(socket) };
 }
 
 const functionsIn = (frames) => frames.map((frame) => frame.function);
@@ -73,7 +41,7 @@ describeCases('a 32-bit Arm kernel', () => {
     ['raspi2b', 'NEVER_EXECUTE', 'tables', '0xd', /XN set/],
     ['raspi0', 'NO_ACCESS', 'tables', '0xf', /AP 0/],
   ])('on %s, %s is diagnosed', async (board, mistake, verdict, observed, says) => {
-    const { status, records } = await runUntil(build(board, mistake).command, ['why']);
+    const { status, records } = await runUntil(build(board, mistake), ['why']);
     expect(records.at(-1)).toMatchObject({
       verdict,
       ...(observed && { observed }),
@@ -83,13 +51,13 @@ describeCases('a 32-bit Arm kernel', () => {
   });
 
   test('a recording gives the instruction that the log leaves out, its callers and the writer', async () => {
-    const { records } = await runUntil(build('virt', 'WIPED').command, ['bt', 'who']);
+    const { records } = await runUntil(build('virt', 'WIPED'), ['bt', 'who']);
     expect(functionsIn(ofType(records, 'frame')).slice(0, 3)).toEqual(['store', 'work', 'main']);
     expect(functionsIn(ofType(records, 'writer')[0].frames)[0]).toBe('work');
   });
 
   test.each(['virt', 'raspi2b'])('on %s, a handler without a stack is a trap loop', async (board) => {
-    const { records } = await runUntil(build(board, 'DEMAND_PAGING', 'NO_STACK').command, ['why']);
+    const { records } = await runUntil(build(board, 'DEMAND_PAGING', 'NO_STACK'), ['why']);
     expect(records[0]).toMatchObject({ type: 'stop', reason: 'trap-loop' });
     expect(records.at(-1)).toMatchObject({ va: '0x90001000', observed: '0x7' });
   });
@@ -104,7 +72,7 @@ describeCases('a 32-bit Arm kernel', () => {
     ['raspi2b', 'HANDLER_RETURNS', /because the handler returns .* without mending its write of 0x90000000/],
     ['virt', 'HIGH_VECTORS', /trap loop because the handler at 0xffff0010 cannot be fetched/],
   ])('on %s, `why` says that %s made the loop', async (board, mistake, says) => {
-    const { records } = await runUntil(build(board, 'NO_HEAP', mistake).command, ['why']);
+    const { records } = await runUntil(build(board, 'NO_HEAP', mistake), ['why']);
     expect(records.at(-1)).toMatchObject({ va: '0x90000000', message: expect.stringMatching(says) });
   });
 
@@ -113,12 +81,12 @@ describeCases('a 32-bit Arm kernel', () => {
     [['THUMB', 'UNDEFINED="vmov s0, r0"']],
     [['UNDEFINED="vmov s0, r0"']],
   ])('the undefined instruction of %j is found', async (macros) => {
-    const { records } = await runUntil(build('raspi2b', ...macros).command, ['bt'], ['--timeout', '1']);
+    const { records } = await runUntil(build('raspi2b', ...macros), ['bt']);
     expect(ofType(records, 'frame')[0].function).toBe('refused');
   });
 
   test('a board with a fixed number of CPUs is not offered a recording, and is refused one', async () => {
-    const { command } = build('raspi2b', 'NO_HEAP', 'HIGH_VECTORS');
+    const command = build('raspi2b', 'NO_HEAP', 'HIGH_VECTORS');
     const { records, stderr } = await runUntil(command, ['bt', 'who']);
     expect(records.at(-1).message).toMatch(/several CPUs.*watch PA/);
     expect(JSON.stringify(records) + stderr).not.toMatch(/--record|a recording has/);
@@ -129,7 +97,7 @@ describeCases('a 32-bit Arm kernel', () => {
 
   test('demand paging is left alone', async () => {
     const { status, records } = await runUntil(
-      build('virt', 'DEMAND_PAGING').command,
+      build('virt', 'DEMAND_PAGING'),
       ['faults'],
       ['--timeout', '1'],
     );
@@ -141,7 +109,11 @@ describeCases('a 32-bit Arm kernel', () => {
     ['STALE', [{ rule: 'missing-invalidation', va: '0x90000000' }]],
     ['FLUSHED', []],
   ])('the sanitizer follows %s', async (variant, findings) => {
-    const { records } = await runUntil(build('virt', variant).command, [], ['--sanitize', '--timeout', '3']);
+    const command = build('virt', variant);
+    // The monitor shows a CPU that waits with its PC just after the `wfi`.
+    const halt = Number.parseInt(/^(\w+) . halt$/m.exec(execFileSync('llvm-nm', [command.at(-1)]))[1], 16);
+    const isHalted = new RegExp(`R15=${(halt + 4).toString(16)}`);
+    const { records } = await runUntilShown(isHalted, command, [], ['--sanitize']);
     expect(ofType(records, 'finding')).toMatchObject(findings);
   });
 
@@ -158,11 +130,10 @@ describeCases('a 32-bit Arm kernel', () => {
     ['CLOSED_DOMAIN', 'short descriptors'],
     ['LPAE', 'LPAE'],
   ])('`roots` finds the root in a core of %s', async (mistake, mode) => {
-    const kernel = build('virt', mistake);
-    const { child, debug } = await start(kernel);
+    const { child, folder, debug } = await start(build('virt', mistake));
     await debug.run('break fault', 'guest continue');
     const root = BigInt(await debug.value('get ttbr0')) & 0xffff_ffffn;
-    const [core, ended] = [join(kernel.folder, 'core'), new Promise((done) => child.on('exit', done))];
+    const [core, ended] = [join(folder, 'core'), new Promise((done) => child.on('exit', done))];
     child.stdin.write(`dump-guest-memory ${core}\nquit\n`);
     await ended;
     const [best] = ofType(await (await debugging(`load ${core}`)).run('roots'), 'root');

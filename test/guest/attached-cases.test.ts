@@ -1,14 +1,28 @@
 // The expected faults are those of QEMU's log, in cases.json; the rest follows from the kernels' sources.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { attachTo, startCase } from '../support/attached.ts';
-import { CASES, describeCases } from '../support/case-kernels.ts';
-import { boot, describeGuests, WAITS_ON_TRIPLE_FAULT } from '../support/qemu.ts';
+import { attachTo, startHeld } from '../support/attached.ts';
+import { CASES, caseCommand, describeCases } from '../support/case-kernels.ts';
+import { boot, describeGuests, until, WAITS_ON_TRIPLE_FAULT } from '../support/qemu.ts';
 import { debugging, hex } from '../support/session.ts';
 
-const attachCase = async (id, ...options) => attachTo((await startCase(id, ...options)).socket);
+const attachCase = async (id, ...options) =>
+  attachTo((await startHeld([...caseCommand(id), ...options])).socket);
 const withVectors = CASES.filter(({ id }) => /^(rv|a64)-/.test(id));
 const byId = (cases) => cases.map((each) => [each.id, each]);
 const faulting = byId(withVectors.filter(({ first }) => first));
+
+/** Leaves a case running, once QEMU's log of its traps satisfies `isFarEnough`. */
+async function runningCase(id, isFarEnough, ...options) {
+  const { socket, folder } = await startHeld([...caseCommand(id), '-d', 'int', '-D', 'log', ...options]);
+  const debug = await attachTo(socket);
+  await debug.run('guest continue');
+  await until(() => isFarEnough(readFileSync(join(folder, 'log'), 'latin1')));
+  return { debug, socket, folder };
+}
+
+const showsLoop = (log) => log.length > 10_000;
 
 function expectFirst([stop, explanation], { first, blame, verdict }, reason = 'fault') {
   expect(stop).toMatchObject({ type: 'stop', reason, va: first.va });
@@ -27,8 +41,9 @@ describeCases('an attached guest', () => {
   );
 
   test.each(faulting)('%s is led back to its first fault by `guest reset`', async (id, expected) => {
-    const debug = await attachCase(id);
-    await debug.run('guest continue 1', 'regs');
+    const address = new RegExp(`(?:tval:|FAR )0x0*${expected.first.va.slice(2)}\\b`);
+    const { debug } = await runningCase(id, (log) => address.test(log));
+    await debug.run('guest stop', 'regs');
     expectFirst(await debug.run('guest reset 20', 'why'), expected);
   });
 
@@ -38,11 +53,10 @@ describeCases('an attached guest', () => {
   });
 
   test.each(['rv-device-unmapped', 'a64-no-identity-map'])('%s is found in its trap loop', async (id) => {
-    const { socket, folder } = await startCase(id);
-    const debug = await attachTo(socket);
+    const { debug, socket, folder } = await runningCase(id, showsLoop);
     const loop = { reason: 'trap-loop', text: expect.stringMatching(/guest reset.*mmudbg run/) };
     const doubt = { verdict: 'unknown', needs: [expect.stringContaining('guest reset')], fix: [] };
-    const records = await debug.run('guest continue 1', 'why', 'why $ip fetch', `save ${folder}/loop.mmu`);
+    const records = await debug.run('guest stop', 'why', 'why $ip fetch', `save ${folder}/loop.mmu`);
     expect(records).toMatchObject([loop, doubt, doubt]);
     expect(debug.text).not.toContain('null pointer');
     expect((await debug.run('break fault', 'guest continue 20', 'get ip'))[0]).toMatchObject(loop);
@@ -63,8 +77,8 @@ describeCases('an attached guest', () => {
   });
 
   test('`guest reset` under -no-reboot says why it cannot', async () => {
-    const debug = await attachCase('rv-device-unmapped', ...WAITS_ON_TRIPLE_FAULT);
-    expect((await debug.error('guest continue 1', 'guest reset')).message).toContain('-no-reboot');
+    const { debug } = await runningCase('rv-device-unmapped', showsLoop, ...WAITS_ON_TRIPLE_FAULT);
+    expect((await debug.error('guest stop', 'guest reset')).message).toContain('-no-reboot');
   });
 
   test('a frame behind wrecked tables is found, and told as an inference', async () => {
@@ -79,8 +93,8 @@ describeCases('an attached guest', () => {
       { message: expect.stringMatching(/#GP.*selector 0x1230, entry 582 of the GDT/) },
     ];
     const debug = await attachCase(id);
-    expect(await debug.run('break fault', 'guest continue 20', 'why')).toMatchObject(named);
-    expect(await debug.run('guest continue 1', 'why')).toMatchObject(named);
+    expect(await debug.run('break fault', 'guest continue', 'why')).toMatchObject(named);
+    expect(await debug.run('guest continue', 'guest stop', 'why')).toMatchObject(named);
   });
 
   test("esp0-unmapped is traced to the TSS's stack", async () => {

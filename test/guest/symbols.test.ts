@@ -112,7 +112,7 @@ describeGuests('riscv64', 'a guest with symbols', () => {
     const { qemu: command } = cKernel('riscv64', 1);
     const { elf } = buildAt('0x400000', 'low', ['-g']);
     expect(addressOf(elf, '_start')).toBe(0x400000n);
-    const why = mmudbg(['run', '--json', '--timeout', '3', '--symbols', elf, '-e', 'why', '--', ...command])
+    const why = mmudbg(['run', '--json', '--symbols', elf, '-e', 'why', '--', ...command])
       .records()
       .at(-1);
     expect(why.function).toBeUndefined();

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import fc from 'fast-check';
-import { expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { InputError } from '../../src/core/input-error.ts';
 import { Guest } from '../../src/guest/guest.ts';
 import { attach } from '../../src/session/guest-control.ts';
@@ -11,7 +11,10 @@ import { packet } from '../support/qemu.ts';
 import { Debugger } from '../support/session.ts';
 
 const files = scratch();
-let sockets = 0;
+const servers = [];
+afterAll(() => {
+  for (const server of servers) server.close();
+});
 
 const REGISTERS = { cr0: 0x80000011, cr3: 0x1000, cr4: 0, eip: 0x1000 };
 const TARGET = `<architecture>i386</architecture><!-- <reg name="cr3"/> -->${Object.keys(REGISTERS)
@@ -51,7 +54,7 @@ function answer(request) {
 
 /** `tamper` may change each reply before it is sent. */
 async function stub(tamper = (reply) => reply) {
-  const path = files.path(`stub${sockets++}`);
+  const path = files.path(`stub${servers.length}`);
   const server = createServer((socket) => {
     let pending = '';
     socket.on('error', () => {});
@@ -62,8 +65,8 @@ async function stub(tamper = (reply) => reply) {
         socket.write(tamper(`+${answer(request).map(packet).join('')}`, request, socket), 'latin1');
     });
   }).listen(path);
+  servers.push(server);
   await once(server, 'listening');
-  onTestFinished(() => server.close());
   return path;
 }
 
@@ -107,7 +110,7 @@ test('after the connection drops, what was read stays usable', async () => {
   ]);
 });
 
-test.each([
+test.concurrent.each([
   ['is not there', async () => files.path('nothing'), /no such socket/],
   ['says nothing', () => stub(() => ''), /silent for 3 s/],
   [

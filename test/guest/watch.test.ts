@@ -1,13 +1,14 @@
 // Addresses are expected where llvm-nm says, and values and lines as the kernels' sources have them.
-import { execFileSync, spawn } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { startHeld } from '../support/attached.ts';
 import { C_KERNELS, cKernel } from '../support/c-kernels.ts';
 import { describeCases } from '../support/case-kernels.ts';
 import { commands, mmudbg, scratch } from '../support/files.ts';
 import { hex, ofType } from '../support/session.ts';
-import { runUntil } from './run/running.ts';
+import { runUntilShown } from './run/running.ts';
 
 const files = scratch();
 
@@ -32,12 +33,7 @@ describeCases('`watch` on a live guest', () => {
     ['aarch64', 2],
   ])('stops at each store of an attached %s at -O%i', async (name, level) => {
     const { path, qemu, case: known } = cKernel(name, 0, level);
-    const socket = files.path(`${name}.gdb`);
-    const child = spawn(qemu[0], [...qemu.slice(1), '-S', '-gdb', `unix:${socket},server=on,wait=off`], {
-      stdio: 'ignore',
-    });
-    onTestFinished(() => child.kill('SIGKILL'));
-    await expect.poll(() => existsSync(socket), { timeout: 20_000 }).toBe(true);
+    const { socket } = await startHeld(qemu);
     const pool = BigInt(`0x${/^(\w+) . pool$/m.exec(execFileSync('llvm-nm', [path]))[1]}`);
     const pa = hex(pool - BigInt(/OFFSET=(\w+)/.exec(known.build)[1]) + 0x100n);
     const source = readFileSync(join(C_KERNELS, known.kernel), 'utf8').split('\n');
@@ -68,12 +64,12 @@ describeCases('`watch` on a live guest', () => {
     const target = '--target=i386-linux-gnu -nostdlib -static -fuse-ld=lld'.split(' ');
     const link = '-Wl,-N,-e,start,-Ttext=0x100000,--build-id=none';
     execFileSync('clang', [...target, link, files.write('self-mapped.s', SELF_MAPPED), '-o', elf]);
-    const { records, stderr } = await runUntil(
+    const { records, stderr } = await runUntilShown(
+      /CR0=8/,
       [...'qemu-system-i386 -smp 2 -nic none -display none -kernel'.split(' '), elf],
       ['watch 0x200014', 'guest continue 20'],
-      ['--timeout', '3'],
     );
-    expect(ofType(records, 'stop').map(({ reason }) => reason)).toEqual(['timeout', 'watch']);
+    expect(ofType(records, 'stop').map(({ reason }) => reason)).toEqual(['paused', 'watch']);
     const [{ pa, before, after }] = ofType(records, 'writer');
     expect([pa, BigInt.asUintN(32, BigInt(after) - BigInt(before))]).toEqual(['0x200014', 2n]);
     expect(stderr + JSON.stringify(records)).toMatch(/a later one.*several CPUs/s);

@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
+
 import { join } from 'node:path';
-import { onTestFinished, vi } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { attach } from '../../src/session/guest-control.ts';
-import { buildCase } from './case-kernels.ts';
+import { connectOnceUp, testFolder } from './qemu.ts';
 import { Debugger } from './session.ts';
 
 /** Attaches in this process. `found` has the records of attaching. */
@@ -14,13 +14,13 @@ export async function attachTo(socket) {
   return Object.assign(debug, { found });
 }
 
-/** Starts a case's kernel, held at reset. */
-export async function startCase(id, ...options) {
-  const { folder, command } = buildCase(id);
+/** Starts a QEMU command in a folder of its own, held at reset. */
+export async function startHeld([program, ...words]) {
+  const folder = testFolder();
   const socket = join(folder, 'gdb');
   const stub = ['-S', '-gdb', `unix:${socket},server=on,wait=off`];
-  const child = spawn(command[0], [...command.slice(1), ...stub, ...options], { stdio: 'ignore' });
+  const child = spawn(program, [...words, ...stub], { cwd: folder, stdio: ['pipe', 'ignore', 'ignore'] });
   onTestFinished(() => child.kill('SIGKILL'));
-  await vi.waitUntil(() => existsSync(socket), { timeout: 60_000, interval: 20 });
-  return { folder, socket };
+  (await connectOnceUp(socket)).destroy();
+  return { child, folder, socket };
 }

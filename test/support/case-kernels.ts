@@ -1,9 +1,8 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { copyFileSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, onTestFinished } from 'vitest';
+import { describe } from 'vitest';
 import { ROOT } from './files.ts';
+import { compiled, isInstalled } from './toolchain.ts';
 
 const FOLDER = join(ROOT, 'test/guest/kernels/cases');
 const TOOLS = [
@@ -17,24 +16,17 @@ const TOOLS = [
 export const CASES = JSON.parse(readFileSync(join(FOLDER, 'cases.json'), 'utf8')).cases;
 
 export function describeCases(name, body) {
-  const missing = TOOLS.filter((tool) => spawnSync(tool, ['--version']).error);
+  const missing = TOOLS.filter((tool) => !isInstalled(tool));
   if (missing.length > 0 && process.env.MMUDBG_REQUIRE_QEMU)
     throw new Error(`these tests need ${missing.join(', ')}`);
   describe.skipIf(missing.length > 0)(name, body);
 }
 
-/** Builds a kernel in a folder that goes when the test ends. Returns that, the kernel and its QEMU command. */
-export function buildCase(id) {
+/** Builds a kernel, and returns its QEMU command. */
+export function caseCommand(id) {
   const { file, build, qemu } = CASES.find((each) => each.id === id);
-  const folder = mkdtempSync(join(tmpdir(), 'kernel-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  copyFileSync(join(FOLDER, file), join(folder, file));
-  const [compiler, ...options] = build.split(' ');
-  execFileSync(compiler, options, { cwd: folder, stdio: 'pipe' });
-  const kernel = join(folder, options.at(-1));
-  return {
-    folder,
-    kernel,
-    command: qemu.split(' ').map((word) => (word === options.at(-1) ? kernel : word)),
-  };
+  const words = build.split(' ');
+  const name = words.pop();
+  const kernel = compiled(name, [join(FOLDER, file)], (path) => [[...words, path]], FOLDER);
+  return qemu.split(' ').map((word) => (word === name ? kernel : word));
 }

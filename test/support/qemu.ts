@@ -1,4 +1,4 @@
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { describe, onTestFinished, vi } from 'vitest';
 import { ROOT } from './files.ts';
+import { assembled, isInstalled } from './toolchain.ts';
 
 const TARGETS = {
   x86: {
@@ -42,7 +43,7 @@ function missingTools(target) {
     ...['as', 'ld', 'nm'].map((tool) => prefix + tool),
     ...[qemu, ...otherQemus].map((name) => `qemu-system-${name}`),
   ];
-  const missing = tools.filter((tool) => spawnSync(tool, ['--version']).error);
+  const missing = tools.filter((tool) => !isInstalled(tool));
   if (missing.length > 0) {
     const notice = `the tests against a real ${target} guest need ${missing.join(', ')}; .ci/run names the packages`;
     if (process.env.MMUDBG_REQUIRE_QEMU) throw new Error(notice);
@@ -58,9 +59,45 @@ export function describeGuests(target, name, body) {
 }
 
 export const WAITS_ON_TRIPLE_FAULT = ['-no-reboot', '-no-shutdown'];
-const POLLING = { timeout: 60_000, interval: 20 };
+const POLLING = { timeout: 60_000, interval: 10 };
 
-/** Builds a kernel and boots it. QMP, which mmudbg never touches, is the independent view of the guest. */
+export const until = (condition) => vi.waitUntil(condition, POLLING);
+
+/** A folder that goes when the test ends. */
+export function testFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'mmudbg-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** A socket's file is there a moment before it takes connections. */
+export function connectOnceUp(path) {
+  return vi.waitFor(async () => {
+    const attempt = connect(path);
+    await once(attempt, 'connect');
+    return attempt;
+  }, POLLING);
+}
+
+/** QMP, which mmudbg never touches, is the independent view of a guest. */
+export async function connectQmp(path) {
+  const connection = await connectOnceUp(path);
+  const replies = createInterface({ input: connection })
+    .on('error', () => {})
+    [Symbol.asyncIterator]();
+  async function qmp(execute, parameters = {}) {
+    connection.write(JSON.stringify({ execute, arguments: parameters }));
+    for (;;) {
+      const reply = JSON.parse((await replies.next()).value);
+      if (reply.error) throw new Error(reply.error.desc);
+      if ('return' in reply) return reply.return;
+    }
+  }
+  await qmp('qmp_capabilities');
+  return { qmp, monitor: (command) => qmp('human-monitor-command', { 'command-line': command }) };
+}
+
+/** Builds a kernel and boots it. */
 export async function boot(
   target,
   {
@@ -74,18 +111,9 @@ export async function boot(
   } = {},
 ) {
   const { prefix, as, qemu } = TARGETS[target];
-  const folder = mkdtempSync(join(tmpdir(), 'mmudbg-'));
-  const [object, kernel, socket, qmpPath] = ['kernel.o', 'kernel', 'gdb', 'qmp'].map((name) =>
-    join(folder, name),
-  );
-  execFileSync(`${prefix}as`, [
-    ...as,
-    ...variants.flatMap((name) => ['--defsym', `${name}=1`]),
-    '-o',
-    object,
-    join(ROOT, `test/guest/kernels/${source}.S`),
-  ]);
-  execFileSync(`${prefix}ld`, [...ld, '-N', '-e', 'start', '-o', kernel, object], { stdio: 'pipe' });
+  const folder = testFolder();
+  const [socket, qmpPath] = ['gdb', 'qmp'].map((name) => join(folder, name));
+  const kernel = assembled(join(ROOT, `test/guest/kernels/${source}.S`), { prefix, as, ld }, variants);
   const table = execFileSync(`${prefix}nm`, [kernel], { encoding: 'utf8' }).trim().split('\n');
   const symbols = Object.fromEntries(
     table.map((line) => line.split(' ')).map(([address, , name]) => [name, BigInt(`0x${address}`)]),
@@ -102,33 +130,11 @@ export async function boot(
     [...board, '-m', '64', '-display', 'none', '-nic', 'none', '-kernel', kernel, ...listeners, ...options],
     { stdio: 'ignore' },
   );
-  onTestFinished(() => {
-    child.kill('SIGKILL');
-    rmSync(folder, { recursive: true, force: true });
-  });
+  onTestFinished(() => child.kill('SIGKILL'));
 
-  const connection = await vi.waitFor(async () => {
-    const attempt = connect(qmpPath);
-    await once(attempt, 'connect');
-    return attempt;
-  }, POLLING);
-  const replies = createInterface({ input: connection })
-    .on('error', () => {})
-    [Symbol.asyncIterator]();
-  async function qmp(execute, parameters = {}) {
-    connection.write(JSON.stringify({ execute, arguments: parameters }));
-    for (;;) {
-      const reply = JSON.parse((await replies.next()).value);
-      if (reply.error) throw new Error(reply.error.desc);
-      if ('return' in reply) return reply.return;
-    }
-  }
-  await qmp('qmp_capabilities');
+  const { qmp, monitor } = await connectQmp(qmpPath);
   const { major, minor } = (await qmp('query-version')).qemu;
-
-  const monitor = (command) => qmp('human-monitor-command', { 'command-line': command });
   const status = async () => (await qmp('query-status')).status;
-  const until = (condition) => vi.waitUntil(condition, POLLING);
   return {
     child,
     folder,

@@ -1,8 +1,7 @@
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { testFolder } from '../../support/qemu.ts';
+import { assembled } from '../../support/toolchain.ts';
 
 const TARGETS = {
   riscv64: {
@@ -21,15 +20,14 @@ const TARGETS = {
   },
 };
 
-/** Returns the QEMU command for a variant of this folder's kernels, less its console. */
+/** Returns the QEMU command for a variant of this folder's kernels, less its console. The file is the test's own. */
 export function commandFor(target, ...variants) {
   const { source, prefix, as, ld, qemu } = TARGETS[target];
-  const folder = mkdtempSync(join(tmpdir(), 'kernel-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  const [object, kernel] = [join(folder, 'kernel.o'), join(folder, 'kernel.elf')];
-  const choices = variants.flatMap((name) => ['--defsym', `${name}=1`]);
-  execFileSync(`${prefix}as`, [...as, ...choices, '-g', '-o', object, join(import.meta.dirname, source)]);
-  execFileSync(`${prefix}ld`, [...ld, '-N', '-e', 'start', '-o', kernel, object], { stdio: 'pipe' });
+  const kernel = join(testFolder(), 'kernel.elf');
+  copyFileSync(
+    assembled(join(import.meta.dirname, source), { prefix, as: [...as, '-g'], ld }, variants),
+    kernel,
+  );
   return [...qemu, '-m', '64', '-nic', 'none', '-kernel', kernel];
 }
 

@@ -52,7 +52,7 @@ for (const target of ['riscv64', 'x86']) {
     });
 
     test('a timeout after recovered faults is a success', async () => {
-      const { status, records } = await run(['AGAIN'], ['print 0'], ['--timeout', '3']);
+      const { status, records } = await run(['AGAIN'], ['print 0'], ['--timeout', '2']);
       expect(records[0]).toMatchObject({ reason: 'timeout' });
       expect(status).toBe(0);
     });

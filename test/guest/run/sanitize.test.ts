@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { cKernel } from '../../support/c-kernels.ts';
-import { buildCase, describeCases } from '../../support/case-kernels.ts';
+import { caseCommand, describeCases } from '../../support/case-kernels.ts';
 import { startMmudbg } from '../../support/files.ts';
 import { ofType } from '../../support/session.ts';
-import { runUntil } from './running.ts';
+import { runUntilShown } from './running.ts';
 
 /** These kernels halt after their one line, so QEMU is told to quit then. */
 async function sanitized(qemu) {
@@ -38,10 +38,12 @@ describeCases('--sanitize', () => {
   });
 
   test('needs no symbols', async () => {
-    const { records } = await runUntil(
-      buildCase('missing-invlpg').command,
+    // The kernel's last load leaves the multiboot magic in EAX.
+    const { records } = await runUntilShown(
+      /EAX=1badb002 EBX=00100000/,
+      caseCommand('missing-invlpg'),
       [],
-      ['--sanitize', '--timeout', '8'],
+      ['--sanitize'],
     );
     expect(ofType(records, 'finding')).toMatchObject([
       { severity: 'error', va: '0x300000', use: { mode: 'kernel' }, missing: 'invlpg 0x300000' },

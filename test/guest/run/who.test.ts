@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { C_CASES, cKernel } from '../../support/c-kernels.ts';
-import { buildCase, describeCases } from '../../support/case-kernels.ts';
+import { caseCommand, describeCases } from '../../support/case-kernels.ts';
 import { scratch } from '../../support/files.ts';
 import { debugging, ofType, X86_TABLES } from '../../support/session.ts';
 import { commandFor, SERIAL } from './kernels.ts';
@@ -53,7 +53,7 @@ describeCases('`who`', () => {
   });
 
   test('shows who loaded a blamed register', async () => {
-    const { records } = await runUntil(buildCase('rv-pmp-too-short').command, ['who']);
+    const { records } = await runUntil(caseCommand('rv-pmp-too-short'), ['who']);
     expect(records.at(-1)).toMatchObject({
       type: 'writer',
       register: 'pmpaddr0',

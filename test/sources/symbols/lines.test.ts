@@ -1,13 +1,12 @@
 // The expected places are llvm-symbolizer's.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { join, normalize } from 'node:path';
 import { expect, test } from 'vitest';
 import { readProgram } from '../../../src/sources/symbols/program.ts';
 import { C_KERNELS, cKernel } from '../../support/c-kernels.ts';
-import { ROOT, scratch } from '../../support/files.ts';
+import { ROOT } from '../../support/files.ts';
 import { hex } from '../../support/session.ts';
-
-const files = scratch();
+import { compiled, isInstalled } from '../../support/toolchain.ts';
 
 function expectAgreement(path, { comparesNames = true } = {}) {
   const program = readProgram(path, 'kernel');
@@ -62,29 +61,27 @@ test.each(['-gdwarf-2', '-gdwarf64', '-ffunction-sections', '-Wl,--compress-debu
 );
 
 function withGcc(...flags) {
-  const path = files.path('kernel');
   const link = '-Wl,--defsym=LOAD=0x100000,--defsym=OFFSET=0xc0000000,-T,kernel.ld,-N,--build-id=none';
   const common = '-m32 -ffreestanding -fno-pic -no-pie -nostdlib -static -DBUG=1 x86-32.c'.split(' ');
-  execFileSync('x86_64-linux-gnu-gcc', [...common, link, ...flags, '-o', path], {
-    cwd: C_KERNELS,
-    stdio: 'pipe',
-  });
-  return path;
+  const sources = ['x86-32.c', 'kernel.ld'].map((file) => join(C_KERNELS, file));
+  return compiled(
+    'kernel',
+    sources,
+    (path) => [['x86_64-linux-gnu-gcc', ...common, link, ...flags, '-o', path]],
+    C_KERNELS,
+  );
 }
 
-const has = (tool) => !spawnSync(tool, ['--version']).error;
-
-test.runIf(has('x86_64-linux-gnu-gcc')).each(combinations([0, 2], [2, 3, 4, 5]))(
+test.runIf(isInstalled('x86_64-linux-gnu-gcc')).each(combinations([0, 2], [2, 3, 4, 5]))(
   'gcc: -O%i with DWARF %i',
   (level, version) => {
     expectAgreement(withGcc(`-O${level}`, `-gdwarf-${version}`));
   },
 );
 
-test.runIf(has('rustc')).each(combinations([0, 2], [4, 5]))(
+test.runIf(isInstalled('rustc')).each(combinations([0, 2], [4, 5]))(
   'rustc: level %i with DWARF %i',
   (level, version) => {
-    const path = files.path('kernel');
     const options = [
       `opt-level=${level}`,
       `dwarf-version=${version}`,
@@ -93,9 +90,8 @@ test.runIf(has('rustc')).each(combinations([0, 2], [4, 5]))(
       'link-arg=-nostartfiles',
     ];
     const source = join(ROOT, 'test/sources/symbols/sample.rs');
-    execFileSync('rustc', ['-g', ...options.map((option) => `-C${option}`), source, '-o', path], {
-      stdio: 'pipe',
-    });
+    const words = ['rustc', '-g', ...options.map((option) => `-C${option}`), source];
+    const path = compiled('kernel', [source], (output) => [[...words, '-o', output]]);
     const names = expectAgreement(path, { comparesNames: false }).flatMap((places) =>
       places.map((place) => place.function),
     );

@@ -1,16 +1,18 @@
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { NotFetched } from '../../../src/core/memory-source.ts';
-import { attach } from '../../../src/session/guest-control.ts';
 import { Symbols } from '../../../src/sources/symbols/symbols.ts';
 import { unwind } from '../../../src/sources/symbols/unwind/unwind.ts';
+import { runUntil, runUntilShown } from '../../guest/run/running.ts';
+import { attachTo, startHeld } from '../../support/attached.ts';
 import { cKernel } from '../../support/c-kernels.ts';
 import { describeCases } from '../../support/case-kernels.ts';
-import { commands, mmudbg, ROOT, scratch } from '../../support/files.ts';
+import { ROOT, scratch } from '../../support/files.ts';
+import { until } from '../../support/qemu.ts';
 import { Debugger, debugging, ofType } from '../../support/session.ts';
+import { compiled, isInstalled } from '../../support/toolchain.ts';
 
 const { path, write } = scratch();
 const MACHINES = {
@@ -28,35 +30,27 @@ const MACHINES = {
     qemu: 'aarch64 -M virt -cpu max',
   },
 };
-const SCRIPT = `ENTRY(_start) SECTIONS { . = LOAD; .text : { *(.boot) *(.text*) } .eh_frame : { *(.eh_frame) } .bss : { *(.bss* .sbss*) } }`;
+const [SOURCE, SCRIPT] = ['calls.c', 'calls.ld'].map((name) => join(ROOT, 'test/guest/kernels', name));
 const CHAIN = ['leaf', 'middle', 'outer', 'kmain', '_start'];
 const POINTERS = '-fno-omit-frame-pointer -fno-asynchronous-unwind-tables -fno-unwind-tables';
-const RUN_MS = 50;
-let builds = 0;
+const RUN_MS = 20;
 
 const gccFor = (name) => (name === 'x86' ? 'x86_64-linux-gnu-gcc' : `${name}-linux-gnu-gcc`);
-const lacks = (name, compiler) => compiler === 'gcc' && spawnSync(gccFor(name), ['--version']).error;
+const lacks = (name, compiler) => compiler === 'gcc' && !isInstalled(gccFor(name));
 
 function build(name, compiler, options, end = 0) {
   const { flags, target, load, qemu } = MACHINES[name];
-  const elf = path(`calls-${builds++}.elf`);
+
   const driver =
     compiler === 'gcc'
       ? gccFor(name)
       : `clang --target=${target}-linux-gnu${name === 'riscv64' ? ' -mno-relax' : ''}`;
-  const [program, ...words] = `${driver} ${flags} ${options} -DEND=${end} -ffreestanding -fno-pic -c`.split(
-    ' ',
-  );
+  const words = `${driver} ${flags} ${options} -DEND=${end} -ffreestanding -fno-pic -c`.split(' ');
   const relaxation = name === 'riscv64' ? ['-mno-relax'] : [];
-  execFileSync(program, [
-    ...words,
-    ...relaxation,
-    join(ROOT, 'test/guest/kernels/calls.c'),
-    '-o',
-    `${elf}.o`,
+  const elf = compiled('calls.elf', [SOURCE, SCRIPT], (output) => [
+    [...words, ...relaxation, SOURCE, '-o', `${output}.o`],
+    ['ld.lld', `--defsym=LOAD=${load}`, '-T', SCRIPT, '-N', `${output}.o`, '-o', output],
   ]);
-  const script = ['-T', write('calls.ld', SCRIPT), '-N'];
-  execFileSync('ld.lld', [`--defsym=LOAD=${load}`, ...script, `${elf}.o`, '-o', elf]);
   const starts = [...execFileSync('nm', ['-n', elf], { encoding: 'utf8' }).matchAll(/^(\w+) t (\w+)$/gim)];
   return {
     elf,
@@ -69,20 +63,15 @@ function build(name, compiler, options, end = 0) {
 }
 
 /** Attaches, and lets the guest run until it is in one of those functions. */
-async function stoppedIn({ command: [program, ...words], nameAt }, functions) {
-  const socket = path(`stub-${builds++}`);
-  const qemu = spawn(program, [...words, '-gdb', `unix:${socket},server,nowait`], { stdio: 'ignore' });
-  onTestFinished(() => void qemu.kill('SIGKILL'));
-  await vi.waitUntil(() => existsSync(socket), 20000);
-  const guest = new Debugger();
-  await guest.perform(attach(guest.session, socket));
-  await vi.waitUntil(async () => {
+async function stoppedIn({ command, nameAt }, functions) {
+  const guest = await attachTo((await startHeld(command)).socket);
+  await until(async () => {
     await guest.run('guest continue');
     // A stop that follows at once would leave it no time to get through its firmware.
     await sleep(RUN_MS);
     await guest.run('guest stop');
     return functions.includes(nameAt(guest.session.machine.get('ip')));
-  }, 20000);
+  });
   return guest;
 }
 
@@ -170,21 +159,10 @@ describeCases('unwinding', () => {
     ['riscv64', 1],
     ['riscv64', 2],
     ['aarch64', 1],
-  ])('bt starts at the fault on %s, END=%i', (name, end) => {
+  ])('bt starts at the fault on %s, END=%i', async (name, end) => {
     const { elf, command } = build(name, 'clang', '-O1 -g -fno-omit-frame-pointer', end);
-    const { records } = mmudbg([
-      'run',
-      '--json',
-      '--timeout',
-      '2',
-      '--symbols',
-      elf,
-      '-e',
-      'bt',
-      '--',
-      ...command,
-    ]);
-    expect(functionsIn(records())).toEqual([end === 1 ? 'leaf' : null, ...CHAIN.slice(1)]);
+    const { records } = await runUntil(command, ['bt'], ['--symbols', elf]);
+    expect(functionsIn(records)).toEqual([end === 1 ? 'leaf' : null, ...CHAIN.slice(1)]);
   });
 
   test.each(Object.keys(MACHINES))('bt reads a core, and pasted registers, of %s', async (name) => {
@@ -203,29 +181,20 @@ describeCases('unwinding', () => {
 
   test.each(['x86-32', 'x86-64', 'riscv64'])(
     "a fault in user mode has none of the kernel's frames on %s",
-    (name) => {
+    async (name) => {
       const kernel = cKernel(name, 1);
-      const options = ['--json', '--timeout', '2', '--symbols', kernel.path, ...commands('bt')];
-      const frames = ofType(mmudbg(['run', ...options, '--', ...kernel.qemu]).records(), 'frame');
+      const frames = ofType(
+        (await runUntil(kernel.qemu, ['bt'], ['--symbols', kernel.path])).records,
+        'frame',
+      );
       expect(frames.map(({ ip }) => ip)).toEqual([kernel.case.firstFault.pc]);
     },
   );
 
-  test('a higher-half kernel in long mode unwinds', () => {
+  test('a higher-half kernel in long mode unwinds', async () => {
     const kernel = cKernel('x86-64');
-    const { records } = mmudbg([
-      'run',
-      '--json',
-      '--timeout',
-      '2',
-      '--symbols',
-      kernel.path,
-      '-e',
-      'bt',
-      '--',
-      ...kernel.qemu,
-    ]);
-    expect(functionsIn(records()).slice(0, 3)).toEqual(['halt', 'finish', 'kmain']);
+    const { records } = await runUntilShown(/^ok$.*HLT=1/ms, kernel.qemu, ['bt'], ['--symbols', kernel.path]);
+    expect(functionsIn(records).slice(0, 3)).toEqual(['halt', 'finish', 'kmain']);
   });
 });
 

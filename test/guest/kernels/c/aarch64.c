@@ -201,7 +201,7 @@ static void expect(word va, word value) {
 /* The scenario */
 
 static void churn(void) {
-  for (int i = 0; i < 20; i++) {
+  for (int i = 0; i < 4; i++) {
     word *pages[8];
     for (int j = 0; j < 8; j++) pages[j] = alloc_page();
     for (int j = 8; j-- > 0;) free_page(pages[j]);

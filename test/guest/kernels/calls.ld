@@ -1,0 +1,7 @@
+ENTRY(_start)
+SECTIONS {
+  . = LOAD;
+  .text : { *(.boot) *(.text*) }
+  .eh_frame : { *(.eh_frame) }
+  .bss : { *(.bss* .sbss*) }
+}
