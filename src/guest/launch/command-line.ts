@@ -119,12 +119,12 @@ export class CommandLine {
     return this.options.filter(([name]) => !TAKEN_OVER.includes(name));
   }
 
-  /** QEMU starts held, and stays after the guest's end, so that both can be looked at. */
-  watching(socket: string, log: string): Option[] {
+  /** QEMU starts held, and stays after the guest's end, so that both can be looked at. `log` is for one that `logsFromStart`. */
+  watching(socket: string, log: string | undefined): Option[] {
     return [
       ['-S'],
       ['-gdb', `unix:${socket.replaceAll(',', ',,')},server=on,wait=off`],
-      ...(this.logsFromStart ? [['-d', this.logItems.join(',')] as const, ['-D', log] as const] : []),
+      ...(log ? [['-d', this.logItems.join(',')] as const, ['-D', log] as const] : []),
       ['-no-shutdown'],
       // Without a log, a triple fault can only be worked out from the registers, which a reset clears.
       ...(this.isAccelerated ? [['-no-reboot'] as const] : []),

@@ -3,8 +3,8 @@ import { readSync } from 'node:fs';
 import { InputError } from '../../core/input-error.ts';
 
 /** Node's own pipes are sockets, which QEMU cannot open by name and we cannot look into. */
-export function makeFifo(path: string): void {
-  const made = spawnSync('mkfifo', ['-m', '600', path], { encoding: 'utf8' });
+export function makeFifos(paths: readonly string[]): void {
+  const made = spawnSync('mkfifo', ['-m', '600', ...paths], { encoding: 'utf8' });
   if (made.status !== 0)
     throw new InputError(
       `cannot make a pipe for QEMU: ${made.error?.message ?? made.stderr.trim()}`,

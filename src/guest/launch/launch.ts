@@ -40,12 +40,11 @@ export class Launch {
     if (copiesLog)
       this.copy = logFile === undefined ? 2 : withFile('write', logFile, () => openSync(logFile, 'w'));
     this.socket = workplace.path('stub');
-    const logPath = workplace.path('log');
     // Making a pipe takes a process, which can run while QEMU starts.
-    const earlyLog = command.logsFromStart ? new LogPipe(logPath) : undefined;
-    const words = [...options, ...command.watching(this.socket, logPath)];
+    const earlyLog = command.logsFromStart ? new LogPipe(workplace.fifo()) : undefined;
+    const words = [...options, ...command.watching(this.socket, earlyLog?.path)];
     this.qemu = new QemuProcess(command.program, words, workplace, paced);
-    this.log = earlyLog ?? new LogPipe(logPath);
+    this.log = earlyLog ?? new LogPipe(workplace.fifo());
     const wantsTraps = logItems.includes('int');
     const wantsResets = logItems.includes('cpu_reset');
     this.log.onLine = (line) => {

@@ -1,6 +1,6 @@
 import { constants, openSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { makeFifo, readWaiting } from './fifo.ts';
+import { readWaiting } from './fifo.ts';
 
 const LONGEST_LINE = 64 * 1024;
 
@@ -13,7 +13,6 @@ export class LogPipe {
   private rest = '';
 
   constructor(readonly path: string) {
-    makeFifo(path);
     // Opened for writing too, it neither waits for QEMU nor ends before QEMU has come.
     this.descriptor = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
     this.socket = new Socket({ fd: this.descriptor, writable: false });

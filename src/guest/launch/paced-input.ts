@@ -1,7 +1,7 @@
 import { closeSync, constants, openSync, writeSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { makeFifo, readWaiting } from './fifo.ts';
+import { readWaiting } from './fifo.ts';
 
 const PAUSE_MS = 3;
 /** From QEMU's taking a byte until the guest has had its turn to read it. */
@@ -17,9 +17,9 @@ export class PacedInput extends Writable {
   private readonly probing: number;
   private readonly writing: number;
 
+  /** `path` is a FIFO's. */
   constructor(path: string) {
     super();
-    makeFifo(path);
     this.probing = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     this.writing = openSync(path, constants.O_WRONLY | constants.O_NONBLOCK);
     this.reading = openSync(path, constants.O_RDONLY);

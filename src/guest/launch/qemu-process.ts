@@ -1,5 +1,6 @@
 import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { constants } from 'node:os';
 import type { Readable, Writable } from 'node:stream';
@@ -58,8 +59,8 @@ export class QemuProcess {
   /** The socket's file is there a moment before it takes connections. */
   async connection(path: string): Promise<Socket> {
     for (;;) {
-      const socket = connect(path);
-      if (await once(socket, 'connect').catch(() => false)) return socket;
+      const socket = existsSync(path) && connect(path);
+      if (socket && (await once(socket, 'connect').catch(() => false))) return socket;
       if (this.failure || this.status !== undefined) throw this.startFailure();
       await sleep(LOOK_MS);
     }

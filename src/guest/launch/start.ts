@@ -71,13 +71,7 @@ async function connectedQemu(
       ...command.ownOptions,
       ...(recording ? [...command.againstReset, replaying('record', recording.path)] : []),
     ];
-    const launch = new Launch(
-      command,
-      words,
-      workplace,
-      true,
-      recording && new PacedInput(workplace.path('input')),
-    );
+    const launch = new Launch(command, words, workplace, true, recording && new PacedInput(workplace.fifo()));
     onLaunch(launch);
     const console = new GuestConsole(launch.qemu, options.console, options.command.passesSignals);
     let complaints = '';

@@ -4,6 +4,10 @@ import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { withFile } from '../../sources/files/file-error.ts';
+import { makeFifos } from './fifo.ts';
+
+/** Making them takes a process, so enough for a run and its replays are made at once. */
+const FIFOS_AT_ONCE = 6;
 
 /** The path of a unix socket has about a hundred bytes at most, and one with % cannot be a log. */
 const USABLE_PARENT = /^[^%]{1,60}$/;
@@ -30,6 +34,7 @@ export class Workplace {
   private watchdog: ChildProcess | undefined;
   private readonly children = new Set<ChildProcess>();
   private names = 0;
+  private spareFifos: string[] = [];
 
   constructor() {
     const parent = USABLE_PARENT.test(tmpdir()) ? tmpdir() : '/tmp';
@@ -39,6 +44,16 @@ export class Workplace {
   /** A path that is not in use yet. */
   path(purpose: string): string {
     return join(this.folder, `${purpose}-${++this.names}`);
+  }
+
+  /** The path of a FIFO that is not in use yet. */
+  fifo(): string {
+    if (this.spareFifos.length === 0) {
+      const paths = Array.from({ length: FIFOS_AT_ONCE }, () => this.path('pipe'));
+      makeFifos(paths);
+      this.spareFifos = paths;
+    }
+    return this.spareFifos.pop() as string;
   }
 
   guard(child: ChildProcess): void {
