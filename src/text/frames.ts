@@ -7,6 +7,8 @@ import { placeText } from './places.ts';
 
 /** The innermost frame is often a helper, and the mistake in its caller. */
 const FRAMES_WITH_SOURCE = 3;
+const LONGEST_CYCLE = 8;
+const FEWEST_FOLDED = 6;
 
 export function frameFields({ ip, function: name, file, line, inlined, isGuess }: Frame): RecordFields {
   return { ip, function: name ?? null, file: file ?? null, line: line ?? null, inlined, guess: isGuess };
@@ -31,4 +33,22 @@ export function frameLines(
     const source = index < withSource ? symbols.sourceLine(frame)?.trim() : undefined;
     return [cells.filter(Boolean).join('  '), ...(source ? [`${' '.repeat(width + 4)}${source}`] : [])];
   });
+}
+
+/** As `frameLines`, with a recursion shown once. */
+export function foldedFrameLines(frames: readonly Frame[], symbols: Pick<Symbols, 'sourceLine'>): string[][] {
+  const lines = frameLines(frames, symbols);
+  const keys = frames.map((frame) => `${frame.ip} ${placeText(frame)}`);
+  for (let start = 1; start < keys.length; start++) {
+    for (let cycle = 1; cycle <= Math.min(start, LONGEST_CYCLE); cycle++) {
+      let end = start;
+      while (end < keys.length && keys[end] === keys[end - cycle]) end++;
+      if (end - start < Math.max(FEWEST_FOLDED, cycle)) continue;
+      const first = cycle > 1 ? `#${start - cycle} to ` : '';
+      lines.fill([], start, end)[start] = [`#${start} to #${end - 1} repeat ${first}#${start - 1}`];
+      start = end;
+      break;
+    }
+  }
+  return lines;
 }

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { NotFetched } from '../../../src/core/memory-source.ts';
 import { Symbols } from '../../../src/sources/symbols/symbols.ts';
 import { unwind } from '../../../src/sources/symbols/unwind/unwind.ts';
+import { foldedFrameLines } from '../../../src/text/frames.ts';
 import { runUntil, runUntilShown } from '../../guest/run/running.ts';
 import { attachTo, startHeld } from '../../support/attached.ts';
 import { cKernel } from '../../support/c-kernels.ts';
@@ -221,6 +222,18 @@ test('an ip after the instruction is looked up within it, as return addresses ar
     { isAfter: true },
   );
   expect(frames.map(({ lookupAddress }) => lookupAddress)).toEqual([0xfffn, 0x1fffn]);
+});
+
+test('a recursion is shown once', () => {
+  const ips = [1n, ...Array.from({ length: 30 }, () => [2n, 3n]).flat(), 4n];
+  const frames = ips.map((ip) => ({ ip }));
+  expect(foldedFrameLines(frames, new Symbols()).flat()).toEqual([
+    '#0   00000001',
+    '#1   00000002',
+    '#2   00000003',
+    '#3 to #60 repeat #1 to #2',
+    '#61  00000004',
+  ]);
 });
 
 test('bt says what it needs', async () => {

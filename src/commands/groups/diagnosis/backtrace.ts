@@ -1,7 +1,7 @@
 import { backtraceOf } from '../../../session/backtrace.ts';
 import type { Command } from '../../../session/command.ts';
 import { notice, report } from '../../../task/output.ts';
-import { frameFields, frameLines } from '../../../text/frames.ts';
+import { foldedFrameLines, frameFields } from '../../../text/frames.ts';
 
 export const backtrace: Command = {
   name: 'bt',
@@ -15,7 +15,11 @@ export const backtrace: Command = {
   parse: () =>
     function* (session) {
       const { frames, remarks } = yield* backtraceOf(session);
-      const lines = frameLines(frames, session.symbols);
+      const lines = foldedFrameLines(frames, session.symbols);
+      if (frames.length === 1 && !frames[0]?.function && !frames[0]?.file) {
+        const whose = session.machine.mmu.user ? 'user code' : 'code';
+        lines[0] = [`${lines[0]?.[0]}  in ${whose} without symbols; no caller was found`];
+      }
       for (const [index, frame] of frames.entries())
         yield report({ type: 'frame', ...frameFields(frame) }, () => lines[index] ?? []);
       yield* remarks.map(notice);
