@@ -1,6 +1,6 @@
 // test/data/dumps/vmcore.gz is a made-up vmcore with 256 KiB of RAM. makedumpfile 1.7.2 wrote the others from it.
 import { appendFileSync, closeSync, openSync, readFileSync, truncateSync, writeSync } from 'node:fs';
-import { deflateSync, gunzipSync } from 'node:zlib';
+import { deflateSync, gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import snappy from 'snappyjs';
 import { expect, test } from 'vitest';
@@ -44,6 +44,10 @@ function repacked(flags, data) {
 const DUMPS = {
   vmcore: VMCORE,
   'an LZO kdump': LZO,
+  'a vmcore in two gzip members': Buffer.concat([
+    gzipSync(VMCORE.subarray(0, 0x9001)),
+    gzipSync(VMCORE.subarray(0x9001)),
+  ]),
   'a flattened zlib kdump': sample('dumps/zlib.flattened.gz'),
   'a flattened vmcore': sample('dumps/elf.flattened.gz'),
   'a snappy kdump': repacked(4, snappy.compress(RAM.subarray(0x4000, 0x5000))),
