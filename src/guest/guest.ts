@@ -226,11 +226,11 @@ export class Guest {
   }
 
   protected stepBlindly(cpu: number): Promise<Halt> {
-    return this.untilStopped(`vCont;s:${this.stub.cpus[cpu]?.thread}`, STEP_MS);
+    return this.untilStopped(this.stub.stepCommand(cpu), STEP_MS);
   }
 
   private stepCpu(cpu: number) {
-    return this.resume(`vCont;s:${this.stub.cpus[cpu]?.thread}`, cpu, { points: [], limitMs: STEP_MS });
+    return this.resume(this.stub.stepCommand(cpu), cpu, { points: [], limitMs: STEP_MS });
   }
 
   /** Breakpoints are set only while the guest runs, so that a stopped guest has none of ours, however we exit. */
@@ -244,20 +244,15 @@ export class Guest {
       await points.arm([...plan.points, ...(writeWatch?.points ?? [])]);
       this.shortfalls.add(points.shortfalls);
       const halt = await this.untilStopped(command, plan.limitMs, plan.points);
-      const stoppedCpu =
-        halt.signal === SIGINT ? -1 : stub.cpus.findIndex(({ thread }) => thread === halt.thread);
+      const stoppedCpu = (halt.signal === SIGINT ? undefined : stub.cpuOf(halt.thread)) ?? cpu;
       if (writeWatch?.covers(halt.watch)) {
-        const writer = stoppedCpu < 0 ? cpu : stoppedCpu;
         await points.disarm();
-        const trace = await writeWatch.finishStore(tracer, halt.watch, writer);
-        this.snapshot = await stub.snapshot(writer);
+        const trace = await writeWatch.finishStore(tracer, halt.watch, stoppedCpu);
+        this.snapshot = await stub.snapshot(stoppedCpu);
         await writeWatch.noteStore(tracer, this.snapshot.machine, halt.watch, trace);
         return { ...halt, isStep: true };
       }
-      [, this.snapshot] = await Promise.all([
-        points.disarm(),
-        this.readStop(stoppedCpu < 0 ? cpu : stoppedCpu, halt),
-      ]);
+      [, this.snapshot] = await Promise.all([points.disarm(), this.readStop(stoppedCpu, halt)]);
       return halt;
     } finally {
       await points.disarm();

@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { awaitGuest } from '../../src/session/guest-control.ts';
+import { attachTo } from '../support/attached.ts';
 import { commands, mmudbg, startMmudbg } from '../support/files.ts';
 import { askStub, boot, describeGuests, WAITS_ON_TRIPLE_FAULT } from '../support/qemu.ts';
 import { hex, ofType } from '../support/session.ts';
@@ -10,10 +12,16 @@ import { hex, ofType } from '../support/session.ts';
 const attached = (guest, ...lines) =>
   startMmudbg(['--attach', guest.socket, '--json', ...commands(...lines)]).finished;
 
-async function recordsFrom(guest, ...lines) {
-  const { records, stderr, status } = await attached(guest, ...lines);
-  expect(status, stderr).toBeLessThan(2);
-  return records();
+/** As `attached` gives them, but in this process, where an error fails the test. */
+async function recordsFrom({ socket }, ...lines) {
+  const debug = await attachTo(socket);
+  const records = [
+    ...debug.found,
+    ...(await debug.run(...lines)),
+    ...(await debug.perform(awaitGuest(debug.session))),
+  ];
+  await debug.session.leave();
+  return records;
 }
 
 async function qemuLeaves(guest) {

@@ -68,9 +68,9 @@ export class FaultWatch {
     const { traps } = this.profile;
     const reset = traps ? [resetPoint(traps)] : [];
     const isOff = this.stakes === 'none' && !wantsAll;
-    const searches =
+    const isTooCostly =
       traps && this.stakes !== 'search' && !wantsAll && traps.faultHandler(machine) === undefined;
-    const own = isOff || searches ? undefined : this.trap?.plan(machine);
+    const own = isOff || isTooCostly ? undefined : this.trap?.plan(machine);
     if (own && wantsAll) return own;
     const wanted = [
       ...(own?.points ?? []).filter(({ va }) => va !== traps?.resetVector),

@@ -64,15 +64,13 @@ export function standIn(recorded: Recorded, fault: GuestFault, errand: Errand): 
 }
 
 /** Whether a run of faults at one instruction is a loop, for a guest that cannot be stopped to find out. */
-export async function isLoopInReplay(
-  recorded: Recorded,
-  suspect: GuestFault,
-  errand: Errand,
-): Promise<boolean> {
+export function isLoopInReplay(recorded: Recorded, suspect: GuestFault, errand: Errand): Promise<boolean> {
   const first =
     recorded.history.chains.flat().find(({ logged }) => isSameInstruction(logged, suspect.logged)) ?? suspect;
-  const isPassed = atFault({ ...recorded, connection: undefined }, first, errand, (replay, _, ip) =>
-    getsPast(replay, first, ip),
-  );
-  return !(await isPassed.catch(() => false));
+  return atFault({ ...recorded, connection: undefined }, first, errand, async (replay, capture, ip) => {
+    if (await getsPast(replay, first, ip)) return false;
+    // That is all that `sharpen` would find.
+    recorded.history.keepCapture(first, capture);
+    return true;
+  }).catch(() => true);
 }

@@ -64,7 +64,9 @@ export class Sanitizer {
       return this.isInterruptible;
     };
     try {
-      return await (command === 'c' ? this.run(foreign) : this.step(this.cpuOf(command.split(':')[1])));
+      return await (command === 'c'
+        ? this.run(foreign)
+        : this.step(this.stub.cpuOf(command.split(':')[1]) ?? 0));
     } finally {
       connection.onInterrupt = undefined;
     }
@@ -109,7 +111,7 @@ export class Sanitizer {
       await follower.points.arm([]);
       return false;
     }
-    const cpu = await follower.look(this.cpuOf(reply.thread));
+    const cpu = await follower.look(this.stub.cpuOf(reply.thread) ?? 0);
     if (watch !== undefined) await follower.passWatch(cpu, reply, watch);
     else if (!follower.points.breaksAt(cpu.ip) || foreign.some(({ va, length }) => !length && va === cpu.ip))
       return false;
@@ -154,12 +156,5 @@ export class Sanitizer {
     return running.finally(() => {
       this.isInterruptible = false;
     });
-  }
-
-  private cpuOf(thread: string | undefined): number {
-    return Math.max(
-      0,
-      this.stub.cpus.findIndex((cpu) => cpu.thread === thread),
-    );
   }
 }

@@ -61,6 +61,15 @@ export class Stub {
     );
   }
 
+  cpuOf(thread: string | undefined): number | undefined {
+    const cpu = this.cpus.findIndex((each) => each.thread === thread);
+    return cpu < 0 ? undefined : cpu;
+  }
+
+  stepCommand(cpu: number): string {
+    return `vCont;s:${this.cpus[cpu]?.thread}`;
+  }
+
   /** One round trip. Without `cpu`, the first that has an MMU is selected. */
   async snapshot(cpu?: number): Promise<Snapshot> {
     const { connection, profile } = this;

@@ -45,7 +45,7 @@ export class Tracer {
   }
 
   step(cpu = 0): Promise<StopReply> {
-    return this.stub.connection.resume(`vCont;s:${this.cpuAt(cpu).thread}`);
+    return this.stub.connection.resume(this.stub.stepCommand(cpu));
   }
 
   /** Runs the store that has been stopped before. A wide one may meet several of `armed`. Returns those, which are to be inserted again. */
@@ -60,7 +60,7 @@ export class Tracer {
   }
 
   registers(names: readonly string[], cpu = 0): Promise<RegisterValues> {
-    return readRegisters(this.stub.connection, this.cpuAt(cpu), names);
+    return readRegisters(this.stub.connection, this.stub.cpus[cpu] as TargetCpu, names);
   }
 
   async ip(cpu = 0): Promise<Va> {
@@ -116,9 +116,5 @@ export class Tracer {
     return retrying(() =>
       unwind(symbols, this.stub.architecture.name, general, read, { isAfter, depth: DEPTH }),
     );
-  }
-
-  private cpuAt(cpu: number): TargetCpu {
-    return this.stub.cpus[cpu] as TargetCpu;
   }
 }
