@@ -7,6 +7,7 @@ import { commandFor, SERIAL } from './kernels.ts';
 import { runUntil } from './running.ts';
 
 const files = scratch();
+const LEAVES_SCREEN = '\x1b[?1049l';
 const PATIENT = { timeout: 30_000, interval: 20 };
 
 const processesWith = (word) =>
@@ -106,8 +107,7 @@ describeGuests('riscv64', 'QEMU under `mmudbg run`', () => {
     await terminal.shows('r run');
     terminal.type('K');
     await terminal.shows('>AB');
-    terminal.type('r');
-    await terminal.shows(() => !terminal.text.includes('r run'));
+    await terminal.press('r', () => terminal.output.includes(LEAVES_SCREEN));
     terminal.type('q');
     await terminal.shows('trap loop');
     await terminal.shows('The tables are');
