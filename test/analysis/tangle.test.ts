@@ -64,13 +64,16 @@ test('a self-map and a window on another address space with the same kernel are 
   expect(machine.notices.join()).not.toContain('garbage');
 });
 
-test('roots takes nothing in a tangle for a root, and finds the tree beside it', async () => {
-  const machine = await tangle();
-  const pages = range(8).map((index) => frame(index));
-  expect(await machine.run(pointers(0x4000, pages), 'roots')).toMatchObject([
-    { pa: '0x1000', mode: '4-level', leaves: 8 },
-  ]);
-});
+test.each([4, 64])(
+  'roots takes nothing in a tangle of %i pointers a frame for a root, and finds the tree beside it',
+  async (count) => {
+    const machine = await tangle(count);
+    const pages = range(8).map((index) => frame(index));
+    expect(await machine.run(pointers(0x4000, pages), 'roots')).toMatchObject([
+      { pa: '0x1000', mode: '4-level', leaves: 8 },
+    ]);
+  },
+);
 
 test('roots finds directories whose direct maps cover each other', async () => {
   const [directory, table] = [(index) => frame(2 * index), (index) => frame(2 * index + 1)];

@@ -25,6 +25,7 @@ export class Census {
   private readonly kinds = new Map<number, Uint8Array>();
   /** Pairs of an entry's address and its target. */
   private readonly loosePointers: number[] = [];
+  private smallEntries: number[] | undefined;
 
   constructor(
     readonly glance: Glance,
@@ -48,10 +49,14 @@ export class Census {
     for (const block of tangled) this.setKind(block, OTHER);
   }
 
-  /** The entries, anywhere in a block, that could lead from a small root to an upper table. */
+  /** The entries, anywhere in a block, that could lead from a small root to an upper table. Asked once the census is complete. */
   smallRootEntries(): number[] {
+    if (this.smallEntries) return this.smallEntries;
     const pairs = this.loosePointers;
-    return pairs.filter((_, at) => at % 2 === 0 && this.kindAt(pairs[at + 1] as number) === UPPER);
+    this.smallEntries = [];
+    for (let at = 0; at < pairs.length; at += 2)
+      if (this.kindAt(pairs[at + 1] as number) === UPPER) this.smallEntries.push(pairs[at] as number);
+    return this.smallEntries;
   }
 
   add(address: number, view: DataView, offset: number): void {

@@ -8,6 +8,10 @@ import { type Census, UPPER } from './census.ts';
 
 /** Of the first so many possible tables that a block of a tangle points at, at least half are in the tangle too. */
 const SAMPLE = 16;
+/** And at least this many. Fewer make a small tree. */
+const FEWEST_TARGETS = 3;
+/** A few roots may have windows on each other, and are quickly tallied. */
+const FEWEST_BLOCKS = 128;
 /** More than any tree has levels. */
 const MOST_ROUNDS = 8;
 const BLOCKS_BETWEEN_PAUSES = 1024;
@@ -21,15 +25,17 @@ export function* tangledBlocks(memory: PhysicalMemory, census: Census): Work<Set
   for (const [index, block] of census.upperBlocks.entries()) {
     if ((index + 1) % BLOCKS_BETWEEN_PAUSES === 0) yield { pause: 'looking for garbage' };
     const targets = yield* onceFetched(() => firstTargets(memory, census, block));
-    if (2 * targets.length >= SAMPLE) suspects.set(block, targets);
+    if (targets.length >= FEWEST_TARGETS) suspects.set(block, targets);
   }
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const before = suspects.size;
-    for (const [block, targets] of suspects)
-      if (2 * targets.filter((target) => suspects.has(target)).length < SAMPLE) suspects.delete(block);
+    for (const [block, targets] of suspects) {
+      const within = targets.filter((target) => suspects.has(target)).length;
+      if (within < Math.max(FEWEST_TARGETS, targets.length / 2)) suspects.delete(block);
+    }
     if (suspects.size === before) break;
   }
-  return new Set(suspects.keys());
+  return new Set(suspects.size >= FEWEST_BLOCKS ? suspects.keys() : []);
 }
 
 function firstTargets(memory: PhysicalMemory, census: Census, block: number): number[] {
