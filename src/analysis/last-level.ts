@@ -13,6 +13,18 @@ export function lowWord(table: DataView, index: number, size: number): number {
   return size === 2 ? table.getUint16(index * size, true) : table.getUint8(index);
 }
 
+/** The first entry from `from` on that is not zero, or else the number of entries. */
+export function nextUsed(table: DataView, size: number, from: number): number {
+  if (size < 4) {
+    let index = from;
+    while (index * size < table.byteLength && lowWord(table, index, size) === 0) index++;
+    return index;
+  }
+  let offset = from * size;
+  while (offset < table.byteLength && table.getInt32(offset) === 0) offset += 4;
+  return Math.floor(offset / size);
+}
+
 /** Entries that differ in nothing but their frames. */
 export interface Alike {
   readonly first: EntryRead;

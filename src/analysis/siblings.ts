@@ -4,17 +4,19 @@ import type { Level } from '../arch/radix/level.ts';
 import type { Pa } from '../core/address.ts';
 import { tableSize } from '../core/table-format.ts';
 import { getWord, viewOf } from '../core/word.ts';
+import { nextUsed } from './last-level.ts';
 
 /** The entries of a table that are not zero. */
 export function entriesAt({ memory }: Machine, table: Pa, level: Level): EntryRead[] {
   const view = viewOf(memory.readBytes(table, tableSize(level)));
   const size = level.entrySize;
-  return Array.from({ length: level.count }, (_, index) => {
+  const entries: EntryRead[] = [];
+  for (let index = nextUsed(view, size, 0); index < level.count; index = nextUsed(view, size, index + 1)) {
     const value = getWord(view, index * size, size, memory.byteOrder);
-    return value
-      ? { pa: table + BigInt(index * size), size, value, level, index, decoded: level.decode(value, index) }
-      : [];
-  }).flat();
+    const pa = table + BigInt(index * size);
+    entries.push({ pa, size, value, level, index, decoded: level.decode(value, index) });
+  }
+  return entries;
 }
 
 export function siblingsOf(machine: Machine, { pa, index, level }: EntryRead): EntryRead[] {

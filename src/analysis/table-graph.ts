@@ -10,7 +10,7 @@ import type { PhysicalMemory } from '../core/memory.ts';
 import type { Rights } from '../core/rights.ts';
 import { tableSize } from '../core/table-format.ts';
 import { getWord, viewOf } from '../core/word.ts';
-import { LastLevelTable, lowWord } from './last-level.ts';
+import { LastLevelTable, lowWord, nextUsed } from './last-level.ts';
 import { AllowanceSpent, TangleWatch } from './tangle.ts';
 import type { Work } from './work.ts';
 
@@ -204,17 +204,6 @@ function usedIndexes({ reach, levels }: Tree, level: Level): [number, number] {
   return reach && level === levels[0]
     ? [level.indexOf(reach.start), level.indexOf(reach.end - 1n) + 1]
     : [0, level.count];
-}
-
-function nextUsed(table: DataView, size: number, from: number): number {
-  if (size < 4) {
-    let index = from;
-    while (index * size < table.byteLength && lowWord(table, index, size) === 0) index++;
-    return index;
-  }
-  let offset = from * size;
-  while (offset < table.byteLength && table.getInt32(offset) === 0) offset += 4;
-  return Math.floor(offset / size);
 }
 
 /** How many entries from `index` on count up evenly in their low word. The decoder then confirms that it is the frame that counts. */

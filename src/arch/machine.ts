@@ -79,7 +79,7 @@ export class Machine<M extends Mmu = Mmu> implements MachineView<M> {
 
   /** What an access would do. Changes nothing. */
   rehearse(request: AccessRequest): AccessResult {
-    return this.journal.tryOut(() => finish(this.access(request)));
+    return { ...this.journal.tryOut(() => finish(this.access({ ...request, quiet: true }))), request };
   }
 
   /** Refuses an address that this mode's CPU could not even form. */

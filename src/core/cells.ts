@@ -12,7 +12,7 @@ export class Cells<Value> implements Store<Value> {
     count: number,
     initial: Value,
   ) {
-    this.values = Array.from({ length: count }, () => initial);
+    this.values = new Array<Value>(count).fill(initial);
   }
 
   get all(): readonly Value[] {

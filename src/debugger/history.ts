@@ -68,6 +68,9 @@ export class History {
   }
 
   slice(from: number, to = this.end): Step[] {
-    return Array.from({ length: to - from }, (_, index) => this.at(from + index) ?? []).flat();
+    const steps: Step[] = [];
+    for (let position = Math.max(from, this.start); position < Math.min(to, this.end); position++)
+      steps.push(this.ring[position % HISTORY_LIMIT] as Step);
+    return steps;
   }
 }
