@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { debugging, hex, stateOf } from '../support/session.ts';
+import { stopsOf } from './stops.ts';
 
 const PAGES = 16_384;
 const LEAF_TABLES = [0x8000, 0x9000];
@@ -69,7 +70,7 @@ test.each(Object.keys(MACHINES))(
       const [quick, stepped] = [await debugging(setUp), await debugging(setUp)];
       quick.session.stopReportingAccesses();
       const sweep = `sweep 0 ${hex(PAGES * pagesApart * 4096)} ${hex(pagesApart * 4096)}`;
-      for (const machine of [quick, stepped]) await machine.run(sweep);
+      for (const machine of [quick, stepped]) await stopsOf(machine, sweep);
       expect(stateOf(quick)).toEqual(stateOf(stepped));
       expect(stepped.session.machine.mmu.tlb.counter('evictions')).toBeGreaterThan(PAGES / 2);
     });

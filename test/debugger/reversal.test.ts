@@ -3,7 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { HISTORY_LIMIT } from '../../src/debugger/history.ts';
 import { logOf } from '../../src/text/steps.ts';
 import { commandFor, LESSONS, move } from '../support/arbitraries.ts';
-import { debugging, ofType, run, stateOf, X86_TABLES } from '../support/session.ts';
+import { debugging, run, stateOf, X86_TABLES } from '../support/session.ts';
+import { stopsOf } from './stops.ts';
 
 function everything(machine) {
   const { history, floor, pc, last } = machine.session.timeline;
@@ -163,7 +164,7 @@ describe('a long sweep', () => {
       await debugging(`machine x86 policy=${policy}`, EVERY_PAGE, breakpoints),
     ];
     hurried.session.stopReportingAccesses();
-    expect(await hurried.run(sweep)).toEqual(ofType(await stepped.run(sweep), 'stop'));
+    expect(await hurried.run(sweep)).toEqual(await stopsOf(stepped, sweep));
     expect(stateOf(hurried)).toEqual(stateOf(stepped));
     const tail = (machine) =>
       logOf(machine.session.timeline.history.slice(machine.session.timeline.history.end - 100));
@@ -173,7 +174,8 @@ describe('a long sweep', () => {
   });
 
   test('keeps a bounded history, and says so at its oldest step', async () => {
-    const machine = await debugging(EVERY_PAGE, 'sweep 0 0x4000000');
+    const machine = await debugging(EVERY_PAGE);
+    await stopsOf(machine, 'sweep 0 0x4000000');
     const { history } = machine.session.timeline;
     expect(history.end - history.start).toBe(HISTORY_LIMIT);
     expect(await machine.last('reverse-continue')).toMatchObject({
