@@ -11,7 +11,7 @@ const SAMPLE = 16;
 /** And at least this many. Fewer make a small tree. */
 const FEWEST_TARGETS = 3;
 /** A few roots may have windows on each other, and are quickly tallied. */
-const FEWEST_BLOCKS = 128;
+const FEWEST_BLOCKS = 32;
 /** More than any tree has levels. */
 const MOST_ROUNDS = 8;
 const BLOCKS_BETWEEN_PAUSES = 1024;
