@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { baseArchitecture } from '../../src/arch/common/base-architecture.ts';
 import { BaseMmu } from '../../src/arch/common/base-mmu.ts';
 import { ARCHITECTURES } from '../../src/arch/index.ts';
@@ -7,6 +7,7 @@ import { cause } from '../../src/core/fault.ts';
 import { missStep } from '../../src/core/tlb-steps.ts';
 import { paOf } from '../../src/core/translation.ts';
 import { scratch } from '../support/files.ts';
+import { debugging, stateOf } from '../support/session.ts';
 
 /** Its first megabyte lies one megabyte up, and the TLB can hold exceptions to that. */
 class OffsetMmu extends BaseMmu {
@@ -26,15 +27,16 @@ class OffsetMmu extends BaseMmu {
   }
 }
 
-ARCHITECTURES.push({
+const OFFSET = {
   ...baseArchitecture(32),
   name: 'offset',
   summary: 'a base and a limit',
   createMmu: (hardware, geometry) => new OffsetMmu(hardware, geometry),
-});
+};
 
-// The commands read the list of machines as they load.
-const { debugging, stateOf } = await import('../support/session.ts');
+// The list is shared with the test files that run before and after this one.
+beforeAll(() => void ARCHITECTURES.push(OFFSET));
+afterAll(() => void ARCHITECTURES.pop());
 const files = scratch();
 const SETUP = ['machine offset', 'poke32 0x101234 0xcafe', 'tlbload va=0x400000 pa=0x101000 rights=rw'];
 

@@ -14,16 +14,17 @@ import { report } from '../../task/output.ts';
 /** A field or register of up to this many bits holds a size, an index or an identifier. */
 const WIDEST_QUANTITY = 16;
 
-const NAMES = ARCHITECTURES.map(({ name }) => name);
+const names = () => ARCHITECTURES.map(({ name }) => name);
+const named = (wanted: string | undefined) => ARCHITECTURES.find(({ name }) => name === wanted);
 
 const machine: Command = {
   name: 'machine',
   usage: 'NAME [key=value…]',
   summary: 'start a fresh machine, with its registers zero',
-  details: [`NAME is one of ${NAMES.join(', ')}. \`help NAME\` lists its options and registers.`],
+  details: [`NAME is one of ${names().join(', ')}. \`help NAME\` lists its options and registers.`],
   effect: 'setting',
   parse(args, { isFirstFormat }) {
-    const architecture = ARCHITECTURES[NAMES.indexOf(args.choice('a machine', NAMES))];
+    const architecture = named(args.choice('a machine', names()));
     const options = args.defer();
     return (session, { hasStep }) => {
       if (!architecture) return;
@@ -39,8 +40,8 @@ const machine: Command = {
     };
   },
   complete(_session, [name]) {
-    const options = ARCHITECTURES[NAMES.indexOf(name ?? '')]?.options;
-    return options ? [...COMMON_OPTIONS, ...options].map((spec) => `${spec.name}=`) : NAMES;
+    const options = named(name)?.options;
+    return options ? [...COMMON_OPTIONS, ...options].map((spec) => `${spec.name}=`) : names();
   },
 };
 
