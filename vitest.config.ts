@@ -18,7 +18,7 @@ export default defineConfig({
     env: { NODE_ENV: 'production' },
     execArgv: [
       '--enable-source-maps',
-      '--max-semi-space-size=64',
+      '--max-semi-space-size=64','--single-threaded-gc',
       '--import',
       new URL('test/support/typescript.js', import.meta.url).href,
     ],

@@ -4,10 +4,9 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { complete } from '../../src/commands/completion.ts';
-import { InputError } from '../../src/core/input-error.ts';
 import { LESSONS } from '../support/arbitraries.ts';
 import { ROOT, scratch } from '../support/files.ts';
-import { Debugger, debugging, last, run, stateOf, X86_TABLES } from '../support/session.ts';
+import { Debugger, debugging, expectRefusal, last, run, stateOf, X86_TABLES } from '../support/session.ts';
 
 const files = scratch();
 const lessonText = (name) => readFileSync(join(ROOT, `fixtures/${name}.mmu`), 'utf8');
@@ -220,9 +219,10 @@ test('mutated scripts end in a result or a located message', async () => {
       );
       const machine = new Debugger();
       for (const command of [`load ${files.write('mutant.mmu', text)}`, 'step 300', ...looks]) {
-        await machine
-          .run(command)
-          .catch((error) => expect(error instanceof InputError && error.location, error.stack).toBeTruthy());
+        await machine.run(command).catch((error) => {
+          expectRefusal(error);
+          expect(error.location, error.message).toBeTruthy();
+        });
       }
     },
   );
@@ -246,10 +246,7 @@ test('any words after any command end in a result or a message', async () => {
     fc.array(line, { minLength: 20, maxLength: 40 }),
     async (lesson, lines) => {
       const machine = await debugging(`load ${lesson}`);
-      for (const each of lines)
-        await machine
-          .run(each)
-          .catch((error) => expect(error instanceof InputError, `${each}: ${error.stack}`).toBe(true));
+      for (const each of lines) await machine.run(each).catch(expectRefusal);
     },
   );
   await fc.assert(property, { seed: 5, numRuns: 400 });

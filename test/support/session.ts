@@ -1,5 +1,6 @@
 import { toJson } from '../../src/cli/json.ts';
 import { COMMANDS } from '../../src/commands/table.ts';
+import { InputError } from '../../src/core/input-error.ts';
 import { runText } from '../../src/session/execute.ts';
 import { typed } from '../../src/session/provenance.ts';
 import { Session } from '../../src/session/session.ts';
@@ -102,4 +103,9 @@ export function stateOf({ session: { machine, timeline } }) {
     counters: ['hits', 'misses', 'evictions', 'clock', 'draws'].map((name) => tlb.counter(name)),
     underWay: timeline.current && { ...timeline.current.request, taken: timeline.taken },
   };
+}
+
+/** For `catch`: anything but a message for the user fails the test, with its own stack. */
+export function expectRefusal(error) {
+  if (!(error instanceof InputError)) throw error;
 }

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { InputError } from '../../../src/core/input-error.ts';
 import { dataPath, scratch } from '../../support/files.ts';
 import { PASTES, pasted, pasting } from '../../support/pastes.ts';
-import { debugging, hex } from '../../support/session.ts';
+import { debugging, expectRefusal, hex } from '../../support/session.ts';
 
 const files = scratch();
 const textOf = ({ file }) => pasted(file.replace('.txt', ''));
@@ -105,12 +105,12 @@ test('mutated pastes end in a machine or a message', async () => {
             each.slice(0, at % each.length) + put + each.slice((at % each.length) + length),
           text,
         );
-      const refusal = (error) => void expect(error instanceof InputError, error.stack).toBe(true);
+
       const machine = await pasting(...samples.map((known) => mutated(textOf(known).slice(-4000)))).catch(
-        refusal,
+        expectRefusal,
       );
       for (const command of machine ? ['why', 'next', 'map', 'check', 'regs'] : [])
-        await machine.run(command).catch(refusal);
+        await machine.run(command).catch(expectRefusal);
     },
   );
   await fc.assert(property, { seed: 18, numRuns: 1500 });

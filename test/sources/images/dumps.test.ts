@@ -4,9 +4,8 @@ import { deflateSync, gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import snappy from 'snappyjs';
 import { expect, test } from 'vitest';
-import { InputError } from '../../../src/core/input-error.ts';
 import { commands, dataPath, mmudbg, scratch, unpacked } from '../../support/files.ts';
-import { Debugger, debugging } from '../../support/session.ts';
+import { Debugger, debugging, expectRefusal } from '../../support/session.ts';
 
 const files = scratch();
 
@@ -233,9 +232,7 @@ test('mutated dumps end in a machine or a message', async () => {
         'why',
         'map',
       ])
-        await machine
-          .run(command)
-          .catch((error) => expect(error instanceof InputError, error.stack).toBe(true));
+        await machine.run(command).catch(expectRefusal);
     },
   );
   await fc.assert(property, { seed: 18, numRuns: 400 });

@@ -2,9 +2,8 @@ import { readFileSync, truncateSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { InputError } from '../../../src/core/input-error.ts';
 import { dataPath, scratch } from '../../support/files.ts';
-import { Debugger, debugging } from '../../support/session.ts';
+import { Debugger, debugging, expectRefusal } from '../../support/session.ts';
 
 const files = scratch();
 const valuesOf = async (machine, ...lines) => (await machine.run(lines)).map(({ value }) => value);
@@ -300,9 +299,7 @@ test('mutated image headers end in a machine or a message', async () => {
         'roots',
         `save ${files.path('mutant.mmu')}`,
       ]) {
-        await machine
-          .run(command)
-          .catch((error) => expect(error instanceof InputError, error.stack).toBe(true));
+        await machine.run(command).catch(expectRefusal);
       }
     },
   );
