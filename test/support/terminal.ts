@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { VirtualTerminal } from '../../scripts/virtual-terminal.js';
 import { BIN } from './files.ts';
@@ -17,10 +18,7 @@ export const ctrl = (letter) => String.fromCharCode(letter.charCodeAt(0) - 96);
 // The program writes a frame at once, but a pty delivers it in pieces, and nothing in it says where it ends.
 // So `launch` has each write put between two noncharacters, which the terminal takes out again.
 const [BEGIN, END] = ['\ufdd0', '\ufdd1'];
-const MARK_WRITES = `data:text/javascript,${encodeURIComponent(`
-  const write = process.stdout.write.bind(process.stdout);
-  process.stdout.write = (text, ...rest) => write('${BEGIN}' + text + '${END}', ...rest);
-`)}`;
+const MARK_WRITES = join(import.meta.dirname, 'mark-writes.cjs');
 
 class TestTerminal extends VirtualTerminal {
   #unfinished = '';
@@ -63,7 +61,7 @@ export function open(command, args, options) {
 
 /** The built program in a real pty, once it has drawn its first screen. Its screen only ever shows whole frames. */
 export async function launch(args, { bin = BIN, nodeOptions = [], ready = '? help', ...options } = {}) {
-  const terminal = open(process.execPath, ['--import', MARK_WRITES, ...nodeOptions, bin, ...args], options);
+  const terminal = open(process.execPath, ['--require', MARK_WRITES, ...nodeOptions, bin, ...args], options);
   await terminal.shows(ready);
   return terminal;
 }

@@ -6,7 +6,7 @@ import { Output } from './ink-fast-path.ts';
 /** Keeps Ink away from the terminal: it gets streams of ours, and each frame comes back as its rows. */
 export class InkHost {
   private instance: Instance | undefined;
-  private frame = '';
+  private frame: string | undefined;
   /** Where Ink last placed each text. Stock Ink does not tell. */
   private placed: Output | undefined;
   private readonly stdout = Object.assign(new PassThrough(), {
@@ -22,6 +22,7 @@ export class InkHost {
   constructor(private readonly onError: (error: unknown) => void) {}
 
   draw(element: ReactNode, columns: number, rows: number): string[] {
+    this.frame = undefined;
     this.stdout.columns = columns;
     this.stdout.rows = rows;
     if (this.instance) this.instance.rerender(element);
@@ -38,8 +39,12 @@ export class InkHost {
       this.instance.waitUntilExit().catch(this.onError);
     }
     if (this.placed) return this.placed.rows();
-    // Ink draws nothing by itself unless an element has changed.
-    this.stdout.emit('resize');
-    return this.frame.split('\n');
+    return this.stockFrame().split('\n');
+  }
+
+  /** Ink draws nothing by itself unless an element has changed. */
+  private stockFrame(): string {
+    if (this.frame === undefined) this.stdout.emit('resize');
+    return this.frame ?? '';
   }
 }
