@@ -18,7 +18,10 @@ export default defineConfig({
     env: { NODE_ENV: 'production' },
     execArgv: [
       '--enable-source-maps',
-      '--max-semi-space-size=64','--single-threaded-gc',
+      // Every core is busy, and what one test keeps alive says nothing of the next.
+      '--single-threaded-gc',
+      '--no-allocation-site-pretenuring',
+      '--max-semi-space-size=64',
       '--import',
       new URL('test/support/typescript.js', import.meta.url).href,
     ],

@@ -30,5 +30,7 @@ export async function load(url, context, nextLoad) {
     sourcemap: 'inline',
     sourcesContent: false,
   });
-  return { format: 'module', source: code, shortCircuit: true };
+  // Otherwise each `import()` would ask this thread again where a module is that has long been loaded.
+  const source = `const imported$ = {};${code.replace(/\bimport\(("[^"]+")\)/g, '(imported$[$1] ??= import($1))')}`;
+  return { format: 'module', source, shortCircuit: true };
 }
