@@ -94,6 +94,8 @@ export class Pen {
         best = shorter(best, NEXT_LINE + across(column));
         if (this.column < this.columns) best = shorter(best, DOWN + across(ahead));
       }
+      if (row === this.row - 1 && this.row !== this.region?.top && this.column < this.columns)
+        best = shorter(best, UP + across(ahead));
       this.output += best;
     }
     this.row = row;

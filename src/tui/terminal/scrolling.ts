@@ -4,6 +4,8 @@ import { distance, type Line } from './cells.ts';
 const MAX_SHIFT = 8;
 /** For a single row, the move costs about as much as it saves. */
 const FEWEST_ROWS = 2;
+/** The bytes that it takes to have fewer rows scroll than usual, and then all of them again. */
+const CHANGE_OF_REGION = 24;
 
 /** Rows `first` to `last` are to show what lies `shift` rows below each. */
 export interface Scroll {
@@ -42,7 +44,7 @@ function widen(scroll: Scroll, shown: readonly Line[], wanted: readonly Line[], 
   const [moved, target, vacated] = [shown[next + shift], wanted[next], wanted[next + shift]];
   if (!moved || !target || !vacated) return;
   const ifTaken = distance(moved, target) + distance(blank, vacated);
-  if (ifTaken >= distance(blank, target) + distance(moved, vacated)) return;
+  if (ifTaken > distance(blank, target) + distance(moved, vacated) + CHANGE_OF_REGION) return;
   if (shift > 0) scroll.last = next;
   else scroll.first = next;
 }
