@@ -25,7 +25,9 @@ export function diagramOf(outline: Outline, request: AccessRequest, events: read
   const crossing = events.findLastIndex(({ kind }) => kind === 'cross');
   const steps = events.slice(crossing + 1);
   const translates = steps[0] ? steps[0].kind !== 'bypass' : outline.translates;
-  const diagram = blankDiagram({ ...outline, translates }, request, events[crossing]?.nextVa ?? request.va);
+  // What is known of an outline is kept by its identity.
+  const shape = translates === outline.translates ? outline : { ...outline, translates };
+  const diagram = blankDiagram(shape, request, events[crossing]?.nextVa ?? request.va);
   if (isNested(outline, steps)) return { ...diagram, nest: nestOf(outline, diagram.va, steps) };
   const hit = steps.findLast(({ kind, walksAgain }) => kind === 'hit' && !walksAgain);
   for (const event of steps) advance(diagram, event, hit);
