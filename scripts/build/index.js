@@ -13,7 +13,7 @@ import { build } from 'esbuild';
 import { buildCodecs, codecsApart } from './codecs.js';
 import { buildDecoder, decoderApart } from './decoder.js';
 import { NOTICES_FILE, noticesFor } from './notices.js';
-import { fastPath, leanMeow, noDevtools, noInterface, requiredBuiltins } from './plugins.js';
+import { fastPath, leanMeow, noDevtools, noInterface, requiredBuiltins, steadyContext } from './plugins.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -90,7 +90,12 @@ export async function bundle(outdir, { stockInk = false } = {}) {
   const inputs = [
     ...apart.flatMap((each) => each.inputs),
     ...(await bundleOne(outdir, 'batch', compileUsed, [noInterface])),
-    ...(await bundleOne(outdir, 'full', compileAll, stockInk ? [noDevtools] : [noDevtools, fastPath])),
+    ...(await bundleOne(
+      outdir,
+      'full',
+      compileAll,
+      stockInk ? [noDevtools] : [noDevtools, fastPath, steadyContext],
+    )),
   ];
   writeAtomically(join(outdir, NOTICES_FILE), noticesFor(ROOT, inputs));
 }

@@ -106,6 +106,11 @@ export function patching(name, filter, edits) {
   };
 }
 
+/** Ink gives this context a new value at each render, which has every `Box` rendered and the frame laid out again. */
+export const steadyContext = patching('steady-context', /ink[\\/]build[\\/]ink\.js$/, [
+  [/value: (\{ isScreenReaderEnabled: [\w.]+ \})/, 'value: (this.accessibility ??= $1)'],
+]);
+
 /** As it loads, meow sets up a package.json normaliser and a highlighter of errors in JSON, which we do not use: 20 ms. */
 export const leanMeow = patching('lean-meow', /meow[\\/]build[\\/]dependencies\.js$/, [
   [/= requireNormalize\(\);/, '= () => {};'],
