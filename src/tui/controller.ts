@@ -1,9 +1,11 @@
+import type { Provenance } from '../session/command.ts';
 import { parseText, runParsed } from '../session/execute.ts';
 import { keepEdits, unsavedIn } from '../session/files/unsaved.ts';
 import { awaitGuest } from '../session/guest-control.ts';
 import { offerFirstWalk } from '../session/incident.ts';
 import { explainPaste, openPaste } from '../session/pastes/open-text.ts';
 import { typed } from '../session/provenance.ts';
+import type { Script } from '../session/script.ts';
 import { drive, type Listener } from '../task/drive.ts';
 import type { Task } from '../task/output.ts';
 import type { ActionContext } from './actions/action.ts';
@@ -38,6 +40,7 @@ export class Controller {
   private stopped = false;
   private running: AbortController | undefined;
   private watched: Promise<unknown> | undefined;
+  private lastMove: { readonly text: string; readonly script: Script } | undefined;
   private readonly context: ActionContext;
 
   constructor(
@@ -77,12 +80,21 @@ export class Controller {
     const { view } = this;
     const provenance = { ...typed('prompt'), isExperiment: true };
     return reportingErrors(view, () => {
-      const script = parseText(view.session, text, provenance);
+      const script = this.parse(text, provenance);
       const [first] = script.setup;
       if (view.guestIsRunning && !first?.whileGuestRuns) return view.say('the guest is running: p stops it');
       if (view.focus === 'breakpoints' && first?.command.advances) view.focusOn('memory');
       return this.perform(runParsed(view.session, script, provenance), text.split('\n')[0] ?? '');
     });
+  }
+
+  /** A key that steps is pressed many times over. Any other line is parsed anew, since the history tells lines by their identity. */
+  private parse(text: string, provenance: Provenance): Script {
+    if (this.lastMove?.text === text) return this.lastMove.script;
+    const script = parseText(this.view.session, text, provenance);
+    if (!script.program && script.setup.length === 1 && script.setup[0]?.command.advances)
+      this.lastMove = { text, script };
+    return script;
   }
 
   /** Returns false, having done nothing, for commands. */
