@@ -50,8 +50,9 @@ export class Screen {
       const change = changes[row];
       if (change) this.paint(row, change);
     }
-    for (const { cell, column, top, end } of uprights) {
-      for (let row = top; row < end; row++) this.pen.put(row, column, cell);
+    for (const [index, { cell, column, top, end }] of uprights.entries()) {
+      // Every other one is drawn upward, from where the last has left the cursor.
+      for (let row = top; row < end; row++) this.pen.put(index % 2 ? top + end - 1 - row : row, column, cell);
     }
   }
 

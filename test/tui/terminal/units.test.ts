@@ -34,7 +34,7 @@ test('keys are the same wherever the network cuts them', () => {
 test('the updates leave an emulator showing what writing each frame whole would', async () => {
   const [columns, rows] = [30, 8];
   const piece = fc.tuple(
-    fc.constantFrom('', '1', '2', '7', '31', '1;36', '4;94'),
+    fc.constantFrom('', '1', '2', '7', '31', '1;36', '4;94', '2;36', '1;2', '1;7;36', '36'),
     fc.constantFrom('a', 'bcd', ' ', ' '.repeat(10), '│', '页', '𠀀'),
   );
   const line = fc
