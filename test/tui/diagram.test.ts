@@ -212,3 +212,9 @@ test("a toy's entry and offset are as wide as they are", async () => {
   const screen = await terminal.press('c', '[28] 00 = not present');
   expect(screen).toMatch(/PT 0, offset 00 /);
 });
+
+test('after an edit, the diagram says that it shows what went before', async () => {
+  const terminal = await launch(['first-walk']);
+  expect(await terminal.press('ssssssd', '8 Diagram')).not.toContain('before the edit');
+  await terminal.press(':poke32 0x12345000 0\r', 'as it went before the edit');
+});

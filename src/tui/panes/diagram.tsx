@@ -3,7 +3,7 @@ import { unlessMissing } from '../../core/memory-source.ts';
 import { draw } from '../diagram/draw.ts';
 import { geometryOf } from '../diagram/geometry.ts';
 import { outOfView } from '../diagram/out-of-view.ts';
-import { diagramFor } from '../diagram/subject.ts';
+import { diagramFor, eventsOf } from '../diagram/subject.ts';
 import type { Size } from '../layout.ts';
 import type { View } from '../state/view.ts';
 import { unknownModeRegister } from './mode.ts';
@@ -20,8 +20,11 @@ function contentOf({ request, session: { machine, timeline } }: View, size: Size
   const diagram = diagramFor(timeline, request);
   const geometry = geometryOf(diagram, size);
   const secondPage = diagram.va === request.va ? '' : `, its second page at ${padHex(diagram.va)}`;
+  const { newest } = timeline.history;
+  const isOvertaken =
+    newest && !newest.access && !newest.line.isAssertion && eventsOf(timeline, request).length > 0;
   return {
-    title: `${request.kind} ${padHex(request.va)}${secondPage}`,
+    title: `${request.kind} ${padHex(request.va)}${secondPage}${isOvertaken ? ', as it went before the edit' : ''}`,
     position: diagram.nest ? '' : outOfView(geometry, size.width),
     // A neighbour is not worth a round trip to a guest.
     rows: draw(diagram, size, (pa, bytes) => unlessMissing(() => machine.memory.read(pa, bytes)), geometry),
