@@ -5,35 +5,16 @@ import type { Machine } from '../../arch/machine.ts';
 import { entryAt } from '../../arch/radix/causes.ts';
 import type { EntryRead } from '../../arch/radix/entry.ts';
 import type { Level } from '../../arch/radix/level.ts';
-import type { Pa, Va } from '../../core/address.ts';
+import type { Va } from '../../core/address.ts';
 import { poke } from '../../core/fault.ts';
 import { counted, hex, longSize } from '../../core/format.ts';
 import { mapTogether } from '../../core/memory-source.ts';
-import { looksLikeLeftover } from '../leftover.ts';
 import { misplacedIn } from '../misplaced-address.ts';
 import { pathTo } from '../path.ts';
-import { entriesAt, siblingsOf } from '../siblings.ts';
+import { siblingsOf } from '../siblings.ts';
+import { frameNumberForAddress } from './frame-number.ts';
 import { meantAddresses, reframed } from './meant-addresses.ts';
-
-/** Whether the memory at `pa` looks like a table that has an entry for `va`. */
-function servesAsTable(machine: Machine, pa: Pa, level: Level, va: Va): boolean {
-  const entries = entriesAt(machine, pa, level);
-  const needed = entries.find(({ index }) => index === level.indexOf(va));
-  const isFiller = entries.length === level.count && entries.every(({ value }) => value === needed?.value);
-  return (
-    needed !== undefined &&
-    needed.decoded.kind !== 'absent' &&
-    !isFiller &&
-    !looksLikeLeftover(entries, machine.memory)
-  );
-}
-
-function isNoTable(machine: Machine, pa: Pa, level: Level): boolean {
-  const entries = pa > 0n && machine.memory.holds(pa, 1) ? entriesAt(machine, pa, level) : [];
-  return (
-    entries.every(({ decoded }) => decoded.kind === 'absent') || looksLikeLeftover(entries, machine.memory)
-  );
-}
+import { isNoTable, servesAsTable } from './table-likeness.ts';
 
 const likewise = (count: number) =>
   count > 1
@@ -164,7 +145,8 @@ export function findEntrySlip(machine: Machine, va: Va): Slip | undefined {
       tableWithMark(machine, entry, va) ??
       (reachesMemory || isLeaf
         ? undefined
-        : (pagesWithoutMark(machine, entry, va) ??
+        : (frameNumberForAddress(machine, entry, va, path) ??
+          pagesWithoutMark(machine, entry, va) ??
           withoutValidBit(machine, entry) ??
           wrongFormOfAddress(machine, entry, va, path)));
     if (slip) return slip;
