@@ -42,6 +42,12 @@ test('check blames the root of a tangle and nothing else', async () => {
   expect(findings).toMatchObject([{ rule: 'tangled-tables', severity: 'error' }]);
 });
 
+test('why does not approve of a way through a tangle, and mentions it at a fault', async () => {
+  const machine = await tangle();
+  expect(await machine.last('why 0x123')).toMatchObject({ verdict: 'register', blame: ['cr3'], fix: [] });
+  expect((await machine.last('why 0x100123')).message).toMatch(/the root is\s+probably garbage/);
+});
+
 test('a search of a tangle ends, and says that it is not whole', async () => {
   const machine = await tangle();
   await machine.run('find virtual text "absent"');

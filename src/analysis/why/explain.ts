@@ -9,6 +9,7 @@ import type { RuleFinding } from '../findings.ts';
 import { nestingOf } from '../stages/nesting.ts';
 import { staleCause } from '../stale-cause.ts';
 import { supposing } from '../suppose.ts';
+import { TANGLE, TANGLE_REMEDY } from '../tangle.ts';
 import { onceFetched, type Work } from '../work.ts';
 import { needOfRegister } from './disagreement.ts';
 import { caveatsOn, doubtAbout } from './doubt.ts';
@@ -121,6 +122,7 @@ function* weigh(machine: Machine, question: Question): Work<Explanation> {
     const { reading, causes } = judgement;
     const remarks = [
       ...judgement.remarks,
+      ...(around.isGarbage && ending.outcome !== 'ok' ? [`${TANGLE}: ${TANGLE_REMEDY}`] : []),
       ...(ending.outcome === 'ok' ? [...widerAccess(scene), ...fetchFromDevice(scene, findings)] : []),
       ...(scene.structure?.part
         ? [

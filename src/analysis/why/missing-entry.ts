@@ -158,7 +158,10 @@ function withoutFrame(scene: Scene): Reading {
   const entry = last ? `${entryAt(last)} is missing` : 'nothing maps this page';
   const reading = (weight: number, text: string): Reading => ({ verdict: 'tables', weight, text });
   if (around.isComplete && around.runs.length === 0)
-    return reading(WEIGHT.strong, `nothing at all is mapped: ${emptiness(scene)}`);
+    return reading(
+      WEIGHT.strong,
+      `${around.hasSelfMap ? 'nothing but the tables themselves' : 'nothing at all'} is mapped: ${emptiness(scene)}`,
+    );
   const unknown = 'nothing says which frame it should have';
   const needed = structure?.what ?? (scene.isOnStack ? 'the stack' : undefined);
   if (needed) return reading(WEIGHT.fair, `${needed} is not mapped: ${entry}, and ${unknown}`);

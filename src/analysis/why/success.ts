@@ -1,4 +1,5 @@
 // An access that succeeds, and whatever speaks against that.
+
 import { entryAt, withoutRight } from '../../arch/radix/causes.ts';
 import { contains, type Pa, rangeOf } from '../../core/address.ts';
 import { type Cause, type Change, cause, NO_FRAMES, poke } from '../../core/fault.ts';
@@ -8,6 +9,7 @@ import { tableSize } from '../../core/table-format.ts';
 import type { RuleFinding } from '../findings.ts';
 import { frameOutsideMemory } from '../path.ts';
 import { withChanges } from '../suppose.ts';
+import { TANGLE } from '../tangle.ts';
 import { findEntrySlip, misplacedFrame } from './entry-slips.ts';
 import { type Judgement, registerSlip, verdictOf } from './failure.ts';
 import { type Reading, WEIGHT } from './reading.ts';
@@ -61,10 +63,18 @@ function untranslated(scene: Scene, pa: Pa): SuccessJudgement {
   return { reading, causes: [], remarks: [...emptiness(scene, pa), ...remarks] };
 }
 
+function throughGarbage({ machine, va }: Scene): SuccessJudgement {
+  const register = machine.mmu.tables.treeOf?.(va).register ?? 'root';
+  const text = `${register.toUpperCase()} probably leads to garbage, which allows this by chance: ${TANGLE}`;
+  const reading: Reading = { verdict: 'register', text, weight: WEIGHT.likely, blame: [register] };
+  return { reading, causes: [], remarks: ['`roots` lists likely roots'] };
+}
+
 /** `findings` are those of `check` on the entries that the walk went through. */
 export function judgeSuccess(scene: Scene, pa: Pa, findings: readonly RuleFinding[]): SuccessJudgement {
   const { machine, result, last, va } = scene;
   if (result.tlb === 'bypass') return untranslated(scene, pa);
+  if (scene.around.isGarbage) return throughGarbage(scene);
   // The access has left its translation in the TLB, which an edit of the tables does not reach.
   const flushed = (changes: readonly Change[]): Change[] =>
     changes.some(({ kind }) => kind === 'poke')

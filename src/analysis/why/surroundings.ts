@@ -32,6 +32,8 @@ export class Surroundings {
     readonly isComplete: boolean,
     /** Only some entries are known, so that nothing follows from what seems to be mapped around the address. */
     readonly isExcerpt = false,
+    /** The tables lead back into themselves all over. */
+    readonly isGarbage = false,
   ) {}
 
   static *around(machine: Machine, va: Va): Work<Surroundings> {
@@ -43,7 +45,7 @@ export class Surroundings {
       if (error instanceof InputError) return new Surroundings(undefined, [], false);
       throw error;
     }
-    if (isTangled(explored)) return new Surroundings(undefined, [], false);
+    if (isTangled(explored)) return new Surroundings(undefined, [], false, false, true);
     if (unknownTables(machine, explored).length > 0) return new Surroundings(explored, [], false, true);
     const runs = yield* firstRuns(yield* preparedRanges(explored));
     const reached = runs.at(-1)?.va ?? 0n;
@@ -51,6 +53,13 @@ export class Surroundings {
     const range = { start: va > NEARBY ? va - NEARBY : 0n, end: va + NEARBY };
     const nearby = reached < range.end ? yield* firstRuns(ranges(explored, { range })) : [];
     return new Surroundings(explored, [...runs, ...nearby.filter((run) => run.va > reached)], false);
+  }
+
+  get hasSelfMap(): boolean {
+    return (
+      this.explored?.graphs.some((graph) => graph.entries(graph.root).some((entry) => entry.turnsBack)) ??
+      false
+    );
   }
 
   runAt(va: Va): Run | undefined {
