@@ -22,13 +22,13 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
 export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 export const isInstalled = (command) => !spawnSync(command, ['--version']).error;
 
-export function timeNode(args) {
+export function timeNode(args, expectedStatus = 0) {
   const start = performance.now();
   const { status, stderr } = spawnSync(process.execPath, args, {
     env: ENV,
     stdio: ['ignore', 'ignore', 'pipe'],
   });
-  if (status !== 0) throw new Error(`${args.join(' ')} failed: ${stderr}`);
+  if (status !== expectedStatus) throw new Error(`${args.join(' ')} failed: ${stderr}`);
   return performance.now() - start;
 }
 
