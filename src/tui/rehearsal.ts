@@ -1,4 +1,5 @@
 // A whole lesson is over before V8 has compiled the panes well. So a lesson is stepped unseen while the user reads the first frame.
+import { setFlagsFromString } from 'node:v8';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CommandTable } from '../session/command.ts';
 import { Session } from '../session/session.ts';
@@ -36,6 +37,8 @@ export class Rehearsal {
   async run(commands: CommandTable, columns: number, rows: number, look: Look): Promise<void> {
     await sleep(0, undefined, { ref: false });
     if (this.isOver) return;
+    // What runs once a frame would otherwise be optimised only after hundreds of keys. Later Nodes have a quicker tier, and no such flag.
+    if (process.version.startsWith('v20.')) setFlagsFromString('--interrupt-budget=12000');
     const view = new View(new Session(commands));
     const screen = new Screen(columns, rows);
     const stop = () => this.stop();
