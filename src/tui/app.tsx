@@ -72,9 +72,9 @@ const PARTS: Record<Part, (props: PaneProps) => ReactNode> = {
 /** Counts the frames. The view changes in place, so this is what has the parts drawn again. */
 export const FrameContext = createContext(0);
 
-function PartOfFrame({ part, ...props }: PaneProps & { readonly part: Part }) {
+function PartOfFrame({ part, view, width, height }: PaneProps & { readonly part: Part }) {
   useContext(FrameContext);
-  return PARTS[part](props);
+  return PARTS[part]({ view, width, height });
 }
 
 export function App({ view, width, height }: PaneProps) {

@@ -30,6 +30,8 @@ export interface Shell {
 /** Work that ends sooner is not shown as progress, and an Esc typed ahead is not meant for it. */
 const PATIENCE_MS = 100;
 
+const PROMPT: Provenance = { ...typed('prompt'), isExperiment: true };
+
 const interrupts = ({ name }: Key) => name === 'escape' || name === 'ctrl-c';
 
 /** Takes keys in the order typed, runs the commands that they stand for one at a time, and paints once the keys are used up. */
@@ -78,20 +80,19 @@ export class Controller {
   /** Runs commands, as if typed at the prompt. */
   private run(text: string): Promise<void> {
     const { view } = this;
-    const provenance = { ...typed('prompt'), isExperiment: true };
     return reportingErrors(view, () => {
-      const script = this.parse(text, provenance);
+      const script = this.parse(text);
       const [first] = script.setup;
       if (view.guestIsRunning && !first?.whileGuestRuns) return view.say('the guest is running: p stops it');
       if (view.focus === 'breakpoints' && first?.command.advances) view.focusOn('memory');
-      return this.perform(runParsed(view.session, script, provenance), text.split('\n')[0] ?? '');
+      return this.perform(runParsed(view.session, script, PROMPT), text.split('\n')[0] ?? '');
     });
   }
 
   /** A key that steps is pressed many times over. Any other line is parsed anew, since the history tells lines by their identity. */
-  private parse(text: string, provenance: Provenance): Script {
+  private parse(text: string): Script {
     if (this.lastMove?.text === text) return this.lastMove.script;
-    const script = parseText(this.view.session, text, provenance);
+    const script = parseText(this.view.session, text, PROMPT);
     if (!script.program && script.setup.length === 1 && script.setup[0]?.command.advances)
       this.lastMove = { text, script };
     return script;

@@ -31,5 +31,5 @@ export function BreakpointsPane(props: PaneProps) {
     return { rows: [...rows.slice(top), ...advice], position: scroller.position };
   };
   const inputs = [session.breakpoints.all, focused, scroller.state];
-  return <Pane {...props} id="breakpoints" name="Breakpoints" inputs={inputs} content={content} />;
+  return <Pane id="breakpoints" name="Breakpoints" inputs={inputs} content={content} {...props} />;
 }

@@ -32,5 +32,5 @@ function contentOf({ request, session: { machine, timeline } }: View, size: Size
 }
 
 export function DiagramPane(props: PaneProps) {
-  return <Pane {...props} id="diagram" name="Diagram" content={(inner) => contentOf(props.view, inner)} />;
+  return <Pane id="diagram" name="Diagram" content={(inner) => contentOf(props.view, inner)} {...props} />;
 }

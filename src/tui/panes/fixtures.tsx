@@ -61,5 +61,5 @@ export function FixturesPane(props: PaneProps) {
       position: count < columns.length ? `columns ${first + 1}-${first + count} of ${columns.length}` : '',
     };
   };
-  return <Pane {...props} name="Fixtures" content={content} />;
+  return <Pane name="Fixtures" content={content} {...props} />;
 }

@@ -18,5 +18,5 @@ export function LogPane(props: PaneProps) {
       position: log.offset > 0 ? `${counted(log.offset, 'line')} below` : '',
     };
   };
-  return <Pane {...props} id="log" name="Walk log" content={content} />;
+  return <Pane id="log" name="Walk log" content={content} {...props} />;
 }

@@ -214,6 +214,6 @@ export function MemoryPane(props: PaneProps) {
   // A guest's memory may have come since.
   const inputs = guest ? undefined : [...place, ...state];
   return (
-    <Pane {...props} id="memory" name="Memory" inputs={inputs} content={(inner) => contentOf(view, inner)} />
+    <Pane id="memory" name="Memory" inputs={inputs} content={(inner) => contentOf(view, inner)} {...props} />
   );
 }

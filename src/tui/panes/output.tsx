@@ -19,7 +19,7 @@ export function OutputPane(props: PaneProps) {
   const { page, searched } = props.view;
   if (!page) return null;
   if (page instanceof OverviewPage)
-    return <Pane {...props} name={page.title} content={(size) => overviewContent(page, size)} />;
+    return <Pane name={page.title} content={(size) => overviewContent(page, size)} {...props} />;
   const content = ({ width, height }: Size): Content => {
     const split = (line: string) => wrap(line, width - 1);
     const extraAtEnd = page.lines.slice(-height).flatMap(split).length - Math.min(height, page.lines.length);
@@ -30,5 +30,5 @@ export function OutputPane(props: PaneProps) {
       .map((line) => highlighted(styled(line), page.isSearched ? searched : ''));
     return { rows, position: page.scroller.position };
   };
-  return <Pane {...props} name={page.title} content={content} />;
+  return <Pane name={page.title} content={content} {...props} />;
 }

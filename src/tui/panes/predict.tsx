@@ -36,5 +36,5 @@ export function PredictPane({ asking, ...props }: PaneProps & { readonly asking:
       rows: [...Array.from({ length: height - shown.length }, (): Row => []), ...shown],
     };
   };
-  return <Pane {...props} name="Predict" content={content} />;
+  return <Pane name="Predict" content={content} {...props} />;
 }

@@ -132,5 +132,5 @@ export function ProgramPane(props: PaneProps) {
     session.symbols.files.length > 0
       ? undefined
       : [timeline, program, pc, current?.line, queue, before, scrollers.program.state];
-  return <Pane {...props} id="program" name="Program" inputs={inputs} content={content} />;
+  return <Pane id="program" name="Program" inputs={inputs} content={content} {...props} />;
 }

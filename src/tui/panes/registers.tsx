@@ -150,5 +150,5 @@ export function RegistersPane(props: PaneProps) {
     };
   };
   const inputs = [itemsOf(view), view.enlarged, scroller.state];
-  return <Pane {...props} id="registers" name="Registers" inputs={inputs} content={content} />;
+  return <Pane id="registers" name="Registers" inputs={inputs} content={content} {...props} />;
 }

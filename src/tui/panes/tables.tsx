@@ -29,5 +29,5 @@ export function TablesPane(props: PaneProps) {
       position: scroller.position,
     };
   };
-  return <Pane {...props} id="tables" name="Tables" content={content} />;
+  return <Pane id="tables" name="Tables" content={content} {...props} />;
 }

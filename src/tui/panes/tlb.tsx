@@ -109,11 +109,11 @@ export function TlbPane(props: PaneProps) {
   ];
   return (
     <Pane
-      {...props}
       id="tlb"
       name="TLB"
       inputs={guest ? undefined : inputs}
       content={(inner) => contentOf(view, inner)}
+      {...props}
     />
   );
 }
