@@ -38,7 +38,7 @@ export class Rehearsal {
     await sleep(0, undefined, { ref: false });
     if (this.isOver) return;
     // What runs once a frame would otherwise be optimised only after hundreds of keys. Later Nodes have a quicker tier, and no such flag.
-    if (process.version.startsWith('v20.')) setFlagsFromString('--interrupt-budget=12000');
+    if (process.version.startsWith('v20.')) setFlagsFromString('--interrupt-budget=7000');
     const view = new View(new Session(commands));
     const screen = new Screen(columns, rows);
     const stop = () => this.stop();
