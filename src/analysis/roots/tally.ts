@@ -48,11 +48,11 @@ export const LEAVES_PER_FLAW = 20;
 export const isSound = ({ flaws, leaves }: Tally) => flaws * LEAVES_PER_FLAW <= leaves;
 
 const blank = (pa: Pa, level: Level): Tally => ({
-  ...NOTHING,
   pa,
   level,
   children: [],
   lastIndex: 0,
+  ...NOTHING,
   tables: 1,
 });
 
