@@ -92,6 +92,9 @@ function parseStatement(
   const command = commands.get(name.text.toLowerCase());
   if (!command) {
     const hint =
+      (name.text.includes('\x1b')
+        ? "that is a terminal's colour code: save the text without them"
+        : undefined) ??
       pointerFor(name.text) ??
       suggestion(
         name.text,

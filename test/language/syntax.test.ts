@@ -263,3 +263,7 @@ test.each([
 ])('%j completes to %j', (text, candidates) => {
   expect(complete(new Debugger().session, text).candidates).toEqual(candidates);
 });
+
+test("a terminal's colour code in a script is named", async () => {
+  expect((await new Debugger().error('\x1b[32mread 0')).hint).toContain('colour code');
+});
