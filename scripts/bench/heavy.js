@@ -39,7 +39,9 @@ export async function garbage(folder) {
   writeFileSync(path, image);
   const [node, ...times] = await inTurns(5, [
     () => timeNode(['-e', '0']),
-    ...QUESTIONS.map((question) => () => timeNode([BIN, path, ...PAGING_ON, '-e', question], question === 'check' ? 1 : 0)),
+    ...QUESTIONS.map(
+      (question) => () => timeNode([BIN, path, ...PAGING_ON, '-e', question], question === 'check' ? 1 : 0),
+    ),
   ]);
   const worst = Math.max(...times);
   const [name] = QUESTIONS[times.indexOf(worst)].split(/ (?=\d|text|without)/);

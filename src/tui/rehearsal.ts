@@ -1,6 +1,7 @@
 // A whole lesson is over before V8 has compiled the panes well. So a lesson is stepped unseen while the user reads the first frame.
-import { setFlagsFromString } from 'node:v8';
+
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import type { CommandTable } from '../session/command.ts';
 import { Session } from '../session/session.ts';
 import { Controller } from './controller.ts';
