@@ -33,6 +33,8 @@ export function mmudbg(args, options = {}) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [BIN, ...args], {
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
+    // Vitest's own limit cannot end a test that blocks.
+    timeout: 120_000,
     ...options,
     env,
   });
