@@ -1,6 +1,6 @@
 // Starts QEMU held at reset, with its stub and its log in our hands.
 import { closeSync, openSync, writeSync } from 'node:fs';
-import type { LoggedEvent, TrapLogReader } from '../../arch/contract/trap-log.ts';
+import type { LoggedEvent, ResetTrace, TrapLogReader } from '../../arch/contract/trap-log.ts';
 import { withFile } from '../../sources/files/file-error.ts';
 import { Connection } from '../stub/connection.ts';
 import { Custody } from '../stub/custody.ts';
@@ -20,6 +20,9 @@ export class Launch {
   onEvent: (event: LoggedEvent) => void = () => {};
   /** The guest has asked for the power to go off. QEMU forgets that if it comes just as we stop the guest. */
   hasPoweredOff = false;
+  /** The guest has asked for a reset. Where that is to end it, QEMU can forget it in the same way. */
+  hasAskedForReset = false;
+  private resetTrace: ResetTrace | undefined;
   readonly qemu: QemuProcess;
   readonly log: LogPipe;
   reader: TrapLogReader | undefined;
@@ -50,7 +53,7 @@ export class Launch {
     this.log.onLine = (line) => {
       const isPowerOff = line.includes(POWER_OFF);
       this.hasPoweredOff ||= isPowerOff;
-      if (isPowerOff) return;
+      if (isPowerOff || this.takeResetTrace(line)) return;
       const isOurs = this.reader?.take(line) ?? false;
       const isWanted = isOurs
         ? wantsTraps || (wantsResets && /^(?:CPU Reset|Triple)/.test(line))
@@ -69,6 +72,8 @@ export class Launch {
       const stub = await Stub.open(custody);
       const { log } = stub.profile;
       const items = [...command.logItems, 'int', ...(log.otherItems ?? []), `trace:${POWER_OFF}`];
+      this.resetTrace = log.resetTrace;
+      if (log.resetTrace) items.push(`trace:${log.resetTrace.event}`);
       await Promise.all([
         command.logsFromStart || this.connection.monitor(`logfile ${JSON.stringify(this.log.path)}`),
         this.connection.monitor(`log ${items.join(',')}`),
@@ -100,6 +105,13 @@ export class Launch {
     this.log.close();
     if (this.copy !== undefined && this.copy !== 2) closeSync(this.copy);
     this.copy = undefined;
+  }
+
+  private takeResetTrace(line: string): boolean {
+    const { resetTrace } = this;
+    if (!resetTrace || !line.includes(resetTrace.event)) return false;
+    this.hasAskedForReset ||= line.trimEnd().endsWith(resetTrace.value);
+    return true;
   }
 
   private pass(line: string): void {

@@ -164,10 +164,10 @@ export class LaunchedGuest extends Guest {
   protected override async resume(command: string, cpu: number, plan: RunPlan): Promise<Halt> {
     const { launch } = this;
     launch.log.drain();
-    const halt = launch.hasPoweredOff
+    const halt = this.hasShutDown
       ? { signal: SIGTRAP, thread: undefined, timedOut: false }
       : await super.resume(command, cpu, plan);
-    if (launch.hasPoweredOff) {
+    if (this.hasShutDown) {
       await this.completeGlance();
       this.snapshot = { ...this.snapshot, shutDown: true };
     }
@@ -183,6 +183,14 @@ export class LaunchedGuest extends Guest {
     const isRoutine =
       this.mayGlance && (halt.signal === SIGTRAP || halt.timedOut) && this.history.chains.length === 0;
     return isRoutine ? this.stub.glance(this.snapshot, cpu) : super.readStop(cpu, halt);
+  }
+
+  /** By the log, which knows even when QEMU has forgotten. */
+  private get hasShutDown(): boolean {
+    const { hasPoweredOff, hasAskedForReset } = this.launch;
+    return (
+      hasPoweredOff || (hasAskedForReset && (this.recording !== undefined || this.command.has('-no-reboot')))
+    );
   }
 
   private withLoopCause(stop: GuestStop): GuestStop {
@@ -271,7 +279,7 @@ export class LaunchedGuest extends Guest {
     const ip = machine.registers.get('ip');
     const isAtEntry =
       this.stub.profile.vectors?.entries(machine).includes(ip) && plan.points.some(({ va }) => va === ip);
-    if (!isAtEntry || this.launch.hasPoweredOff || this.history.chains.length > 0) return this.advance(plan);
+    if (!isAtEntry || this.hasShutDown || this.history.chains.length > 0) return this.advance(plan);
     await this.stepBlindly(cpu);
     return this.resume('c', cpu, plan);
   }
