@@ -8,13 +8,12 @@ import type { Level } from '../../arch/radix/level.ts';
 import type { Va } from '../../core/address.ts';
 import { poke } from '../../core/fault.ts';
 import { counted, hex, longSize } from '../../core/format.ts';
-import { mapTogether } from '../../core/memory-source.ts';
 import { misplacedIn } from '../misplaced-address.ts';
 import { pathTo } from '../path.ts';
 import { siblingsOf } from '../siblings.ts';
 import { frameNumberForAddress } from './frame-number.ts';
 import { meantAddresses, reframed } from './meant-addresses.ts';
-import { isNoTable, servesAsTable } from './table-likeness.ts';
+import { isNoTable, servesAsTable, tablesAmong } from './table-likeness.ts';
 
 const likewise = (count: number) =>
   count > 1
@@ -109,14 +108,12 @@ function wrongFormOfAddress(
   const isAstray =
     decoded.kind === 'invalid' || (decoded.kind === 'table' && !machine.memory.holds(decoded.pa, 1));
   if (!guess && (!isAstray || machine.hasPartialMemory)) return undefined;
-  const ownTables = path.map(({ pa }) => pa & ~0xfffn);
-  const candidates = below
-    ? meantAddresses(machine, level.codec.addressIn(value)).filter(({ pa }) => !ownTables.includes(pa))
-    : [];
-  const fitting = mapTogether(candidates, ({ pa }) => below && servesAsTable(machine, pa, below, va));
+  const candidates = below ? meantAddresses(machine, level.codec.addressIn(value)) : [];
+  const frames = candidates.map(({ pa }) => pa);
+  const [table] = below ? tablesAmong(machine, frames, below, va, path) : [];
   const form = guess?.kind === 'virtual' ? 'the virtual address' : 'the unshifted address';
   const meant =
-    candidates[fitting.indexOf(true)] ??
+    candidates.find(({ pa }) => pa === table) ??
     (guess?.pa === undefined
       ? undefined
       : {
@@ -126,7 +123,7 @@ function wrongFormOfAddress(
   const mended = meant && reframed(machine, entry, meant.pa);
   return meant && mended !== undefined
     ? {
-        text: `${entryAt(entry)} holds ${meant.text} (a guess${fitting.includes(true) ? ', which the table there bears out' : ''})`,
+        text: `${entryAt(entry)} holds ${meant.text} (a guess${table !== undefined ? ', which the table there bears out' : ''})`,
         culprits: [entry.pa],
         changes: [poke(entry, mended)],
       }

@@ -6,9 +6,8 @@ import type { EntryRead } from '../../arch/radix/entry.ts';
 import type { Pa, Va } from '../../core/address.ts';
 import { poke } from '../../core/fault.ts';
 import { hex, listed } from '../../core/format.ts';
-import { mapTogether } from '../../core/memory-source.ts';
 import { siblingsOf } from '../siblings.ts';
-import { isNoTable, servesAsTable } from './table-likeness.ts';
+import { isNoTable, tablesAmong } from './table-likeness.ts';
 
 /** The kernel's flags and the hardware's marks lie over these bits of the number, so each may or may not be part of it. */
 const OVERLAID = [0x1n, 0x2n, 0x4n, 0x20n];
@@ -34,12 +33,11 @@ export function frameNumberForAddress(
     .map((number) => number << 12n)
     .filter((pa) => machine.memory.holds(pa, 1));
   if (frames.length === 0 || !isNoTable(machine, decoded.pa, below)) return undefined;
-  const inUse = new Set<Pa>(path.map(({ pa }) => pa & ~0xfffn));
+  const inUse = new Set<Pa>();
   for (const other of siblingsOf(machine, entry))
     if (other.decoded.kind === 'table') inUse.add(other.decoded.pa);
   const unused = frames.filter((pa) => !inUse.has(pa));
-  const fitting = mapTogether(unused, (pa) => servesAsTable(machine, pa, below, va));
-  const [table, ...others] = unused.filter((_, index) => fitting[index]);
+  const [table, ...others] = tablesAmong(machine, unused, below, va, path);
   const address = table && machine.mmu.display.encoding.frameBits(table, 0n);
   if (!table || !address) return undefined;
   // Bit 2 may belong to the number, and is not worth a right for user mode on a guess.
