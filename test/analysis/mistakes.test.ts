@@ -1,4 +1,3 @@
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { ALL_RULES } from '../../src/commands/help.ts';
 import { unpacked } from '../support/files.ts';
@@ -70,8 +69,9 @@ test('on Intel, G in a PML4 entry is a note', async () => {
 
 test.each(VECTOR_FILES)('the suggested change removes the faults of %s', async (file) => {
   const faulting = vectorsIn(file).filter((vector) => vector.expect.outcome === 'fault');
+  expect(faulting.length).toBeGreaterThan(0);
   const machine = new Debugger();
-  const property = fc.asyncProperty(fc.constantFrom(...faulting), async (vector) => {
+  for (const vector of faulting) {
     const { fix, reasons, blame, verdict, message } = await machine.last(
       setUp(vector),
       accessOf(vector),
@@ -80,7 +80,7 @@ test.each(VECTOR_FILES)('the suggested change removes the faults of %s', async (
     // A wrong access is not mended, and no frame is invented for a missing entry.
     if (verdict === 'access') {
       expect(fix, vector.id).toEqual([]);
-      return;
+      continue;
     }
     if (fix.length === 0) {
       const lacksAFrame = (await machine.last(`translate ${vector.access.va}`)).pa === null;
@@ -88,12 +88,11 @@ test.each(VECTOR_FILES)('the suggested change removes the faults of %s', async (
       const runsTables = vector.access.kind === 'fetch' && message.includes('window of the recursive entry');
       expect(lacksAFrame || runsTables || reasons.includes('outside-memory'), vector.id).toBe(true);
       expect(blame.length, vector.id).toBeGreaterThan(0);
-      return;
+      continue;
     }
     expect(blame.length, vector.id).toBeGreaterThan(0);
     expect(await machine.last(fix, accessOf(vector)), vector.id).toMatchObject({ outcome: 'ok' });
-  });
-  await fc.assert(property, { seed: 7, numRuns: 2 * faulting.length, endOnFailure: true });
+  }
 });
 
 test.each(ALL_RULES)('the example of $name sets it off', async ({ name, example }) => {
