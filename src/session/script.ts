@@ -121,7 +121,7 @@ function parseStatement(
   const doubts = new Set<string>();
   const args = new Arguments(line, rest, name, `${command.name} ${command.usage}`.trim(), doubts);
   const origin = provenance.isFile ? { file: line.file, line: line.line } : undefined;
-  const base = {
+  const common = {
     whileGuestRuns: command.whileGuestRuns?.(args.upcoming) ?? false,
     isAssertion: command.isAssertion,
     isExperiment: provenance.isExperiment,
@@ -133,14 +133,14 @@ function parseStatement(
     command,
     doubts,
   };
-  const statement =
+  const behaviour =
     command.effect === 'access'
-      ? { ...base, accesses: command.parse(args) }
+      ? { accesses: command.parse(args) }
       : {
-          ...base,
           isEdit: command.effect === 'edit' && !command.isNavigation,
           action: command.parse(args, provenance),
         };
   args.finish();
-  return statement;
+  // On Node 20 a spread would give every statement a hidden class of its own, which keeps it from being collected young.
+  return Object.assign(common, behaviour);
 }
