@@ -53,8 +53,9 @@ class TestTerminal extends VirtualTerminal {
   }
 }
 
-export function open(command, args, options) {
-  const terminal = new TestTerminal(command, args, options);
+export function open(command, args, options = {}) {
+  const env = { GLIBC_TUNABLES: process.env.GLIBC_TUNABLES, ...options.env };
+  const terminal = new TestTerminal(command, args, { ...options, env });
   onTestFinished(() => terminal.kill());
   return terminal;
 }
