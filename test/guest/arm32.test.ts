@@ -1,10 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { attachTo, startHeld } from '../support/attached.ts';
 import { describeCases } from '../support/case-kernels.ts';
 import { debugging, ofType } from '../support/session.ts';
-import { compiled } from '../support/toolchain.ts';
+import { compiled, symbolsOf } from '../support/toolchain.ts';
 import { runUntil, runUntilShown } from './run/running.ts';
 
 const BOARDS = {
@@ -111,8 +110,8 @@ describeCases('a 32-bit Arm kernel', () => {
   ])('the sanitizer follows %s', async (variant, findings) => {
     const command = build('virt', variant);
     // The monitor shows a CPU that waits with its PC just after the `wfi`.
-    const halt = Number.parseInt(/^(\w+) . halt$/m.exec(execFileSync('llvm-nm', [command.at(-1)]))[1], 16);
-    const isHalted = new RegExp(`R15=${(halt + 4).toString(16)}`);
+    const { halt } = symbolsOf(command.at(-1), 'llvm-nm');
+    const isHalted = new RegExp(`R15=${(halt + 4n).toString(16)}`);
     const { records } = await runUntilShown(isHalted, command, [], ['--sanitize']);
     expect(ofType(records, 'finding')).toMatchObject(findings);
   });

@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { describe, onTestFinished, vi } from 'vitest';
 import { ROOT } from './files.ts';
-import { assembled, isInstalled } from './toolchain.ts';
+import { assembled, isInstalled, symbolsOf } from './toolchain.ts';
 
 const TARGETS = {
   x86: {
@@ -114,10 +114,7 @@ export async function boot(
   const folder = testFolder();
   const [socket, qmpPath] = ['gdb', 'qmp'].map((name) => join(folder, name));
   const kernel = assembled(join(ROOT, `test/guest/kernels/${source}.S`), { prefix, as, ld }, variants);
-  const table = execFileSync(`${prefix}nm`, [kernel], { encoding: 'utf8' }).trim().split('\n');
-  const symbols = Object.fromEntries(
-    table.map((line) => line.split(' ')).map(([address, , name]) => [name, BigInt(`0x${address}`)]),
-  );
+  const symbols = symbolsOf(kernel, `${prefix}nm`);
 
   const listeners = [
     '-gdb',

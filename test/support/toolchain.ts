@@ -47,3 +47,14 @@ export function assembled(source, { prefix, as, ld }, variants) {
     [`${prefix}ld`, ...ld, '-N', '-e', 'start', '-o', kernel, `${kernel}.o`],
   ]);
 }
+
+const symbolTables = new Map();
+
+/** The addresses of a compiled kernel's symbols, by name. */
+export function symbolsOf(kernel, nm) {
+  if (!symbolTables.has(kernel)) {
+    const lines = execFileSync(nm, [kernel], { encoding: 'utf8' }).matchAll(/^(\w+) \w (\S+)$/gm);
+    symbolTables.set(kernel, Object.fromEntries([...lines].map(([, at, name]) => [name, BigInt(`0x${at}`)])));
+  }
+  return symbolTables.get(kernel);
+}
