@@ -72,6 +72,24 @@ export class LastLevelTable {
     return (high * WORD + ((lowWord(view, index, size) & field.low) >>> 0)) * field.scale;
   }
 
+  /** Those of `frames` that it maps at another offset than their neighbours, which a direct map does not. */
+  strayFramesAmong(frames: ReadonlySet<number>): Set<number> {
+    const { view, level } = this;
+    const used: number[] = [];
+    for (let index = nextUsed(view, level.entrySize, 0); index < level.count; ) {
+      used.push(index);
+      index = nextUsed(view, level.entrySize, index + 1);
+    }
+    const span = Number(level.span);
+    const offsets = used.map((index) => this.frame(index) - index * span);
+    const isStray = (index: number, place: number) =>
+      offsets[place] !== offsets[place - 1] &&
+      offsets[place] !== offsets[place + 1] &&
+      frames.has(this.frame(index)) &&
+      this.entry(index).decoded.kind === 'leaf';
+    return new Set(used.filter(isStray).map((index) => this.frame(index)));
+  }
+
   entry(index: number): EntryRead {
     const { level } = this;
     const size = level.entrySize;

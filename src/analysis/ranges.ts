@@ -7,6 +7,7 @@ import { LeafCounter, type PageFilter, passes } from './leaves.ts';
 import { folded, forListing, type MapItem, type Run, runOf } from './runs.ts';
 import type { GraphEntry, TableGraph, TableNode } from './table-graph.ts';
 import { TableMemo } from './table-memo.ts';
+import { AllowanceSpent, ENTRIES_OF_A_TANGLE } from './tangle.ts';
 import type { Work } from './work.ts';
 
 /** A shared table, such as one under both an identity map and a higher half, is listed this often; after that it is referred to. */
@@ -28,6 +29,20 @@ export function* preparedRanges(explored: Explored, filter: PageFilter = {}): Wo
   const listers = explored.graphs.map((graph) => new RangeLister(graph, filter));
   for (const lister of filter.range || isTangled(explored) ? [] : listers) yield* lister.prepare();
   return listing(explored, filter, listers);
+}
+
+/** The first ranges of a tangle. It may have none in all its entries, so the search for them is bounded too. */
+export function* sampleOf(explored: Explored, most: number, filter: PageFilter = {}): Iterable<MapItem> {
+  for (const graph of explored.graphs) graph.allow(ENTRIES_OF_A_TANGLE);
+  let room = most;
+  try {
+    for (const item of ranges(explored, filter)) {
+      if (room-- === 0) return;
+      yield item;
+    }
+  } catch (error) {
+    if (!(error instanceof AllowanceSpent)) throw error;
+  }
 }
 
 function* listing(

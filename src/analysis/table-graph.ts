@@ -79,6 +79,7 @@ export class TableGraph {
       const tables = [...(this.nodes.get(level)?.values() ?? [])];
       const pause = () => `reading the tables: ${counted(this.nodeCount, 'table')}`;
       yield { pause: pause(), needs: tables.map(({ pa }) => rangeOf(pa, tableSize(level))) };
+      if (!level.below) this.isTangled = watch.isTangledByPages(tables, (table) => this.lastLevel(table));
       for (const [index, table] of level.below ? tables.entries() : []) {
         this.isTangled = watch.isTangledWith(table, this.stretches(table));
         if (this.isTangled) return this;

@@ -51,7 +51,7 @@ test('why does not approve of a way through a tangle, and mentions it at a fault
 test('a search of a tangle ends, and says that it is not whole', async () => {
   const machine = await tangle();
   await machine.run('find virtual text "absent"');
-  expect(machine.notices.join()).toContain('only the first 4,000 ranges are searched');
+  expect(machine.notices.join()).toContain('the first 4,000 ranges are searched');
 });
 
 test('a self-map and a window on another address space with the same kernel are no tangle', async () => {
@@ -108,4 +108,66 @@ test('with a limit, the search of a tangle goes on to its end', async () => {
   const machine = await tangle(512);
   await machine.run('rmap 0x5000 limit=1');
   expect(machine.text).toBe('nothing maps 0x5000');
+});
+
+test.each(['overview', 'find virtual text "absent"'])(
+  '%s ends in a tangle that maps no page',
+  async (command) => {
+    const sv48 = (pa) => hex(pa / 4 + 1);
+    const targets = (table) => range(512).map((index) => sv48(frame(table * 31 + index * 7 + 1)));
+    const machine = await debugging(
+      'machine riscv64 ram=2M ram-base=0',
+      range(FRAMES).map((table) => `poke64 ${hex(frame(table))} ${targets(table).join(' ')}`),
+      'set satp 0x9000000000000100',
+      'set priv s',
+      command,
+    );
+    expect(machine.notices.join()).toContain('the root is probably garbage');
+    expect(machine.text).not.toContain('nothing is mapped');
+  },
+);
+
+/** A 32-bit directory of 64 tables, each of which maps what `framesOf` gives it. */
+const twoLevels = (framesOf) =>
+  debugging(
+    'machine x86 ram=512M',
+    `fill32 0x1000 64 ${hex(frame(0) + 7)} 0x1000`,
+    range(64).map(
+      (table) =>
+        `poke32 ${hex(frame(table))} ${framesOf(table)
+          .map((pa) => hex(pa === undefined ? 0 : pa + 7))
+          .join(' ')}`,
+    ),
+    'set cr3 0x1000',
+    'set cr0 0x80010011',
+  );
+
+test('two levels are a tangle when their pages are tables all over', async () => {
+  const machine = await twoLevels((table) => range(64).map((index) => frame(table * 31 + index * 7)));
+  expect(ofType(await machine.run('map'), 'range')).toHaveLength(100);
+  expect(await machine.last('why 0x123')).toMatchObject({ verdict: 'register', blame: ['cr3'] });
+  expect(ofType(await machine.run('check'), 'finding')).toMatchObject([{ rule: 'tangled-tables' }]);
+});
+
+test.each([
+  ['scattered pages', (table) => range(64).map((index) => frame(64 + ((table * 31 + index * 7) % 192)))],
+  ['a direct map of the tables in each', () => range(64).map(frame)],
+  ['such a map with holes', () => range(64).map((index) => (index % 3 ? undefined : frame(index)))],
+  ['tables that each map themselves', (table) => [frame(200), frame(table), frame(100)]],
+])('two levels with %s are no tangle', async (_, framesOf) => {
+  const machine = await twoLevels(framesOf);
+  expect(ofType(await machine.run('map'), 'range').length).toBeGreaterThan(0);
+  expect(machine.notices.join()).not.toContain('garbage');
+});
+
+test('roots does not take pointers to data for sections of 32-bit Arm', async () => {
+  const words = range(4096).map((index) => hex(((index * 37) % 256) * 0x1000 + 0x100000 * (index % 7) + 2));
+  const machine = await debugging(
+    'machine arm32 ram=8M ram-base=0',
+    range(16).map(
+      (part) => `poke32 ${hex(0x4000 + part * 1024)} ${words.slice(part * 256, part * 256 + 256).join(' ')}`,
+    ),
+    'fill32 0x10000 8 0xc0e 0x100000',
+  );
+  expect(ofType(await machine.run('roots'), 'root')).toMatchObject([{ pa: '0x10000' }]);
 });

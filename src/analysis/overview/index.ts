@@ -4,7 +4,7 @@ import type { Pa, Range } from '../../core/address.ts';
 import { counted } from '../../core/format.ts';
 import type { Symbols } from '../../sources/symbols/symbols.ts';
 import { type Explored, isTangled, tableRanges } from '../address-space.ts';
-import { preparedRanges } from '../ranges.ts';
+import { preparedRanges, sampleOf } from '../ranges.ts';
 import type { MapItem } from '../runs.ts';
 import { Names } from '../sections/names.ts';
 import { onceFetched, type Work } from '../work.ts';
@@ -39,9 +39,10 @@ export function* overviewOfTables(
   explored: Explored,
   root: Pa | undefined,
 ): Work<Overview> {
-  const items = yield* preparedRanges(explored);
-  const most = isTangled(explored) ? MOST_PIECES_OF_A_TANGLE : MOST_PIECES;
-  return yield* overviewOf(machine, symbols, items, tablesOf(machine, explored, root), root, most);
+  const isSample = isTangled(explored);
+  const items = isSample ? sampleOf(explored, MOST_PIECES_OF_A_TANGLE) : yield* preparedRanges(explored);
+  const overview = yield* overviewOf(machine, symbols, items, tablesOf(machine, explored, root), root);
+  return isSample ? { ...overview, isCutShort: true } : overview;
 }
 
 /** `items` ascend. */
@@ -51,7 +52,6 @@ export function* overviewOf(
   items: Iterable<MapItem | ListedRange>,
   tables: readonly Range[] = [],
   root?: Pa,
-  most = MOST_PIECES,
 ): Work<Overview> {
   const evidence = yield* onceFetched(() => evidenceOf(machine, symbols, root));
   const names = yield* onceFetched(() => new Names(machine, symbols, root));
@@ -64,7 +64,7 @@ export function* overviewOf(
   const found: Piece[] = [];
   let [count, isCutShort] = [0, false];
   for (const item of items) {
-    isCutShort = ++count > most;
+    isCutShort = ++count > MOST_PIECES;
     if (isCutShort) break;
     found.push(...cutAt(pieceOf(item), cuts).map(named));
     if (count % PIECES_BETWEEN_PAUSES === 0) yield { pause: `gathering: ${counted(count, 'range')}` };

@@ -98,6 +98,8 @@ export class Tallier {
     const targets = new Map<Pa, number>();
     const patterns = new Set<number>();
     const flags = Number(level.codec.chosenFlags & 0xfffn);
+    // A large page has more flags, in what is address to a pointer.
+    const leafFlags = flags | Number((level.span - 1n) & 0xf_f000n);
     const { validBits = 1 } = this.census.glance;
     let previous: Pa | undefined;
     for (let index = 0; index < level.count; index++) {
@@ -109,7 +111,7 @@ export class Tallier {
       const value = getWord(view, index * level.stride, level.entrySize, memory.byteOrder);
       const decoded = level.decode(value, index);
       tally.lastIndex = index;
-      patterns.add(low & flags);
+      patterns.add(low & (decoded.kind === 'leaf' ? leafFlags : flags));
       if (isFiller(low) || patterns.size > MOST_PATTERNS) tally.flaws++;
       else if (decoded.kind === 'leaf' && !isMisaligned(value, level)) {
         this.countLeaf(tally, decoded, value, previous);

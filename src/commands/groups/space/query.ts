@@ -1,7 +1,7 @@
 import { type Explored, isTangled } from '../../../analysis/address-space.ts';
 import type { PageFilter } from '../../../analysis/leaves.ts';
 import type { Stage } from '../../../analysis/stages/nesting.ts';
-import { AllowanceSpent } from '../../../analysis/tangle.ts';
+import { AllowanceSpent, ENTRIES_OF_A_TANGLE } from '../../../analysis/tangle.ts';
 import type { Machine } from '../../../arch/machine.ts';
 import type { Pa } from '../../../core/address.ts';
 import { counted } from '../../../core/format.ts';
@@ -15,8 +15,6 @@ import { stageIn } from '../stage-option.ts';
 export const LISTING_LIMIT = 1_000_000;
 
 export const TANGLE_LIMIT = 100;
-/** A filter may pass nothing in all the millions of entries that a tangle has. */
-const ENTRIES_OF_A_TANGLE = 100_000;
 
 export interface Query extends PageFilter {
   readonly root: Pa | undefined;

@@ -1,6 +1,6 @@
 import { type Explored, isTangled } from '../../../analysis/address-space.ts';
 import { findPhysical, findVirtual, type Match } from '../../../analysis/find.ts';
-import { ranges } from '../../../analysis/ranges.ts';
+import { ranges, sampleOf } from '../../../analysis/ranges.ts';
 import type { MapItem } from '../../../analysis/runs.ts';
 import { isPause } from '../../../analysis/work.ts';
 import type { Machine } from '../../../arch/machine.ts';
@@ -53,12 +53,10 @@ function matchReport({ pa, va, aliases }: Match, size: number) {
   ]);
 }
 
-function* searchedRanges(explored: Explored, range: Range | undefined): Iterable<MapItem> {
-  let room = isTangled(explored) ? RANGES_OF_A_TANGLE : Number.POSITIVE_INFINITY;
-  for (const item of ranges(explored, { range })) {
-    if (room-- === 0) return;
-    yield item;
-  }
+function searchedRanges(explored: Explored, range: Range | undefined): Iterable<MapItem> {
+  return isTangled(explored)
+    ? sampleOf(explored, RANGES_OF_A_TANGLE, { range })
+    : ranges(explored, { range });
 }
 
 export const find: Command = {
@@ -82,7 +80,7 @@ export const find: Command = {
       if (virtual && !explored) return;
       if (explored && isTangled(explored))
         yield notice(
-          `only the first ${counted(RANGES_OF_A_TANGLE, 'range')} are searched; without \`virtual\`, all memory is`,
+          `at most the first ${counted(RANGES_OF_A_TANGLE, 'range')} are searched; without \`virtual\`, all memory is`,
         );
       const search = explored
         ? findVirtual(memory, searchedRanges(explored, range), (va) => mmu.tables.probe(va), pattern, range)

@@ -73,6 +73,8 @@ export function* showOverview(session: Session, question: Question): Task {
   const overview = yield* readOverview(session, question);
   if (!overview) return;
   const end = overview.pieces.at(-1)?.end ?? 0n;
+  if (overview.isCutShort && overview.pieces.length === 0)
+    return yield* [prose('no page was found in a sample of the tables')];
   if (overview.isCutShort)
     yield notice(
       `there are too many ranges, so those from ${hex(end)} on are left out, and their frames count as unmapped; \`map\` lists them`,
