@@ -171,3 +171,10 @@ test('roots does not take pointers to data for sections of 32-bit Arm', async ()
   );
   expect(ofType(await machine.run('roots'), 'root')).toMatchObject([{ pa: '0x10000' }]);
 });
+
+test('a listing says when its root is random data', async () => {
+  const words = range(256).map((index) => hex(Math.imul(index + 1, 0x9e3779b1) >>> 0));
+  const machine = await debugging(`poke32 0x1000 ${words.join(' ')}`, 'set cr3 0x1000', 'set cr0 0x80010011');
+  await machine.run('map');
+  expect(machine.notices.join()).toMatch(/page directory at 0x1000 looks like leftover data.*`roots`/);
+});

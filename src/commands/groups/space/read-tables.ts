@@ -4,6 +4,7 @@ import {
   overriddenRightsIn,
   unknownTables,
 } from '../../../analysis/address-space.ts';
+import { looksLikeLeftover } from '../../../analysis/leftover.ts';
 import { requireRoot } from '../../../analysis/missing-root.ts';
 import { exploreWhole } from '../../../analysis/stages/compose.ts';
 import type { Stage } from '../../../analysis/stages/nesting.ts';
@@ -48,6 +49,16 @@ function* missingNotices(graphs: readonly TableGraph[], where: string): Task {
     );
 }
 
+function* leftoverNotices({ memory }: Machine, { graphs }: Explored): Task {
+  for (const graph of graphs) {
+    const { pa, level } = graph.root;
+    if (looksLikeLeftover(graph.entries(graph.root), memory))
+      yield notice(
+        `the ${level.title} at ${hex(pa)} looks like leftover data: it was never cleared, or is no root; \`roots\` lists likely ones`,
+      );
+  }
+}
+
 /** Reads the tables, and says what in them could not be followed. Undefined if no tables are in force. */
 export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefined> {
   if (root === undefined) requireRoot(machine);
@@ -64,6 +75,7 @@ export function* readTables(machine: Machine, root?: Pa): Task<Explored | undefi
     yield notice(`${TANGLE}: ${TANGLE_REMEDY}`);
     return explored;
   }
+  yield* leftoverNotices(machine, explored);
   yield* missingNotices(
     explored.graphs,
     machine instanceof StageView && machine.stage === 1
