@@ -58,7 +58,7 @@ export interface TrapLogReader {
 export interface TrapLog {
   /** The items of `-d` that it needs beside `int`. */
   readonly otherItems?: readonly string[];
-  readonly resetTrace?: ResetTrace;
+
   /** It has every return from a handler. */
   readonly tellsReturns?: boolean;
   /** `hasFirmware` says that something else than the kernel starts first. */
@@ -91,10 +91,4 @@ export function incidentOfLogged(
     registers: ip === undefined ? registers : { ...registers, ip },
     ...(access && code !== undefined ? { code } : {}),
   };
-}
-
-/** One of QEMU's trace events, and how its line ends when the guest asks for a reset. */
-export interface ResetTrace {
-  readonly event: string;
-  readonly value: string;
 }

@@ -157,8 +157,7 @@ function hasReturned(machine: MachineView, { ip, sp = 0n }: LoggedFault): boolea
 
 export const TRAP_LOG: TrapLog = {
   otherItems: ['cpu_reset'],
-  // The keyboard controller's reset line.
-  resetTrace: { event: 'pckbd_kbd_write_command', value: '0xfe' },
+
   reader: (tell) => new Reader(tell),
   cpuOf,
   resumePoints: (ip) => Array.from({ length: LONGEST_INSTRUCTION + 1 }, (_, length) => ip + BigInt(length)),

@@ -1,6 +1,7 @@
 // Starts QEMU held at reset, with its stub and its log in our hands.
+
 import { closeSync, openSync, writeSync } from 'node:fs';
-import type { LoggedEvent, ResetTrace, TrapLogReader } from '../../arch/contract/trap-log.ts';
+import type { LoggedEvent, TrapLogReader } from '../../arch/contract/trap-log.ts';
 import { withFile } from '../../sources/files/file-error.ts';
 import { Connection } from '../stub/connection.ts';
 import { Custody } from '../stub/custody.ts';
@@ -9,20 +10,16 @@ import type { CommandLine, Option } from './command-line.ts';
 import { LogPipe } from './log-pipe.ts';
 import type { PacedInput } from './paced-input.ts';
 import { QemuProcess } from './qemu-process.ts';
+import { ShutdownLog } from './shutdown-log.ts';
 import type { Workplace } from './workplace.ts';
 
 /** Our own QEMU is not taken for dead as soon as a stranger's: a busy machine may starve it. */
 const SILENCE_MS = 20_000;
 const EXIT_MS = 1000;
-const POWER_OFF = 'qemu_system_shutdown_request';
 
 export class Launch {
   onEvent: (event: LoggedEvent) => void = () => {};
-  /** The guest has asked for the power to go off. QEMU forgets that if it comes just as we stop the guest. */
-  hasPoweredOff = false;
-  /** The guest has asked for a reset. Where that is to end it, QEMU can forget it in the same way. */
-  hasAskedForReset = false;
-  private resetTrace: ResetTrace | undefined;
+  readonly shutdowns = new ShutdownLog();
   readonly qemu: QemuProcess;
   readonly log: LogPipe;
   reader: TrapLogReader | undefined;
@@ -31,16 +28,16 @@ export class Launch {
   /** Where the user wants the log. */
   private copy: number | undefined;
 
-  /** With `copiesLog`, the user's `-d` and `-D` are honoured. */
+  /** A replay leaves the user's `-d` and `-D` alone. */
   constructor(
     private readonly command: CommandLine,
     options: readonly Option[],
     workplace: Workplace,
-    copiesLog: boolean,
+    private readonly isReplay: boolean,
     paced?: PacedInput,
   ) {
     const { logFile, logItems } = command;
-    if (copiesLog)
+    if (!isReplay)
       this.copy = logFile === undefined ? 2 : withFile('write', logFile, () => openSync(logFile, 'w'));
     this.socket = workplace.path('stub');
     // Making a pipe takes a process, which can run while QEMU starts.
@@ -51,9 +48,7 @@ export class Launch {
     const wantsTraps = logItems.includes('int');
     const wantsResets = logItems.includes('cpu_reset');
     this.log.onLine = (line) => {
-      const isPowerOff = line.includes(POWER_OFF);
-      this.hasPoweredOff ||= isPowerOff;
-      if (isPowerOff || this.takeResetTrace(line)) return;
+      if (this.shutdowns.take(line)) return;
       const isOurs = this.reader?.take(line) ?? false;
       const isWanted = isOurs
         ? wantsTraps || (wantsResets && /^(?:CPU Reset|Triple)/.test(line))
@@ -71,9 +66,12 @@ export class Launch {
     try {
       const stub = await Stub.open(custody);
       const { log } = stub.profile;
-      const items = [...command.logItems, 'int', ...(log.otherItems ?? []), `trace:${POWER_OFF}`];
-      this.resetTrace = log.resetTrace;
-      if (log.resetTrace) items.push(`trace:${log.resetTrace.event}`);
+      const items = [
+        ...command.logItems,
+        'int',
+        ...(log.otherItems ?? []),
+        ...(this.isReplay ? [] : ShutdownLog.ITEMS),
+      ];
       await Promise.all([
         command.logsFromStart || this.connection.monitor(`logfile ${JSON.stringify(this.log.path)}`),
         this.connection.monitor(`log ${items.join(',')}`),
@@ -105,13 +103,6 @@ export class Launch {
     this.log.close();
     if (this.copy !== undefined && this.copy !== 2) closeSync(this.copy);
     this.copy = undefined;
-  }
-
-  private takeResetTrace(line: string): boolean {
-    const { resetTrace } = this;
-    if (!resetTrace || !line.includes(resetTrace.event)) return false;
-    this.hasAskedForReset ||= line.trimEnd().endsWith(resetTrace.value);
-    return true;
   }
 
   private pass(line: string): void {

@@ -111,7 +111,7 @@ export class LaunchedGuest extends Guest {
   /** It has asked for a reboot, which a recorded PC cannot be given. */
   get awaitsReboot(): boolean {
     const isHeld = this.recording !== undefined && this.snapshot.shutDown && !this.command.has('-no-reboot');
-    return isHeld && !this.landing.hasFailed && !this.launch.hasPoweredOff;
+    return isHeld && !this.landing.hasFailed && !this.launch.shutdowns.hasPoweredOff;
   }
 
   /** Whether `--record` could work on its board. */
@@ -187,10 +187,7 @@ export class LaunchedGuest extends Guest {
 
   /** By the log, which knows even when QEMU has forgotten. */
   private get hasShutDown(): boolean {
-    const { hasPoweredOff, hasAskedForReset } = this.launch;
-    return (
-      hasPoweredOff || (hasAskedForReset && (this.recording !== undefined || this.command.has('-no-reboot')))
-    );
+    return this.launch.shutdowns.hasShutDown;
   }
 
   private withLoopCause(stop: GuestStop): GuestStop {

@@ -71,7 +71,13 @@ async function connectedQemu(
       ...command.ownOptions,
       ...(recording ? [...command.againstReset, replaying('record', recording.path)] : []),
     ];
-    const launch = new Launch(command, words, workplace, true, recording && new PacedInput(workplace.fifo()));
+    const launch = new Launch(
+      command,
+      words,
+      workplace,
+      false,
+      recording && new PacedInput(workplace.fifo()),
+    );
     onLaunch(launch);
     const console = new GuestConsole(launch.qemu, options.console, options.command.passesSignals);
     let complaints = '';

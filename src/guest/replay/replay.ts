@@ -67,7 +67,7 @@ export class Replay {
       command,
       [...forReplay(command), replaying('replay', tape.path)],
       workplace,
-      false,
+      true,
     );
     const { child } = launch.qemu;
     let complaint = '';

@@ -6,6 +6,7 @@
 #   QUITS   its handler ends QEMU                         SLOW    its handler takes a few tenths of a second
 #   ADRIFT  then maps a page to no memory, and runs there USER    then makes a write in user mode, whose process is killed
 #   ALONE   then loads a directory without the kernel
+#   BY_KEYBOARD, BY_CHIPSET, BY_PORT_A                    its handler's first instruction asks for a reset in that way
         .code32
         .set HEAP, 0x200000
         .long 0x1badb002, 0, -0x1badb002
@@ -58,6 +59,20 @@ start:  mov $stack, %esp
         .endif
         .ifdef STUCK
         mov (%esi), %eax
+        .endif
+        .macro reset_by port, value
+        .set RESETS, 1
+        mov $\port, %dx
+        mov $\value, %al
+        .endm
+        .ifdef BY_KEYBOARD
+        reset_by 0x64, 0xfe
+        .endif
+        .ifdef BY_CHIPSET
+        reset_by 0xcf9, 6
+        .endif
+        .ifdef BY_PORT_A
+        reset_by 0x92, 3
         .endif
         .ifdef CRASH
 crash:  movl $0, 16
@@ -116,6 +131,10 @@ halt:   hlt
         jmp halt
 
 trap:
+        .ifdef RESETS
+        out %al, %dx
+        jmp halt
+        .endif
         .ifdef QUITS
         out %al, $0xf4
         .endif

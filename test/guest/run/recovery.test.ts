@@ -90,3 +90,13 @@ describeGuests('riscv64', 'a handler that changes the tables', () => {
     expect(records.at(-1)).toMatchObject({ va: '0xc0000000', outcome: 'fault', reasons: ['not-present'] });
   });
 });
+
+describeGuests('x86', 'a handler that resets the machine', () => {
+  // mmudbg steps over a handler's first instruction, and QEMU forgets a reset that meets a stop.
+  test.each(['BY_KEYBOARD', 'BY_CHIPSET', 'BY_PORT_A'])('%s has ended it', async (way) => {
+    const command = [...commandFor('x86', 'CRASH', way), ...SERIAL, '-no-reboot'];
+    const { status, records } = await runUntil(command, ['why'], ['--no-record']);
+    expect(records).toMatchObject([{ reason: 'exit' }, { va: '0x10', verdict: 'access' }]);
+    expect(status).toBe(1);
+  });
+});
