@@ -1,6 +1,7 @@
 import type { AccessResult } from '../core/access.ts';
 import { contains, overlaps, type Range, rangeOf, type Va } from '../core/address.ts';
 import type { StepEvent } from '../core/step-event.ts';
+import { writesAt } from './changes.ts';
 import type { History } from './history.ts';
 import type { Access } from './line.ts';
 import type { Timeline } from './timeline.ts';
@@ -117,7 +118,7 @@ function translatedVa(history: History, access: Access): Va {
 function touches(timeline: Timeline, event: StepEvent, range: Range, reads: boolean): boolean {
   const read = !reads ? [] : event.kind === 'access' ? [event.focus, event.spill] : [event.entry];
   if (read.some((bytes) => bytes && overlaps(rangeOf(bytes.pa, bytes.size), range))) return true;
-  for (const written of timeline.writesAt(timeline.history.end - 1))
+  for (const written of writesAt(timeline, timeline.history.end - 1))
     if (overlaps(written, range)) return true;
   return false;
 }

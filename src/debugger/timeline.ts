@@ -1,6 +1,6 @@
 import type { Machine } from '../arch/machine.ts';
 import type { AccessResult } from '../core/access.ts';
-import { overlaps, type Range, type Va } from '../core/address.ts';
+import type { Va } from '../core/address.ts';
 import { Cell } from '../core/cells.ts';
 import { hex } from '../core/format.ts';
 import type { StepEvent, Steps } from '../core/step-event.ts';
@@ -248,40 +248,6 @@ export class Timeline<L extends Line = Line> {
         this.moveTo({ pc, current, taken, last });
       },
     };
-  }
-
-  /** The physical memory that the step at `position` wrote. */
-  writesAt(position: number): Iterable<Range> {
-    const { journal, memory } = this.machine;
-    const [step, next] = [this.history.at(position), this.history.at(position + 1)];
-    return step ? memory.writesBetween(step.mark, next?.mark ?? journal.mark) : [];
-  }
-
-  /** The newest command or CPU write that changed `range`. The hardware's own marks do not count. */
-  lastWriteTo(range: Range): Step | undefined {
-    const wrote = ({ event: { kind } }: Step, position: number) =>
-      (kind === 'command' || kind === 'access') &&
-      [...this.writesAt(position)].some((written) => overlaps(written, range));
-    return this.history.at(this.history.findLast(wrote) ?? -1);
-  }
-
-  /** The newest command or CPU write that changed what `read` gives, which must itself change nothing. */
-  lastChangeOf(read: () => bigint | undefined): { line: Line; before: bigint; after: bigint } | undefined {
-    const { journal } = this.machine;
-    const end = journal.mark;
-    let [before, after] = [read(), read()];
-    const changed = ({ mark, event: { kind } }: Step) => {
-      after = before;
-      journal.undoTo(mark);
-      before = read();
-      return before !== after && (kind === 'command' || kind === 'access');
-    };
-    try {
-      const step = this.history.at(this.history.findLast(changed) ?? -1);
-      return step && { line: step.line, before: before ?? 0n, after: after ?? 0n };
-    } finally {
-      journal.redoTo(end);
-    }
   }
 
   /** The result of the program's own last access, whatever has been typed since. */

@@ -8,6 +8,7 @@ import type { AccessResult, Ending } from '../core/access.ts';
 import { rangeOf } from '../core/address.ts';
 import type { Cause, Change } from '../core/fault.ts';
 import { hex, listed } from '../core/format.ts';
+import { lastWriteTo } from '../debugger/changes.ts';
 import type { Timeline } from '../debugger/timeline.ts';
 import { writeOperands } from '../language/operands.ts';
 import { type Report, report } from '../task/output.ts';
@@ -55,7 +56,7 @@ function outcomeOf({ request, va, ending, stale, tlb }: AccessResult, verdict: V
 /** Which write outdated a stale entry, and which invalidation should have followed it. */
 function staleHistory(timeline: Timeline, { stale }: AccessResult): string[] {
   if (!stale) return [];
-  const writes = stale.changed.map(({ pa, size }) => timeline.lastWriteTo(rangeOf(pa, size))?.line);
+  const writes = stale.changed.map(({ pa, size }) => lastWriteTo(timeline, rangeOf(pa, size))?.line);
   const named = writes.flatMap((line) =>
     line ? `\`${line.text}\`${line.origin ? ` (line ${line.origin.line})` : ''}` : [],
   );

@@ -3,6 +3,7 @@ import type { Machine } from '../../arch/machine.ts';
 import { contains, overlaps, type Pa, type Range } from '../../core/address.ts';
 import { BLOCK_SIZE } from '../../core/memory-source.ts';
 import type { RegisterValues } from '../../core/registers.ts';
+import { writesAt } from '../../debugger/changes.ts';
 import type { Timeline } from '../../debugger/timeline.ts';
 import type { Snapshot } from '../../guest/stub/stub.ts';
 import { Kept } from '../kept.ts';
@@ -16,7 +17,7 @@ function writesOf(timeline: Timeline, from: number): Range[] {
   const writes: Range[] = [];
   const { end } = timeline.history;
   for (let position = end - 1; position >= Math.max(from, end - RECENT_STEPS); position--) {
-    for (const range of timeline.writesAt(position)) if (writes.push(range) >= MAX_WRITES) return writes;
+    for (const range of writesAt(timeline, position)) if (writes.push(range) >= MAX_WRITES) return writes;
   }
   return writes;
 }

@@ -5,6 +5,7 @@ import type { Pa } from '../../../core/address.ts';
 import type { Culprit } from '../../../core/fault.ts';
 import { hex } from '../../../core/format.ts';
 import { InputError } from '../../../core/input-error.ts';
+import { lastChangeOf } from '../../../debugger/changes.ts';
 import { FIXED_CPUS } from '../../../guest/replay/recordable.ts';
 import type { Command } from '../../../session/command.ts';
 import { hasEditedSource } from '../../../session/incident.ts';
@@ -32,7 +33,7 @@ function* fromJournal({ timeline, machine }: Session, culprit: Culprit): Task {
   const size = machine.mmu.display.encoding.format.entrySize;
   const isEntry = typeof culprit === 'bigint';
   const what = isEntry ? `the entry at ${hex(culprit)}` : culprit.toUpperCase();
-  const change = timeline.lastChangeOf(() =>
+  const change = lastChangeOf(timeline, () =>
     isEntry ? machine.memory.read(culprit, size) : machine.get(culprit),
   );
   if (!change) return yield* [verdictOnWriter('never-written', `nothing in the journal has changed ${what}`)];
