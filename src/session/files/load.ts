@@ -117,7 +117,8 @@ function* loadImage(
     yield notice(`${state.incident.story.join('; ')}. \`step\` walks it, and \`why\` explains it`);
   }
 
-  const unknown = memoryOnly ? undefined : missingRoot(machine);
+  // A script's next line may set the root, and any command that needs it says the same.
+  const unknown = memoryOnly || call.statement.origin ? undefined : missingRoot(machine);
   if (unknown) yield notice(`opened as ${image.format}; ${unknown.message}: ${unknown.hint}`);
 }
 

@@ -305,3 +305,10 @@ test('mutated image headers end in a machine or a message', async () => {
   );
   await fc.assert(property, { seed: 6, numRuns: 500 });
 });
+
+test('an image that is opened by hand says that its root is unknown, and one in a script leaves that to the script', async () => {
+  const image = files.write('bare.raw', Buffer.alloc(0x4000, 0x80));
+  expect((await debugging(`load ${image}`)).notices.join()).toContain('the root is unknown');
+  const script = files.write('bare.mmu', 'load bare.raw\nset cr3 0x1000');
+  expect((await debugging(`load ${script}`)).notices).toEqual([]);
+});
