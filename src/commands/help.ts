@@ -1,5 +1,7 @@
+import { ASSUMED_REGISTER } from '../analysis/assumed-shape.ts';
 import { COMMON_RULES } from '../analysis/rules/index.ts';
 import { SECTION_RULES } from '../analysis/sections/compare.ts';
+import { TANGLED_TABLES } from '../analysis/tangle.ts';
 import type { Architecture } from '../arch/contract/architecture.ts';
 import type { OperandSpec } from '../arch/contract/operands.ts';
 import { ARCHITECTURES } from '../arch/index.ts';
@@ -19,6 +21,15 @@ export const NUMBERS_HELP = [
 
 export const ALL_RULES = [
   ...new Set([...COMMON_RULES, ...ARCHITECTURES.flatMap(({ rules }) => rules ?? [])]),
+];
+
+/** Where one of these is found, no rule is applied. */
+const SOLE_FINDINGS = [
+  {
+    name: ASSUMED_REGISTER,
+    summary: 'tables that make no sense under a register whose value had to be assumed',
+  },
+  { name: TANGLED_TABLES, summary: 'a root that leads to garbage which leads back into itself' },
 ];
 
 function definitions(items: readonly (readonly [string, string])[]): string[] {
@@ -75,10 +86,16 @@ export function helpCommand(groups: () => readonly CommandGroup[]): Command {
       ['machines', () => definitions(ARCHITECTURES.map(({ name, summary }) => [name, summary]))],
       [
         'rules',
-        () => definitions([...ALL_RULES, ...SECTION_RULES].map(({ name, summary }) => [name, summary])),
+        () =>
+          definitions(
+            [...ALL_RULES, ...SECTION_RULES, ...SOLE_FINDINGS].map(({ name, summary }) => [name, summary]),
+          ),
       ],
       ...SECTION_RULES.map(
         ({ name, summary }) => [name, () => wrapped(`${summary}; it needs symbols`)] as const,
+      ),
+      ...SOLE_FINDINGS.map(
+        ({ name, summary }) => [name, () => wrapped(`${summary}; \`check\` then looks no further`)] as const,
       ),
       ...ALL_RULES.map(
         ({ name, summary, example }) =>

@@ -40,6 +40,7 @@ test('the sample is what the walker finds', async () => {
 test('check blames the root of a tangle and nothing else', async () => {
   const findings = ofType(await (await tangle()).run('check'), 'finding');
   expect(findings).toMatchObject([{ rule: 'tangled-tables', severity: 'error' }]);
+  expect((await (await debugging()).last('help tangled-tables')).text).toContain('garbage');
 });
 
 test('why does not approve of a way through a tangle, and mentions it at a fault', async () => {
