@@ -38,7 +38,7 @@ export class GuestConsole {
     private readonly style: ConsoleStyle,
     private readonly passesSignals: boolean,
   ) {
-    qemu.child.stdout.on('data', (data: Buffer) => this.show(data, style.output));
+    qemu.output?.on('data', (data: Buffer) => this.show(data, style.output));
     qemu.child.stderr.on('data', (data: Buffer) => this.show(data, process.stderr));
     // With nobody reading, QEMU would have died of SIGPIPE.
     style.output.on('error', () => qemu.child.kill('SIGTERM'));

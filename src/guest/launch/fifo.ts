@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { readSync } from 'node:fs';
+import { constants, openSync, readSync } from 'node:fs';
+import { Socket } from 'node:net';
 import { InputError } from '../../core/input-error.ts';
 
 /** Node's own pipes are sockets, which QEMU cannot open by name and we cannot look into. */
@@ -10,6 +11,15 @@ export function makeFifos(paths: readonly string[]): void {
       `cannot make a pipe for QEMU: ${made.error?.message ?? made.stderr.trim()}`,
       'it needs `mkfifo`, and a TMPDIR that can hold one',
     );
+}
+
+/** The descriptor is for a child to write to, and the stream ends once that and we have closed it. */
+export function openFifo(path: string): { readonly reading: Socket; readonly writing: number } {
+  const reading = new Socket({
+    fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK),
+    writable: false,
+  });
+  return { reading: reading.on('error', () => {}), writing: openSync(path, constants.O_WRONLY) };
 }
 
 /** Returns how many bytes there were. */

@@ -40,11 +40,12 @@ export class Launch {
     if (!isReplay)
       this.copy = logFile === undefined ? 2 : withFile('write', logFile, () => openSync(logFile, 'w'));
     this.socket = workplace.path('stub');
-    // Making a pipe takes a process, which can run while QEMU starts.
-    const earlyLog = command.logsFromStart ? new LogPipe(workplace.fifo()) : undefined;
-    const words = [...options, ...command.watching(this.socket, earlyLog?.path)];
-    this.qemu = new QemuProcess(command.program, words, workplace, paced);
-    this.log = earlyLog ?? new LogPipe(workplace.fifo());
+    this.log = new LogPipe(workplace.fifo());
+    const words = [
+      ...options,
+      ...command.watching(this.socket, command.logsFromStart ? this.log.path : undefined),
+    ];
+    this.qemu = new QemuProcess(command.program, words, workplace, { paced, hasOutput: !isReplay });
     const wantsTraps = logItems.includes('int');
     const wantsResets = logItems.includes('cpu_reset');
     this.log.onLine = (line) => {

@@ -7,7 +7,7 @@ import { withFile } from '../../sources/files/file-error.ts';
 import { makeFifos } from './fifo.ts';
 
 /** Making them takes a process, so enough for a run and its replays are made at once. */
-const FIFOS_AT_ONCE = 6;
+const FIFOS_AT_ONCE = 8;
 
 /** The path of a unix socket has about a hundred bytes at most, and one with % cannot be a log. */
 const USABLE_PARENT = /^[^%]{1,60}$/;

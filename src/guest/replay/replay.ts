@@ -71,7 +71,7 @@ export class Replay {
     );
     const { child } = launch.qemu;
     let complaint = '';
-    child.stdout.resume();
+
     child.stderr.on('data', (data) => {
       complaint = String(data).trim().split('\n').at(-1) ?? '';
     });

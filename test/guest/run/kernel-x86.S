@@ -5,7 +5,7 @@
 #   REBOOT  then asks for a reset                         SECOND  then starts CPU 1, which triple-faults
 #   QUITS   its handler ends QEMU                         SLOW    its handler takes a few tenths of a second
 #   ADRIFT  then maps a page to no memory, and runs there USER    then makes a write in user mode, whose process is killed
-#   ALONE   then loads a directory without the kernel
+#   ALONE   then loads a directory without the kernel     CHATTY  first prints 20,000 dots, and never waits for its UART
 #   BY_KEYBOARD, BY_CHIPSET, BY_PORT_A                    its handler's first instruction asks for a reset in that way
         .code32
         .set HEAP, 0x200000
@@ -40,6 +40,12 @@ start:  mov $stack, %esp
         mov $0x3f8, %dx
         mov $'>', %al
         out %al, %dx
+        .ifdef CHATTY
+        mov $20000, %ecx
+        mov $'.', %al
+1:      out %al, %dx
+        loop 1b
+        .endif
         mov $HEAP, %esi
         .ifdef DEMAND
         mov $8, %ecx

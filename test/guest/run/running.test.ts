@@ -121,6 +121,13 @@ describeGuests('riscv64', 'QEMU under `mmudbg run`', () => {
   });
 });
 
+describeGuests('x86', 'a guest that never waits for its UART', () => {
+  test.each([[[]], [['--no-record']]])('loses none of its output with %j', (options) => {
+    const { stdout } = mmudbg(['run', ...options, '--', ...commandFor('x86', 'CHATTY', 'EXIT'), ...SERIAL]);
+    expect([stdout.length, /^>\.+$/.test(stdout)]).toEqual([20_001, true]);
+  });
+});
+
 describeGuests('x86', 'a guest that reboots on purpose', () => {
   test('starts again', async () => {
     const { child, output, finished } = startMmudbg(['run', '--', ...commandFor('x86', 'REBOOT'), ...SERIAL]);
