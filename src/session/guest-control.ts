@@ -17,8 +17,7 @@ const HEADLINES: Record<GuestStop['reason'], string> = {
   fault: 'page fault',
   watch: 'the guest wrote to watched memory',
   'triple-fault': 'triple fault',
-  reset:
-    'the guest has rebooted, perhaps after a triple fault; run QEMU with -no-reboot -no-shutdown to catch that',
+  reset: 'the guest has rebooted',
   shutdown: 'the guest has shut down',
   'trap-loop': 'trap loop',
   exception: 'exception',
@@ -139,7 +138,9 @@ function stopText({ reason, incident, fault, snapshot: { machine } }: GuestStop)
   }
   if (reason === 'trap-loop')
     return `stopped: trap loop${registers.cpuCount > 1 ? ` on CPU ${registers.cpu}` : ''}, ${incident?.headline}; \`guest reset\` reboots the guest and stops at its first fault, as \`mmudbg run\` would have`;
-  const headline = [HEADLINES[reason], incident?.headline].filter(Boolean).join(', ');
+  const doubt =
+    reason === 'reset' && 'perhaps after a triple fault; run QEMU with -no-reboot -no-shutdown to catch that';
+  const headline = [HEADLINES[reason], doubt, incident?.headline].filter(Boolean).join(', ');
   return reason === 'paused' || reason === 'step'
     ? `${headline}; ip is ${hex(registers.get('ip'))}`
     : `stopped: ${headline}`;

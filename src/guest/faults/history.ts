@@ -52,16 +52,29 @@ export class FaultHistory {
   /** By instruction, for those that were found to fault often in good health. */
   private readonly patience = new Map<Va | undefined, number>();
   private readonly captured: GuestFault[] = [];
+  /** Nothing that the guest does after a reset bears on these. */
+  private beforeReset: Chain[] = [];
 
   constructor(private readonly cpuCount: number) {}
 
+  /** Those of the present boot. */
   get chains(): Chain[] {
     return [...this.chainsByCpu.values()].map(({ faults }) => faults).filter((faults) => faults.length > 0);
   }
 
+  get earlierChains(): Chain[] {
+    return this.beforeReset.filter((faults) => faults.length > 0);
+  }
+
+  get allChains(): Chain[] {
+    return [...this.earlierChains, ...this.chains];
+  }
+
   /** The first fault that the guest has not recovered from. After a crash, `last`, one in another CPU's user mode was merely under way. */
   firstUnrecovered(last?: GuestFault): GuestFault | undefined {
-    const chains = this.chains.filter((chain) => !last || chain.includes(last) || chain[0]?.mode !== 'user');
+    const chains = this.allChains.filter(
+      (chain) => !last || chain.includes(last) || chain[0]?.mode !== 'user',
+    );
     return chains.flat().sort((a, b) => a.number - b.number)[0];
   }
 
@@ -97,6 +110,12 @@ export class FaultHistory {
     const isInHandler =
       sp !== undefined && logged?.sp !== undefined && sp < logged.sp && logged.sp - sp < STACK;
     if (mode === 'user' || faultMode === 'user' || !isInHandler) this.settle(state.faults, state.faults);
+  }
+
+  noteReset(): void {
+    this.beforeReset = this.allChains;
+    this.chainsByCpu.clear();
+    this.suspect = undefined;
   }
 
   /** The guest has gone on after these. */

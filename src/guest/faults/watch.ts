@@ -144,8 +144,8 @@ export class FaultWatch {
     return isNews;
   }
 
-  /** QEMU has gone, and whether the guest had recovered from a fault that nobody was watching stays open. Returns those. */
-  noteExit(): GuestFault[] {
+  /** QEMU has gone or the guest is reset, and whether the guest had recovered from a fault that nobody was watching stays open. Returns those. */
+  noteEnd(): GuestFault[] {
     const open: GuestFault[] = [];
     const { history, stakeout } = this;
     for (const chain of history.chains) {

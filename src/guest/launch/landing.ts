@@ -21,8 +21,8 @@ export class Landing {
   hasFailed = false;
   /** The fault of a trap loop for which QEMU had to be ended. */
   endless: GuestFault | undefined;
-  /** Faults after which QEMU ended too soon to see whether the guest had recovered. */
-  unwatched: readonly GuestFault[] = [];
+  /** Faults after which the guest ended or rebooted too soon to see whether it had recovered. */
+  private readonly unwatched = new WeakSet<GuestFault>();
 
   constructor(
     private readonly stub: Stub,
@@ -31,6 +31,11 @@ export class Landing {
     private readonly present: () => Snapshot,
     private readonly newTrap: Recorded['newTrap'],
   ) {}
+
+  /** QEMU has gone, or the guest is reset. */
+  noteEnd(): void {
+    for (const fault of this.watch.noteEnd()) this.unwatched.add(fault);
+  }
 
   /** At the first fault that the guest has not recovered from; with `crash`, the one that it died of is the last resort. */
   atFirst(reason: GuestStopReason, crash?: GuestFault): GuestStop {
@@ -109,7 +114,7 @@ export class Landing {
     for (let tries = 0; tries < MOST_REPLAYS && this.recording; tries++) {
       const { fault, reason } = stop;
       if (!fault || fault.capture?.isExact) break;
-      if (!fault.logged.access && fault.ip !== undefined && !this.unwatched.includes(fault)) break;
+      if (!fault.logged.access && fault.ip !== undefined && !this.unwatched.has(fault)) break;
       // The late look is still an answer, and says that it is late.
       await this.replayTo(fault, errand).catch(() => {});
       if (!fault.capture?.isExact) break;
@@ -125,8 +130,9 @@ export class Landing {
   private withoutGuessing(stop: GuestStop): GuestStop {
     const { fault, reason } = stop;
     const { history } = this.watch;
-    if (!fault || !this.unwatched.includes(fault) || fault.capture?.isExact) return stop;
-    for (const chain of history.chains) history.settle(chain, chain, 'unknown');
+    if (!fault || !this.unwatched.has(fault) || fault.capture?.isExact) return stop;
+    for (const chain of reason === 'reset' ? history.earlierChains : history.allChains)
+      history.settle(chain, chain, 'unknown');
     return this.atFirst(reason);
   }
 }

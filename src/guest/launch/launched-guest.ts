@@ -22,6 +22,8 @@ import { Landing } from './landing.ts';
 import type { Launch } from './launch.ts';
 import type { Started, Starting, StartOptions } from './start.ts';
 
+const ENDINGS: readonly GuestStopReason[] = ['triple-fault', 'reset', 'exit'];
+
 /** A guest whose QEMU we started. Its log tells of every fault, so a stop leads back to the first that it never recovered from. */
 export class LaunchedGuest extends Guest {
   /** Called once the guest has hung, or stood still for a while, after a fault. Returns whether that ends the run. */
@@ -33,6 +35,7 @@ export class LaunchedGuest extends Guest {
   private stopsAt: ((va: Va) => boolean) | undefined;
   private wantsLook = false;
   private ranMs = 0;
+  private resumedAt = 0;
   /** Most stops are our own, have caught nothing, and are on the way to running on. */
   private mayGlance = false;
   private hasRun = false;
@@ -79,6 +82,7 @@ export class LaunchedGuest extends Guest {
     this.deafness =
       recording && new Deafness(recording, launch.qemu.child, (fault) => this.landing.isEndless(fault));
     this.sanitizer = sanitizes ? new Sanitizer(stub, symbols, snapshot, () => launch.log.drain()) : undefined;
+    launch.shutdowns.onReset = () => this.noteReset();
     launch.onEvent = (event) => {
       if (event.event === 'fault') this.sanitizer?.noteFault(event);
       if (!this.watch.note(event, this.stopsAt !== undefined) || this.loops.isTesting) return;
@@ -128,13 +132,11 @@ export class LaunchedGuest extends Guest {
     if (this.final) return this.final;
     this.console.open();
     try {
-      const startedAt = Date.now();
+      this.resumedAt = Date.now();
       const first = await this.runUntilStop(cpu, stopsAt);
-      this.ranMs += Date.now() - startedAt;
-      const stop = this.withLoopCause(
-        this.isLeaving ? first : await this.landing.improved(first, this.ranMs),
-      );
-      if (stop.reason === 'triple-fault' || stop.reason === 'exit' || this.landing.endless) this.final = stop;
+      this.ranMs += Date.now() - this.resumedAt;
+      const stop = this.withCause(this.isLeaving ? first : await this.landing.improved(first, this.ranMs));
+      if (ENDINGS.includes(stop.reason) || this.landing.endless) this.final = stop;
       return stop;
     } finally {
       this.console.close();
@@ -190,8 +192,20 @@ export class LaunchedGuest extends Guest {
     return this.launch.shutdowns.hasShutDown;
   }
 
-  private withLoopCause(stop: GuestStop): GuestStop {
+  /** Many a panic ends in a reboot, which would hide its fault. */
+  private noteReset(): void {
+    if (this.watch.fatal) return;
+    this.landing.noteEnd();
+    this.history.noteReset();
+    if (this.history.earlierChains.length === 0) return;
+    this.wantsLook = true;
+    this.connection.interrupt();
+  }
+
+  private withCause(stop: GuestStop): GuestStop {
     const { reason, incident, fault } = stop;
+    // The next boot may have come to grief before the guest could be stopped.
+    if (fault && this.history.earlierChains.flat().includes(fault)) return { ...stop, reason: 'reset' };
     if (reason !== 'trap-loop' || !incident || !fault) return stop;
     const cause = this.loops.storyOf(fault, this.landing.endless);
     return cause ? { ...stop, incident: { ...incident, story: [...incident.story, cause] } } : stop;
@@ -220,7 +234,7 @@ export class LaunchedGuest extends Guest {
       this.launch.log.drain();
       this.deafness?.noteHeard();
       if (this.landing.endless) return this.landing.atFirst('trap-loop', this.landing.endless);
-      this.landing.unwatched = this.watch.noteExit();
+      this.landing.noteEnd();
       return this.landing.atFirst('exit');
     }
   }
@@ -249,7 +263,7 @@ export class LaunchedGuest extends Guest {
       this.mayGlance = false;
     });
     const captured = await this.look();
-    const end = this.landIfEnded();
+    const end = await this.landIfEnded();
     if (end) return end;
     const wanted = captured.find(({ logged: { access } }) => access && stopsAt?.(access.va));
     if (wanted) return this.landing.at('fault', wanted);
@@ -288,19 +302,22 @@ export class LaunchedGuest extends Guest {
     this.recording?.keepBounded();
     const before = launch.reader?.beforeReset?.(this.snapshot.reading);
     if (before) this.snapshot = stub.snapshotOf(before, this.snapshot.memory);
-    const { machine } = this.snapshot;
-    // The guest asked for this reboot, so it was alive.
-    if (machine.registers.get('ip') === stub.profile.traps?.resetVector && !watch.fatal)
-      for (const chain of this.history.chains) this.history.settle(chain, chain, 'unknown');
+
     const captured = await retrying(() => watch.look(this.snapshot));
     await retrying(() => watch.review(this.snapshot));
     return captured;
   }
 
-  private landIfEnded(): GuestStop | undefined {
-    const { fatal } = this.watch;
-    if (fatal) return this.landing.atFirst('triple-fault', fatal);
-    return this.snapshot.shutDown ? this.landing.atFirst('exit') : undefined;
+  private async landIfEnded(): Promise<GuestStop | undefined> {
+    const { landing, history, watch } = this;
+    if (watch.fatal) return landing.atFirst('triple-fault', watch.fatal);
+    if (history.earlierChains.length > 0) {
+      await this.completeGlance();
+      // A replay may show that it had recovered, and then it runs on.
+      const stop = await landing.improved(landing.atFirst('reset'), this.ranMs + Date.now() - this.resumedAt);
+      if (history.earlierChains.length > 0) return stop;
+    }
+    return this.snapshot.shutDown ? landing.atFirst('exit') : undefined;
   }
 
   private async landAfterGrace(): Promise<GuestStop> {
@@ -311,7 +328,7 @@ export class LaunchedGuest extends Guest {
     for (let plan = grace.nextRun(); plan && !this.isLeaving; plan = grace.nextRun()) {
       await this.advance(plan);
       await this.look();
-      const end = this.landIfEnded();
+      const end = await this.landIfEnded();
       if (end) return end;
     }
     const { repeated } = grace;

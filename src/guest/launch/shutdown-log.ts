@@ -1,13 +1,14 @@
-// QEMU forgets a guest's shutdown that comes just as we stop the guest, and would then run it on. Its trace events still tell.
+// A guest's shutdowns and resets, from QEMU's trace events. QEMU itself forgets a shutdown that comes just as we stop the guest.
 
 const POWER_OFF = 'qemu_system_shutdown_request';
 const QMP_EVENT = 'monitor_protocol_event_queue';
 /** The trace has an event's place in QEMU's schema, and not its name. */
-const [SHUTDOWN, RESUME] = ['event=0 ', 'event=4 '];
+const [SHUTDOWN, RESET, RESUME] = ['event=0 ', 'event=2 ', 'event=4 '];
 
 export class ShutdownLog {
   /** For `-d`. */
   static readonly ITEMS = [POWER_OFF, QMP_EVENT].map((name) => `trace:${name}`);
+  onReset: () => void = () => {};
   hasPoweredOff = false;
   /** By a power-off, or by any kind of reset under -no-reboot. */
   hasShutDown = false;
@@ -19,6 +20,7 @@ export class ShutdownLog {
     if (line.includes(QMP_EVENT)) {
       this.hasResumed ||= line.includes(RESUME);
       this.hasShutDown ||= this.hasResumed && line.includes(SHUTDOWN);
+      if (this.hasResumed && line.includes(RESET)) this.onReset();
       return true;
     }
     if (!line.includes(POWER_OFF)) return false;

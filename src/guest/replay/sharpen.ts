@@ -42,7 +42,7 @@ export function sharpen(recorded: Recorded, fault: GuestFault, errand: Errand): 
   const { history } = recorded;
   return atFault(recorded, fault, errand, async (replay, capture, ip) => {
     history.keepCapture(fault, capture);
-    const chain = history.chains.find((each) => each.includes(fault));
+    const chain = history.allChains.find((each) => each.includes(fault));
     if (!chain || !(await getsPast(replay, fault, ip))) return;
     // An instruction that can be got past is not what the guest died of, unless its last try was the end.
     const last = chain.at(-1);

@@ -6,6 +6,7 @@
 #   QUITS   its handler ends QEMU                         SLOW    its handler takes a few tenths of a second
 #   ADRIFT  then maps a page to no memory, and runs there USER    then makes a write in user mode, whose process is killed
 #   ALONE   then loads a directory without the kernel     CHATTY  first prints 20,000 dots, and never waits for its UART
+#   PANICS  its handler asks for a reset
 #   BY_KEYBOARD, BY_CHIPSET, BY_PORT_A                    its handler's first instruction asks for a reset in that way
         .code32
         .set HEAP, 0x200000
@@ -139,6 +140,11 @@ halt:   hlt
 trap:
         .ifdef RESETS
         out %al, %dx
+        jmp halt
+        .endif
+        .ifdef PANICS
+        mov $0xfe, %al
+        out %al, $0x64
         jmp halt
         .endif
         .ifdef QUITS

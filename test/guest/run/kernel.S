@@ -4,6 +4,7 @@
 #   MENDS   its handler maps the page, and then hangs      ECHO   echoes what is typed, until a q
 #   CRASH   then writes through a null pointer             EXIT   then powers off with status 7
 #   SECOND  hart 1 does all this, and hart 0 waits         QUITS  its handler powers off
+#   REBOOT  then asks for a reset                          PANICS its handler asks for a reset
         .option norelax
         .equ UART, 0x10000000
         .equ FINISHER, 0x100000
@@ -98,11 +99,24 @@ crash:  sd zero, 16(zero)
         li t1, (7 << 16) | 0x3333
         sw t1, 0(t0)
         .endif
+        .ifdef REBOOT
+        # QEMU 7.2 keeps satp over a reset, and the next boot would crash on it.
+        csrw satp, zero
+        li t0, FINISHER
+        li t1, 0x7777
+        sw t1, 0(t0)
+        .endif
 halt:   wfi
         j halt
 
         .balign 4
 trap:
+        .ifdef PANICS
+        li t0, 0x40000000 + FINISHER
+        li t1, 0x7777
+        sw t1, 0(t0)
+        j halt
+        .endif
         .ifdef QUITS
         li t0, 0x40000000 + FINISHER
         li t1, 0x5555

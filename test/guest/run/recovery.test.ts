@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { describeGuests } from '../../support/qemu.ts';
+import { startMmudbg } from '../../support/files.ts';
+import { describeGuests, until } from '../../support/qemu.ts';
 import { ofType } from '../../support/session.ts';
 import { commandFor, SERIAL } from './kernels.ts';
 import { runUntil } from './running.ts';
@@ -39,6 +40,22 @@ for (const target of ['riscv64', 'x86']) {
         const { status, records } = await run(['CRASH', 'QUITS'], ['why'], options);
         expect(records).toMatchObject([{ reason: 'exit' }, { va: '0x10', verdict: 'access' }]);
         expect(status).toBe(1);
+      });
+
+      test('a handler that reboots is a crash, and no trap loop', async () => {
+        const { status, records } = await run(['CRASH', 'PANICS'], ['why'], options);
+        // A recorded PC is held at its reset.
+        const reason = target === 'x86' && options.length === 0 ? 'exit' : 'reset';
+        expect(records).toMatchObject([{ reason }, { va: '0x10', verdict: 'access' }]);
+        expect(status).toBe(1);
+      });
+
+      test('a reboot after a recovery is no crash', async () => {
+        const command = [...commandFor(target, 'PROBE', 'REBOOT'), ...SERIAL];
+        const { child, output, finished } = startMmudbg(['run', ...options, '--', ...command]);
+        await until(() => output.stdout.startsWith('>>>') || child.exitCode !== null);
+        child.kill('SIGTERM');
+        expect(await finished).toMatchObject({ status: 143, stdout: expect.stringMatching(/^>{3,}$/) });
       });
 
       test('a handler that mends nothing is a trap loop', async () => {
