@@ -213,3 +213,27 @@ test.each([
   const answers = await machine.run(untagged.map(({ va }) => `translate ${va}`));
   expect(answers.map(({ va, pa }) => ({ va, pa }))).toEqual(untagged);
 });
+
+test("a direct map's table that covers the real tables is no root", async () => {
+  const roots = [0x100000, 0x110000];
+  const machine = await debugging(
+    'machine x86 ram=8M',
+    roots
+      .flatMap((root) => [
+        `poke32 ${hex(root + 4 * 768)} ${hex(root + 0x1003)}`,
+        `fill32 ${hex(root + 0x1000)} 32 0x100003 0x1000`,
+        `fill32 ${hex(root + 4)} 8 ${hex(root + 0x2007)} 0x1000`,
+        Array.from(
+          { length: 8 },
+          (_, table) => `fill32 ${hex(root + 0x2000 + table * 0x1000)} 20 0x500007 0x1000`,
+        ),
+      ])
+      .flat(),
+  );
+  expect((await machine.run('roots')).map(({ pa }) => pa)).toEqual(roots.map(hex));
+});
+
+test('poison that reads as supersections is no root', async () => {
+  const machine = await debugging('machine arm32 ram=1M ram-base=0', 'fill32 0x10000 8192 0xdeadbeef');
+  expect(await machine.run('roots')).toEqual([]);
+});

@@ -40,6 +40,9 @@ export type Tally = typeof NOTHING & {
 
 /** Code gives the entries of one table a few combinations of flags, and data has many. */
 const MOST_PATTERNS = 16;
+const SHORTEST_ROW = 16;
+/** So many equal entries make one large page. More are poison. */
+const LARGEST_GROUP = 16;
 /** This many more flaws than leaves end the count. */
 const HOPELESS = 12;
 /** It takes this many leaves to make up for a flaw. */
@@ -74,6 +77,7 @@ export class Tallier {
     const tally = this.count(top, pa, anchors);
     const slot = tally.children.findLast((child) => child.selfMapSlot !== undefined)?.selfMapSlot;
     if (tree.selfMapDepth && slot !== undefined) tally.selfMapSlot ??= slot;
+    if (isDirectMap(tally)) return undefined;
     // A table of pages that maps itself and the tables above it looks self-mapped, but then also hangs under itself.
     const isAgain = (table: Tally) => table !== tally && table.pa === pa;
     return tally.selfMapSlot !== undefined && [...tablesOf(tally, new Set())].some(isAgain)
@@ -102,6 +106,7 @@ export class Tallier {
     const leafFlags = flags | Number((level.span - 1n) & 0xf_f000n);
     const { validBits = 1 } = this.census.glance;
     let previous: Pa | undefined;
+    let [lastValue, equals] = [0n, 0];
     for (let index = 0; index < level.count; index++) {
       const low = view.getInt32(index * level.stride, true);
       if (!(low & validBits)) {
@@ -112,7 +117,9 @@ export class Tallier {
       const decoded = level.decode(value, index);
       tally.lastIndex = index;
       patterns.add(low & (decoded.kind === 'leaf' ? leafFlags : flags));
-      if (isFiller(low) || patterns.size > MOST_PATTERNS) tally.flaws++;
+      [lastValue, equals] = [value, value === lastValue ? equals + 1 : 1];
+      const isPoison = equals > LARGEST_GROUP && decoded.kind === 'leaf' && decoded.pa !== previous;
+      if (isFiller(low) || isPoison || patterns.size > MOST_PATTERNS) tally.flaws++;
       else if (decoded.kind === 'leaf' && !isMisaligned(value, level)) {
         this.countLeaf(tally, decoded, value, previous);
         tally.firstLeaf ??= { offset: BigInt(index) * level.span, pa: decoded.pa };
@@ -139,6 +146,21 @@ export class Tallier {
     if (pa === previous) tally.repeats++;
     else if (isSequel || this.memory.holds(pa, 1)) tally.credibleLeaves++;
   }
+}
+
+/**
+ * A table of a direct map that covers the real tables leads to more than any root. Its frames are in a row, which those of
+ * tables may be too; but it lies among them itself, or they point at each other.
+ */
+function isDirectMap({ pa, children, selfMapSlot }: Tally): boolean {
+  const isNext = (index: number, step: bigint) =>
+    children[index + 1]?.pa === (children[index]?.pa ?? 0n) + step;
+  const inRow = new Set(children.filter((_, index) => isNext(index, 4096n)).map((child) => child.pa));
+  if (inRow.size < SHORTEST_ROW) return false;
+  const isAmongThem =
+    selfMapSlot !== undefined &&
+    children.some((child, index) => child.pa === pa - 4096n && isNext(index, 8192n));
+  return isAmongThem || children.some((child) => child.children.some((below) => inRow.has(below.pa)));
 }
 
 /** A leaf that is read a level too high has address bits below its size. */
