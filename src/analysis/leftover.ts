@@ -15,6 +15,13 @@ export function isWild({ decoded }: EntryRead, memory: PhysicalMemory): boolean 
   return 'pa' in decoded && !memory.holds(decoded.pa, 1);
 }
 
+/** An entry whose value nearly all the others have too. */
+export function fillerOf(entries: readonly EntryRead[]): EntryRead | undefined {
+  const middle = entries[entries.length >> 1];
+  const alike = entries.filter(({ value }) => value === middle?.value);
+  return entries.length >= 16 && alike.length >= 0.8 * entries.length ? middle : undefined;
+}
+
 /**
  * A guess that a table was never cleared. Code gives its entries a few combinations of flags, even
  * when they are all wrong; data has many, or one poison value nearly throughout.
@@ -24,12 +31,11 @@ export function looksLikeLeftover(entries: readonly EntryRead[], memory: Physica
   if (entries.length < 6 || present.length === 0 || entries[0]?.level.codec.isSchematic) return false;
   const isMostlyWild = () =>
     present.filter((entry) => isWild(entry, memory)).length >= Math.max(FEWEST_WILD, 0.8 * present.length);
-  const filler = entries[entries.length >> 1]?.value ?? 0n;
-  if (
-    entries.length >= 16 &&
-    entries.filter(({ value }) => value === filler).length >= 0.8 * entries.length
-  ) {
-    return /^(..)\1+$/.test(padHex(filler, 2 * (entries[0]?.size ?? 0))) || isMostlyWild();
+  const filler = fillerOf(entries);
+  if (filler) {
+    const { value, size, decoded, level } = filler;
+    const isNonsense = decoded.kind === 'invalid' && !memory.holds(level.codec.addressIn(value), 1);
+    return /^(..)\1+$/.test(padHex(value, 2 * size)) || isNonsense || isMostlyWild();
   }
   const patternsIn = (some: readonly EntryRead[]) =>
     new Set(some.map(({ value, level }) => Number(value & level.codec.chosenFlags))).size;

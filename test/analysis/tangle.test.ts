@@ -43,10 +43,32 @@ test('check blames the root of a tangle and nothing else', async () => {
   expect((await (await debugging()).last('help tangled-tables')).text).toContain('garbage');
 });
 
-test('why does not approve of a way through a tangle, and mentions it at a fault', async () => {
+test('why blames the root of a tangle, whether that allows an access or not', async () => {
   const machine = await tangle();
   expect(await machine.last('why 0x123')).toMatchObject({ verdict: 'register', blame: ['cr3'], fix: [] });
-  expect((await machine.last('why 0x100123')).message).toMatch(/the root is\s+probably garbage/);
+  expect(await machine.last('why 0x100123')).toMatchObject({
+    verdict: 'register',
+    blame: ['cr3'],
+    fix: [],
+    message: expect.stringMatching(/CR3 probably leads to garbage, which refuses/),
+  });
+});
+
+test('a directory of poison is told as that, and no entry of it is mended', async () => {
+  const machine = await debugging(
+    'machine x86 ram=32M',
+    'fill32 0x1000 1024 0xdeadbeef',
+    'set cr4 0x10',
+    'set cr3 0x1000',
+    'set cr0 0x80010011',
+  );
+  expect(await machine.last('why 0x401000')).toMatchObject({
+    fix: [],
+    message: expect.stringContaining('holds other data'),
+  });
+  expect(ofType(await machine.run('check'), 'finding')).toMatchObject([
+    { rule: 'leftover-data', message: expect.stringContaining('filled with 0xdeadbeef') },
+  ]);
 });
 
 test('a search of a tangle ends, and says that it is not whole', async () => {

@@ -2,7 +2,7 @@ import { X86_32 } from '../../arch/common/rule-examples.ts';
 import type { Rule } from '../../arch/contract/rule.ts';
 import { entryAt } from '../../arch/radix/causes.ts';
 import { hex } from '../../core/format.ts';
-import { isWild } from '../leftover.ts';
+import { fillerOf, isWild } from '../leftover.ts';
 
 export const leftoverData: Rule = {
   name: 'leftover-data',
@@ -16,10 +16,13 @@ export const leftoverData: Rule = {
       const { pa, title, parent, tree, entries } = table;
       const wild = entries.filter((entry) => isWild(entry, memory));
       const owner = parent ? entryAt(parent.entry) : tree.register.toUpperCase();
+      const filler = fillerOf(entries);
       const evidence =
         wild.length > 0
           ? `${wild.length} of its ${entries.length} entries are malformed or lead outside memory`
-          : 'the flags of its entries follow no pattern';
+          : filler
+            ? `it is filled with ${hex(filler.value)}`
+            : 'the flags of its entries follow no pattern';
       yield {
         severity: wild.some(({ decoded }) => decoded.kind !== 'leaf') ? 'error' : 'warning',
         message: `the ${title} at ${hex(pa)}, which ${owner} points at, looks like leftover data: ${evidence}`,

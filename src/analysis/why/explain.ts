@@ -14,6 +14,7 @@ import { onceFetched, type Work } from '../work.ts';
 import { needOfRegister } from './disagreement.ts';
 import { caveatsOn, doubtAbout } from './doubt.ts';
 import { type Judgement, judgeFailure } from './failure.ts';
+import { throughGarbage } from './garbage.ts';
 import { type Weighed, weighNested } from './nested.ts';
 import { byTheList } from './pasted.ts';
 import { fetchFromDevice, widerAccess } from './provisos.ts';
@@ -114,15 +115,12 @@ function* weigh(machine: Machine, question: Question): Work<Explanation> {
   const around = yield* Surroundings.around(machine, va);
   return yield* onceFetched(() => {
     const scene = new Scene(machine, question, around);
-    const findings = tlb === 'bypass' ? [] : checkPath(machine, va);
-    const judgement =
-      ending.outcome === 'ok'
-        ? judgeSuccess(scene, ending.pa, findings)
-        : { ...judgeFailure(scene), causes: scene.causes, remarks: [] };
+    const findings = tlb === 'bypass' || around.isGarbage ? [] : checkPath(machine, va);
+    const judgement = ending.outcome === 'ok' ? judgeSuccess(scene, ending.pa, findings) : ofFailure(scene);
     const { reading, causes } = judgement;
     const remarks = [
       ...judgement.remarks,
-      ...(around.isGarbage && ending.outcome !== 'ok' ? [`${TANGLE}: ${TANGLE_REMEDY}`] : []),
+
       ...(ending.outcome === 'ok' ? [...widerAccess(scene), ...fetchFromDevice(scene, findings)] : []),
       ...(scene.structure?.part
         ? [
@@ -139,6 +137,14 @@ function* weigh(machine: Machine, question: Question): Work<Explanation> {
     ];
     return { ...judgement, remarks, blame: [...new Set(reading.blame ?? blameOf(causes))] };
   });
+}
+
+/** No entry of garbage is worth mending, but a null pointer is one under any root. */
+function ofFailure(scene: Scene): Judgement & Pick<Explanation, 'causes' | 'remarks'> {
+  const { causes, around } = scene;
+  const judgement = judgeFailure(scene);
+  if (around.isGarbage && judgement.reading.verdict === 'tables') return { ...throughGarbage(scene), causes };
+  return { ...judgement, causes, remarks: around.isGarbage ? [`${TANGLE}: ${TANGLE_REMEDY}`] : [] };
 }
 
 function remarkOn(

@@ -110,7 +110,8 @@ function notATable(scene: Scene): Reading | undefined {
   const table = entry.pa - BigInt(entry.index * entry.level.stride);
   return {
     verdict: 'tables',
-    weight: WEIGHT.strong + 6,
+    // Data is malformed by chance, so that is no better a reading.
+    weight: scene.last?.decoded.kind === 'invalid' ? WEIGHT.certain + 1 : WEIGHT.strong + 6,
     text: `the ${entry.level.title} at ${hex(table)} holds other data: it was never cleared, has been freed while in use, or ${owner} points at the wrong frame`,
     blame: [entry.pa, parent?.pa ?? root, ...scene.causes.flatMap(({ culprits }) => culprits)],
     isFinal: true,

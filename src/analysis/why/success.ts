@@ -9,9 +9,9 @@ import { tableSize } from '../../core/table-format.ts';
 import type { RuleFinding } from '../findings.ts';
 import { frameOutsideMemory } from '../path.ts';
 import { withChanges } from '../suppose.ts';
-import { TANGLE } from '../tangle.ts';
 import { findEntrySlip, misplacedFrame } from './entry-slips.ts';
 import { type Judgement, registerSlip, verdictOf } from './failure.ts';
+import { throughGarbage } from './garbage.ts';
 import { type Reading, WEIGHT } from './reading.ts';
 import { modeSlips } from './register-slips.ts';
 import { remedyFor } from './remedy.ts';
@@ -61,13 +61,6 @@ function untranslated(scene: Scene, pa: Pa): SuccessJudgement {
     space.kind === 'none' ? space.reason : 'in this mode or at this address, the CPU uses no tables',
   );
   return { reading, causes: [], remarks: [...emptiness(scene, pa), ...remarks] };
-}
-
-function throughGarbage({ machine, va }: Scene): SuccessJudgement {
-  const register = machine.mmu.tables.treeOf?.(va).register ?? 'root';
-  const text = `${register.toUpperCase()} probably leads to garbage, which allows this by chance: ${TANGLE}`;
-  const reading: Reading = { verdict: 'register', text, weight: WEIGHT.likely, blame: [register] };
-  return { reading, causes: [], remarks: ['`roots` lists likely roots'] };
 }
 
 /** `findings` are those of `check` on the entries that the walk went through. */
