@@ -30,9 +30,14 @@ export async function manyPokes(folder) {
 }
 
 export async function garbage(folder) {
+  await garbageUnder(folder, '4-level', 8, PAGING_ON);
+  await garbageUnder(folder, '2-level', 4, ['-e', 'set cr3 1000\nset cr0 80010011']);
+}
+
+async function garbageUnder(folder, tables, entrySize, pagingOn) {
   const path = join(folder, 'garbage.raw');
   const image = Buffer.alloc(GARBAGE_PAGES * 4096);
-  for (let [offset, random] = [0, 1]; offset < image.length; offset += 8) {
+  for (let [offset, random] = [0, 1]; offset < image.length; offset += entrySize) {
     random = (random * 48_271) % 2_147_483_647;
     image.writeUInt32LE((random % GARBAGE_PAGES) * 4096 + 7, offset);
   }
@@ -40,13 +45,13 @@ export async function garbage(folder) {
   const [node, ...times] = await inTurns(5, [
     () => timeNode(['-e', '0']),
     ...QUESTIONS.map(
-      (question) => () => timeNode([BIN, path, ...PAGING_ON, '-e', question], question === 'check' ? 1 : 0),
+      (question) => () => timeNode([BIN, path, ...pagingOn, '-e', question], question === 'check' ? 1 : 0),
     ),
   ]);
   const worst = Math.max(...times);
   const [name] = QUESTIONS[times.indexOf(worst)].split(/ (?=\d|text|without)/);
   print(
-    `the slowest command on cyclic garbage, \`${name}\``,
+    `the slowest command on cyclic ${tables} garbage, \`${name}\``,
     `${worst.toFixed(0)} ms`,
     `\`node -e 0\`: ${node.toFixed(0)} ms`,
     `${(worst / node).toFixed(2)}×`,
