@@ -5,6 +5,7 @@
 #   CRASH   then writes through a null pointer             EXIT   then powers off with status 7
 #   SECOND  hart 1 does all this, and hart 0 waits         QUITS  its handler powers off
 #   REBOOT  then asks for a reset                          PANICS its handler asks for a reset
+#   STORM   with AGAIN, 30,000 times
         .option norelax
         .equ UART, 0x10000000
         .equ FINISHER, 0x100000
@@ -76,6 +77,9 @@ main:   la t1, root
         .endif
         .ifdef AGAIN
         li s2, 300
+        .ifdef STORM
+        li s2, 30000
+        .endif
 1:      sd zero, leaves, t0
         sfence.vma
         sd zero, 0(s0)

@@ -117,3 +117,11 @@ describeGuests('x86', 'a handler that resets the machine', () => {
     expect(status).toBe(1);
   });
 });
+
+describeGuests('riscv64', 'a guest that recovers from one fault 30,000 times', () => {
+  test.each([[[]], [['--no-record']]])('has not crashed, with %j', async (options) => {
+    const command = [...commandFor('riscv64', 'AGAIN', 'STORM', 'EXIT'), ...SERIAL];
+    const { status, records } = await runUntil(command, [], options);
+    expect({ status, records }).toMatchObject({ status: 7, records: [{ type: 'stop', reason: 'exit' }] });
+  });
+});
