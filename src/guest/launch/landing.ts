@@ -3,6 +3,7 @@ import { adrift } from '../faults/adrift.ts';
 import type { GuestFault } from '../faults/history.ts';
 import type { FaultWatch } from '../faults/watch.ts';
 import type { GuestStop, GuestStopReason } from '../guest.ts';
+import { isQuickToCatch } from '../replay/catch-fault.ts';
 import type { Recording } from '../replay/recording.ts';
 import type { Errand } from '../replay/replay.ts';
 import { isLoopInReplay, type Recorded, sharpen, standIn } from '../replay/sharpen.ts';
@@ -79,7 +80,7 @@ export class Landing {
 
   /** Makes a stop exact by replaying, where that is quick, or the only way to any state. */
   async improved(first: GuestStop, ranMs: number): Promise<GuestStop> {
-    const isQuick = ranMs < QUICK_RUN_MS;
+    const isQuick = ranMs < QUICK_RUN_MS && (!first.fault || isQuickToCatch(first.fault));
     const stop = this.withoutGuessing(isQuick ? await this.sharpened(first) : first);
     const { fault } = stop;
     if (!fault || !this.recorded || !this.stub.connection.failure || !(isQuick || this.endless)) return stop;
