@@ -192,7 +192,7 @@ function contentOf(view: View, inner: Size): Content {
 export function MemoryPane(props: PaneProps) {
   const { view } = props;
   const { memory, changes, session } = view;
-  const { machine, guest } = session;
+  const { machine } = session;
   const { pa, size, table, title } = memory.at;
   const place = [
     pa,
@@ -211,8 +211,7 @@ export function MemoryPane(props: PaneProps) {
     machine.registers.revision,
     changes.leftMemoryAlone || changes,
   ];
-  // A guest's memory may have come since.
-  const inputs = guest ? undefined : [...place, ...state];
+  const inputs = [...place, ...state];
   return (
     <Pane id="memory" name="Memory" inputs={inputs} content={(inner) => contentOf(view, inner)} {...props} />
   );

@@ -79,14 +79,16 @@ interface FrameProps extends PaneProps {
   readonly id?: PaneId;
   readonly name: string;
   /** All that the content is made from. With it, the pane is drawn again only when some of that changes. */
-  readonly inputs?: readonly unknown[] | undefined;
+  readonly inputs?: readonly unknown[];
   /** Gets the size inside the border. */
   content(inner: Size): Content;
 }
 
 /** A pane with a border and a title. The one with the focus has its name in inverse, and a full-strength border. */
 export function Pane(props: FrameProps) {
-  const { view, id, inputs = [props] } = props;
+  const { view, id } = props;
+  // A guest's memory may have come since, which no input shows.
+  const inputs = (!view.session.guest && props.inputs) || [props];
   const surroundings = useContext(SurroundingsContext);
   const focused = !id || (view.focus === id && !view.page);
   return useBlock(props, [focused, surroundings, ...inputs], () => framed(props, focused, surroundings));

@@ -94,7 +94,7 @@ function measure({ session: { machine }, changes }: View): Size {
 
 export function TlbPane(props: PaneProps) {
   const { view } = props;
-  const { machine, timeline, guest } = view.session;
+  const { machine, timeline } = view.session;
   const news = newsOf(view);
   const event = timeline.history.newest?.event;
   const counters = TLB_COUNTERS.map((name) => machine.mmu.tlb.counter(name));
@@ -107,13 +107,5 @@ export function TlbPane(props: PaneProps) {
     view.scrollers.tlb.state,
     ...counters,
   ];
-  return (
-    <Pane
-      id="tlb"
-      name="TLB"
-      inputs={guest ? undefined : inputs}
-      content={(inner) => contentOf(view, inner)}
-      {...props}
-    />
-  );
+  return <Pane id="tlb" name="TLB" inputs={inputs} content={(inner) => contentOf(view, inner)} {...props} />;
 }
