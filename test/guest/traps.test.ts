@@ -1,7 +1,9 @@
 // A bare `why` on a guest that has faulted. The codes are those of the manuals.
+
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { TRAP_LOG as X86_LOG } from '../../src/arch/x86/trap-log.ts';
 import { attach } from '../../src/session/guest-control.ts';
 import { boot, describeGuests } from '../support/qemu.ts';
 import { Asker, asking } from '../support/questions.ts';
@@ -103,4 +105,16 @@ describeGuests('x86', 'an x86 guest', () => {
       story: expect.stringMatching(/CR2 is 0x400123, but no/),
     });
   });
+});
+
+test("x86's log is read though one CPU's line runs into another's", () => {
+  const events = [];
+  const reader = X86_LOG.reader((event) => events.push(event), false);
+  for (const line of [
+    '    12: v=0e e=0002 i=0 cpl=0 IP=0008:00100930 pc=00100930 SP=0010:001177f0check_exception old: 0xffffffff new 0xe',
+    'CR0=80000011 CR2=c0001000 CR3=00110000 CR4=00000000',
+    'EFER=0000000000000000',
+  ])
+    reader.take(line);
+  expect(events).toMatchObject([{ ip: 0x100930n, sp: 0x1177f0n, access: { va: 0xc0001000n } }]);
 });

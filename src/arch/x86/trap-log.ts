@@ -21,7 +21,9 @@ import { CR0 } from './registers.ts';
 /** The stub has no GDTR or IDTR, so they come from the monitor. */
 export const ALL_REGISTERS = 'info registers -a';
 
-const EVENT = /^ *\d+: v=(\w+) e=(\w+) i=(\d) cpl=(\d) IP=\w+:\w+ pc=(\w+) SP=\w+:(\w+)/;
+/** The widths matter: QEMU writes this line in pieces, and another CPU's may follow any of them. */
+const EVENT =
+  /^ *\d+: v=([\da-f]{2}) e=([\da-f]+) i=(\d) cpl=(\d) IP=\w+:\w+ pc=([\da-f]+) SP=\w+:([\da-f]{16}|[\da-f]{8})/;
 const CHECK = /^check_exception old: (0x\w+) new/;
 const RESET = /^CPU Reset \(CPU (\d+)\)/;
 const OTHER_LINES = /^(?:[A-Z][A-Z\d]{1,5} ?=|Servicing |SMM: |Triple fault)/;
