@@ -42,6 +42,8 @@ export class Deafness {
     this.isJudging = true;
     await this.recording.untilFlushed();
     if (this.wait !== wait) return;
+    // The log has shown since that the guest is getting on.
+    if (wait.suspect.recovered) return this.noteHeard();
     this.qemu.kill('SIGSTOP');
     const { ip } = wait.suspect.logged;
     this.patienceMs.set(ip, 8 * (this.patienceMs.get(ip) ?? DEAF_MS));
