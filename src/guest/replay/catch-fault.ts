@@ -20,14 +20,17 @@ export const isQuickToCatch = ({ number }: GuestFault): boolean => number <= 500
 /** Stops a replay before the first instruction of a fault's handler, which is one of `handlers` if that is known. */
 export async function catchFault(
   replay: Replay,
-  { logged }: GuestFault,
+  { logged, number }: GuestFault,
   ip: Va,
   handlers: readonly Va[],
 ): Promise<Capture> {
   const { tracer } = replay;
   const own = { va: ip, purpose: PURPOSE };
   const others = handlers.filter((va) => va !== own.va).map((va) => ({ va, purpose: PURPOSE }));
-  await tracer.insert([own, ...others]);
+  // A handler is stopped at for every fault before this one, so after many it is a last resort.
+  const isOfData = logged.access !== undefined && logged.access.kind !== 'fetch' && !logged.isInDelivery;
+  const spared = isOfData && number > MOST_HITS ? others : [];
+  await tracer.insert(spared.length > 0 ? [own] : [own, ...others]);
   let [hits, isExact] = [0, false];
   let before: RegisterValues | undefined;
   while (await replay.next()) {
@@ -35,7 +38,8 @@ export async function catchFault(
     before = isOwn && tracer.stub.profile.vectors?.banked ? await tracer.general() : undefined;
     await tracer.step();
     isExact = replay.hasArrived;
-    if (isOwn && ++hits === MOST_HITS && others.length > 0) await tracer.remove([own]);
+    if (isOwn && ++hits === MOST_HITS && others.length > 0)
+      await Promise.all([tracer.remove([own]), tracer.insert(spared)]);
   }
   await tracer.remove([own, ...others]);
   const snapshot = await tracer.stub.snapshot();
