@@ -52,6 +52,8 @@ export class FaultHistory {
   /** By instruction, for those that were found to fault often in good health. */
   private readonly patience = new Map<Va | undefined, number>();
   private readonly captured: GuestFault[] = [];
+  /** The instructions that have faulted and been got past. */
+  private readonly survivors = new Set<Va | undefined>();
   /** Nothing that the guest does after a reset bears on these. */
   private beforeReset: Chain[] = [];
 
@@ -112,6 +114,11 @@ export class FaultHistory {
     if (mode === 'user' || faultMode === 'user' || !isInHandler) this.settle(state.faults, state.faults);
   }
 
+  /** With several CPUs, the end may find one of them in the middle of demand paging. */
+  mayBeUnderWay({ ip, mode }: GuestFault): boolean {
+    return this.cpuCount > 1 && mode !== 'user' && ip !== undefined && this.survivors.has(ip);
+  }
+
   noteReset(): void {
     this.beforeReset = this.allChains;
     this.chainsByCpu.clear();
@@ -122,6 +129,7 @@ export class FaultHistory {
   settle(chain: Chain, faults: readonly GuestFault[], recovered: boolean | 'unknown' = true): void {
     const settled = new Set(faults);
     for (const fault of settled) fault.recovered = recovered === 'unknown' ? undefined : recovered;
+    for (const { ip } of recovered === true ? settled : []) this.survivors.add(ip);
     chain.splice(0, chain.length, ...chain.filter((fault) => !settled.has(fault)));
   }
 

@@ -157,7 +157,7 @@ export class FaultWatch {
         fault.mode === 'user' ||
         this.lasting.has(fault) ||
         this.resumePointsOf(fault).every((va) => stakeout.isArmed(va));
-      if (last && !this.fatal && !isWatched(last)) {
+      if (last && !this.fatal && (!isWatched(last) || history.mayBeUnderWay(last))) {
         open.push(...chain);
         if (this.stakes !== 'none') history.settle(chain, chain, 'unknown');
       }
