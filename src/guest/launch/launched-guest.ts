@@ -114,8 +114,7 @@ export class LaunchedGuest extends Guest {
 
   /** It has asked for a reboot, which a recorded PC cannot be given. */
   get awaitsReboot(): boolean {
-    const isHeld = this.recording !== undefined && this.snapshot.shutDown && !this.command.has('-no-reboot');
-    return isHeld && !this.landing.hasFailed && !this.launch.shutdowns.hasPoweredOff;
+    return this.isHeldAtReset && !this.landing.hasFailed;
   }
 
   /** Whether `--record` could work on its board. */
@@ -187,6 +186,11 @@ export class LaunchedGuest extends Guest {
     return isRoutine ? this.stub.glance(this.snapshot, cpu) : super.readStop(cpu, halt);
   }
 
+  private get isHeldAtReset(): boolean {
+    const { recording, snapshot, command, launch } = this;
+    return !!recording && snapshot.shutDown && !command.has('-no-reboot') && !launch.shutdowns.hasPoweredOff;
+  }
+
   /** By the log, which knows even when QEMU has forgotten. */
   private get hasShutDown(): boolean {
     return this.launch.shutdowns.hasShutDown;
@@ -206,6 +210,7 @@ export class LaunchedGuest extends Guest {
     const { reason, incident, fault } = stop;
     // The next boot may have come to grief before the guest could be stopped.
     if (fault && this.history.earlierChains.flat().includes(fault)) return { ...stop, reason: 'reset' };
+    if (fault && reason === 'exit' && this.isHeldAtReset) return { ...stop, reason: 'reset' };
     if (reason !== 'trap-loop' || !incident || !fault) return stop;
     const cause = this.loops.storyOf(fault, this.landing.endless);
     return cause ? { ...stop, incident: { ...incident, story: [...incident.story, cause] } } : stop;

@@ -44,9 +44,7 @@ for (const target of ['riscv64', 'x86']) {
 
       test('a handler that reboots is a crash, and no trap loop', async () => {
         const { status, records } = await run(['CRASH', 'PANICS'], ['why'], options);
-        // A recorded PC is held at its reset.
-        const reason = target === 'x86' && options.length === 0 ? 'exit' : 'reset';
-        expect(records).toMatchObject([{ reason }, { va: '0x10', verdict: 'access' }]);
+        expect(records).toMatchObject([{ reason: 'reset' }, { va: '0x10', verdict: 'access' }]);
         expect(status).toBe(1);
       });
 
