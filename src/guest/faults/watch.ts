@@ -52,10 +52,11 @@ export class FaultWatch {
     const before = this.latest;
     if (this.fatal) return false;
     if (event.event === 'triple-fault') this.fatal = this.latest;
-    else if (event.event === 'fault') this.latest = history.noteFault(event);
-    else history.noteProgress(event);
-    // One that is not listed again stands for the newest of its kind.
-    if (event.event === 'fault' && this.latest) this.lasting.delete(this.latest);
+    else if (event.event === 'fault') {
+      this.latest = history.noteFault(event);
+      // One that is not listed again stands for the newest of its kind.
+      this.lasting.delete(this.latest);
+    } else history.noteProgress(event);
     // A triple fault stops the guest by itself, and an interrupt that meets the reset can hang a recording QEMU.
     if (this.fatal) return false;
     if (history.suspect) return true;

@@ -208,10 +208,11 @@ export class LaunchedGuest extends Guest {
 
   private withCause(stop: GuestStop): GuestStop {
     const { reason, incident, fault } = stop;
+    if (!fault) return stop;
     // The next boot may have come to grief before the guest could be stopped.
-    if (fault && this.history.earlierChains.flat().includes(fault)) return { ...stop, reason: 'reset' };
-    if (fault && reason === 'exit' && this.isHeldAtReset) return { ...stop, reason: 'reset' };
-    if (reason !== 'trap-loop' || !incident || !fault) return stop;
+    const isOfEarlierBoot = this.history.earlierChains.flat().includes(fault);
+    if (isOfEarlierBoot || (reason === 'exit' && this.isHeldAtReset)) return { ...stop, reason: 'reset' };
+    if (reason !== 'trap-loop' || !incident) return stop;
     const cause = this.loops.storyOf(fault, this.landing.endless);
     return cause ? { ...stop, incident: { ...incident, story: [...incident.story, cause] } } : stop;
   }
@@ -307,7 +308,6 @@ export class LaunchedGuest extends Guest {
     this.recording?.keepBounded();
     const before = launch.reader?.beforeReset?.(this.snapshot.reading);
     if (before) this.snapshot = stub.snapshotOf(before, this.snapshot.memory);
-
     const captured = await retrying(() => watch.look(this.snapshot));
     await retrying(() => watch.review(this.snapshot));
     return captured;
