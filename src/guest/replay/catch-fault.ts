@@ -14,7 +14,7 @@ const PURPOSE: Purpose = { name: 'breakpoints before a replayed fault', risk: 'i
 const MOST_HITS = 64;
 const FOLLOW_MS = 500;
 
-/** A replay stops at every fault on its way, a few thousand times a second. */
+/** A replay may have to stop at every fault on its way, a few thousand times a second. */
 export const isQuickToCatch = ({ number }: GuestFault): boolean => number <= 5000;
 
 /** Stops a replay before the first instruction of a fault's handler, which is one of `handlers` if that is known. */
