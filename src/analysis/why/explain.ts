@@ -120,7 +120,6 @@ function* weigh(machine: Machine, question: Question): Work<Explanation> {
     const { reading, causes } = judgement;
     const remarks = [
       ...judgement.remarks,
-
       ...(ending.outcome === 'ok' ? [...widerAccess(scene), ...fetchFromDevice(scene, findings)] : []),
       ...(scene.structure?.part
         ? [

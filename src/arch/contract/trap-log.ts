@@ -58,7 +58,6 @@ export interface TrapLogReader {
 export interface TrapLog {
   /** The items of `-d` that it needs beside `int`. */
   readonly otherItems?: readonly string[];
-
   /** It has every return from a handler. */
   readonly tellsReturns?: boolean;
   /** `hasFirmware` says that something else than the kernel starts first. */

@@ -159,7 +159,6 @@ function hasReturned(machine: MachineView, { ip, sp = 0n }: LoggedFault): boolea
 
 export const TRAP_LOG: TrapLog = {
   otherItems: ['cpu_reset'],
-
   reader: (tell) => new Reader(tell),
   cpuOf,
   resumePoints: (ip) => Array.from({ length: LONGEST_INSTRUCTION + 1 }, (_, length) => ip + BigInt(length)),

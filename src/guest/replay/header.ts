@@ -26,7 +26,6 @@ export async function askHeader(program: string, workplace: Workplace): Promise<
   ];
   const qemu = new QemuProcess(program, options, workplace);
   qemu.child.stderr.resume();
-
   qemu.input.write('quit\n');
   await qemu.endsWithin(PATIENCE_MS);
   await qemu.end(true);

@@ -71,7 +71,6 @@ export class Replay {
     );
     const { child } = launch.qemu;
     let complaint = '';
-
     child.stderr.on('data', (data) => {
       complaint = String(data).trim().split('\n').at(-1) ?? '';
     });
